@@ -1,0 +1,19 @@
+using System.Collections.Concurrent;
+
+namespace EdgeNode.Core.Health;
+
+/// <summary>Probes that complete only while a loop of the node makes progress. A watchdog is fed when all of them do.</summary>
+public sealed class Heartbeats
+{
+    private readonly ConcurrentDictionary<string, Func<CancellationToken, Task>> _probes = new();
+
+    public void Add(string name, Func<CancellationToken, Task> probe) => _probes[name] = probe;
+
+    /// <returns>The names of the loops that had not answered when the token was cancelled. A probe that fails has answered.</returns>
+    public async Task<IReadOnlyList<string>> FindStuckAsync(CancellationToken deadline)
+    {
+        var running = _probes.Select(probe => (Name: probe.Key, Task: probe.Value(deadline))).ToList();
+        await Task.WhenAll(running.Select(probe => probe.Task)).WaitAsync(deadline).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        return [.. running.Where(probe => !probe.Task.IsCompleted || probe.Task.IsCanceled).Select(probe => probe.Name)];
+    }
+}

@@ -1,0 +1,65 @@
+using System.Runtime.InteropServices;
+using Microsoft.Win32.SafeHandles;
+
+namespace EdgeNode.Core;
+
+/// <summary>The few system calls that the base library does not offer.</summary>
+public static partial class Posix
+{
+    private const int ReadOnlyCloseOnExec = 0x80000;
+    private const int DontNeed = 4;
+    private const int TimeError = 5;
+    private const int ExclusiveWithoutWaiting = 2 | 4;
+
+    public static SafeFileHandle OpenFolder(string path)
+    {
+        var descriptor = open(path, ReadOnlyCloseOnExec);
+        return descriptor >= 0
+            ? new SafeFileHandle(descriptor, ownsHandle: true)
+            : throw new IOException($"Cannot open {path}: {Marshal.GetLastPInvokeErrorMessage()}");
+    }
+
+    /// <summary>Makes a rename or a deletion in this folder survive a power cut.</summary>
+    public static void SyncFolder(string path)
+    {
+        using var folder = OpenFolder(path);
+        RandomAccess.FlushToDisk(folder);
+    }
+
+    /// <summary>Takes a lock that ends with the handle or the process. False when another holds it.</summary>
+    public static bool TryLock(SafeFileHandle file) => flock((int)file.DangerousGetHandle(), ExclusiveWithoutWaiting) == 0;
+
+    /// <summary>Ends the lock at once, even while a child between fork and exec still shares the descriptor.</summary>
+    public static void Unlock(SafeFileHandle file) => _ = flock((int)file.DangerousGetHandle(), 8);
+
+    /// <summary>Whether a time service has the kernel's clock in step. The call only reads.</summary>
+    public static unsafe bool IsClockSynchronised()
+    {
+        var timex = stackalloc byte[256];
+        return adjtimex(timex) is >= 0 and not TimeError;
+    }
+
+    /// <summary>Takes read-only pages of a mapped file out of the resident set. They come back if they are touched again.</summary>
+    public static void DropPages(nint start, long length)
+    {
+        var page = Environment.SystemPageSize;
+        var first = (start + page - 1) / page * page;
+        var last = (start + length) / page * page;
+        if (last > first)
+        {
+            _ = madvise(first, (nuint)(last - first), DontNeed);
+        }
+    }
+
+    [LibraryImport("libc", SetLastError = true, StringMarshalling = StringMarshalling.Utf8)]
+    private static partial int open(string path, int flags);
+
+    [LibraryImport("libc")]
+    private static partial int flock(int descriptor, int operation);
+
+    [LibraryImport("libc")]
+    private static unsafe partial int adjtimex(byte* timex);
+
+    [LibraryImport("libc")]
+    private static partial int madvise(nint start, nuint length, int advice);
+}

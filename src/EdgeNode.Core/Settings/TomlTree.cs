@@ -1,0 +1,96 @@
+using Tomlyn;
+using Tomlyn.Parsing;
+using Tomlyn.Syntax;
+
+namespace EdgeNode.Core.Settings;
+
+/// <summary>A TOML value that remembers its line.</summary>
+/// <param name="Value">A string, long, double or bool, a list of entries, or a <see cref="TomlTree"/>.</param>
+internal sealed record TomlEntry(int Line, object Value);
+
+/// <summary>A TOML table whose keys match in any letter case.</summary>
+internal sealed class TomlTree() : OrderedDictionary<string, TomlEntry>(StringComparer.OrdinalIgnoreCase)
+{
+    public static TomlTree Parse(string text, Action<int, string> report)
+    {
+        var root = new TomlTree();
+        DocumentSyntax document;
+        try
+        {
+            document = SyntaxParser.Parse(text, "settings", true);
+        }
+        catch (TomlException e)
+        {
+            report(e.Line ?? 0, $"not valid TOML: {e.Message}");
+            return root;
+        }
+
+        if (document.Diagnostics.FirstOrDefault(d => d.Kind == DiagnosticMessageKind.Error) is { } error)
+        {
+            report(error.Span.Start.Line + 1, $"not valid TOML: {error.Message.TrimEnd('.')}. Settings look like: name = \"shed\"");
+            return root;
+        }
+
+        root.AddAll(document.KeyValues, report);
+        foreach (var table in document.Tables)
+        {
+            if (table is TableArraySyntax)
+            {
+                report(LineOf(table), "a section's name stands in single brackets, like [mesh].");
+            }
+
+            root.Descend(NamesOf(table.Name!), LineOf(table.Name!), report).AddAll(table.Items, report);
+        }
+
+        return root;
+    }
+
+    private static int LineOf(SyntaxNode node) => node.Span.Start.Line + 1;
+
+    private static string[] NamesOf(KeySyntax key) => [NameOf(key.Key!), .. key.DotKeys.Select(dotted => NameOf(dotted.Key!))];
+
+    private static string NameOf(BareKeyOrStringValueSyntax key) => (key is BareKeySyntax bare ? bare.Key!.Text : ((StringValueSyntax)key).Value)!;
+
+    private static TomlEntry EntryOf(ValueSyntax value, int line, Action<int, string> report) => new(line, value switch
+    {
+        StringValueSyntax text => text.Value!,
+        IntegerValueSyntax integer => integer.Value,
+        FloatValueSyntax number => number.Value,
+        BooleanValueSyntax flag => flag.Value,
+        ArraySyntax array => array.Items.Select(item => EntryOf(item.Value!, line, report)).ToList(),
+        InlineTableSyntax table => new TomlTree().AddAll(table.Items.Select(item => item.KeyValue!), report),
+        _ => value,
+    });
+
+    private TomlTree AddAll(IEnumerable<KeyValueSyntax> pairs, Action<int, string> report)
+    {
+        foreach (var pair in pairs)
+        {
+            var (names, line) = (NamesOf(pair.Key!), LineOf(pair.Key!));
+            if (!Descend(names[..^1], line, report).TryAdd(names[^1], EntryOf(pair.Value!, line, report)))
+            {
+                report(line, $"'{names[^1]}' is set twice.");
+            }
+        }
+
+        return this;
+    }
+
+    private TomlTree Descend(string[] names, int line, Action<int, string> report)
+    {
+        var table = this;
+        foreach (var name in names)
+        {
+            table.TryAdd(name, new TomlEntry(line, new TomlTree()));
+            if (table[name].Value is not TomlTree inner)
+            {
+                report(line, $"'{name}' is both a value and a section.");
+                return [];
+            }
+
+            table = inner;
+        }
+
+        return table;
+    }
+}

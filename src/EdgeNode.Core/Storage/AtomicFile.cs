@@ -1,0 +1,38 @@
+namespace EdgeNode.Core.Storage;
+
+/// <summary>Replaces a file so that a power cut or a full disk leaves the old content or the new, never a mixture.</summary>
+public static class AtomicFile
+{
+    public const UnixFileMode Private = UnixFileMode.UserRead | UnixFileMode.UserWrite;
+
+    public static void Write(string path, ReadOnlySpan<byte> content, UnixFileMode mode = Private)
+    {
+        path = Path.GetFullPath(path);
+        var temporary = path + ".new";
+        try
+        {
+            File.Delete(temporary);
+            var options = new FileStreamOptions { Mode = FileMode.CreateNew, Access = FileAccess.Write, UnixCreateMode = mode, BufferSize = 0 };
+            using (var file = new FileStream(temporary, options))
+            {
+                file.Write(content);
+                file.Flush(flushToDisk: true);
+            }
+
+            File.Move(temporary, path, overwrite: true);
+        }
+        catch (IOException) when (File.Exists(temporary))
+        {
+            File.Delete(temporary);
+            throw;
+        }
+
+        Posix.SyncFolder(Path.GetDirectoryName(path)!);
+    }
+
+    public static void Delete(string path)
+    {
+        File.Delete(path);
+        Posix.SyncFolder(Path.GetDirectoryName(Path.GetFullPath(path))!);
+    }
+}

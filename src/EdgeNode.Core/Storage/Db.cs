@@ -1,0 +1,116 @@
+using System.Diagnostics.CodeAnalysis;
+using EdgeNode.Core.Keys;
+using Microsoft.Data.Sqlite;
+
+namespace EdgeNode.Core.Storage;
+
+/// <summary>
+/// One SQLite connection, lent by the <see cref="Store"/> for the length of a callback. Statements are prepared once and kept, so
+/// their text must be constant; values go in as <c>?1</c>, <c>?2</c> and so on. A <see cref="NodeId"/> is stored as its 32 bytes.
+/// </summary>
+public sealed class Db : IDisposable
+{
+    private const int MaxPrepared = 256;
+
+    private readonly SqliteConnection _connection;
+    private readonly Dictionary<string, SqliteCommand> _prepared = [];
+
+    static Db() => SQLitePCL.Batteries_V2.Init();
+
+    internal Db(string path, SqliteOpenMode mode)
+    {
+        _connection = new SqliteConnection(new SqliteConnectionStringBuilder { DataSource = path, Mode = mode, Pooling = false }.ToString());
+        _connection.Open();
+    }
+
+    internal List<Action> Committed { get; } = [];
+
+    internal bool InTransaction => SQLitePCL.raw.sqlite3_get_autocommit(_connection.Handle) == 0;
+
+    /// <returns>The number of rows changed.</returns>
+    public int Execute(string sql, params ReadOnlySpan<object?> values) => Prepare(sql, values).ExecuteNonQuery();
+
+    /// <summary>Runs statements that are used once, such as a migration.</summary>
+    public void ExecuteScript(string sql)
+    {
+        using var command = new SqliteCommand(sql, _connection);
+        command.ExecuteNonQuery();
+    }
+
+    public List<T> Query<T>(string sql, Func<SqliteDataReader, T> map, params ReadOnlySpan<object?> values)
+    {
+        var rows = new List<T>();
+        ForEach(sql, row => rows.Add(map(row)), values);
+        return rows;
+    }
+
+    /// <summary>Visits rows without keeping them. The visitor may run other statements, but not this one.</summary>
+    public void ForEach(string sql, Action<SqliteDataReader> visit, params ReadOnlySpan<object?> values)
+    {
+        using var reader = Prepare(sql, values).ExecuteReader();
+        while (reader.Read())
+        {
+            visit(reader);
+        }
+    }
+
+    /// <summary>The first row, or the default when there is none.</summary>
+    [return: MaybeNull]
+    public T First<T>(string sql, Func<SqliteDataReader, T> map, params ReadOnlySpan<object?> values)
+    {
+        using var reader = Prepare(sql, values).ExecuteReader();
+        return reader.Read() ? map(reader) : default;
+    }
+
+    /// <summary>The first column of the first row; null for no row and for NULL.</summary>
+    public long? Number(string sql, params ReadOnlySpan<object?> values) =>
+        First(sql, static row => row.IsDBNull(0) ? (long?)null : row.GetInt64(0), values);
+
+    /// <summary>Reads one of the store's small named values.</summary>
+    public byte[]? GetValue(string name) => First("SELECT value FROM store_values WHERE name = ?1", static row => row.GetBlob(0), name);
+
+    public void SetValue(string name, byte[] value) => Execute("INSERT OR REPLACE INTO store_values VALUES (?1, ?2)", name, value);
+
+    /// <summary>Inside a write: runs the action once the write is on disk, in the order of the writes. It must be quick and not throw.</summary>
+    public void AfterCommit(Action action) => Committed.Add(action);
+
+    public void Dispose()
+    {
+        foreach (var command in _prepared.Values)
+        {
+            command.Dispose();
+        }
+
+        _connection.Dispose();
+    }
+
+    private SqliteCommand Prepare(string sql, ReadOnlySpan<object?> values)
+    {
+        if (!_prepared.TryGetValue(sql, out var command))
+        {
+            if (_prepared.Count == MaxPrepared)
+            {
+                throw new InvalidOperationException("Too many different statements: pass values as parameters.");
+            }
+
+            _prepared[sql] = command = new SqliteCommand(sql, _connection);
+            for (var i = 1; i <= values.Length; i++)
+            {
+                command.Parameters.Add(new SqliteParameter { ParameterName = $"?{i}" });
+            }
+        }
+
+        for (var i = 0; i < values.Length; i++)
+        {
+            command.Parameters[i].Value = values[i] switch
+            {
+                null => DBNull.Value,
+                NodeId id => id.ToArray(),
+                ReadOnlyMemory<byte> bytes => bytes.ToArray(),
+                var value => value,
+            };
+        }
+
+        return command;
+    }
+}

@@ -1,0 +1,99 @@
+using System.Globalization;
+using System.Text;
+using Microsoft.Data.Sqlite;
+
+namespace EdgeNode.Core.Storage;
+
+/// <summary>The database as files on a card that loses power: opening it, and setting it aside when it is damaged.</summary>
+internal sealed class StoreFile(string path)
+{
+    public const int MaxWalBytes = 4 * 1024 * 1024;
+
+    public string Path { get; } = path;
+
+    public string AsidePath => Path + ".damaged";
+
+    public long Bytes => Length(Path) + Length(Path + "-wal");
+
+    /// <summary>
+    /// A count of starts and stops, kept both here and in the database. A database that is behind this file has been put back
+    /// from an older copy.
+    /// </summary>
+    public long Generation
+    {
+        get => File.Exists(GenerationPath) && long.TryParse(File.ReadAllText(GenerationPath), CultureInfo.InvariantCulture, out var n) ? n : 0;
+        set => AtomicFile.Write(GenerationPath, Encoding.ASCII.GetBytes(value.ToString(CultureInfo.InvariantCulture)));
+    }
+
+    private string GenerationPath => Path + ".generation";
+
+    private string SuspectPath => Path + ".suspect";
+
+    public static bool IsDamage(Exception e) => e is SqliteException { SqliteErrorCode: SQLitePCL.raw.SQLITE_CORRUPT or SQLitePCL.raw.SQLITE_NOTADB };
+
+    /// <param name="setAside">True when the file was damaged and an empty database took its place.</param>
+    public Db OpenWriter(out bool setAside)
+    {
+        // A clean stop removes the log, so the slow check runs only after a crash.
+        var check = File.Exists(Path + "-wal");
+        var db = File.Exists(SuspectPath) ? null : TryOpen(check);
+        setAside = db is null;
+        if (db is not null)
+        {
+            return db;
+        }
+
+        foreach (var suffix in (string[])["-wal", "-shm", string.Empty])
+        {
+            if (File.Exists(Path + suffix))
+            {
+                File.Move(Path + suffix, AsidePath + suffix, overwrite: true);
+            }
+        }
+
+        AtomicFile.Delete(SuspectPath);
+        return TryOpen(check: false) ?? throw new EdgeNodeException(ErrorCodes.BadState, $"A new store at {Path} is unreadable. Replace the card.");
+    }
+
+    public Db OpenReader()
+    {
+        var db = new Db(Path, SqliteOpenMode.ReadOnly);
+        db.ExecuteScript("PRAGMA cache_size = -512; PRAGMA temp_store = MEMORY;");
+        return db;
+    }
+
+    /// <summary>Has the next start set the file aside.</summary>
+    public void MarkDamaged() => File.WriteAllBytes(SuspectPath, []);
+
+    private static long Length(string path) => new FileInfo(path) is { Exists: true } file ? file.Length : 0;
+
+    private Db? TryOpen(bool check)
+    {
+        Db? db = null;
+        try
+        {
+            db = new Db(Path, SqliteOpenMode.ReadWriteCreate);
+            db.ExecuteScript($"""
+                PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA journal_size_limit = {MaxWalBytes};
+                PRAGMA cache_size = -1024; PRAGMA temp_store = MEMORY; PRAGMA secure_delete = FAST;
+                SELECT count(*) FROM sqlite_schema;
+                """);
+            if (!check || db.First("PRAGMA quick_check(1)", row => row.GetString(0)) == "ok")
+            {
+                return db;
+            }
+        }
+        catch (SqliteException e) when (IsDamage(e))
+        {
+            // Damage is the null result.
+        }
+        catch (SqliteException e)
+        {
+            db?.Dispose();
+            throw new EdgeNodeException(ErrorCodes.BadState, $"Cannot open the store {Path}: {e.Message} Check the disk's space and rights.", e);
+        }
+
+        db?.Dispose();
+        return null;
+    }
+}
