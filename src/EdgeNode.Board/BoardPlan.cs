@@ -1,0 +1,35 @@
+using EdgeNode.Board.Display;
+using EdgeNode.Board.Gpio;
+using EdgeNode.Board.Pins;
+using EdgeNode.Board.Profiles;
+using EdgeNode.Board.Sensors;
+
+namespace EdgeNode.Board;
+
+/// <summary>What this node's board has and where: its profile, with the settings laid over it.</summary>
+public sealed record BoardPlan(string Profile, string Model)
+{
+    public const string None = "none";
+
+    public LineSpec? Led { get; init; }
+
+    /// <summary>The names that the on-board LED has under various kernels.</summary>
+    public IReadOnlyList<string> OnboardLeds { get; init; } = [];
+
+    public LineSpec? Button { get; init; }
+
+    public bool ButtonResets { get; init; }
+
+    public DisplaySpec? Display { get; init; }
+
+    public IReadOnlyList<PinSpec> Pins { get; init; } = [];
+
+    public IReadOnlyList<SensorSpec> Sensors { get; init; } = [];
+
+    public bool IsVirtual => Profile == BoardProfile.Virtual;
+
+    public bool HasLed => Led is not null || OnboardLeds.Count > 0;
+
+    /// <summary>True when there is nothing to drive or to sample.</summary>
+    public bool IsBare => !HasLed && Button is null && Display is null && Pins.Count == 0;
+}

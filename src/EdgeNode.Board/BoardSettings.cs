@@ -1,0 +1,62 @@
+using EdgeNode.Board.Display;
+using EdgeNode.Board.Gpio;
+using EdgeNode.Board.Profiles;
+using EdgeNode.Core.Settings;
+
+namespace EdgeNode.Board;
+
+/// <summary>The key <c>board</c> and the sections [gpio], [led], [button], [display], [pins] and [sensors].</summary>
+public sealed class BoardSettings
+{
+    private const string Auto = "auto";
+
+    private readonly string _board;
+    private readonly Wiring _own;
+
+    private BoardSettings(string board, Wiring own) => (_board, _own) = (board, own);
+
+    public static BoardSettings Read(SettingsTable root) =>
+        new(root.Choice("board", Auto, [Auto, BoardPlan.None, .. BoardProfile.Names]), Wiring.Read(root));
+
+    /// <summary>Lays the settings over the board's profile.</summary>
+    /// <param name="orVirtual">Where "auto" finds no known board and the settings name no chip, use the virtual board.</param>
+    public BoardPlan Plan(bool orVirtual, string root = "/")
+    {
+        if (_board == BoardPlan.None)
+        {
+            return new BoardPlan(BoardPlan.None, "No board") { Sensors = _own.Sensors };
+        }
+
+        var profile = _board != Auto
+            ? BoardProfile.Load(_board)
+            : BoardProfile.Detect(root) ?? BoardProfile.Load(orVirtual && _own.Chip is null ? BoardProfile.Virtual : BoardProfile.Generic);
+        return Over(profile);
+    }
+
+    private BoardPlan Over(BoardProfile profile)
+    {
+        var usual = profile.Wiring;
+        var chip = _own.Chip ?? usual.Chip;
+        LineSpec OnChip(LineSpec line) => line with { Chip = line.Chip ?? chip };
+
+        // A line that the settings use is never also the profile's LED, which would blink whatever is connected there.
+        int?[] taken = [_own.Led.Line, _own.Button.Line, .. _own.Pins.Select(pin => (int?)pin.Line.Line)];
+        LineSpec? Line(LineSetting own, LineSetting fallback) => (own.Line ?? (taken.Contains(fallback.Line) ? null : fallback.Line)) is { } line
+            ? OnChip(new LineSpec(own.Chip, line, own.ActiveLow, own.Pull))
+            : null;
+
+        var usualPins = usual.Pins.Where(pin => !taken.Contains(pin.Line.Line) && _own.Pins.All(own => own.Name != pin.Name));
+        var display = _own.Display;
+        var bus = display.Enabled == false ? null : display.Bus ?? usual.Display.Bus ?? (display.Enabled == true ? 1 : null);
+        return new BoardPlan(profile.Name, profile.Model)
+        {
+            Led = _own.LedUse is "both" or "header" ? Line(_own.Led, usual.Led) : null,
+            OnboardLeds = _own.LedUse is not ("both" or "onboard") ? [] : _own.OnboardLeds.Count > 0 ? _own.OnboardLeds : usual.OnboardLeds,
+            Button = _own.ButtonEnabled ? Line(_own.Button, usual.Button) : null,
+            ButtonResets = _own.ButtonResets,
+            Display = bus is null ? null : new DisplaySpec(bus.Value, display.Address, display.Height, display.Flip, display.Enabled == true),
+            Pins = [.. _own.Pins.Concat(usualPins).Select(pin => pin with { Line = OnChip(pin.Line) })],
+            Sensors = _own.Sensors,
+        };
+    }
+}

@@ -1,0 +1,148 @@
+using EdgeNode.Core;
+using EdgeNode.Core.Health;
+using EdgeNode.Core.Text;
+
+namespace EdgeNode.Board.Pins;
+
+/// <summary>The pins that the settings name. No other line can be reached. Thread-safe.</summary>
+public sealed class PinBank
+{
+    public static readonly TimeSpan LongestPulse = TimeSpan.FromHours(24);
+
+    private readonly Lock _gate = new();
+    private readonly Pin[] _pins;
+    private readonly Func<TimeSpan> _now;
+    private readonly Action _wake;
+    private bool _halted;
+
+    internal PinBank(IEnumerable<PinSpec> specs, IHardware hardware, HealthBoard health, Func<TimeSpan> now, Action wake)
+    {
+        _pins = [.. specs.Select(spec => new Pin(spec, hardware, health))];
+        (_now, _wake) = (now, wake);
+    }
+
+    /// <summary>An output or a published input changed. Raised under the bank's lock to keep the order, so it must not block.</summary>
+    public event Action<PinState>? Changed;
+
+    public IReadOnlyList<PinState> ReadAll()
+    {
+        lock (_gate)
+        {
+            return [.. _pins.Select(pin => pin.Read(_now()))];
+        }
+    }
+
+    /// <exception cref="EdgeNodeException">The pin is unknown or unavailable.</exception>
+    public PinState Read(string name)
+    {
+        lock (_gate)
+        {
+            return Available(Find(name));
+        }
+    }
+
+    /// <exception cref="EdgeNodeException">The pin is unknown, unavailable or an input, or the node is halted.</exception>
+    public PinState Set(string name, bool on) => Drive(Find(name), on, null);
+
+    /// <summary>Leaves the safe state now and returns to it after <paramref name="duration"/>, whatever becomes of the caller.</summary>
+    public PinState Pulse(string name, TimeSpan duration)
+    {
+        var pin = Find(name);
+        var longest = pin.Spec.Limit ?? LongestPulse;
+        return duration > TimeSpan.Zero && duration <= longest
+            ? Drive(pin, !pin.Spec.Safe, duration)
+            : throw EdgeNodeException.BadRequest($"A pulse of {name} lasts more than 0 and at most {longest.TotalSeconds} seconds.");
+    }
+
+    /// <summary>While halted, every output is in its safe state and refuses to leave it.</summary>
+    public void SetHalted(bool halted)
+    {
+        lock (_gate)
+        {
+            _halted = halted;
+            if (halted)
+            {
+                MakeSafe();
+            }
+        }
+    }
+
+    public void MakeSafe()
+    {
+        lock (_gate)
+        {
+            foreach (var pin in _pins.Where(pin => pin.Spec.IsOutput))
+            {
+                Drive(pin, pin.Spec.Safe, null, _now());
+            }
+        }
+    }
+
+    /// <summary>Returns when it wants to be called again.</summary>
+    internal TimeSpan Step()
+    {
+        lock (_gate)
+        {
+            var (now, due) = (_now(), TimeSpan.MaxValue);
+            foreach (var pin in _pins)
+            {
+                if (pin.Step(now))
+                {
+                    Changed?.Invoke(pin.Read(now));
+                }
+
+                due = Earliest.Of(due, pin.Due);
+            }
+
+            return due;
+        }
+    }
+
+    internal void Close()
+    {
+        lock (_gate)
+        {
+            Array.ForEach(_pins, pin => pin.Dispose());
+        }
+    }
+
+    private Pin Find(string name) =>
+        Array.Find(_pins, pin => pin.Spec.Name.Equals(name, StringComparison.OrdinalIgnoreCase))
+        ?? throw EdgeNodeException.NotFound(
+            $"There is no pin named {Printable.Excerpt(name)}. " + (_pins.Length == 0
+                ? "Name one in a [pins.NAME] table of the settings."
+                : $"The settings name: {string.Join(", ", _pins.Select(pin => pin.Spec.Name))}."));
+
+    private PinState Available(Pin pin) =>
+        pin.Read(_now()) is var state && state.On is not null
+            ? state
+            : throw new EdgeNodeException(ErrorCodes.InternalError, state.Problem ?? "The board is closed.");
+
+    private PinState Drive(Pin pin, bool on, TimeSpan? duration)
+    {
+        if (!pin.Spec.IsOutput)
+        {
+            throw EdgeNodeException.BadRequest($"The pin {pin.Spec.Name} is an input. Give it mode = \"output\" to set it.");
+        }
+
+        lock (_gate)
+        {
+            if (_halted && on != pin.Spec.Safe)
+            {
+                throw EdgeNodeException.Unauthorized($"The node is halted, so {pin.Spec.Name} stays in its safe state until it resumes.");
+            }
+
+            Drive(pin, on, duration, _now());
+            _wake();
+            return Available(pin);
+        }
+    }
+
+    private void Drive(Pin pin, bool on, TimeSpan? duration, TimeSpan now)
+    {
+        if (pin.Drive(on, duration, now))
+        {
+            Changed?.Invoke(pin.Read(now));
+        }
+    }
+}

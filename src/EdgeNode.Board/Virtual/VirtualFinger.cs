@@ -1,0 +1,57 @@
+using EdgeNode.Board.Gpio;
+using EdgeNode.Core;
+
+namespace EdgeNode.Board.Virtual;
+
+/// <summary>Presses the virtual board's button by driving its line, so that a press passes through the same code as a real one.</summary>
+public sealed class VirtualFinger
+{
+    private static readonly TimeSpan Glance = TimeSpan.FromMilliseconds(10);
+
+    private readonly NodeBoard _board;
+    private readonly VirtualGpioDriver _chip;
+    private readonly LineSpec _button;
+    private int _busy;
+
+    internal VirtualFinger(NodeBoard board, VirtualGpioDriver chip, LineSpec button)
+    {
+        (_board, _chip, _button) = (board, chip, button);
+        SetDown(false);
+    }
+
+    /// <summary>Waits until the button is armed, and returns when the board has acted on the release.</summary>
+    /// <param name="hold">Measured as the board measures it, so that a busy machine cannot turn a hold into something shorter.</param>
+    public async Task PressAsync(TimeSpan hold, CancellationToken stop)
+    {
+        if (Interlocked.Exchange(ref _busy, 1) == 1)
+        {
+            throw new EdgeNodeException(ErrorCodes.BadState, "The button is being pressed already. Try again when it has been let go.");
+        }
+
+        try
+        {
+            await UntilAsync(state => state is { ButtonArmed: true, ButtonHeldFor: null }, stop);
+            SetDown(true);
+            await UntilAsync(state => state.ButtonHeldFor >= hold, stop);
+            SetDown(false);
+            await UntilAsync(state => state.ButtonHeldFor is null, stop);
+            await _board.SettleAsync();
+        }
+        finally
+        {
+            SetDown(false);
+            Volatile.Write(ref _busy, 0);
+        }
+    }
+
+    private void SetDown(bool down) => _chip.Drive(_button.Line, down != _button.ActiveLow);
+
+    private async Task UntilAsync(Func<BoardState, bool> condition, CancellationToken stop)
+    {
+        while (!condition(_board.State))
+        {
+            await Task.Delay(Glance, stop);
+            await _board.SettleAsync();
+        }
+    }
+}

@@ -1,0 +1,85 @@
+using System.Device.Gpio;
+using EdgeNode.Board.Display;
+using EdgeNode.Board.Gpio;
+using EdgeNode.Board.Sensors;
+using EdgeNode.Core;
+using EdgeNode.Core.Health;
+
+namespace EdgeNode.Board.Tests;
+
+public sealed class MissingHardwareTests
+{
+    [Theory]
+    [Trait("Fault", "28")]
+    [InlineData(0)]
+    [InlineData(4)]
+    public void The_header_is_found_by_its_label_whatever_its_number(int number)
+    {
+        GpioChip[] chips = [new(1, null, 0), new(2, "gpio-brcmstb@107d508500", 32), new(number, "pinctrl-rp1", 54)];
+        Assert.Equal(number, GpioChips.Choose(chips, "pinctrl-rp1", 17));
+        Assert.Equal(2, GpioChips.Choose(chips, "gpiochip2", 17));
+    }
+
+    [Theory]
+    [Trait("Fault", "29")]
+    [InlineData(null, "pinctrl-rp1", 17, "no permission to open /dev/gpiochip0", "gpio group")]
+    [InlineData("other", "pinctrl-rp1", 17, "no chip is labelled pinctrl-rp1", "one of: other")]
+    [InlineData("pinctrl-rp1", null, 54, "has lines 0 to 53 only", "Correct the line")]
+    public void A_chip_that_cannot_be_used_says_why_and_what_to_do(string? label, string? wanted, int line, string cause, string nextStep)
+    {
+        var failure = Assert.Throws<HardwareException>(() => GpioChips.Choose([new(0, label, 54)], wanted, line));
+        Assert.Contains(cause, failure.Message);
+        Assert.Contains(nextStep, failure.NextStep);
+    }
+
+    [Fact]
+    [Trait("Fault", "29")]
+    public void A_Pi_profile_on_a_machine_without_GPIO_gives_warnings_and_no_fault()
+    {
+        using var root = new TempFolder();
+        var health = new HealthBoard();
+        using var board = new NodeBoard(Bench.PlanOf("board = 'raspberry-pi-4'"), new KernelHardware(root.Path, root.Path), health, TimeProvider.System);
+
+        board.Step();
+
+        Assert.Equal(["button_unavailable", "led_unavailable", "onboard_led_unavailable"], health.Conditions.Select(c => c.Code));
+        Assert.False(health.HasFault);
+        Assert.Contains("no /dev/gpiochip", health.Conditions[0].Message);
+        Assert.Contains("edgenode pair --open", health.Conditions[0].NextStep);
+    }
+
+    [Fact]
+    [Trait("Fault", "29")]
+    public void Hardware_that_arrives_late_is_taken_into_use()
+    {
+        LateHardware? late = null;
+        using var bench = new Bench("display.enabled = true", inner => late = new LateHardware(inner));
+        bench.Board.Show(new BoardView { Paired = true, Links = 1 });
+        bench.Run(5_000);
+        Assert.Equal(4, bench.Health.Conditions.Count);
+        Assert.Contains("not there yet", Assert.Throws<EdgeNodeException>(() => bench.Board.Pins.Set("relay", true)).Message);
+
+        late!.HasArrived = true;
+        bench.Pass(5_000);
+        bench.Tap(100);
+
+        Assert.Empty(bench.Health.Conditions);
+        Assert.Equal((true, false, 1), (bench.IsHigh(Bench.LedLine), bench.IsHigh(Bench.RelayLine), bench.Presses));
+        Assert.Equal("Linked", bench.Board.State.Screen?.Headline);
+    }
+
+    private sealed class LateHardware(IHardware inner) : IHardware
+    {
+        public bool HasArrived { get; set; }
+
+        private IHardware Arrived => HasArrived ? inner : throw new IOException("not there yet");
+
+        public GpioDriver OpenChip(string? chip, int line) => Arrived.OpenChip(chip, line);
+
+        public ISwitch OpenOnboardLed(IReadOnlyList<string> names) => Arrived.OpenOnboardLed(names);
+
+        public IDisplay OpenDisplay(DisplaySpec spec) => Arrived.OpenDisplay(spec);
+
+        public IReadOnlyList<Sensor> FindSensors() => Arrived.FindSensors();
+    }
+}
