@@ -1,0 +1,113 @@
+using EdgeNode.Core.Keys;
+using EdgeNode.Core.Storage;
+using Microsoft.Data.Sqlite;
+
+namespace EdgeNode.Services.Files;
+
+/// <summary>What the store knows about the files on this node. Their bytes are in <see cref="BlobStore"/>'s folder.</summary>
+public sealed class FileCatalog
+{
+    private const string Select = "SELECT cid, size, name, complete, pinned, shared FROM files";
+
+    // 'used' orders files from least to most recently used. It is a counter, as a board's clock cannot be trusted.
+    private const string NextUse = "(SELECT coalesce(max(used), 0) + 1 FROM files)";
+
+    private readonly Store _store;
+
+    internal FileCatalog(Store store)
+    {
+        _store = store;
+        store.Migrate("files", """
+            CREATE TABLE files (
+                id INTEGER PRIMARY KEY, cid BLOB NOT NULL UNIQUE, size INTEGER NOT NULL, name TEXT NOT NULL,
+                complete INTEGER NOT NULL, pinned INTEGER NOT NULL, shared INTEGER NOT NULL, used INTEGER NOT NULL,
+                unordered_cid BLOB NOT NULL, content_hash BLOB);
+            CREATE INDEX files_by_use ON files (used);
+            CREATE TABLE file_chunks (file INTEGER NOT NULL, i INTEGER NOT NULL, cid BLOB NOT NULL, PRIMARY KEY (file, i)) WITHOUT ROWID;
+            CREATE INDEX file_chunks_by_cid ON file_chunks (cid);
+            CREATE TABLE file_readers (file INTEGER NOT NULL, node BLOB NOT NULL, PRIMARY KEY (file, node)) WITHOUT ROWID;
+            CREATE TRIGGER files_deleted AFTER DELETE ON files BEGIN
+                DELETE FROM file_chunks WHERE file = old.id;
+                DELETE FROM file_readers WHERE file = old.id;
+            END;
+            """);
+    }
+
+    /// <summary>A file came, went, or changed its state.</summary>
+    public event Action? Changed;
+
+    public StoredFile? Find(Cid id) => _store.Read(db => db.First($"{Select} WHERE cid = ?1", ReadFile, id.ToArray()));
+
+    /// <summary>Also knows HearthNet's two other ids: the unordered one, and the plain hash of a file that was added here.</summary>
+    public StoredFile? FindByAnyId(Cid id) => Find(id)
+        ?? _store.Read(db => db.First($"{Select} WHERE unordered_cid = ?1 OR content_hash = ?1 ORDER BY id", ReadFile, id.ToArray()));
+
+    public List<StoredFile> All() => _store.Read(db => db.Query($"{Select} ORDER BY id", ReadFile));
+
+    public Manifest? ManifestOf(StoredFile file) => _store.Read(db => db.Query(
+        "SELECT c.cid FROM files f JOIN file_chunks c ON c.file = f.id WHERE f.cid = ?1 ORDER BY c.i",
+        row => new Cid(row.GetBlob(0)),
+        file.Id.ToArray())) is { Count: > 0 } chunks ? new Manifest(file.Size, chunks) : null;
+
+    /// <summary>Where a chunk lies in a complete file that the node may read.</summary>
+    public (Cid File, int Index)? FindChunk(Cid chunk, NodeId reader) => _store.Read(db => db.First<(Cid, int)?>(
+        """
+        SELECT f.cid, c.i FROM file_chunks c JOIN files f ON f.id = c.file
+        WHERE c.cid = ?1 AND f.complete AND (f.shared OR EXISTS (SELECT 1 FROM file_readers WHERE file = f.id AND node = ?2))
+        """,
+        row => (new Cid(row.GetBlob(0)), row.GetInt32(1)),
+        chunk.ToArray(),
+        reader));
+
+    public bool MayRead(StoredFile file, NodeId reader) => file.Shared || _store.Read(db => db.Number(
+        "SELECT 1 FROM files f JOIN file_readers r ON r.file = f.id WHERE f.cid = ?1 AND r.node = ?2", file.Id.ToArray(), reader)) is not null;
+
+    /// <summary>Lets one more node read a file that is not shared, such as the recipient of an attachment.</summary>
+    public Task GrantAsync(Cid id, NodeId reader) => _store.WriteAsync(db =>
+        db.Execute("INSERT OR IGNORE INTO file_readers SELECT id, ?2 FROM files WHERE cid = ?1", id.ToArray(), reader));
+
+    public Task SetPinnedAsync(Cid id, bool pinned) =>
+        ChangeAsync(db => db.Execute("UPDATE files SET pinned = ?2 WHERE cid = ?1", id.ToArray(), pinned));
+
+    internal long TotalBytes() => _store.Read(db => db.Number("SELECT sum(size) FROM files")) ?? 0;
+
+    internal List<StoredFile> Collectable() => _store.Read(db => db.Query($"{Select} WHERE NOT pinned ORDER BY complete, used", ReadFile));
+
+    internal Task TouchAsync(Cid id) => _store.WriteAsync(db =>
+        db.Execute($"UPDATE files SET used = {NextUse} WHERE cid = ?1 AND used < (SELECT max(used) FROM files)", id.ToArray()));
+
+    internal Task SetCompleteAsync(Cid id, bool complete) =>
+        ChangeAsync(db => db.Execute("UPDATE files SET complete = ?2 WHERE cid = ?1", id.ToArray(), complete));
+
+    internal Task DeleteAsync(Cid id) => ChangeAsync(db => db.Execute("DELETE FROM files WHERE cid = ?1", id.ToArray()));
+
+    /// <summary>Recording a file again never takes away its name, its pin or its readers.</summary>
+    internal Task RecordAsync(StoredFile file, Manifest manifest, Cid? contentHash)
+    {
+        var unordered = manifest.UnorderedId.ToArray();
+        return ChangeAsync(db =>
+        {
+            var row = db.Number(
+                $"""
+                INSERT INTO files VALUES (NULL, ?1, ?2, ?3, ?4, ?5, ?6, {NextUse}, ?7, ?8)
+                ON CONFLICT (cid) DO UPDATE SET name = iif(name = '', ?3, name), complete = complete OR ?4, pinned = pinned OR ?5,
+                    shared = shared OR ?6, used = excluded.used, content_hash = coalesce(?8, content_hash)
+                RETURNING id
+                """,
+                file.Id.ToArray(), file.Size, file.Name, file.Complete, file.Pinned, file.Shared, unordered, contentHash?.ToArray());
+            foreach (var (i, chunk) in manifest.Chunks.Index())
+            {
+                db.Execute("INSERT OR IGNORE INTO file_chunks VALUES (?1, ?2, ?3)", row, i, chunk.ToArray());
+            }
+        });
+    }
+
+    private static StoredFile ReadFile(SqliteDataReader row) =>
+        new(new Cid(row.GetBlob(0)), row.GetInt64(1), row.GetString(2), row.GetBoolean(3), row.GetBoolean(4), row.GetBoolean(5));
+
+    private async Task ChangeAsync(Action<Db> change)
+    {
+        await _store.WriteAsync(change);
+        Changed?.Invoke();
+    }
+}

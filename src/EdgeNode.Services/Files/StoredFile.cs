@@ -1,0 +1,29 @@
+using System.Text.Json.Nodes;
+
+namespace EdgeNode.Services.Files;
+
+/// <param name="Name">A label for people. It never decides where anything is written.</param>
+/// <param name="Complete">False while chunks are missing: the file is being fetched, was cut short, or was found damaged.</param>
+/// <param name="Pinned">Collection leaves a pinned file alone.</param>
+/// <param name="Shared">Any member may list and read it. Otherwise only the nodes that were granted it may.</param>
+public sealed record StoredFile(Cid Id, long Size, string Name, bool Complete, bool Pinned, bool Shared)
+{
+    public const int MaxNameLength = 200;
+
+    /// <summary>The last part of a path, without control characters and of bounded length.</summary>
+    public static string CleanName(string? name)
+    {
+        var last = (name ?? string.Empty).Split('/', '\\')[^1];
+        return string.Concat(last.EnumerateRunes().Where(rune => !System.Text.Rune.IsControl(rune)).Take(MaxNameLength)).Trim();
+    }
+
+    public JsonObject ToJson() => new()
+    {
+        ["cid"] = Id.ToString(),
+        ["name"] = Name,
+        ["size_bytes"] = Size,
+        ["complete"] = Complete,
+        ["pinned"] = Pinned,
+        ["shared"] = Shared,
+    };
+}
