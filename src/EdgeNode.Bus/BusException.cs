@@ -1,0 +1,59 @@
+using System.Text.Json.Nodes;
+using EdgeNode.Core;
+using EdgeNode.Core.Json;
+
+namespace EdgeNode.Bus;
+
+/// <summary>A failed call, with the extra fields of the contract's error body.</summary>
+public sealed class BusException(string code, string message, Exception? cause = null) : EdgeNodeException(code, message, cause)
+{
+    /// <summary>The handler certainly did not run, so the call may go to another provider.</summary>
+    public bool NotStarted { get; init; }
+
+    public TimeSpan? RetryAfter { get; init; }
+
+    /// <summary>Versions that are on offer, like <c>llm.chat@2.0</c>.</summary>
+    public IReadOnlyList<string> AltCapabilities { get; init; } = [];
+
+    public string? SchemaHashExpected { get; init; }
+
+    /// <summary>The provider wants the same call again with the caller's signature.</summary>
+    public bool WantsSignature { get; init; }
+
+    public static BusException Refusal(string code, string message, TimeSpan? retryAfter = null) =>
+        new(code, message) { NotStarted = true, RetryAfter = retryAfter };
+
+    /// <summary>The contract's error body (section 5.4), which is also the data of an <c>error</c> frame.</summary>
+    public static JsonObject Describe(EdgeNodeException failure)
+    {
+        var body = new JsonObject { ["error"] = failure.Code, ["message"] = failure.Message };
+        if (failure is BusException bus)
+        {
+            Add("retry_after_ms", bus.RetryAfter is { } wait ? (long)Math.Ceiling(wait.TotalMilliseconds) : null);
+            Add("alt_capabilities", bus.AltCapabilities.Count > 0 ? bus.AltCapabilities.ToJsonArray() : null);
+            Add("schema_hash_expected", bus.SchemaHashExpected);
+            Add("not_started", bus.NotStarted ? true : null);
+            Add("wants_signature", bus.WantsSignature ? true : null);
+        }
+
+        return body;
+
+        void Add(string name, JsonNode? value)
+        {
+            if (value is not null)
+            {
+                body[name] = value;
+            }
+        }
+    }
+
+    public static BusException FromJson(JsonObject body) =>
+        new(body["error"].AsText() ?? ErrorCodes.InternalError, body["message"].AsText() ?? "The provider gave no reason.")
+        {
+            NotStarted = body["not_started"].AsFlag() == true,
+            WantsSignature = body["wants_signature"].AsFlag() == true,
+            RetryAfter = body["retry_after_ms"].AsInteger() is >= 0 and <= int.MaxValue and var ms ? TimeSpan.FromMilliseconds(ms) : null,
+            AltCapabilities = [.. (body["alt_capabilities"] as JsonArray ?? []).Select(item => item.AsText()).OfType<string>()],
+            SchemaHashExpected = body["schema_hash_expected"].AsText(),
+        };
+}

@@ -1,0 +1,42 @@
+using System.Text.Json.Nodes;
+
+namespace EdgeNode.Bus;
+
+/// <summary>What routing knows of one capability of one provider.</summary>
+public sealed record Offer(string Name, CapabilityVersion Version)
+{
+    public JsonObject Params { get; init; } = [];
+
+    public Trust Trust { get; init; }
+
+    public int MaxConcurrent { get; init; } = 16;
+
+    public bool Idempotent { get; init; }
+
+    public TimeSpan Timeout { get; init; } = TimeSpan.FromSeconds(30);
+
+    public string Description { get; init; } = "";
+
+    /// <summary>Shown, never routed on: independent implementations cannot agree on one.</summary>
+    public string? SchemaHash { get; init; }
+
+    public bool Matches(CallRequest request) => Name == request.Capability && Version.Satisfies(request.Version) && Accepts(request.Params);
+
+    /// <summary>
+    /// A key that both sides have must be equal, or be in the offer's list. <c>model</c> is also looked for in <c>models</c>, and
+    /// <c>corpus</c> in <c>corpora</c>.
+    /// </summary>
+    public bool Accepts(JsonObject wanted) => wanted.Count == 0 || FindUnmet(wanted) is null;
+
+    /// <summary>The first key whose wanted value is not on offer.</summary>
+    public string? FindUnmet(JsonObject wanted) => wanted.FirstOrDefault(member =>
+        member.Value is not null && Choices(member.Key).ToList() is var choices
+        && (choices.Count > 0 || Params.ContainsKey(member.Key) || Params.ContainsKey(Plural(member.Key)))
+        && !choices.Exists(choice => JsonNode.DeepEquals(choice, member.Value))).Key;
+
+    /// <summary>The values on offer for a key.</summary>
+    public IEnumerable<JsonNode> Choices(string key) =>
+        new[] { Params[key], Params[Plural(key)] }.SelectMany(value => value is JsonArray list ? list.ToArray() : [value]).OfType<JsonNode>();
+
+    private static string Plural(string key) => key switch { "model" => "models", "corpus" => "corpora", _ => key };
+}

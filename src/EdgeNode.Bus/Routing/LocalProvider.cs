@@ -1,0 +1,17 @@
+using EdgeNode.Bus.Serving;
+
+namespace EdgeNode.Bus.Routing;
+
+internal sealed class LocalProvider(CapabilityRegistry registry, Dispatcher dispatcher, IStandings standings) : Provider
+{
+    public override string Key { get; } = standings.Self.ToString();
+
+    public override string Name => standings.NameOf(standings.Self);
+
+    public override ProviderKind Kind => ProviderKind.Local;
+
+    internal override int? InFlight(CallRequest request) => registry.Find(request)?.InFlight;
+
+    internal override Task<CallResult> CallAsync(CallRequest request, FrameSink? frames, CancellationToken cancel) =>
+        dispatcher.ServeAsync(Caller.Self(standings.Self), request, frames, null, cancel);
+}

@@ -1,0 +1,46 @@
+using EdgeNode.Core.Keys;
+
+namespace EdgeNode.Bus.Routing;
+
+public enum ProviderKind
+{
+    Local,
+    Member,
+    Foreign,
+}
+
+/// <summary>Somewhere that a call can go.</summary>
+public abstract class Provider
+{
+    /// <summary>A node id, or a foreign provider's label. Replies carry it as <c>served_by</c>.</summary>
+    public abstract string Key { get; }
+
+    public abstract string Name { get; }
+
+    public abstract ProviderKind Kind { get; }
+
+    /// <summary>False when it would have to be dialled first.</summary>
+    public virtual bool IsLinked => true;
+
+    /// <summary>Calls that it is serving for others too, where that is known.</summary>
+    internal virtual int? InFlight(CallRequest request) => null;
+
+    internal abstract Task<CallResult> CallAsync(CallRequest request, FrameSink? frames, CancellationToken cancel);
+}
+
+public sealed record Candidate(Provider Provider, Offer Offer);
+
+/// <summary>The other members, as providers.</summary>
+public interface IMemberProviders
+{
+    Provider For(NodeId node);
+
+    /// <summary>The members' offers, having first asked those whose manifest may have news of the capability; null asks about all.</summary>
+    ValueTask<IReadOnlyList<Candidate>> FindAsync(string? capability, CancellationToken cancel);
+
+    /// <summary>The offers that are known without asking anyone.</summary>
+    IReadOnlyList<Candidate> Known();
+
+    /// <summary>Members whose manifest announces the capability, but which could not be asked for its details.</summary>
+    IReadOnlyList<Provider> Silent(string capability);
+}

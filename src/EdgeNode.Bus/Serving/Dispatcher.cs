@@ -1,0 +1,208 @@
+using EdgeNode.Bus.Tokens;
+using EdgeNode.Core;
+using EdgeNode.Core.Flow;
+using EdgeNode.Core.Health;
+using Microsoft.Extensions.Logging;
+
+namespace EdgeNode.Bus.Serving;
+
+/// <summary>
+/// Runs this node's capabilities. Every door and bridge ends here, having proven who is calling, so the checks are the same for all.
+/// It never forwards a call to another node.
+/// </summary>
+public sealed class Dispatcher(
+    CapabilityRegistry registry, IStandings standings, CapabilityTokens tokens, TimeProvider time, Metrics metrics, ILogger log,
+    int callsPerSecond = Dispatcher.DefaultCallsPerSecond)
+{
+    public const int DefaultCallsPerSecond = 100;
+
+    private static readonly TimeSpan RetryWhenFull = TimeSpan.FromSeconds(2);
+
+    private readonly RateLimits _rates = new(callsPerSecond, time);
+    private readonly Counter _served = metrics.Counter("bus_calls_served_total", "Calls whose handler ran on this node.");
+    private readonly Counter _refused = metrics.Counter("bus_calls_refused_total", "Calls that this node refused before running them.");
+    private readonly Lock _haltLock = new();
+    private volatile HaltState _halt = new();
+
+    /// <summary>Refuses and cancels the capabilities that stop on a halt; null lifts it.</summary>
+    public void SetHalt(string? reason)
+    {
+        HaltState state;
+        lock (_haltLock)
+        {
+            state = _halt = reason is null && _halt.Reason is not null ? new HaltState() : _halt;
+            state.Reason = reason;
+        }
+
+        if (reason is not null)
+        {
+            state.Running.Cancel();
+        }
+    }
+
+    /// <param name="frames">Null when the caller wants one whole reply.</param>
+    /// <param name="signed">The request's verified signature, if the door has one.</param>
+    /// <exception cref="EdgeNodeException">The call was refused (<see cref="BusException.NotStarted"/>) or it failed.</exception>
+    public async Task<CallResult> ServeAsync(
+        Caller caller, CallRequest request, FrameSink? frames = null, SignedRequest? signed = null, CancellationToken cancel = default)
+    {
+        var halt = _halt;
+        cancel.ThrowIfCancellationRequested();
+        var registration = Admit(caller, request, signed, halt);
+        var capability = registration.Descriptor;
+        var started = time.GetTimestamp();
+        _served.Add();
+
+        using var ended = capability.StopsOnHalt ? CancellationTokenSource.CreateLinkedTokenSource(cancel, halt.Running.Token) : null;
+        using var deadline = new Deadline(capability.Timeout, time, ended?.Token ?? cancel);
+        try
+        {
+            var call = new Call(caller, request, frames, signed, deadline.Token);
+            var result = await RunAsync(registration, call, deadline.Token).WaitAsync(deadline.Token);
+            result.Meta.TryAdd("ms", (long)time.GetElapsedTime(started).TotalMilliseconds);
+            result.Meta["served_by"] = standings.Self.ToString();
+            return result;
+        }
+        catch (OperationCanceledException) when (deadline.Token.IsCancellationRequested)
+        {
+            cancel.ThrowIfCancellationRequested();
+            throw deadline.Passed
+                ? new BusException(ErrorCodes.Timeout, $"{capability.Name} did not finish within {capability.Timeout.TotalSeconds:0.###} s.")
+                : new BusException(ErrorCodes.Unauthorized, Halted(halt));
+        }
+        catch (BusException e) when (e.NotStarted)
+        {
+            // It is from a call that the handler made. This call did start.
+            throw new BusException(e.Code, e.Message, e) { RetryAfter = e.RetryAfter };
+        }
+        catch (Exception e) when (e is not EdgeNodeException)
+        {
+            cancel.ThrowIfCancellationRequested();
+            log.LogError(e, "{Capability} failed", capability.Name);
+            throw new BusException(ErrorCodes.InternalError, $"{capability.Name} failed. The log of {standings.NameOf(standings.Self)} says why.");
+        }
+    }
+
+    /// <summary>Refuses those who may use nothing here, before a door spends anything on them.</summary>
+    public void CheckMembership(Caller caller, CallRequest request)
+    {
+        if (caller.IsRevoked || (caller is { IsGuest: true, Id: { } id } && standings.Identify(id).IsRevoked))
+        {
+            throw BusException.Refusal(ErrorCodes.Revoked, "The key in 'from' was revoked. Reset that node and pair or invite it again.");
+        }
+
+        if (caller.Level is null && !caller.IsGuest && request.Token is null)
+        {
+            throw BusException.Refusal(ErrorCodes.Unauthorized, "The key in 'from' is not a member of this node's community. Ask a member for an invite.");
+        }
+    }
+
+    /// <summary>Refuses a call that the caller has no right to make, without running or counting it.</summary>
+    public void CheckRight(Caller caller, CallRequest request) => Authorise(caller, request);
+
+    /// <summary>Whether the capability that would serve the request can answer with frames.</summary>
+    public bool Streams(CallRequest request) => registry.Find(request)?.Descriptor.Streams == true;
+
+    /// <summary>The slot is held until the handler has really ended, even when nobody waits for it any more.</summary>
+    private static async Task<CallResult> RunAsync(Registration registration, Call call, CancellationToken cancel)
+    {
+        try
+        {
+            return await registration.Handler(call, cancel);
+        }
+        finally
+        {
+            registration.Leave();
+        }
+    }
+
+    private static string Halted(HaltState halt) => $"This node is halted ({halt.Reason}), so it runs no tools, pin writes or models until it is resumed.";
+
+    private static string Audience(Trust trust) => trust switch
+    {
+        Trust.Member => "members",
+        Trust.Trusted => "trusted members",
+        Trust.Anchor => "anchors",
+        Trust.Own => "its owner's devices and holders of a capability token",
+        Trust.Administrator => "its owner's administrators",
+        _ => "its own user",
+    };
+
+    private Registration Admit(Caller caller, CallRequest request, SignedRequest? signed, HaltState halt)
+    {
+        try
+        {
+            CheckMembership(caller, request);
+            _rates.Take(caller, request.Capability);
+            var registration = Authorise(caller, request);
+            var capability = registration.Descriptor;
+            if (capability.StopsOnHalt && halt.Reason is not null)
+            {
+                throw EdgeNodeException.Unauthorized(Halted(halt));
+            }
+
+            if (request.SchemaHash is { } hash && hash != registration.Offer.SchemaHash)
+            {
+                throw new BusException(ErrorCodes.SchemaMismatch, $"'schema_hash' is not that of {capability.Name}@{capability.Version} here.")
+                {
+                    NotStarted = true,
+                    SchemaHashExpected = registration.Offer.SchemaHash,
+                };
+            }
+
+            registration.Validate(request);
+            if (capability.NeedsSignedRequest && signed is null && !caller.IsSelf && !caller.IsGuest)
+            {
+                throw new BusException(ErrorCodes.InvalidSignature, $"{capability.Name} needs the caller's 'signature'.")
+                {
+                    NotStarted = true,
+                    WantsSignature = true,
+                };
+            }
+
+            return registration.TryEnter() ? registration : throw BusException.Refusal(
+                ErrorCodes.CapacityExceeded, $"{capability.Name} is at its limit of {capability.MaxConcurrent} at once. Try again shortly.", RetryWhenFull);
+        }
+        catch (EdgeNodeException e)
+        {
+            _refused.Add();
+            throw e as BusException ?? BusException.Refusal(e.Code, e.Message);
+        }
+    }
+
+    private Registration Authorise(Caller caller, CallRequest request)
+    {
+        var registration = registry.Find(request);
+        if (registration is not null && caller.MayUse(registration.Descriptor))
+        {
+            return registration;
+        }
+
+        var lent = request.Token is not null && !caller.IsOwn;
+        if (lent)
+        {
+            tokens.Verify(request.Token!, request.Capability, caller);
+        }
+        else if (caller.Level is null && !caller.Grants.Contains(request.Capability))
+        {
+            // The same answer whether or not it exists, so that a guest cannot list private tools by trying names.
+            throw EdgeNodeException.Unauthorized($"'capability' {request.Capability} is not open to guests on this node.");
+        }
+
+        var name = standings.NameOf(standings.Self);
+        if (registration is not null)
+        {
+            return lent && registration.Descriptor.Trust <= Trust.Own ? registration : throw EdgeNodeException.Unauthorized(
+                $"{name} offers 'capability' {CapabilityName.Shorten(request.Capability)} only to {Audience(registration.Descriptor.Trust)}.");
+        }
+
+        throw Mismatch.Explain(request, [.. registry.VisibleTo(caller).Select(visible => visible.Offer)], $"{name} does not offer");
+    }
+
+    private sealed class HaltState
+    {
+        public CancellationTokenSource Running { get; } = new();
+
+        public string? Reason { get; set; }
+    }
+}
