@@ -1,0 +1,86 @@
+using EdgeNode.Core;
+using EdgeNode.Core.Wire;
+using EdgeNode.Mail.Time;
+using MessagePack;
+
+namespace EdgeNode.Mail.Wire;
+
+/// <summary>A letter inside an envelope.</summary>
+/// <param name="Seq">Its place among the sender's letters to this recipient.</param>
+internal sealed record Enclosure(long Number, long Seq, MailKind Kind, MailAge Age, long AddressedEpoch, ReadOnlyMemory<byte> Body);
+
+/// <summary>An earlier letter that is not in the envelope, and how long the recipient should wait for it.</summary>
+internal readonly record struct Predecessor(long Run, long Seq, long Life)
+{
+    public const int MaxCount = 64;
+
+    public static List<Predecessor> ReadAll(ref MessagePackReader reader) => reader.ReadList(MaxCount, static (ref item) =>
+    {
+        var extra = item.ReadFields(3);
+        var predecessor = new Predecessor(item.ReadInt64(), RangeSet.ReadSeq(ref item), MailAge.ReadMilliseconds(ref item));
+        item.SkipFields(extra);
+        return predecessor;
+    });
+
+    public static void WriteAll(ref MessagePackWriter writer, IReadOnlyList<Predecessor> all)
+    {
+        writer.WriteArrayHeader(all.Count);
+        foreach (var predecessor in all)
+        {
+            writer.WriteArrayHeader(3);
+            writer.Write(predecessor.Run);
+            writer.Write(predecessor.Seq);
+            writer.Write(predecessor.Life);
+        }
+    }
+}
+
+/// <summary>
+/// The plaintext of an envelope: letters of one run, in order. A number that is missing between them is settled at the sender, and
+/// so is everything before them but what <paramref name="Predecessors"/> stands for.
+/// </summary>
+internal sealed record Batch(long Run, IReadOnlyList<Predecessor> Predecessors, IReadOnlyList<Enclosure> Letters)
+{
+    public const int MaxLetters = 1024;
+
+    /// <summary>With this much for bodies, the headers of a full batch still fit an envelope.</summary>
+    public const int MaxBodyBytes = Limits.MailBodyBytes;
+
+    public static Batch Parse(ReadOnlyMemory<byte> bytes) => Pack.Read(bytes, static (ref reader) =>
+    {
+        reader.ReadFields(3);
+        var batch = new Batch(reader.ReadInt64(), Predecessor.ReadAll(ref reader), reader.ReadList(MaxLetters, ReadLetter));
+        var letters = batch.Letters;
+        return letters.Count > 0 && letters.Index().All(x => x.Item.Seq > (x.Index == 0 ? 0 : letters[x.Index - 1].Seq))
+            && batch.Predecessors.All(predecessor => predecessor.Seq < letters[0].Seq)
+            ? batch
+            : throw new InvalidDataException("An envelope holds at least one letter, and all in order.");
+    });
+
+    public byte[] ToBytes() => Pack.Write((ref writer) =>
+    {
+        writer.WriteArrayHeader(3);
+        writer.Write(Run);
+        Predecessor.WriteAll(ref writer, Predecessors);
+        writer.WriteArrayHeader(Letters.Count);
+        foreach (var letter in Letters)
+        {
+            writer.WriteArrayHeader(6);
+            writer.Write(letter.Number);
+            writer.Write(letter.Seq);
+            writer.Write((int)letter.Kind);
+            letter.Age.Write(ref writer);
+            writer.Write(letter.AddressedEpoch);
+            writer.Write(letter.Body.Span);
+        }
+    });
+
+    private static Enclosure ReadLetter(ref MessagePackReader reader)
+    {
+        var extra = reader.ReadFields(6);
+        var letter = new Enclosure(
+            RangeSet.ReadSeq(ref reader), RangeSet.ReadSeq(ref reader), (MailKind)reader.ReadInt32(), MailAge.Read(ref reader), reader.ReadInt64(), reader.ReadSlice());
+        reader.SkipFields(extra);
+        return letter.Body.Length <= Limits.MailBodyBytes ? letter : throw new InvalidDataException($"A body may have {Limits.MailBodyBytes} bytes.");
+    }
+}

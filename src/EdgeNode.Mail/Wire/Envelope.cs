@@ -1,0 +1,51 @@
+using EdgeNode.Core.Keys;
+using EdgeNode.Core.Wire;
+using EdgeNode.Mail.Time;
+
+namespace EdgeNode.Mail.Wire;
+
+/// <summary>A batch of letters, encrypted to one recipient and signed once. This much is what a carrier can see.</summary>
+/// <param name="SenderKey">The sender's X25519 key, so that a recipient needs no record of the sender.</param>
+/// <param name="Life">The milliseconds that its longest-lived letter had left when it was sealed.</param>
+internal sealed record Envelope(NodeId From, NodeId To, byte[] SenderKey, long Life, byte[] Nonce, ReadOnlyMemory<byte> Ciphertext)
+{
+    public const int NonceSize = 12;
+    public const int MaxBytes = 512 * 1024;
+
+    public static ReadOnlySpan<byte> Label => "edgenode envelope 1"u8;
+
+    public static Envelope Verify(ReadOnlyMemory<byte> bytes) => bytes.Length > MaxBytes
+        ? throw new InvalidDataException($"An envelope may have {MaxBytes} bytes.")
+        : Signed.Read(Label, bytes, static (ref reader) =>
+        {
+            reader.ReadFields(6);
+            return new Envelope(
+                reader.ReadNodeId(),
+                reader.ReadNodeId(),
+                reader.ReadBlob(AgreementKey.Size),
+                MailAge.ReadMilliseconds(ref reader),
+                reader.ReadBlob(NonceSize),
+                reader.ReadSlice());
+        }, static envelope => envelope.From);
+
+    /// <summary>The header, which the cipher authenticates too: nobody can sign another's ciphertext as their own.</summary>
+    public byte[] AssociatedData() => Pack.Write((ref writer) =>
+    {
+        writer.WriteArrayHeader(4);
+        writer.Write(From);
+        writer.Write(To);
+        writer.Write(SenderKey);
+        writer.Write(Life);
+    });
+
+    public byte[] Sign(SigningKey key) => Signed.Write(Label, key, (ref writer) =>
+    {
+        writer.WriteArrayHeader(6);
+        writer.Write(From);
+        writer.Write(To);
+        writer.Write(SenderKey);
+        writer.Write(Life);
+        writer.Write(Nonce);
+        writer.Write(Ciphertext.Span);
+    });
+}

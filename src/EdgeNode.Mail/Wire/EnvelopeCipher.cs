@@ -1,0 +1,56 @@
+using System.Collections.Concurrent;
+using System.Security.Cryptography;
+using EdgeNode.Core.Keys;
+using NSec.Cryptography;
+
+namespace EdgeNode.Mail.Wire;
+
+/// <summary>Seals and opens envelopes: X25519 between the two static keys, HKDF-SHA256, ChaCha20-Poly1305. Thread-safe.</summary>
+internal sealed class EnvelopeCipher(Identity identity)
+{
+    private const int MaxCachedKeys = 128;
+
+    private readonly ConcurrentDictionary<(NodeId From, NodeId To), (byte[] OtherKey, Key Key)> _keys = new();
+
+    private static AeadAlgorithm Cipher => AeadAlgorithm.ChaCha20Poly1305;
+
+    /// <exception cref="InvalidDataException">The recipient's key is unusable.</exception>
+    public byte[] Seal(NodeId to, byte[] recipientKey, Batch batch)
+    {
+        var life = batch.Letters.Max(letter => Math.Max(0, letter.Age.Life - letter.Age.AtLeast));
+        var header = new Envelope(identity.Id, to, identity.Agreement.PublicKey, life, RandomNumberGenerator.GetBytes(Envelope.NonceSize), default);
+        var ciphertext = Cipher.Encrypt(KeyFor(header, recipientKey, recipientKey), header.Nonce, header.AssociatedData(), batch.ToBytes());
+        return (header with { Ciphertext = ciphertext }).Sign(identity.Signing);
+    }
+
+    /// <exception cref="InvalidDataException">It was not sealed for this node, or what it holds is malformed.</exception>
+    public Batch Open(Envelope envelope)
+    {
+        var key = KeyFor(envelope, identity.Agreement.PublicKey, envelope.SenderKey);
+        return Batch.Parse(
+            Cipher.Decrypt(key, envelope.Nonce, envelope.AssociatedData(), envelope.Ciphertext.Span)
+            ?? throw new InvalidDataException("The envelope does not decrypt."));
+    }
+
+    private Key KeyFor(Envelope envelope, byte[] recipientKey, byte[] otherKey)
+    {
+        if (_keys.TryGetValue((envelope.From, envelope.To), out var cached) && cached.OtherKey.AsSpan().SequenceEqual(otherKey))
+        {
+            return cached.Key;
+        }
+
+        var secret = identity.Agreement.Agree(otherKey) ?? throw new InvalidDataException("The other node's X25519 key is unusable.");
+        byte[] info = [.. Envelope.Label, .. envelope.From.ToArray(), .. envelope.To.ToArray(), .. envelope.SenderKey, .. recipientKey];
+        var key = KeyDerivationAlgorithm.HkdfSha256.DeriveKey(secret, [], info, Cipher);
+        CryptographicOperations.ZeroMemory(secret);
+
+        // Another thread may still be using a key that leaves the cache, so its finalizer wipes it.
+        if (_keys.Count >= MaxCachedKeys)
+        {
+            _keys.Clear();
+        }
+
+        _keys[(envelope.From, envelope.To)] = (otherKey, key);
+        return key;
+    }
+}
