@@ -1,0 +1,51 @@
+using System.Buffers.Binary;
+using System.Runtime.InteropServices;
+using System.Security.Cryptography;
+
+namespace EdgeNode.Nexus.Libp2p.Gossip;
+
+/// <summary>
+/// Fingerprints of recent messages, in two generations. A message is known by its id together with its signer:
+/// ids are the signer's choice, and nobody may silence another's message by using its id first.
+/// </summary>
+internal sealed class SeenCache
+{
+    private const int GenerationSize = 16_384;
+
+    private HashSet<long> _young = [];
+    private HashSet<long> _old = [];
+
+    public bool HasId(string id) => Has(Fingerprint(id));
+
+    public bool Has(string id, PeerId signer) => Has(Fingerprint(id, signer));
+
+    public bool Add(string id, PeerId signer)
+    {
+        var fingerprint = Fingerprint(id, signer);
+        if (Has(fingerprint))
+        {
+            return false;
+        }
+
+        if (_young.Count >= GenerationSize)
+        {
+            (_old, _young) = (_young, _old);
+            _young.Clear();
+        }
+
+        _young.Add(fingerprint);
+        _young.Add(Fingerprint(id));
+        return true;
+    }
+
+    public void Age() => (_old, _young) = (_young, []);
+
+    private static long Fingerprint(string id, PeerId? signer = null)
+    {
+        Span<byte> hash = stackalloc byte[SHA256.HashSizeInBytes];
+        SHA256.HashData([.. signer is null ? [] : signer.Bytes, .. MemoryMarshal.AsBytes(id.AsSpan())], hash);
+        return BinaryPrimitives.ReadInt64LittleEndian(hash);
+    }
+
+    private bool Has(long fingerprint) => _young.Contains(fingerprint) || _old.Contains(fingerprint);
+}

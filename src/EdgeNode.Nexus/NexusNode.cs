@@ -1,0 +1,171 @@
+using EdgeNode.Core;
+using EdgeNode.Core.Flow;
+using EdgeNode.Nexus.Agents;
+using EdgeNode.Nexus.Content;
+using EdgeNode.Nexus.Discovery;
+using EdgeNode.Nexus.Libp2p;
+using EdgeNode.Nexus.Rooms;
+using Microsoft.Extensions.Logging;
+
+namespace EdgeNode.Nexus;
+
+/// <summary>One agent of a Nexus network: the parts put together, started and stopped. No socket is opened before the start.</summary>
+public sealed class NexusNode : IAsyncDisposable
+{
+    private readonly NexusParts _parts;
+    private readonly Errands _errands;
+    private readonly InvokeServer _invokeServer;
+    private readonly PeerMemory _memory;
+
+    public NexusNode(NexusSettings settings, NexusParts parts)
+    {
+        (Settings, _parts) = (settings, parts);
+        Host = new(new(parts.Key), parts.Time, parts.Log, settings.MaxConnections);
+        _errands = new(Host);
+        Channel = new(Host, new(parts.Clock, parts.Time), settings.RateLimit);
+        Pins = new(parts.Store, parts.Blocks);
+        Bitswap = new(Host, Pins, provide: settings.Role != NexusRole.Light);
+        Agents = new(new(Host.Id) { Name = parts.Name, Type = AgentDirectory.OwnType, Role = settings.RoleName, Client = $"edgenode/{Product.Version}" });
+        Rooms = new(Host, Channel, parts.Store, settings.HistoryBytes);
+        Presence = new(Host, Channel, Rooms, Agents);
+        Directory = new(Host, Channel, Rooms, Pins, Bitswap, _errands);
+        Pages = new(Pins);
+        DirectMessages = new(Host, parts.Store, parts.DataKey, Channel.Clock);
+        Calls = new(Host, Channel.Clock);
+        Peers = new(Host);
+        _invokeServer = new(Host, parts.Capabilities, settings.InvocationsPerMinute);
+        _memory = new(Host, parts.Store, Peers);
+    }
+
+    public NexusSettings Settings { get; }
+
+    public PeerHost Host { get; }
+
+    public EnvelopeChannel Channel { get; }
+
+    public PinStore Pins { get; }
+
+    public Bitswap Bitswap { get; }
+
+    public AgentDirectory Agents { get; }
+
+    public RoomService Rooms { get; }
+
+    public Presence Presence { get; }
+
+    public RoomDirectory Directory { get; }
+
+    public HistoryPages Pages { get; }
+
+    public DirectMessages DirectMessages { get; }
+
+    public InvokeClient Calls { get; }
+
+    public PeerKeeper Peers { get; }
+
+    public async Task StartAsync()
+    {
+        Agents.Self = Agents.Self with { Capabilities = _parts.Capabilities.Names };
+        Serve();
+        Rooms.Start(Settings.Rooms, mirror: Settings.Role == NexusRole.Storage);
+        _memory.Start(Settings.Peers);
+        var signaling = Settings.Signaling is { } server ? new SignalingClient(Host, Peers, server) : null;
+        new Reachability(Host, Peers, _parts.Health).Start(Settings.Role == NexusRole.Light ? [] : Settings.Listen, signaling);
+        await PublishProfileAsync();
+        Settings.Peers.ToList().ForEach(address => Peers.Add(address, PeerSource.Configured));
+        _memory.Recall().ToList().ForEach(address => Peers.Add(address, PeerSource.Remembered));
+        if (signaling is not null)
+        {
+            Host.Run(signaling.RunAsync);
+        }
+
+        if (Settings.Mdns)
+        {
+            Host.Run(new Mdns(Host, Peers, Settings.Listen).RunAsync);
+        }
+    }
+
+    /// <summary>Dials now, and from then on whenever the connection is lost.</summary>
+    public async Task<Connection> ConnectAsync(Multiaddr address, CancellationToken cancel)
+    {
+        try
+        {
+            var connection = await Host.DialAsync(address, cancel);
+            Peers.Add(address with { Peer = connection.Peer }, PeerSource.Remembered);
+            return connection;
+        }
+        catch (Exception error) when (Failure.IsExpected(error) && !cancel.IsCancellationRequested)
+        {
+            throw EdgeNodeException.Unreachable($"Cannot connect to {address}: {Failure.Describe(error)}. Check the address, and that the peer runs.");
+        }
+    }
+
+    /// <summary>Hangs up and stops dialling a peer. One that is configured, or found again, comes back.</summary>
+    public async Task ForgetAsync(PeerId peer)
+    {
+        await _memory.ForgetAsync(peer);
+        Host.Connections.Where(connection => connection.Peer == peer).ToList().ForEach(connection => connection.Close("it was forgotten"));
+    }
+
+    public async Task LeaveAsync(Room room, CancellationToken cancel)
+    {
+        await Rooms.LeaveAsync(room);
+        await Pages.ForgetAsync(room.Id, cancel);
+    }
+
+    /// <summary>Where a connected peer can be dialled, as far as that is known.</summary>
+    public IEnumerable<Multiaddr> AddressesOf(Connection connection) => _memory.AddressesOf(connection);
+
+    public Identify? IdentityOf(Connection connection) => _memory.IdentityOf(connection);
+
+    public async ValueTask DisposeAsync()
+    {
+        Presence.SayGoodbye();
+        using (var farewell = new Deadline(TimeSpan.FromSeconds(1), Host.Time))
+        {
+            await FlushAsync(farewell.Token).WaitAsync(farewell.Token).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        }
+
+        await Host.DisposeAsync();
+        await Rooms.DisposeAsync();
+        _invokeServer.Dispose();
+        Pages.Dispose();
+        Pins.Dispose();
+    }
+
+    private async Task FlushAsync(CancellationToken cancel)
+    {
+        await Channel.Gossip.DrainAsync(entirely: true);
+        await Task.WhenAll(Host.Connections.Select(connection => connection.FlushAsync(cancel)));
+    }
+
+    private void Serve()
+    {
+        Identify.Serve(Host, Agents.Self.Client!);
+        Ping.Serve(Host);
+        _invokeServer.Start();
+        new Introductions(Host, Channel, Rooms, Agents).Start();
+        new HistorySync(Host, Channel, Rooms, Bitswap, Directory).Start();
+        if (Settings.Role != NexusRole.Light)
+        {
+            new SyncServer(Host, Channel, Rooms, Pages, Directory).Start();
+        }
+
+        if (Settings.Role == NexusRole.Storage)
+        {
+            new Archivist(Rooms, Pins, Bitswap, _errands, Settings.HistoryBytes).Start(Channel, Directory, Agents);
+        }
+    }
+
+    private async Task PublishProfileAsync()
+    {
+        try
+        {
+            Agents.Self = Agents.Self with { Profile = await Profile.PublishAsync(Agents.Self, Host.Addresses, Pins, Channel.Clock.Now) };
+        }
+        catch (EdgeNodeException refusal)
+        {
+            _parts.Log.LogWarning("The Nexus profile was not stored: {Reason}", refusal.Message);
+        }
+    }
+}
