@@ -1,0 +1,64 @@
+using Microsoft.Extensions.Hosting;
+using Microsoft.Extensions.Logging;
+
+namespace EdgeNode.Core.Flow;
+
+/// <summary>
+/// A loop that runs while the node does. It starts on the caller's thread, so a simulation keeps control of it, and a loop that
+/// fails is logged and started again, since nobody is there to do it.
+/// </summary>
+public abstract class LoopService(TimeProvider time, ILogger log) : IHostedService, IDisposable
+{
+    private static readonly TimeSpan RestartDelay = TimeSpan.FromSeconds(5);
+
+    private readonly CancellationTokenSource _stop = new();
+    private Task _running = Task.CompletedTask;
+
+    protected TimeProvider Time { get; } = time;
+
+    protected ILogger Log { get; } = log;
+
+    protected CancellationToken Stopping => _stop.Token;
+
+    public Task StartAsync(CancellationToken cancellationToken)
+    {
+        _running = KeepRunningAsync();
+        return Task.CompletedTask;
+    }
+
+    public virtual Task StopAsync(CancellationToken cancellationToken)
+    {
+        _stop.Cancel();
+        return _running.WaitAsync(cancellationToken);
+    }
+
+    public virtual void Dispose()
+    {
+        _stop.Cancel();
+        GC.SuppressFinalize(this);
+    }
+
+    protected abstract Task RunAsync(CancellationToken stop);
+
+    private async Task KeepRunningAsync()
+    {
+        while (!Stopping.IsCancellationRequested)
+        {
+            try
+            {
+                await RunAsync(Stopping);
+                return;
+            }
+            catch (Exception e) when (!Stopping.IsCancellationRequested)
+            {
+                Log.LogError(e, "{Loop} failed and starts again", GetType().Name);
+                await Task.Delay(RestartDelay, Time, Stopping).ConfigureAwait(
+                    ConfigureAwaitOptions.SuppressThrowing | ConfigureAwaitOptions.ContinueOnCapturedContext);
+            }
+            catch (Exception e)
+            {
+                Log.LogDebug("{Loop} stopped: {Reason}", GetType().Name, e.Message);
+            }
+        }
+    }
+}

@@ -1,0 +1,164 @@
+using System.Diagnostics.CodeAnalysis;
+using System.Net;
+using EdgeNode.Mesh.Peers;
+using EdgeNode.Mesh.Transport;
+
+namespace EdgeNode.Mesh.Links;
+
+/// <summary>
+/// An encrypted connection to a node whose key has been proven. Thread-safe. Once it has closed, everything on it fails with
+/// <c>partition</c>. Payloads are kept until they are sent, so their memory must not be reused. Nothing here has a time limit of its
+/// own, beyond the heartbeat that closes a silent link.
+/// </summary>
+[SuppressMessage("Design", "CA1001", Justification = "The token source has no timer, and its token outlives the link.")]
+public sealed class Link
+{
+    private static readonly TimeSpan GoodbyeTime = TimeSpan.FromSeconds(2);
+
+    private readonly IPipe _pipe;
+    private readonly LinkContext _context;
+    private readonly CancellationTokenSource _closed = new();
+    private string? _closeReason;
+
+    internal Link(IPipe pipe, Session session, LinkContext context)
+    {
+        (_pipe, _context, Hello, Dialled, HandshakeHash) = (pipe, context, session.Hello, session.Dialled, session.Hash);
+        Sender = new LinkSender(pipe, session.Send, Abort);
+        Receiver = new LinkReceiver(this, pipe, session.Receive, context);
+        Exchanges = new Exchanges(this, context);
+        LastUsed = Opened = context.Time.GetTimestamp();
+    }
+
+    public NodeId Peer => Record.Id;
+
+    /// <summary>What the peer said of itself in the handshake.</summary>
+    public NodeRecord Record => Hello.Record;
+
+    /// <summary>The peer's community at the handshake, on its own word.</summary>
+    public NodeId? ClaimedCommunity => Hello.Community;
+
+    /// <summary>What the peer is to this node now.</summary>
+    public Relation Relation => _context.Membership.RelationOf(Peer);
+
+    /// <summary>True at the end that dialled.</summary>
+    public bool Dialled { get; }
+
+    /// <summary>The same at both ends, and different for every link.</summary>
+    public byte[] HandshakeHash { get; }
+
+    public LinkPath Path => _pipe.Path;
+
+    public IPAddress? Remote => _pipe.Remote;
+
+    public NodeId? Via => _pipe.Via;
+
+    /// <summary>The address that was dialled, at the end that did.</summary>
+    public Uri? Url { get; internal init; }
+
+    /// <summary>From the latest heartbeat.</summary>
+    public TimeSpan? RoundTrip { get; internal set; }
+
+    public long BytesSent => Sender.BytesSent;
+
+    public long BytesReceived => Receiver.BytesReceived;
+
+    public CancellationToken Closed => _closed.Token;
+
+    public string? CloseReason => _closeReason;
+
+    internal Hello Hello { get; }
+
+    internal LinkSender Sender { get; }
+
+    internal LinkReceiver Receiver { get; }
+
+    internal Exchanges Exchanges { get; }
+
+    /// <summary>The reason in the peer's goodbye.</summary>
+    internal string? PeerSaid { get; set; }
+
+    internal long Opened { get; }
+
+    /// <summary>When it last carried anything but upkeep and gossip.</summary>
+    internal long LastUsed { get; private set; }
+
+    /// <summary>Completes once the message is queued. It waits while the peer is behind on this channel.</summary>
+    public ValueTask SendAsync(Operation operation, ReadOnlyMemory<byte> payload, CancellationToken cancel = default)
+    {
+        Touch(operation.Channel);
+        return Sender.MessageWindow(operation.Channel).PassAsync(new(FrameKind.Message, operation.Channel, 0, operation.Name, payload), false, cancel);
+    }
+
+    /// <summary>Requests on one channel arrive in the order of the calls, awaited or not. The peer serves 256 at once.</summary>
+    public Task<ReadOnlyMemory<byte>> RequestAsync(Operation operation, ReadOnlyMemory<byte> payload, CancellationToken cancel = default)
+    {
+        Touch(operation.Channel);
+        return Exchanges.RequestAsync(operation, payload, cancel);
+    }
+
+    /// <summary>Does not wait for the peer: a refusal comes from the first read.</summary>
+    public Task<LinkStream> OpenStreamAsync(Operation operation, ReadOnlyMemory<byte> payload, CancellationToken cancel = default)
+    {
+        Touch(operation.Channel);
+        return Exchanges.OpenAsync(operation, payload, cancel);
+    }
+
+    /// <summary>Sends what is queued, and then says goodbye.</summary>
+    /// <param name="reason">A word or two, which the peer sees.</param>
+    public void Close(string reason)
+    {
+        if (End(reason))
+        {
+            _ = HangUpSoonAsync();
+        }
+    }
+
+    internal void Abort(string reason)
+    {
+        End(reason);
+        _pipe.Dispose();
+    }
+
+    internal void Touch(Channel channel)
+    {
+        if (channel is not (Channel.Control or Channel.Gossip))
+        {
+            LastUsed = _context.Time.GetTimestamp();
+        }
+    }
+
+    /// <summary>Reads until the link ends.</summary>
+    internal async Task RunAsync()
+    {
+        var reason = "this node failed";
+        try
+        {
+            reason = await Receiver.RunAsync();
+        }
+        finally
+        {
+            Abort(reason);
+        }
+    }
+
+    private bool End(string reason)
+    {
+        if (Interlocked.CompareExchange(ref _closeReason, reason, null) is not null)
+        {
+            return false;
+        }
+
+        var failure = EdgeNodeException.Unreachable($"The link to {Record.Name} closed: {reason.TrimEnd('.')}.");
+        Sender.Close(failure, new Frame(FrameKind.Bye, Channel.Control, Name: reason.Length <= Frame.MaxName ? reason : "error"));
+        _closed.Cancel();
+        Exchanges.Close(failure);
+        return true;
+    }
+
+    /// <summary>The peer hangs up when it reads the goodbye; this is for one that does not.</summary>
+    private async Task HangUpSoonAsync()
+    {
+        await Task.Delay(GoodbyeTime, _context.Time);
+        _pipe.Dispose();
+    }
+}

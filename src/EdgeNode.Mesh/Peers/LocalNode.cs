@@ -1,0 +1,55 @@
+using EdgeNode.Mesh.Gossip;
+using EdgeNode.Mesh.Links;
+
+namespace EdgeNode.Mesh.Peers;
+
+/// <summary>This node, as others see it.</summary>
+public sealed class LocalNode(Identity identity, MeshSettings settings, Bulletins bulletins, IMembership membership, Random random)
+{
+    private Bulletin? _signed;
+
+    /// <summary>The addresses or the pairing window changed.</summary>
+    public event Action? Changed;
+
+    public Identity Identity => identity;
+
+    public NodeId Id => identity.Id;
+
+    public string Name => settings.Name;
+
+    /// <summary>Random for each start, which tells a restart, and a second board with this key, from a second connection.</summary>
+    public long Instance { get; } = random.NextInt64(1L << 52);
+
+    /// <summary>Best first. Empty while the node has no network.</summary>
+    public IReadOnlyList<Uri> Urls { get; private set; } = [];
+
+    public NodeRecord Record => new(Id, identity.Agreement.PublicKey, Name, settings.Profile, Urls);
+
+    /// <summary>Whether a pairing window is open. Beacons and handshakes tell everyone.</summary>
+    public bool PairingOpen
+    {
+        get;
+        set
+        {
+            if (field != value)
+            {
+                field = value;
+                Changed?.Invoke();
+            }
+        }
+    }
+
+    public void SetUrls(IEnumerable<Uri> urls)
+    {
+        List<Uri> now = [.. urls.Distinct().Take(NodeRecord.MaxUrls)];
+        if (_signed is null || !now.SequenceEqual(Urls))
+        {
+            Urls = now;
+            _signed = bulletins.Publish(BulletinKind.Record, Record.Encode());
+            Changed?.Invoke();
+        }
+    }
+
+    internal Hello Hello() =>
+        new(_signed ??= bulletins.Publish(BulletinKind.Record, Record.Encode()), Instance, membership.Community, PairingOpen);
+}

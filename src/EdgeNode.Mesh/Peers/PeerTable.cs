@@ -1,0 +1,279 @@
+using System.Net;
+using EdgeNode.Core.Storage;
+using EdgeNode.Core.Text;
+using EdgeNode.Mesh.Gossip;
+using EdgeNode.Mesh.Links;
+using EdgeNode.Mesh.Transport;
+
+namespace EdgeNode.Mesh.Peers;
+
+/// <summary>
+/// Every member, and the strangers heard lately. Presence lives in memory; only the address at which a member last answered is
+/// stored, and only when it changes.
+/// </summary>
+public sealed class PeerTable
+{
+    private const int MaxHints = 4;
+
+    private readonly Dictionary<NodeId, Entry> _entries = [];
+    private readonly LocalNode _local;
+    private readonly MeshSettings _settings;
+    private readonly IMembership _membership;
+    private readonly Bulletins _bulletins;
+    private readonly LinkManager _links;
+    private readonly Store _store;
+    private readonly LinkContext _context;
+
+    public PeerTable(LocalNode local, MeshSettings settings, Bulletins bulletins, LinkManager links, Store store, LinkContext context)
+    {
+        (_local, _settings, _membership, _bulletins, _links, _store, _context) = (local, settings, context.Membership, bulletins, links, store, context);
+        store.Migrate("peers", "CREATE TABLE peer_addresses (peer BLOB PRIMARY KEY, url TEXT NOT NULL) WITHOUT ROWID");
+        foreach (var (id, url) in store.Read(db => db.Query("SELECT peer, url FROM peer_addresses", row => (row.GetNodeId(0), new Uri(row.GetString(1))))))
+        {
+            _entries[id] = new Entry { Remembered = url };
+        }
+
+        links.LinkOpened += link => Heard(new Sighting(link.Peer, link.Record.Name, AddressOf(link), link.Hello.Instance, link.ClaimedCommunity, link.Hello.PairingOpen));
+        links.LinkUp += Remember;
+        links.LinkDown += link => Heard(link.Peer, TimeSpan.Zero);
+        bulletins.Changed += bulletin =>
+        {
+            if (bulletin.Kind == BulletinKind.Record)
+            {
+                Moved?.Invoke(bulletin.Subject);
+            }
+        };
+    }
+
+    /// <summary>A node has appeared, restarted or changed its address or record, so it is worth a try now.</summary>
+    public event Action<NodeId>? Moved;
+
+    /// <summary>Without this node, in the order of their ids.</summary>
+    public IReadOnlyList<Peer> Members => [.. _membership.Members.Where(id => id != _local.Id).Order().Select(Describe)];
+
+    public IReadOnlyList<Peer> Strangers
+    {
+        get
+        {
+            lock (_entries)
+            {
+                return [.. StrangerIds().Order().Select(Describe).Where(peer => peer.State != PeerState.Dead)];
+            }
+        }
+    }
+
+    /// <summary>A name for people: the node's own, or its short id.</summary>
+    public string NameOf(NodeId id) => id == _local.Id ? _local.Name : Describe(id).Name;
+
+    /// <summary>A member's signed record, which holds its X25519 key.</summary>
+    public NodeRecord? RecordOf(NodeId id)
+    {
+        if (_bulletins.Find(id, BulletinKind.Record) is not { } bulletin)
+        {
+            return _links.Find(id)?.Record;
+        }
+
+        lock (_entries)
+        {
+            var entry = EntryOf(id);
+            if (!ReferenceEquals(entry.Signed, bulletin))
+            {
+                (entry.Signed, entry.Record) = (bulletin, TryRead(bulletin));
+            }
+
+            return entry.Record;
+        }
+    }
+
+    /// <summary>Works for any id; of an unknown one there is little to say.</summary>
+    public Peer Describe(NodeId id)
+    {
+        var (record, link) = (RecordOf(id), _links.Find(id));
+        lock (_entries)
+        {
+            var entry = _entries.GetValueOrDefault(id) ?? new Entry();
+            var silence = link is not null ? TimeSpan.Zero : entry.HeardAt is { } heard ? _context.Time.GetElapsedTime(heard) + entry.HeardAgo : (TimeSpan?)null;
+            var onThisMachine = IPAddress.IsLoopback(_settings.Listen.Address) || entry.Hints.Exists(url => url.IsLoopback);
+            var named = record?.Urls.Where(url => DialPolicy.Allows(url, onThisMachine)) ?? [];
+            return new Peer
+            {
+                Id = id,
+                Name = record?.Name ?? entry.Name ?? id.Short,
+                Relation = _membership.RelationOf(id),
+                State = silence < _settings.Profile.Stale ? PeerState.Active : silence < _settings.Profile.Dead ? PeerState.Stale : PeerState.Dead,
+                Record = record,
+                Urls = [.. entry.Hints.Concat(entry.Remembered is { } url ? [url] : []).Concat(named).Distinct()],
+                Link = link,
+                Silence = silence,
+                PairingOpen = entry.PairingOpen && silence < TimeSpan.FromMinutes(15),
+                Community = entry.Community,
+            };
+        }
+    }
+
+    /// <summary>Finds this node or a member by name, id or the start of its id. A stranger is found only if asked for and no member matches.</summary>
+    /// <exception cref="EdgeNodeException">None matches, or several do.</exception>
+    public NodeId Resolve(string text, bool strangersToo = false)
+    {
+        text = text.Trim();
+        if (NodeId.TryParse(text, out var whole))
+        {
+            return whole;
+        }
+
+        List<(NodeId Id, string Name)> members = [(_local.Id, _local.Name), .. Members.Select(peer => (peer.Id, peer.Name))];
+        List<(NodeId Id, string Name)> strangers = [.. Strangers.Select(peer => (peer.Id, peer.Name))];
+        var found = Match(text, members);
+        var unpaired = found.Count == 0 ? Match(text, strangers) : [];
+        var shown = Printable.Excerpt(text);
+        return (strangersToo && found.Count == 0 ? unpaired : found) switch
+        {
+            [var one] => one.Id,
+            [] when unpaired.Count > 0 => throw EdgeNodeException.NotFound($"'{shown}' is nearby but not a member. Pair it or invite it first."),
+            [] => throw EdgeNodeException.NotFound($"No member is called '{shown}'. `edgenode peers` lists them."),
+            var several => throw EdgeNodeException.BadRequest(
+                $"'{shown}' could mean {string.Join(" or ", several.Take(8).Select(node => $"{node.Name} ({node.Id.Short})"))}. Use the id."),
+        };
+    }
+
+    /// <summary>Notes a node that proved its key, by beacon or handshake.</summary>
+    public void Heard(Sighting sighting)
+    {
+        bool moved;
+        lock (_entries)
+        {
+            var entry = EntryOf(sighting.Id);
+            moved = entry.Instance != sighting.Instance || (sighting.Url is not null && !entry.Hints.Contains(sighting.Url));
+            (entry.Name, entry.Instance, entry.Community, entry.PairingOpen) = (sighting.Name, sighting.Instance, sighting.Community, sighting.PairingOpen);
+            (entry.HeardAt, entry.HeardAgo) = (_context.Time.GetTimestamp(), TimeSpan.Zero);
+            AddHint(entry, sighting.Url);
+        }
+
+        if (moved)
+        {
+            Moved?.Invoke(sighting.Id);
+        }
+    }
+
+    /// <summary>Adds an address to try for a node, such as one from an invite. It must have passed the dial policy.</summary>
+    public void Hint(NodeId id, Uri url)
+    {
+        lock (_entries)
+        {
+            AddHint(EntryOf(id), url);
+        }
+
+        Moved?.Invoke(id);
+    }
+
+    internal void Heard(NodeId id, TimeSpan ago)
+    {
+        lock (_entries)
+        {
+            var entry = EntryOf(id);
+            if (entry.HeardAt is not { } heard || _context.Time.GetElapsedTime(heard) + entry.HeardAgo > ago)
+            {
+                (entry.HeardAt, entry.HeardAgo) = (_context.Time.GetTimestamp(), ago);
+            }
+        }
+    }
+
+    private static NodeRecord? TryRead(Bulletin bulletin)
+    {
+        try
+        {
+            return NodeRecord.From(bulletin);
+        }
+        catch (InvalidDataException)
+        {
+            return null;
+        }
+    }
+
+    private static List<(NodeId Id, string Name)> Match(string text, List<(NodeId Id, string Name)> nodes)
+    {
+        var start = text.StartsWith(NodeId.Prefix, StringComparison.Ordinal) ? text : NodeId.Prefix + text;
+        Predicate<(NodeId Id, string Name)>[] rules =
+        [
+            node => node.Name == text,
+            node => node.Name.Equals(text, StringComparison.OrdinalIgnoreCase),
+            node => start.Length > NodeId.Prefix.Length && node.Id.ToString().StartsWith(start, StringComparison.Ordinal),
+        ];
+        return rules.Select(nodes.FindAll).FirstOrDefault(found => found.Count > 0) ?? [];
+    }
+
+    private static void AddHint(Entry entry, Uri? url)
+    {
+        if (url is not null)
+        {
+            entry.Hints = [url, .. entry.Hints.Where(other => other != url).Take(MaxHints - 1)];
+        }
+    }
+
+    /// <summary>The address that was dialled, or else the caller's, with the port that its record names.</summary>
+    private static Uri? AddressOf(Link link) => link.Url
+        ?? (link.Remote is { } remote && DialPolicy.Allows(remote, namedFromThisMachine: true) && link.Record.Urls is [var first, ..]
+            ? IPAddress.IsLoopback(remote) && first.IsLoopback ? first : NodeUrl.Of(remote, first.Port)
+            : null);
+
+    private IEnumerable<NodeId> StrangerIds() => _entries.Keys.Where(id => id != _local.Id && _membership.RelationOf(id) == Relation.Stranger);
+
+    private Entry EntryOf(NodeId id)
+    {
+        if (!_entries.TryGetValue(id, out var entry))
+        {
+            if (_entries.Count >= Limits.Strangers && StrangerIds().ToList() is { Count: >= Limits.Strangers } strangers)
+            {
+                _entries.Remove(strangers.MinBy(other => _entries[other].HeardAt ?? long.MinValue));
+            }
+
+            _entries[id] = entry = new Entry();
+        }
+
+        return entry;
+    }
+
+    private void Remember(Link link)
+    {
+        Uri? url;
+        lock (_entries)
+        {
+            var entry = EntryOf(link.Peer);
+            entry.PairingOpen = false;
+            url = link.Url ?? entry.Remembered ?? AddressOf(link);
+            if (url is null || url == entry.Remembered)
+            {
+                return;
+            }
+
+            entry.Remembered = url;
+        }
+
+        _store.WriteAsync(db => db.Execute("INSERT OR REPLACE INTO peer_addresses VALUES (?1, ?2)", link.Peer, url.AbsoluteUri))
+            .Detach(_context.Log, "Remembering an address");
+    }
+
+    private sealed class Entry
+    {
+        public string? Name { get; set; }
+
+        public long? Instance { get; set; }
+
+        public NodeId? Community { get; set; }
+
+        public bool PairingOpen { get; set; }
+
+        public long? HeardAt { get; set; }
+
+        /// <summary>How old the sighting already was when it came second-hand.</summary>
+        public TimeSpan HeardAgo { get; set; }
+
+        public List<Uri> Hints { get; set; } = [];
+
+        public Uri? Remembered { get; set; }
+
+        public Bulletin? Signed { get; set; }
+
+        public NodeRecord? Record { get; set; }
+    }
+}
