@@ -7,6 +7,8 @@ public interface IAddressBook
 {
     bool IsMember(NodeId id);
 
+    bool IsRevoked(NodeId id);
+
     /// <summary>The epoch of the node's store, or null if nothing has been heard of it.</summary>
     long? EpochOf(NodeId id);
 }

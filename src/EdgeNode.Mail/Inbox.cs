@@ -50,6 +50,9 @@ public sealed class Inbox
             Page.End(db, "SELECT position, length(body) FROM mail_inbox WHERE position > ?1 ORDER BY position LIMIT 512", PageBytes, after).Key);
     });
 
+    /// <summary>Reads a page at a time, as it is enumerated.</summary>
+    public IEnumerable<InboxMessage> All() => Page.All(List, message => message.Position);
+
     public Task MarkReadAsync(long through) => _mail.Store.WriteAsync(db =>
     {
         var (count, last) = db.First(

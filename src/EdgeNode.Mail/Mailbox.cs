@@ -16,7 +16,7 @@ public sealed class Mailbox
     private readonly Consumers _consumers;
 
     public Mailbox(
-        Identity identity, Store store, DataKey key, IAddressBook members, MeshClock dates, Boot boot, MailOptions options, HealthBoard health, TimeProvider time, ILogger log)
+        Identity identity, Store store, DataKey key, IAddressBook members, MeshClock dates, Boot boot, MailOptions options, HealthBoard health, TimeProvider time, ILogger<Mailbox> log)
     {
         MailTables.Prepare(store, key);
         (Identity, Members, Options, Store, Time, Log) = (identity, members, options, store, time, log);

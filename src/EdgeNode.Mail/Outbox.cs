@@ -56,6 +56,9 @@ public sealed class Outbox
     public IReadOnlyList<SentMail> List(long after = 0) =>
         _mail.Store.Read(db => db.Query(Columns + " WHERE number > ?1 ORDER BY number LIMIT 1024", Map, after));
 
+    /// <summary>Reads a page at a time, as it is enumerated.</summary>
+    public IEnumerable<SentMail> All() => Page.All(List, sent => sent.Id.Number);
+
     /// <summary>Completes when the letter is delivered or expired.</summary>
     public async Task<SentMail> WaitAsync(MailId id, CancellationToken stop)
     {
@@ -101,7 +104,8 @@ public sealed class Outbox
             throw EdgeNodeException.BadRequest($"A message may hold {Limits.MailBodyBytes / 1024} KiB. Share larger data with 'edgenode file add'.");
         }
 
-        var epoch = _address(to);
+        // Text needs no epoch, which spares it a second write when the recipient is first heard of.
+        var epoch = _address(to) ?? (kind == MailKind.Text ? 0 : null);
         _mail.Quota.AdmitOutgoing(db, bodies.Sum(body => (long)body.Length + MailTables.RowBytes));
         var seq = db.Number("SELECT max(last) FROM mail_runs WHERE recipient = ?1", to) ?? 0;
         db.Execute("INSERT OR REPLACE INTO mail_runs VALUES (?1, ?2, ?3)", to, _run, seq + bodies.Count);

@@ -13,8 +13,8 @@ internal sealed class Dispatch(MailContext mail)
     public List<NodeId> Recipients() =>
         mail.Store.Read(db => db.Query("SELECT DISTINCT recipient FROM mail_outbox WHERE state = 0", static row => row.GetNodeId(0)));
 
-    public bool HasWaiting(NodeId to) => mail.Store.Read(db =>
-        db.Number("SELECT 1 FROM mail_outbox WHERE recipient = ?1 AND state = 0 AND due > ?2 LIMIT 1", to, mail.Clock.Now)) is not null;
+    public bool HasWaiting(NodeId to, long after = 0) => mail.Store.Read(db =>
+        db.Number("SELECT 1 FROM mail_outbox WHERE recipient = ?1 AND state = 0 AND seq > ?2 AND +due > ?3 LIMIT 1", to, after, mail.Clock.Now)) is not null;
 
     /// <summary>The next live letters after the given sequence number, or null when there are none.</summary>
     /// <param name="epoch">The recipient's, for letters that were queued before anything was known of it.</param>
@@ -33,9 +33,11 @@ internal sealed class Dispatch(MailContext mail)
         }
     }
 
-    /// <summary>The last letter that the carrier took. One whose store was replaced since has none.</summary>
-    public long CarriedThrough(NodeId to, NodeId carrier, long carrierEpoch) => mail.Store.Read(db =>
-        db.Number("SELECT through FROM mail_custody WHERE recipient = ?1 AND carrier = ?2 AND epoch = ?3", to, carrier, carrierEpoch)) ?? 0;
+    /// <summary>The last letter that each carrier took. One whose store was replaced since has another epoch, and so has none.</summary>
+    public Dictionary<(NodeId Carrier, long Epoch), long> Custody(NodeId to) => mail.Store.Read(db => db.Query(
+        "SELECT carrier, epoch, through FROM mail_custody WHERE recipient = ?1",
+        static row => KeyValuePair.Create((row.GetNodeId(0), row.GetInt64(1)), row.GetInt64(2)),
+        to)).ToDictionary();
 
     public Task NoteCarriedAsync(NodeId to, NodeId carrier, long carrierEpoch, long through) =>
         mail.Store.WriteAsync(db => db.Execute("INSERT OR REPLACE INTO mail_custody VALUES (?1, ?2, ?3, ?4)", to, carrier, carrierEpoch, through));

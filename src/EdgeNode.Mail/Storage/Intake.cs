@@ -11,7 +11,7 @@ internal sealed class Intake(NodeId self, MailContext mail, Consumers consumers,
     private const int RepeatedRanges = 8;
 
     /// <exception cref="Core.EdgeNodeException">There is no room. Nothing was taken.</exception>
-    public Receipt Accept(Db db, NodeId sender, Batch batch, Parcel parcel)
+    public void Accept(Db db, NodeId sender, Batch batch, Parcel parcel)
     {
         var now = mail.Clock.Stamp(db);
         var cursor = Cursors.Of(db, sender, batch.Run);
@@ -48,8 +48,9 @@ internal sealed class Intake(NodeId self, MailContext mail, Consumers consumers,
             HeldMail.Add(db, sender, gate);
             held.Release(db, sender, now);
         }
-
-        var first = batch.Letters[0].Seq;
-        return new Receipt(self, sender, batch.Run, first, Cursors.Of(db, sender, batch.Run), stored.From(first, RepeatedRanges));
     }
+
+    /// <summary>What is on disk of a sender's run, from the given letter on.</summary>
+    public Receipt ReceiptFor(NodeId sender, long run, long first) => mail.Store.Read(db =>
+        new Receipt(self, sender, run, first, Cursors.Of(db, sender, run), Cursors.Stored(db, sender, run).From(first, RepeatedRanges)));
 }

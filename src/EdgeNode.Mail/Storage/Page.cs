@@ -4,6 +4,17 @@ namespace EdgeNode.Mail.Storage;
 
 internal static class Page
 {
+    public static IEnumerable<T> All<T>(Func<long, IReadOnlyList<T>> pageAfter, Func<T, long> keyOf)
+    {
+        for (var page = pageAfter(0); page.Count > 0; page = pageAfter(keyOf(page[^1])))
+        {
+            foreach (var item in page)
+            {
+                yield return item;
+            }
+        }
+    }
+
     /// <summary>Finds where a page must end to stay within a size, without loading a body. The first row always fits.</summary>
     /// <param name="sql">Selects a rising key and a size, with a LIMIT.</param>
     /// <returns>The last key and the page's size, or zeros for an empty page.</returns>

@@ -1,10 +1,11 @@
+using EdgeNode.Core.Storage;
 using EdgeNode.Mesh.Gossip;
 using EdgeNode.Mesh.Links;
 
 namespace EdgeNode.Mesh.Peers;
 
 /// <summary>This node, as others see it.</summary>
-public sealed class LocalNode(Identity identity, MeshSettings settings, Bulletins bulletins, IMembership membership, Random random)
+public sealed class LocalNode(Identity identity, MeshSettings settings, Bulletins bulletins, IMembership membership, Store store, Random random)
 {
     private Bulletin? _signed;
 
@@ -23,7 +24,7 @@ public sealed class LocalNode(Identity identity, MeshSettings settings, Bulletin
     /// <summary>Best first. Empty while the node has no network.</summary>
     public IReadOnlyList<Uri> Urls { get; private set; } = [];
 
-    public NodeRecord Record => new(Id, identity.Agreement.PublicKey, Name, settings.Profile, Urls);
+    public NodeRecord Record => new(Id, identity.Agreement.PublicKey, Name, settings.Profile, Urls, store.Epoch);
 
     /// <summary>Whether a pairing window is open. Beacons and handshakes tell everyone.</summary>
     public bool PairingOpen

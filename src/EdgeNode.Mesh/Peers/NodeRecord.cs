@@ -6,25 +6,27 @@ namespace EdgeNode.Mesh.Peers;
 
 /// <summary>What a node says about itself. Being signed by its Ed25519 key, it binds the X25519 key to its id.</summary>
 /// <param name="Urls">Where it may be found, best first. They are hints.</param>
-public sealed record NodeRecord(NodeId Id, byte[] AgreementKey, string Name, Profile Profile, IReadOnlyList<Uri> Urls)
+/// <param name="Epoch">A random value that changes when its store is restored or replaced. Mail is addressed to it.</param>
+public sealed record NodeRecord(NodeId Id, byte[] AgreementKey, string Name, Profile Profile, IReadOnlyList<Uri> Urls, long Epoch = 0)
 {
     public const int MaxUrls = 8;
 
     /// <exception cref="InvalidDataException">The bulletin is not a well-formed record.</exception>
     public static NodeRecord From(Bulletin bulletin) => Pack.Read(bulletin.Payload, (ref reader) =>
     {
-        _ = bulletin.Kind == BulletinKind.Record ? reader.ReadFields(4) : throw new InvalidDataException("Expected a node record.");
+        _ = bulletin.Kind == BulletinKind.Record ? reader.ReadFields(5) : throw new InvalidDataException("Expected a node record.");
         return new NodeRecord(
             bulletin.Subject,
             reader.ReadBlob(32),
             reader.ReadText(Limits.NameLength),
             Profile.All.ElementAtOrDefault(reader.ReadByte()) ?? Profile.Full,
-            [.. reader.ReadList(MaxUrls, (ref item) => NodeUrl.TryParse(item.ReadText(NodeUrl.MaxLength))).OfType<Uri>()]);
+            [.. reader.ReadList(MaxUrls, (ref item) => NodeUrl.TryParse(item.ReadText(NodeUrl.MaxLength))).OfType<Uri>()],
+            reader.ReadInt64());
     });
 
     public byte[] Encode() => Pack.Write((ref writer) =>
     {
-        writer.WriteArrayHeader(4);
+        writer.WriteArrayHeader(5);
         writer.Write(AgreementKey);
         writer.Write(Name);
         writer.Write(Profile.Number);
@@ -34,5 +36,7 @@ public sealed record NodeRecord(NodeId Id, byte[] AgreementKey, string Name, Pro
             // The shortest spelling that reads back the same.
             writer.Write(url.Scheme == "http" && url.AbsolutePath == "/" ? $"{url.Host}:{url.Port}" : url.Text());
         }
+
+        writer.Write(Epoch);
     });
 }

@@ -1,0 +1,170 @@
+using System.Text;
+using EdgeNode.Mail.Time;
+using EdgeNode.Mesh;
+using EdgeNode.Mesh.Peers;
+using Microsoft.Extensions.DependencyInjection;
+using static EdgeNode.Mail.MailState;
+
+namespace EdgeNode.Mail.Tests;
+
+/// <summary>Real links in memory. The retry interval is an hour unless a test says otherwise, so whatever moves is moved by an event.</summary>
+public sealed class CourierTests : IAsyncLifetime
+{
+    private readonly MemoryNetwork _network = new();
+    private readonly Dictionary<string, MailOptions> _options = [];
+    private readonly MeshNode _laptop, _shed, _porch;
+
+    public CourierTests() => (_laptop, _shed, _porch) = (Node("laptop"), Node("shed"), Node("porch"));
+
+    public async Task InitializeAsync()
+    {
+        MeshNode.Introduce(Relation.Own, await _laptop.StartAsync(), await _shed.StartAsync(), await _porch.StartAsync());
+        await _laptop.LinkToAsync(_shed);
+        await _laptop.LinkToAsync(_porch);
+        await _porch.LinkToAsync(_shed);
+    }
+
+    public async Task DisposeAsync() => await Task.WhenAll(_laptop.StopAsync(), _shed.StopAsync(), _porch.StopAsync());
+
+    [Fact]
+    public async Task Thousands_of_letters_arrive_once_and_in_order()
+    {
+        var texts = await SendAsync(_laptop, _shed, 3000);
+
+        await UntilAllAre(Delivered);
+
+        Assert.Equal(texts, InboxOf(_shed));
+    }
+
+    [Fact]
+    public async Task A_node_can_write_to_itself()
+    {
+        var texts = await SendAsync(_laptop, _laptop, 3);
+
+        await UntilAllAre(Delivered);
+
+        Assert.Equal(texts, InboxOf(_laptop));
+    }
+
+    [Fact]
+    public async Task A_carrier_joins_two_nodes_that_are_never_on_together()
+    {
+        await StopShedAsync();
+        var texts = await SendAsync(_laptop, _shed, 1500);
+        await UntilAllAre(Carried);
+        await _laptop.StopAsync();
+        await RestartAsync(_porch);
+
+        await _shed.StartAsync();
+        await Wait.Until("the carrier has handed over", () => !_porch.Get<Mailbox>().Carried.HasWaiting(_shed.Id));
+        Assert.Equal(texts, InboxOf(_shed));
+        await _shed.StopAsync();
+        await _laptop.StartAsync();
+
+        await UntilAllAre(Delivered);
+        await Wait.Until("the carrier holds nothing", () => _porch.Get<Mailbox>().Usage == (0, 0));
+    }
+
+    [Fact]
+    public async Task Parked_mail_leaves_the_moment_a_carrier_or_its_recipient_appears()
+    {
+        await StopShedAsync();
+        await _porch.StopAsync();
+        await RestartAsync(_laptop, new MailOptions { RetryInterval = TimeSpan.FromMilliseconds(1) });
+        await SendAsync(_laptop, _shed, 1);
+        await Wait.Until("it is parked", () => _laptop.Get<Courier>().StatusOf(_shed.Id) is { Parked: true, Failures: 10 });
+
+        await _porch.StartAsync();
+        await UntilAllAre(Carried);
+        await _porch.StopAsync();
+        await _shed.StartAsync();
+
+        await UntilAllAre(Delivered);
+    }
+
+    [Fact]
+    [Trait("Fault", "24")]
+    public async Task Mail_for_a_full_inbox_moves_as_soon_as_there_is_room()
+    {
+        await RestartAsync(_shed, new MailOptions { QuotaBytes = 1 });
+        await SendAsync(_laptop, _shed, 1);
+        await UntilAllAre(Delivered);
+        await SendAsync(_laptop, _shed, 1);
+        await Wait.Until("it is refused", () => _laptop.Get<Courier>().StatusOf(_shed.Id)?.Reason.Contains("full") == true);
+
+        await _shed.Get<Mailbox>().Inbox.MarkReadAsync(long.MaxValue);
+        await _shed.Get<Mailbox>().Inbox.DeleteReadAsync();
+
+        await UntilAllAre(Delivered);
+    }
+
+    [Fact]
+    public async Task A_call_that_lay_on_a_switched_off_carrier_waits_for_its_senders_word()
+    {
+        var arrived = new TaskCompletionSource<Letter>();
+        await StopShedAsync();
+        await _laptop.Get<Mailbox>().Outbox.SendAsync(_shed.Id, MailKind.TaskRequest, "open the valve"u8.ToArray());
+        await UntilAllAre(Carried);
+        _network.CanDial = (_, _) => false;
+        _network.Cut((_, _) => true);
+        await RestartAsync(_porch);
+        await _shed.StartAsync();
+        _shed.Get<Mailbox>().Handle(MailKind.TaskRequest, (db, letter) => db.AfterCommit(() => arrived.SetResult(letter)));
+        _network.CanDial = (from, to) => from != "laptop" && to != "laptop";
+
+        var call = await arrived.Task.WaitAsync(Wait.Patience);
+        var verdict = _shed.Get<Courier>().JudgeAsync(call.From, call.Id, call.Age, CancellationToken.None);
+        Assert.Equal(Freshness.Unknown, _shed.Get<Mailbox>().Clock.Judge(call.Age));
+        Assert.False(verdict.IsCompleted);
+        _network.CanDial = (_, _) => true;
+
+        Assert.True(await verdict.WaitAsync(Wait.Patience));
+    }
+
+    [Fact]
+    public async Task A_carrier_gets_nothing_through_for_a_sender_that_was_revoked()
+    {
+        await StopShedAsync();
+        await SendAsync(_laptop, _shed, 1);
+        await UntilAllAre(Carried);
+        _shed.Membership.Set(_laptop.Id, Relation.Stranger);
+
+        await _shed.StartAsync();
+
+        await Wait.Until("the carrier has let go", () => _porch.Get<Mailbox>().Usage == (0, 0));
+        Assert.Empty(InboxOf(_shed));
+    }
+
+    private static async Task<string[]> SendAsync(MeshNode from, MeshNode to, int count)
+    {
+        var texts = Enumerable.Range(1, count).Select(n => $"letter {n}").ToArray();
+        await from.Get<Mailbox>().Outbox.SendAllAsync(to.Id, MailKind.Text, [.. texts.Select(Encoding.UTF8.GetBytes)]);
+        return texts;
+    }
+
+    private static IEnumerable<string> InboxOf(MeshNode node) => node.Get<Mailbox>().Inbox.All().Select(message => message.Body);
+
+    private MeshNode Node(string name) => new(_network, name, services => services
+        .AddSingleton(Boot.Now(TimeProvider.System))
+        .AddMail(_options.GetValueOrDefault(name) ?? new MailOptions { RetryInterval = TimeSpan.FromHours(1) }));
+
+    private async Task StopShedAsync()
+    {
+        await _shed.StopAsync();
+        await Wait.Until("the laptop has the shed's record and no link", () => _laptop.Links.Find(_shed.Id) is null && _laptop.Get<PeerTable>().RecordOf(_shed.Id) is not null);
+    }
+
+    private async Task RestartAsync(MeshNode node, MailOptions? options = null)
+    {
+        await node.StopAsync();
+        if (options is not null)
+        {
+            _options[node.Host] = options;
+        }
+
+        await node.StartAsync();
+    }
+
+    private Task UntilAllAre(MailState state) =>
+        Wait.Until($"all the laptop's mail is {state}", () => _laptop.Get<Mailbox>().Outbox.All().All(sent => sent.State == state));
+}

@@ -1,0 +1,143 @@
+using System.Text;
+using EdgeNode.Core.Health;
+using EdgeNode.Core.Keys;
+using EdgeNode.Core.Storage;
+using EdgeNode.Core.Time;
+using EdgeNode.Mail.Delivery;
+using EdgeNode.Mail.Time;
+using EdgeNode.Mail.Wire;
+using Microsoft.Extensions.Logging.Abstractions;
+using Microsoft.Extensions.Time.Testing;
+
+namespace EdgeNode.Mail.Tests;
+
+/// <summary>A real mailbox with no network: the test carries the envelopes by hand, in whatever order it likes.</summary>
+internal sealed class Desk : IAddressBook, IDisposable
+{
+    private readonly FakeTimeProvider _time;
+    private readonly WallClock _wall;
+    private readonly TempFolder _folder = new();
+    private CancellationTokenSource _stop = null!;
+    private Task _sweeper = Task.CompletedTask;
+    private Boot _boot;
+
+    public Desk(FakeTimeProvider time, MailOptions? options = null)
+    {
+        (_time, Options, _boot) = (time, options ?? new MailOptions(), Boot.Now(time));
+        _wall = new WallClock(time);
+        Start();
+    }
+
+    public Identity Identity { get; } = Identity.Generate();
+
+    public NodeId Id => Identity.Id;
+
+    public MailOptions Options { get; }
+
+    public HealthBoard Health { get; } = new();
+
+    public Counter Dropped { get; } = new("dropped", "");
+
+    public DataKey Key { get; set; } = DataKey.None;
+
+    public bool HasTimeService { get; set; }
+
+    public HashSet<NodeId> Strangers { get; } = [];
+
+    public Dictionary<NodeId, long> Epochs { get; } = [];
+
+    public string Folder => _folder.Path;
+
+    public Store Store { get; private set; } = null!;
+
+    public Mailbox Mailbox { get; private set; } = null!;
+
+    public Reception Reception { get; private set; } = null!;
+
+    public string[] Inbox => [.. Mailbox.Inbox.List().Select(message => message.Body)];
+
+    public MailState[] States => [.. Mailbox.Outbox.List().Select(sent => sent.State)];
+
+    public bool IsMember(NodeId id) => !Strangers.Contains(id);
+
+    public bool IsRevoked(NodeId id) => false;
+
+    public long? EpochOf(NodeId id) => Epochs.TryGetValue(id, out var epoch) ? epoch : null;
+
+    public Task<MailId> SendAsync(Desk to, string text, TimeSpan? life = null, MailKind kind = MailKind.Text) =>
+        Mailbox.Outbox.SendAsync(to.Id, kind, Encoding.UTF8.GetBytes(text), life);
+
+    /// <summary>Seals the waiting letters after the given one.</summary>
+    public async Task<Parcel> SealAsync(Desk to, long after = 0) =>
+        new(Mailbox.Cipher.Seal(to.Id, to.Identity.Agreement.PublicKey, (await Mailbox.Dispatch.NextAsync(to.Id, after, to.Store.Epoch))!));
+
+    public Task<Answer> AcceptAsync(params Parcel[] parcels) => Reception.AcceptAsync(parcels);
+
+    public Task<Answer> AcceptAsync(Answer answer) => Reception.AcceptAsync([.. answer.Receipts.Select(receipt => new Parcel(receipt))]);
+
+    public async Task DeliverAsync(Desk to)
+    {
+        while (Mailbox.Dispatch.HasWaiting(to.Id))
+        {
+            var answer = await to.AcceptAsync(await SealAsync(to));
+            Assert.True(answer.Done[0], answer.Reason);
+            await AcceptAsync(answer);
+        }
+    }
+
+    public void StepDate(TimeSpan by) => _wall.Error += by;
+
+    /// <summary>Restarts the process on a machine that stays on.</summary>
+    public void Restart(Action? meanwhile = null)
+    {
+        Stop();
+        meanwhile?.Invoke();
+        Start();
+    }
+
+    public void SwitchOffFor(TimeSpan time) => Restart(() =>
+    {
+        _time.Advance(time);
+        _boot = Boot.Now(_time);
+    });
+
+    /// <summary>Copies every file of the stopped node. The result puts them back, as flashing a card's image does.</summary>
+    public Action TakeImage(string pattern = "*")
+    {
+        Dictionary<string, byte[]> files = [];
+        Restart(() => files = Directory.GetFiles(Folder, pattern).ToDictionary(path => path, File.ReadAllBytes));
+        return () => Restart(() => files.ToList().ForEach(file => File.WriteAllBytes(file.Key, file.Value)));
+    }
+
+    public void Dispose()
+    {
+        Stop();
+        _folder.Dispose();
+        Identity.Dispose();
+    }
+
+    private void Start()
+    {
+        Store = Store.Open(_folder["mail.db"], Health);
+        Mailbox = new Mailbox(Identity, Store, Key, this, new MeshClock(_wall, () => HasTimeService), _boot, Options, Health, _time, NullLogger<Mailbox>.Instance);
+        Reception = new Reception(Mailbox, Dropped);
+        _stop = new CancellationTokenSource();
+        _sweeper = Task.Run(() => Mailbox.Sweeper.RunAsync(_stop.Token));
+    }
+
+    private void Stop()
+    {
+        _stop.Cancel();
+        _sweeper.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing).GetAwaiter().GetResult();
+        Assert.Null(_sweeper.Exception);
+        _stop.Dispose();
+        Store.Dispose();
+    }
+
+    private sealed class WallClock(TimeProvider time) : TimeProvider
+    {
+        public TimeSpan Error { get; set; }
+
+        public override DateTimeOffset GetUtcNow() => time.GetUtcNow() + Error;
+    }
+}
