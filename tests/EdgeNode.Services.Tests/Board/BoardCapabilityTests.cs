@@ -1,0 +1,144 @@
+using System.Collections.Concurrent;
+using System.Text.Json.Nodes;
+using EdgeNode.Board;
+using EdgeNode.Bus;
+using EdgeNode.Bus.Serving;
+using EdgeNode.Bus.Tokens;
+using EdgeNode.Core;
+using EdgeNode.Core.Health;
+using EdgeNode.Core.Json;
+using EdgeNode.Core.Keys;
+using EdgeNode.Core.Settings;
+using EdgeNode.Core.Time;
+using EdgeNode.Services.Board;
+using Microsoft.Extensions.Logging.Abstractions;
+
+namespace EdgeNode.Services.Tests.Board;
+
+public sealed class BoardCapabilityTests : IStandings, IDisposable
+{
+    private readonly TempFolder _folder = new();
+    private readonly SigningKey _key = SigningKey.Generate();
+    private readonly CapabilityRegistry _registry = new();
+    private readonly Dispatcher _dispatcher;
+    private readonly NodeBoard _board;
+
+    public BoardCapabilityTests()
+    {
+        var time = TimeProvider.System;
+        _board = Open("""
+            board = "virtual"
+            pins.quiet = { line = 5, mode = "output" }
+            sensors.air = { source = "temperature", publish = true }
+            sensors.soil = { source = "28-0316a2791bff" }
+            """, _registry);
+        _board.Start();
+        var tokens = new CapabilityTokens(_key, this, new MeshClock(time, () => true));
+        _dispatcher = new Dispatcher(_registry, this, tokens, time, new Metrics(), NullLogger.Instance);
+    }
+
+    NodeId IStandings.Self => _key.Id;
+
+    NodeId? IStandings.Community => _key.Id;
+
+    Caller IStandings.Identify(NodeId id) => Caller.Member(id);
+
+    string IStandings.NameOf(NodeId id) => "shed";
+
+    public void Dispose()
+    {
+        _board.Dispose();
+        _key.Dispose();
+        _folder.Dispose();
+    }
+
+    [Fact]
+    public async Task An_own_device_sets_pulses_and_reads_a_pin()
+    {
+        Assert.Equal("""{"pin":"relay","mode":"output","line":22,"on":true}""", (await Call("pin.set", "{'pin':'relay','on':true}")).ToJsonString());
+        Assert.Equal([false, true], (await Call("pin.list")).Array("pins").Select(pin => pin.Flag("on")));
+        await Call("pin.pulse", "{'pin':'relay','seconds':0.02}");
+        await Wait.Until("the pulse ends", async () => !(await Call("pin.read", "{'pin':'relay'}")).Flag("on"));
+    }
+
+    [Fact]
+    public async Task Even_an_anchor_of_another_owner_gets_nothing_from_the_board()
+    {
+        Assert.Equal(8, _registry.All.Count);
+        foreach (var capability in _registry.All)
+        {
+            var refusal = await Assert.ThrowsAnyAsync<EdgeNodeException>(() =>
+                _dispatcher.ServeAsync(Caller.Member(_key.Id, Trust.Anchor), new CallRequest(capability.Descriptor.Name, [])));
+            Assert.Equal(ErrorCodes.Unauthorized, refusal.Code);
+        }
+    }
+
+    [Theory]
+    [InlineData("pin.set", "{'pin':'relay','on':'yes'}", "bad_request", "on")]
+    [InlineData("pin.set", "{'pin':'relay','on':true,'seconds':5}", "bad_request", "seconds")]
+    [InlineData("pin.pulse", "{'pin':'relay','seconds':1e300}", "bad_request", "seconds")]
+    [InlineData("pin.set", "{'pin':'22','on':true}", "not_found", "quiet, relay")]
+    [InlineData("sensor.read", "{'sensor':'soil'}", "internal_error", "no 28-0316a2791bff")]
+    public async Task A_bad_call_is_refused_with_its_cause_and_moves_nothing(string capability, string input, string code, string cause)
+    {
+        var refusal = await Assert.ThrowsAnyAsync<EdgeNodeException>(() => Call(capability, input));
+        Assert.Equal(code, refusal.Code);
+        Assert.Contains(cause, refusal.Message);
+        Assert.False(_board.Pins.Read("relay").On);
+    }
+
+    [Fact]
+    public async Task Sensors_and_system_figures_are_read()
+    {
+        var sensors = (await Call("sensor.list")).Array("sensors");
+        Assert.Equal(["air", "soil"], sensors.Select(sensor => sensor.Text("sensor")));
+        Assert.InRange(sensors[0].Number("value"), 18, 22);
+        Assert.Contains("missing", sensors[1].Text("error"));
+
+        var info = await Call("system.info");
+        Assert.InRange(info.Integer("memory_available_bytes"), 1, info.Integer("memory_total_bytes"));
+        Assert.InRange(info.Integer("disk_available_bytes"), 1, info.Integer("disk_total_bytes"));
+        Assert.True(info.Number("load") >= 0);
+    }
+
+    [Fact]
+    public async Task Identify_reaches_the_LED()
+    {
+        await Call("identify", "{'seconds':600}");
+        await _board.SettleAsync();
+        Assert.Equal("identify", _board.State.Led);
+    }
+
+    [Fact]
+    public async Task Only_what_the_settings_mark_is_published()
+    {
+        var topics = new ConcurrentQueue<string>();
+        using var publisher = new BoardPublisher(_board, (topic, _) => topics.Enqueue(topic), new HealthBoard(), TimeProvider.System);
+        await Wait.Until("the first reading is published", () => !topics.IsEmpty);
+        await Call("pin.set", "{'pin':'quiet','on':true}");
+        await Call("pin.set", "{'pin':'relay','on':true}");
+        Assert.Equal(["sensor.air", "pin.relay"], topics);
+    }
+
+    [Fact]
+    public void A_node_without_a_board_offers_only_its_system_figures()
+    {
+        var registry = new CapabilityRegistry();
+        using var board = Open("board = 'none'", registry);
+        Assert.Equal(BoardCapabilities.Info, Assert.Single(registry.All).Descriptor.Name);
+    }
+
+    private NodeBoard Open(string settings, CapabilityRegistry registry)
+    {
+        var state = new StateFolder(_folder.Path);
+        var board = new NodeBoard(BoardSettings.Read(SettingsFile.Parse(settings).Root).Plan(orVirtual: false), state, new(), TimeProvider.System);
+        BoardCapabilities.Register(registry, board, state);
+        return board;
+    }
+
+    private async Task<JsonNode> Call(string capability, string input = "{}")
+    {
+        var request = new CallRequest(CapabilityName.Expand(capability), JsonNode.Parse(input.Replace('\'', '"'))!.AsObject());
+        return (await _dispatcher.ServeAsync(Caller.Member(_key.Id, own: true), request)).Output!;
+    }
+}
