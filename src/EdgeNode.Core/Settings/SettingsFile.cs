@@ -16,7 +16,9 @@ public sealed class SettingsFile
     {
         Name = name;
         Environment = environment ?? (_ => null);
-        Root = new SettingsTable(this, string.Empty, TomlTree.Parse(TypedToml.Mend(text, Report), Report), Effective);
+        var mended = TypedToml.Mend(text, Report);
+        ThrowProblems();
+        Root = new SettingsTable(this, string.Empty, TomlTree.Parse(mended, Report), Effective);
         ThrowProblems();
     }
 

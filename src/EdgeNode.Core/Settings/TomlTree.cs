@@ -21,13 +21,13 @@ internal sealed class TomlTree() : OrderedDictionary<string, TomlEntry>(StringCo
         }
         catch (TomlException e)
         {
-            report(e.Line ?? 0, $"not valid TOML: {e.Message}");
+            report(e.Line ?? 0, Explain(e.Message));
             return root;
         }
 
         if (document.Diagnostics.FirstOrDefault(d => d.Kind == DiagnosticMessageKind.Error) is { } error)
         {
-            report(error.Span.Start.Line + 1, $"not valid TOML: {error.Message.TrimEnd('.')}. Settings look like: name = \"shed\"");
+            report(error.Span.Start.Line + 1, Explain(error.Message));
             return root;
         }
 
@@ -44,6 +44,11 @@ internal sealed class TomlTree() : OrderedDictionary<string, TomlEntry>(StringCo
 
         return root;
     }
+
+    // The parser quotes what it found, which may be a password, and this message reaches logs and the card's boot partition.
+    private static string Explain(string parserMessage) => parserMessage.Contains("already defined", StringComparison.Ordinal)
+        ? "this key or section is set twice."
+        : "not valid TOML. A line is a section, like [mesh], or a setting with its text in quotes, like name = \"shed\".";
 
     private static int LineOf(SyntaxNode node) => node.Span.Start.Line + 1;
 

@@ -1,15 +1,26 @@
+using System.Buffers;
 using EdgeNode.Core.Text;
 
 namespace EdgeNode.Core.Settings;
 
-/// <summary>Undoes what word processors and web pages do to TOML, outside its strings: curly quotes, odd spaces, <c>True</c>.</summary>
+/// <summary>
+/// Undoes what word processors and web pages do to TOML, outside its strings: curly quotes, odd spaces, <c>True</c>. Every offset is kept.
+/// It also names the mistakes for which the parser would blame the wrong line, or use words that only programmers know.
+/// </summary>
 internal static class TypedToml
 {
     private const string DoubleQuotes = "\"\u201c\u201d\u201e\u00ab\u00bb";
     private const string SingleQuotes = "'\u2018\u2019\u201a";
+    private static readonly SearchValues<char> Hex = SearchValues.Create("0123456789abcdefABCDEF");
 
     public static string Mend(string text, Action<int, string> report)
     {
+        if (text.StartsWith(@"{\rtf", StringComparison.Ordinal) || text.StartsWith("PK\u0003\u0004", StringComparison.Ordinal))
+        {
+            report(1, "this is a word processor's document. Save it again as plain text.");
+            return text;
+        }
+
         var chars = text.ToCharArray();
         for (var i = 0; i < chars.Length; i++)
         {
@@ -24,27 +35,31 @@ internal static class TypedToml
             }
             else if (DoubleQuotes.Contains(c) || SingleQuotes.Contains(c))
             {
-                i = MendString(chars, i);
+                if (MendString(chars, ref i) is { } mistake)
+                {
+                    report(LineOf(chars, i), mistake);
+                    return text;
+                }
             }
-            else if (c is '\u200b' or '\ufeff' || (c > 127 && char.IsWhiteSpace(c)))
+            else if (c is '\u200b' or '\ufeff' or '\u001a' || (c > 127 && char.IsWhiteSpace(c)))
             {
                 chars[i] = ' ';
             }
             else if (c == '=')
             {
-                MendBoolean(chars.AsSpan(i + 1).TrimStart(" \t"));
+                MendBoolean(chars.AsSpan(i + 1).TrimStart(" \t\u00a0"));
             }
         }
 
         if (Array.IndexOf(chars, SavedText.Undecodable) is >= 0 and var at)
         {
-            report(
-                chars.AsSpan(0, at).Count('\n') + 1,
-                "this line has a letter in a Windows code page, which cannot be read safely. Save the file again with the encoding UTF-8.");
+            report(LineOf(chars, at), "this line has a letter in a Windows code page, which cannot be read safely. Save the file again with the encoding UTF-8.");
         }
 
         return new string(chars);
     }
+
+    private static int LineOf(char[] chars, int offset) => chars.AsSpan(0, offset).Count('\n') + 1;
 
     private static void MendBoolean(Span<char> value)
     {
@@ -57,34 +72,73 @@ internal static class TypedToml
         }
     }
 
-    /// <returns>Where the string that opens at <paramref name="start"/> closes.</returns>
-    private static int MendString(char[] chars, int start)
+    /// <summary>Moves from a string's opening quote to its closing one, or says what is wrong with it.</summary>
+    private static string? MendString(char[] chars, ref int at)
     {
-        var quotes = DoubleQuotes.Contains(chars[start]) ? DoubleQuotes : SingleQuotes;
-        var (straight, typed) = (quotes[0], chars[start] != quotes[0]);
-        ReadOnlySpan<char> triple = [straight, straight, straight];
-        if (chars.AsSpan(start).StartsWith(triple))
-        {
-            return chars.AsSpan(start + 3).IndexOf(triple) is >= 0 and var end ? start + end + 5 : chars.Length;
-        }
+        var quotes = DoubleQuotes.Contains(chars[at]) ? DoubleQuotes : SingleQuotes;
+        var (straight, typed) = (quotes[0], chars[at] != quotes[0]);
+        var rest = chars.AsSpan(at);
+        var width = rest.StartsWith([straight, straight, straight]) ? 3 : 1;
+        var curlyEnd = 0;
+        rest[0] = straight;
 
-        chars[start] = straight;
-        var i = start + 1;
-        for (; i < chars.Length && chars[i] != '\n'; i++)
+        for (var i = width; i < rest.Length && (width == 3 || rest[i] != '\n'); i++)
         {
-            if (chars[i] == '\\' && straight == '"')
+            if (rest[i] == '\\' && straight == '"')
             {
-                i++;
+                if (!IsEscape(rest[++i..]) && width == 1)
+                {
+                    return @"a backslash between double quotes must be typed twice, like ""a\\b"".";
+                }
             }
-            else if (chars[i] == straight || (typed && quotes.Contains(chars[i]) && EndsValue(chars.AsSpan(i + 1))))
+            else if (width == 3)
             {
-                chars[i] = straight;
+                if (rest[i..].StartsWith(rest[..3]) && !rest[(i + 1)..].StartsWith(rest[..3]))
+                {
+                    at += i + 2;
+                    return null;
+                }
+            }
+            else if (rest[i] == straight && (curlyEnd == 0 || EndsValue(rest[(i + 1)..])))
+            {
+                at += i;
+                return null;
+            }
+            else if (curlyEnd == 0 && quotes.Contains(rest[i]) && EndsValue(rest[(i + 1)..]))
+            {
+                // After a straight opening quote, a curly one closes the string only if no straight one does.
+                curlyEnd = i;
+                if (typed)
+                {
+                    break;
+                }
+            }
+            else if (rest[i] == straight)
+            {
                 break;
             }
         }
 
-        return i;
+        if (curlyEnd == 0)
+        {
+            return "a quote is opened and never closed.";
+        }
+
+        rest[curlyEnd] = straight;
+        at += curlyEnd;
+        return null;
     }
+
+    private static bool IsEscape(ReadOnlySpan<char> rest) => rest switch
+    {
+        ['b' or 'e' or 'f' or 'n' or 'r' or 't' or '"' or '\\', ..] => true,
+        ['x', ..] => StartsWithHex(rest[1..], 2),
+        ['u', ..] => StartsWithHex(rest[1..], 4),
+        ['U', ..] => StartsWithHex(rest[1..], 8),
+        _ => false,
+    };
+
+    private static bool StartsWithHex(ReadOnlySpan<char> rest, int digits) => rest.Length >= digits && !rest[..digits].ContainsAnyExcept(Hex);
 
     private static bool EndsValue(ReadOnlySpan<char> rest) => rest.TrimStart(" \t\u00a0") is [] or ['\n' or ',' or ']' or '}' or '#' or '=', ..];
 }

@@ -1,0 +1,64 @@
+using System.Globalization;
+using System.Text;
+using Tomlyn.Parsing;
+using Tomlyn.Syntax;
+
+namespace EdgeNode.Core.Settings;
+
+/// <summary>A string value and its place in a settings text, for changing it while the rest stays as its author wrote it.</summary>
+/// <param name="Path">The names of its sections and its key.</param>
+/// <param name="Span">Where it stands, quotes included.</param>
+public sealed record TomlString(IReadOnlyList<string> Path, string Value, int Line, Range Span)
+{
+    /// <summary>The dotted key in lower case, as keys match in any letter case.</summary>
+    public string Key => string.Join('.', Path).ToLowerInvariant();
+
+    /// <summary>Every string outside lists, in order. The text must be one that <see cref="SettingsFile.Parse"/> accepts.</summary>
+    public static IReadOnlyList<TomlString> FindAll(string text)
+    {
+        // Mending keeps every offset.
+        var document = SyntaxParser.Parse(TypedToml.Mend(text, (_, _) => { }), "settings", true);
+        return [.. Within([], document.KeyValues), .. document.Tables.SelectMany(table => Within(NamesOf(table.Name!), table.Items))];
+    }
+
+    /// <summary>The text with a new value for each string that <paramref name="replacement"/> does not answer with null.</summary>
+    public static string Replace(string text, Func<TomlString, string?> replacement)
+    {
+        foreach (var found in FindAll(text).Reverse())
+        {
+            if (replacement(found) is { } value)
+            {
+                text = text[..found.Span.Start] + Quote(value) + text[found.Span.End..];
+            }
+        }
+
+        return text;
+    }
+
+    public static string Quote(string value)
+    {
+        var quoted = new StringBuilder("\"");
+        foreach (var c in value)
+        {
+            _ = c switch
+            {
+                '"' or '\\' => quoted.Append('\\').Append(c),
+                _ when char.IsControl(c) || c == Text.SavedText.Undecodable => quoted.Append(CultureInfo.InvariantCulture, $"\\u{(int)c:X4}"),
+                _ => quoted.Append(c),
+            };
+        }
+
+        return quoted.Append('"').ToString();
+    }
+
+    private static IEnumerable<TomlString> Within(string[] section, IEnumerable<KeyValueSyntax> pairs) => pairs.SelectMany(pair => pair.Value switch
+    {
+        StringValueSyntax { Token.Span: var span } text =>
+            [new TomlString([.. section, .. NamesOf(pair.Key!)], text.Value!, span.Start.Line + 1, span.Start.Offset..(span.End.Offset + 1))],
+        InlineTableSyntax table => Within([.. section, .. NamesOf(pair.Key!)], table.Items.Select(item => item.KeyValue!)),
+        _ => [],
+    });
+
+    private static string[] NamesOf(KeySyntax key) =>
+        [.. key.DotKeys.Select(dotted => dotted.Key).Prepend(key.Key).Select(name => (name as StringValueSyntax)?.Value ?? ((BareKeySyntax)name!).Key!.Text!)];
+}
