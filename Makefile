@@ -8,7 +8,7 @@ STATE ?= .state
 export DOTNET_CLI_TELEMETRY_OPTOUT := 1
 export DOTNET_NOLOGO := 1
 
-.PHONY: build run test lint format clean help
+.PHONY: build run test bench lint format clean help
 
 build: out/$(RID)/edgenode ## Publish the native binary; RID=linux-arm64 cross-builds
 
@@ -21,6 +21,9 @@ run: $(BINARY) ## Run one node with its state in .state; CONFIG=FILE names its s
 
 test: ## Run the tests that need nothing but the .NET SDK
 	dotnet test EdgeNode.sln --filter 'Needs!=Lab'
+
+bench: $(BINARY) ## Measure the native binary; ONLY="mail link" chooses benchmarks
+	EDGENODE_BINARY=$(abspath $(BINARY)) dotnet run --project tests/EdgeNode.Bench -c Release -- $(ONLY)
 
 lint: ## Check formatting, and lint the scripts
 	dotnet format EdgeNode.sln --verify-no-changes

@@ -51,6 +51,12 @@ public static partial class Posix
         }
     }
 
+    /// <summary>Returns the free pages of the C heap, which SQLite uses, to the system.</summary>
+    public static void TrimHeap() => _ = malloc_trim(0);
+
+    [LibraryImport("libc")]
+    private static partial int malloc_trim(nuint keep);
+
     [LibraryImport("libc", SetLastError = true, StringMarshalling = StringMarshalling.Utf8)]
     private static partial int open(string path, int flags);
 

@@ -1,1 +1,4 @@
-return 0;
+using EdgeNode.Cli;
+
+EmbeddedLibraries.Register(typeof(Program).Assembly);
+return await CommandLine.RunAsync(args, Terminal.OfProcess(), CancellationToken.None);

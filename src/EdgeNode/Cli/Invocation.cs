@@ -1,0 +1,78 @@
+using System.CommandLine;
+using System.Text;
+using EdgeNode.Core.Text;
+
+namespace EdgeNode.Cli;
+
+/// <summary>One run of a command. Whatever it prints for a person has had its control characters made harmless.</summary>
+internal sealed class Invocation(ParseResult parsed, Terminal terminal, StateFolder state, bool json, CancellationToken cancel) : IDisposable
+{
+    private NodeClient? _node;
+
+    public ParseResult Parsed => parsed;
+
+    public Terminal Terminal => terminal;
+
+    public StateFolder State => state;
+
+    public bool Json => json;
+
+    public CancellationToken Cancel => cancel;
+
+    /// <summary>For a command that prints its findings and still fails.</summary>
+    public int ExitCode { get; set; }
+
+    /// <summary>The running node.</summary>
+    public NodeClient Node => _node ??= new NodeClient(state, cancel);
+
+    public T Get<T>(Argument<T> argument) => parsed.GetValue(argument)!;
+
+    public T? Get<T>(Option<T> option) => parsed.GetValue(option);
+
+    /// <summary>Prints the result as one line of JSON if that was asked for, and otherwise the text.</summary>
+    public void Print(JsonNode? result, Func<string> forPeople)
+    {
+        if (json)
+        {
+            terminal.Output.Write([.. result.ToUtf8(), (byte)'\n']);
+        }
+        else
+        {
+            terminal.Out.Write($"{Printable.Block(forPeople())}\n");
+        }
+    }
+
+    /// <summary>Prints a list, for people as aligned columns.</summary>
+    /// <param name="whenEmpty">What a person is told in place of an empty table.</param>
+    public void PrintTable(JsonNode? rows, string whenEmpty, params (string Title, Func<JsonNode, string?> Cell)[] columns) => Print(
+        rows,
+        () => rows is JsonArray { Count: > 0 } list
+            ? Table.Align([[.. columns.Select(column => column.Title)], .. list.Select(row => columns.Select(column => column.Cell(row!)).ToArray())])
+            : whenEmpty);
+
+    /// <summary>Tells a person something on standard error, where it spoils no script's input.</summary>
+    public void Note(string text) => terminal.Error.Write($"{Printable.Block(text)}\n");
+
+    /// <summary>Draws a QR code, unless JSON was asked for.</summary>
+    public void PrintQr(string text) => terminal.Out.Write(json ? null : TerminalQr.Draw(text, terminal.IsScreen));
+
+    /// <summary>A person's answer, or null when nobody is there.</summary>
+    public string? Ask(string question)
+    {
+        if (!terminal.CanAsk)
+        {
+            return null;
+        }
+
+        terminal.Error.Write($"{Printable.Block(question)} ");
+        var line = new List<byte>();
+        for (var next = terminal.Input.ReadByte(); next is not (-1 or '\n'); next = terminal.Input.ReadByte())
+        {
+            line.Add((byte)next);
+        }
+
+        return Encoding.UTF8.GetString([.. line]).Trim();
+    }
+
+    public void Dispose() => _node?.Dispose();
+}

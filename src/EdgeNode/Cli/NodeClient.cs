@@ -1,0 +1,109 @@
+using System.Net.Sockets;
+using EdgeNode.Api;
+
+namespace EdgeNode.Cli;
+
+/// <summary>The local API from outside, over the node's Unix socket. The node's refusals are thrown again here.</summary>
+internal sealed class NodeClient : IDisposable
+{
+    private static readonly Uri Base = new("http://edgenode/");
+
+    private readonly StateFolder _state;
+    private readonly CancellationToken _cancel;
+    private readonly HttpMessageInvoker _http;
+
+    public NodeClient(StateFolder state, CancellationToken cancel)
+    {
+        (_state, _cancel) = (state, cancel);
+        _http = new HttpMessageInvoker(new SocketsHttpHandler { UseProxy = false, UseCookies = false, ConnectCallback = (_, token) => ConnectAsync(token) });
+    }
+
+    /// <summary>A path with a query, whose null values are left out.</summary>
+    public static string Query(string path, params (string Name, object? Value)[] values) =>
+        $"{path}?{string.Join('&', values.Where(pair => pair.Value is not null).Select(pair => $"{pair.Name}={Uri.EscapeDataString($"{pair.Value}")}"))}";
+
+    public Task<JsonNode> GetAsync(string path) => CallAsync(HttpMethod.Get, path, null);
+
+    public Task<JsonNode> PostAsync(string path, JsonObject? input = null) => CallAsync(HttpMethod.Post, path, input);
+
+    /// <summary>Reads a route of the named node, or of this one when there is no name.</summary>
+    public Task<JsonNode> GetFromAsync(string? node, string path) => node is null
+        ? GetAsync(path)
+        : PostAsync("/v1/remote", new JsonObject { ["node"] = node, ["method"] = "GET", ["path"] = path, ["input"] = new JsonObject() });
+
+    /// <param name="opened">Runs once the node has taken the request on.</param>
+    public async IAsyncEnumerable<JsonNode> StreamAsync(HttpMethod method, string path, JsonObject? input = null, Action? opened = null)
+    {
+        using var response = await SendAsync(method, path, ContentOf(input));
+        opened?.Invoke();
+        using var reader = new StreamReader(await response.Content.ReadAsStreamAsync(_cancel));
+        while (await WhileConnectedAsync(reader.ReadLineAsync(_cancel).AsTask()) is { } line)
+        {
+            var item = Parse(System.Text.Encoding.UTF8.GetBytes(line));
+            yield return item is JsonObject { Count: 2 } && RefusalIn(item) is { } refusal ? throw refusal : item;
+        }
+    }
+
+    /// <summary>For bodies that are not JSON. It returns when the headers of a successful answer have come.</summary>
+    public async Task<HttpResponseMessage> SendAsync(HttpMethod method, string path, HttpContent? content = null)
+    {
+        var response = await WhileConnectedAsync(_http.SendAsync(new HttpRequestMessage(method, new Uri(Base, path)) { Content = content }, _cancel));
+        if (response.IsSuccessStatusCode)
+        {
+            return response;
+        }
+
+        using (response)
+        {
+            var body = await WhileConnectedAsync(response.Content.ReadAsByteArrayAsync(_cancel));
+            throw (body.Length > 0 ? RefusalIn(Parse(body)) : null)
+                ?? new EdgeNodeException(ErrorCodes.InternalError, $"The node failed with status {(int)response.StatusCode}. Its log has the cause.");
+        }
+    }
+
+    public void Dispose() => _http.Dispose();
+
+    private static HttpContent? ContentOf(JsonObject? input) => input is null ? null : new ByteArrayContent(input.ToUtf8());
+
+    /// <summary>An answer may wrap a peer's JSON that is already as deep as the limit allows.</summary>
+    private static JsonNode Parse(byte[] utf8) => JsonNode.Parse(utf8, documentOptions: new() { MaxDepth = 2 * Limits.Nesting }) ?? new JsonObject();
+
+    private static EdgeNodeException? RefusalIn(JsonNode body) =>
+        body is JsonObject && body["error"].AsText() is { } code && body["message"].AsText() is { } message ? new EdgeNodeException(code, message) : null;
+
+    private static async Task<T> WhileConnectedAsync<T>(Task<T> step)
+    {
+        try
+        {
+            return await step;
+        }
+        catch (Exception e) when (e is HttpRequestException or IOException)
+        {
+            throw e.InnerException as EdgeNodeException ?? new EdgeNodeException(ErrorCodes.Partition, "The node stopped before it had answered.", e);
+        }
+    }
+
+    private async Task<JsonNode> CallAsync(HttpMethod method, string path, JsonObject? input)
+    {
+        using var response = await SendAsync(method, path, ContentOf(input));
+        return Parse(await WhileConnectedAsync(response.Content.ReadAsByteArrayAsync(_cancel)));
+    }
+
+    private async ValueTask<Stream> ConnectAsync(CancellationToken cancel)
+    {
+        var socket = new Socket(AddressFamily.Unix, SocketType.Stream, ProtocolType.Unspecified);
+        try
+        {
+            using var address = new ApiSocket(_state);
+            await socket.ConnectAsync(address.Endpoint, cancel);
+            return new NetworkStream(socket, ownsSocket: true);
+        }
+        catch (Exception e) when (e is SocketException or IOException)
+        {
+            socket.Dispose();
+            throw e is SocketException { SocketErrorCode: SocketError.AccessDenied }
+                ? EdgeNodeException.Unauthorized($"You may not use the node at {_state.Path}. Join its group (sudo adduser $USER edgenode) and log in again.")
+                : EdgeNodeException.Unreachable($"No node is running on {_state.Path}. Start one with `edgenode run`, or name its folder with --state.");
+        }
+    }
+}

@@ -1,0 +1,28 @@
+using System.Text;
+using QRCoder;
+
+namespace EdgeNode.Cli;
+
+internal static class TerminalQr
+{
+    /// <summary>Draws two rows of modules to a line. Light modules are the ink, as on the usual dark terminal.</summary>
+    /// <param name="colour">Sets white on black, so that it scans on a light terminal too.</param>
+    public static string Draw(string text, bool colour)
+    {
+        using var code = QRCodeGenerator.GenerateQrCode(text, QRCodeGenerator.ECCLevel.L);
+        var (modules, picture) = (code.ModuleMatrix, new StringBuilder());
+        const int Trim = 2;
+        for (var y = Trim; y < modules.Count - Trim; y += 2)
+        {
+            picture.Append(colour ? "\e[97;40m" : null);
+            for (var x = Trim; x < modules.Count - Trim; x++)
+            {
+                picture.Append((modules[y][x], modules[y + 1][x]) switch { (true, true) => ' ', (true, false) => '▄', (false, true) => '▀', _ => '█' });
+            }
+
+            picture.Append(colour ? "\e[0m\n" : "\n");
+        }
+
+        return picture.ToString();
+    }
+}

@@ -1,0 +1,29 @@
+namespace EdgeNode.Features;
+
+internal static class AllFeatures
+{
+    /// <summary>Lower layers first. Their services start in this order, and their commands are listed in it.</summary>
+    public static IReadOnlyList<Feature> List { get; } =
+    [
+        // The node itself
+        new Node.NodeFeature(),
+
+        // Community
+
+        // Mail
+
+        // Bus
+
+        // Board
+
+        // Services
+
+        // Bridges
+
+        // Rooms
+
+        // Seeing it
+
+        // The system around it
+    ];
+}

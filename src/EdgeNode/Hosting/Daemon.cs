@@ -1,0 +1,131 @@
+using System.Collections.Concurrent;
+using EdgeNode.Core.Flow;
+using EdgeNode.Core.Health;
+using EdgeNode.Core.Settings;
+using EdgeNode.Mesh.Peers;
+using EdgeNode.Mesh.Transport;
+using Microsoft.Extensions.Hosting;
+using Microsoft.Extensions.Hosting.Systemd;
+
+namespace EdgeNode.Hosting;
+
+/// <summary>Holds the state folder and keeps a node running in it, through reloads, resets and a damaged store.</summary>
+internal sealed class Daemon
+{
+    private readonly NodeOptions _options;
+    private readonly ILogger _log;
+    private readonly Signal _wake = new();
+    private readonly ConcurrentQueue<Action?> _restarts = new();
+    private int _reload;
+
+    public Daemon(NodeOptions options)
+    {
+        _options = options;
+        Logs = new LineLogger(options.Log, journal: options.Environment("JOURNAL_STREAM") is not null, TimeProvider.System);
+        _log = Logs.CreateLogger(nameof(Daemon));
+    }
+
+    /// <summary>Raised each time the node is up, with the services of that life.</summary>
+    public event Action<IServiceProvider>? Started;
+
+    public LineLogger Logs { get; }
+
+    /// <summary>Stops the node and starts it again. Requests under way get a moment to finish.</summary>
+    /// <param name="whileStopped">Runs while nothing has the keys or the store open.</param>
+    public void Restart(Action? whileStopped = null)
+    {
+        _restarts.Enqueue(whileStopped);
+        _wake.Set();
+    }
+
+    /// <summary>Restarts with the settings as they are saved now. If those are bad, the node runs on and says so.</summary>
+    public void Reload()
+    {
+        _reload = 1;
+        _wake.Set();
+    }
+
+    /// <summary>Returns once the token is cancelled and the node has stopped.</summary>
+    public async Task RunAsync(CancellationToken stop)
+    {
+        var setup = NodeSetup.Read(_options.LoadSettings(), _options);
+        using var claim = _options.State.Claim();
+        SettingsFile? lastGood = null;
+        while (true)
+        {
+            var host = await StartAsync(setup, lastGood);
+            lastGood = host.Services.GetRequiredService<SettingsFile>();
+            try
+            {
+                Announce(host.Services);
+                setup = await WaitForChangeAsync(host, stop) ?? NodeSetup.Read(lastGood, _options);
+            }
+            catch (OperationCanceledException) when (stop.IsCancellationRequested)
+            {
+                _options.Systemd?.Notify(ServiceState.Stopping);
+                return;
+            }
+            finally
+            {
+                await NodeHost.StopAsync(host, _log);
+                while (_restarts.TryDequeue(out var whileStopped))
+                {
+                    whileStopped?.Invoke();
+                }
+            }
+        }
+    }
+
+    private async Task<IHost> StartAsync(NodeSetup setup, SettingsFile? lastGood)
+    {
+        try
+        {
+            return await NodeHost.StartAsync(setup, this);
+        }
+        catch (EdgeNodeException e) when (e.Code == Core.Storage.Store.Damaged)
+        {
+            // The store has been marked, so this start sets it aside.
+            return await NodeHost.StartAsync(NodeSetup.Read(setup.File, _options), this);
+        }
+        catch (EdgeNodeException e) when (lastGood is not null && lastGood != setup.File)
+        {
+            var host = await NodeHost.StartAsync(NodeSetup.Read(lastGood, _options), this);
+            Refuse(host, e);
+            return host;
+        }
+    }
+
+    /// <returns>The new settings, or null to restart with the present ones.</returns>
+    private async Task<NodeSetup?> WaitForChangeAsync(IHost host, CancellationToken stop)
+    {
+        while (_restarts.IsEmpty)
+        {
+            try
+            {
+                if (Interlocked.Exchange(ref _reload, 0) == 1)
+                {
+                    return NodeSetup.Read(_options.LoadSettings(), _options);
+                }
+            }
+            catch (EdgeNodeException e)
+            {
+                Refuse(host, e);
+            }
+
+            await _wake.WaitAsync(stop);
+        }
+
+        return null;
+    }
+
+    private static void Refuse(IHost host, EdgeNodeException problem) => host.Services.GetRequiredService<HealthBoard>().Set(
+        ErrorCodes.BadSettings, Severity.Error, $"The new settings were refused, and the last good ones hold. {problem.Message}", "Mend the file and reload.");
+
+    private void Announce(IServiceProvider services)
+    {
+        var local = services.GetRequiredService<LocalNode>();
+        _log.LogInformation("{Name} is ready at {Url} as {Id}", local.Name, local.Urls is [var url, ..] ? url.Text() : "no address yet", local.Id);
+        _options.Systemd?.Notify(ServiceState.Ready);
+        Started?.Invoke(services);
+    }
+}
