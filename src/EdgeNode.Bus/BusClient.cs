@@ -12,7 +12,7 @@ namespace EdgeNode.Bus;
 /// <see cref="Dispatcher"/> instead.
 /// </summary>
 public sealed class BusClient(
-    CapabilityRegistry registry, Dispatcher dispatcher, IStandings standings, IMemberProviders members, ForeignProviders foreign,
+    CapabilityRegistry registry, Dispatcher dispatcher, Standings standings, MemberProviders members, ForeignProviders foreign,
     Ranking ranking, TimeProvider time)
 {
     private const int MaxAttempts = 3;
@@ -42,9 +42,18 @@ public sealed class BusClient(
 
     private static bool IsProvidersFault(string code) => code is ErrorCodes.InternalError or ErrorCodes.Timeout or ErrorCodes.Partition;
 
-    private static bool MayFailOver(EdgeNodeException failure, Offer offer) => failure is BusException { NotStarted: true }
+    private static bool MayFailOver(EdgeNodeException failure, Offer offer) => !offer.BoundToNode && (failure is BusException { NotStarted: true }
         ? failure.Code != ErrorCodes.BadRequest
-        : offer.Idempotent && (IsProvidersFault(failure.Code) || failure.Code is ErrorCodes.CapacityExceeded or ErrorCodes.NotImplemented);
+        : offer.Idempotent && (IsProvidersFault(failure.Code) || failure.Code is ErrorCodes.CapacityExceeded or ErrorCodes.NotImplemented));
+
+    /// <summary>Which board's relay moves must not depend on latency.</summary>
+    private static List<Candidate> RefuseAmbiguity(List<Candidate> found) =>
+        found.Where(candidate => candidate.Offer.BoundToNode).Select(candidate => candidate.Provider).DistinctBy(provider => provider.Key).ToList()
+            is { Count: > 1 } nodes
+            ? throw BusException.Refusal(
+                ErrorCodes.BadRequest,
+                $"{string.Join(" and ", nodes.Take(8).Select(node => node.Name))} each offer {CapabilityName.Shorten(found[0].Offer.Name)}. Name one with --node.")
+            : found;
 
     private IEnumerable<Candidate> ForeignCandidates() => foreign.All.SelectMany(provider => provider.Offers.Select(offer => new Candidate(provider, offer)));
 
@@ -68,7 +77,8 @@ public sealed class BusClient(
         var local = registry.Find(request) is { } registration ? new Candidate(_local, registration.Route) : null;
         List<Candidate>? queue = null;
         List<(Provider Provider, EdgeNodeException Failure)> failed = [];
-        var next = local is not null && ranking.PrefersLocal(local, request) ? local : await NextAsync() ?? throw NoProvider(request);
+        var next = local is not null && (local.Offer.BoundToNode || ranking.PrefersLocal(local, request)) ? local
+            : await NextAsync() ?? throw NoProvider(request);
         while (true)
         {
             try
@@ -92,8 +102,8 @@ public sealed class BusClient(
         async ValueTask<Candidate?> NextAsync()
         {
             queue ??= ranking.Order(
-                (await members.FindAsync(request.Capability, cancel)).Concat(ForeignCandidates())
-                    .Where(candidate => candidate.Offer.Matches(request)).Concat(local is null ? [] : [local]),
+                RefuseAmbiguity([.. (await members.FindAsync(request.Capability, cancel)).Concat(ForeignCandidates())
+                    .Where(candidate => candidate.Offer.Matches(request)).Concat(local is null ? [] : [local])]),
                 request);
             return queue.Find(candidate => !failed.Exists(attempt => attempt.Provider.Key == candidate.Provider.Key));
         }

@@ -54,4 +54,7 @@ public sealed record CallRequest(string Capability, JsonObject Input)
 
         return body;
     }
+
+    /// <summary>The same as <see cref="ToBody"/>, without the copy where that can be spared.</summary>
+    internal byte[] BodyToUtf8() => Token is null && SchemaHash is null && Params.Count == 0 ? [.. "{\"input\":"u8, .. Input.ToUtf8(), (byte)'}'] : ToBody().ToUtf8();
 }

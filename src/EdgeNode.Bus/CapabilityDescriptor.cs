@@ -27,6 +27,9 @@ public sealed record CapabilityDescriptor(string Name, Trust Trust)
     /// <summary>Running it again, here or on another node, does no harm, so a call that may have started can fail over.</summary>
     public bool Idempotent { get; init; }
 
+    /// <summary>It acts on, or tells of, this very node, as a pin does. A call never fails over, and must name its node when several offer it.</summary>
+    public bool BoundToNode { get; init; }
+
     /// <summary>What callers choose a provider by; see <see cref="Offer.Accepts"/>. It must not change once registered.</summary>
     public JsonObject Params { get; init; } = [];
 

@@ -13,6 +13,8 @@ public sealed record Offer(string Name, CapabilityVersion Version)
 
     public bool Idempotent { get; init; }
 
+    public bool BoundToNode { get; init; }
+
     public TimeSpan Timeout { get; init; } = TimeSpan.FromSeconds(30);
 
     public string Description { get; init; } = "";

@@ -18,6 +18,7 @@ public sealed class Registration : IDisposable
             Trust = descriptor.Trust,
             MaxConcurrent = descriptor.MaxConcurrent,
             Idempotent = descriptor.Idempotent,
+            BoundToNode = descriptor.BoundToNode,
             Timeout = descriptor.Timeout,
             Description = descriptor.Description,
         };

@@ -19,10 +19,19 @@ public interface IMembership
     /// <summary>Every member in good standing, this node included.</summary>
     IReadOnlyCollection<NodeId> Members { get; }
 
+    /// <summary>True from a restore of the store until the log has been synced, since a revocation may have been lost with it.</summary>
+    bool AwaitsSync => false;
+
     /// <summary>A revoked node is a stranger.</summary>
     Relation RelationOf(NodeId node);
 
     bool IsAnchor(NodeId node);
+
+    /// <summary>Whether its level is trusted or anchor.</summary>
+    bool IsTrusted(NodeId node) => IsAnchor(node);
+
+    /// <summary>Whether it administers this node's owner.</summary>
+    bool IsAdministrator(NodeId node) => IsAnchor(node) && RelationOf(node) == Relation.Own;
 
     bool IsRevoked(NodeId node);
 }

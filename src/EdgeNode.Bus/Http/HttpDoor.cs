@@ -1,5 +1,6 @@
 using System.Security.Cryptography;
 using System.Text.Json.Nodes;
+using EdgeNode.Bus.Manifests;
 using EdgeNode.Bus.Serving;
 using EdgeNode.Core;
 using EdgeNode.Core.Http;
@@ -12,7 +13,7 @@ namespace EdgeNode.Bus.Http;
 
 /// <summary>The contract's HTTP routes: signed calls, and the node manifest.</summary>
 public sealed class HttpDoor(
-    SigningKey key, Dispatcher dispatcher, IStandings standings, ReplayGuard replays, MeshClock clock, Func<Caller?, HttpContext, JsonObject> manifest)
+    Identity identity, Dispatcher dispatcher, Standings standings, ReplayGuard replays, MeshClock clock, NodeManifest manifest)
 {
     /// <summary>What a member names as the capability when it signs <c>GET /manifest</c>, with an empty object as the body.</summary>
     public const string ManifestCapability = "experimental.manifest";
@@ -45,7 +46,7 @@ public sealed class HttpDoor(
                 : throw EdgeNodeException.BadRequest($"The header '{SignedHttp.Capability}' must be {ManifestCapability}.");
         }
 
-        await context.WriteJsonAsync(manifest(viewer, context));
+        await context.WriteJsonAsync(manifest.Issue(viewer));
     }
 
     private async Task CallAsync(HttpContext context)
@@ -141,11 +142,11 @@ public sealed class HttpDoor(
     private void Address(HttpContext context, string requestId)
     {
         context.Response.Headers[SignedHttp.RequestId] = requestId;
-        context.Response.Headers[SignedHttp.From] = key.Id.ToString();
+        context.Response.Headers[SignedHttp.From] = standings.SelfText;
     }
 
     private string Sign(string requestId, string timestamp, JsonObject body) =>
-        NodeId.EncodeTagged(key.Sign(SignedHttp.ReplyBytes(requestId, key.Id, timestamp, body)));
+        NodeId.EncodeTagged(identity.Signing.Sign(SignedHttp.ReplyBytes(requestId, identity.Id, timestamp, body)));
 
     private Task ReplyAsync(HttpContext context, string requestId, JsonObject body, int status)
     {

@@ -2,9 +2,9 @@ using EdgeNode.Bus.Serving;
 
 namespace EdgeNode.Bus.Routing;
 
-internal sealed class LocalProvider(CapabilityRegistry registry, Dispatcher dispatcher, IStandings standings) : Provider
+internal sealed class LocalProvider(CapabilityRegistry registry, Dispatcher dispatcher, Standings standings) : Provider
 {
-    public override string Key { get; } = standings.Self.ToString();
+    public override string Key { get; } = standings.SelfText;
 
     public override string Name => standings.NameOf(standings.Self);
 

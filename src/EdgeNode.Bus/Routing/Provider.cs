@@ -1,5 +1,3 @@
-using EdgeNode.Core.Keys;
-
 namespace EdgeNode.Bus.Routing;
 
 public enum ProviderKind
@@ -29,18 +27,3 @@ public abstract class Provider
 }
 
 public sealed record Candidate(Provider Provider, Offer Offer);
-
-/// <summary>The other members, as providers.</summary>
-public interface IMemberProviders
-{
-    Provider For(NodeId node);
-
-    /// <summary>The members' offers, having first asked those whose manifest may have news of the capability; null asks about all.</summary>
-    ValueTask<IReadOnlyList<Candidate>> FindAsync(string? capability, CancellationToken cancel);
-
-    /// <summary>The offers that are known without asking anyone.</summary>
-    IReadOnlyList<Candidate> Known();
-
-    /// <summary>Members whose manifest announces the capability, but which could not be asked for its details.</summary>
-    IReadOnlyList<Provider> Silent(string capability);
-}

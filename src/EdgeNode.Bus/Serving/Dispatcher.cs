@@ -11,14 +11,12 @@ namespace EdgeNode.Bus.Serving;
 /// It never forwards a call to another node.
 /// </summary>
 public sealed class Dispatcher(
-    CapabilityRegistry registry, IStandings standings, CapabilityTokens tokens, TimeProvider time, Metrics metrics, ILogger log,
-    int callsPerSecond = Dispatcher.DefaultCallsPerSecond)
+    CapabilityRegistry registry, Standings standings, CapabilityTokens tokens, BusSettings settings, TimeProvider time, Metrics metrics,
+    ILogger<Dispatcher> log)
 {
-    public const int DefaultCallsPerSecond = 100;
-
     private static readonly TimeSpan RetryWhenFull = TimeSpan.FromSeconds(2);
 
-    private readonly RateLimits _rates = new(callsPerSecond, time);
+    private readonly RateLimits _rates = new(settings.CallsPerSecond, time);
     private readonly Counter _served = metrics.Counter("bus_calls_served_total", "Calls whose handler ran on this node.");
     private readonly Counter _refused = metrics.Counter("bus_calls_refused_total", "Calls that this node refused before running them.");
     private readonly Lock _haltLock = new();
@@ -60,7 +58,7 @@ public sealed class Dispatcher(
             var call = new Call(caller, request, frames, signed, deadline.Token);
             var result = await RunAsync(registration, call, deadline.Token).WaitAsync(deadline.Token);
             result.Meta.TryAdd("ms", (long)time.GetElapsedTime(started).TotalMilliseconds);
-            result.Meta["served_by"] = standings.Self.ToString();
+            result.Meta["served_by"] = standings.SelfText;
             return result;
         }
         catch (OperationCanceledException) when (deadline.Token.IsCancellationRequested)
@@ -139,6 +137,12 @@ public sealed class Dispatcher(
             if (capability.StopsOnHalt && halt.Reason is not null)
             {
                 throw EdgeNodeException.Unauthorized(Halted(halt));
+            }
+
+            if (standings.AwaitsSync && !caller.IsSelf && (capability.StopsOnHalt || capability.Trust >= Trust.Own))
+            {
+                throw BusException.Refusal(
+                    ErrorCodes.Partition, "This node's store was restored, so it serves no tools until it has synced its members. Try again shortly.", RetryWhenFull);
             }
 
             if (request.SchemaHash is { } hash && hash != registration.Offer.SchemaHash)

@@ -10,7 +10,7 @@ using EdgeNode.Core.Time;
 namespace EdgeNode.Bus.Tokens;
 
 /// <summary>Signed, expiring loans of one capability of one node. That node signs them, or one of its administrators.</summary>
-public sealed class CapabilityTokens(SigningKey key, IStandings standings, MeshClock clock)
+public sealed class CapabilityTokens(Identity identity, Standings standings, MeshClock clock)
 {
     public static readonly TimeSpan DefaultLife = TimeSpan.FromDays(1);
     public static readonly TimeSpan MaxLife = TimeSpan.FromDays(366);
@@ -51,12 +51,12 @@ public sealed class CapabilityTokens(SigningKey key, IStandings standings, MeshC
         {
             ["type"] = Type,
             ["id"] = Convert.ToHexStringLower(RandomNumberGenerator.GetBytes(8)),
-            ["issuer"] = key.Id.ToString(),
+            ["issuer"] = identity.Id.ToString(),
             ["node"] = node.ToString(),
             ["capability"] = CapabilityName.Check(capability),
             ["holder"] = holder?.ToString(),
             ["expires_at"] = Rfc3339.Format(now + life),
-        }.Sign(key);
+        }.Sign(identity.Signing);
     }
 
     /// <summary>Returns when the token lends this node's capability to the caller.</summary>

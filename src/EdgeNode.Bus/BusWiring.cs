@@ -1,0 +1,31 @@
+using EdgeNode.Bus.Http;
+using EdgeNode.Bus.Links;
+using EdgeNode.Bus.Manifests;
+using EdgeNode.Bus.Routing;
+using EdgeNode.Bus.Serving;
+using EdgeNode.Bus.Tokens;
+using EdgeNode.Core;
+using Microsoft.Extensions.DependencyInjection;
+
+namespace EdgeNode.Bus;
+
+public static class BusWiring
+{
+    /// <summary>The bus on top of the mesh. It opens no socket, file or process.</summary>
+    public static IServiceCollection AddBus(this IServiceCollection services, BusSettings? settings = null) => services
+        .AddSingleton(settings ?? new BusSettings())
+        .AddSingleton<CapabilityRegistry>()
+        .AddSingleton<Standings>()
+        .AddSingleton<CapabilityTokens>()
+        .AddSingleton<Dispatcher>()
+        .AddSingleton<Ranking>()
+        .AddSingleton<ForeignProviders>()
+        .AddSingleton<LinkCaller>()
+        .AddSingleton<MemberProviders>()
+        .AddSingleton<BusClient>()
+        .AddSingleton<NodeManifest>()
+        .AddSingleton<ReplayGuard>()
+        .AddSingleton<HttpDoor>()
+        .AddPart<LinkDoor>()
+        .AddPart<Announcer>();
+}

@@ -1,0 +1,154 @@
+using System.Text.Json.Nodes;
+using EdgeNode.Core;
+using EdgeNode.Core.Json;
+using EdgeNode.Core.Wire;
+using EdgeNode.Mesh.Links;
+
+namespace EdgeNode.Bus.Links;
+
+internal enum CallMessageKind : byte
+{
+    /// <summary>The name is <c>capability@version</c>, and the body the contract's request body.</summary>
+    Call,
+
+    /// <summary>The body is the contract's signed envelope.</summary>
+    SignedCall,
+
+    /// <summary>One frame of a stream, by its name.</summary>
+    Frame,
+
+    /// <summary>The body is <c>{output, meta}</c>.</summary>
+    Result,
+
+    /// <summary>The body is the contract's error body.</summary>
+    Error,
+
+    /// <summary>The start of the next message's body, which does not fit in one link frame.</summary>
+    Part,
+}
+
+/// <summary>What travels on the compute channel: <c>[kind, ticket, name, body]</c>, the body being JSON.</summary>
+/// <param name="Ticket">The caller's number for a call that is a link request. The parts of a long reply name it.</param>
+internal readonly record struct CallMessage(CallMessageKind Kind, string Name, ReadOnlyMemory<byte> Body, long Ticket = 0)
+{
+    public const int PartBytes = Limits.LinkFrameBytes / 2;
+    public const int MaxReplyBytes = 8 * 1024 * 1024;
+
+    public static readonly Operation Request = new(Channel.Compute, "call");
+    public static readonly Operation Stream = new(Channel.Compute, "stream");
+    public static readonly Operation ReplyPart = new(Channel.Compute, "part");
+
+    /// <summary>A stream opens with one flag, which says whether its caller takes frames.</summary>
+    public static ReadOnlyMemory<byte> Opening(bool frames) => Pack.Write((ref writer) =>
+    {
+        writer.WriteArrayHeader(1);
+        writer.Write(frames);
+    });
+
+    public static bool TakesFrames(ReadOnlyMemory<byte> opening) => Pack.Read(opening, static (ref reader) =>
+    {
+        reader.ReadFields(1);
+        return reader.ReadBoolean();
+    });
+
+    public static CallMessage Of(CallRequest request) => new(CallMessageKind.Call, $"{request.Capability}@{request.Version}", request.BodyToUtf8());
+
+    public static CallMessage Of(SignedRequest request) => new(CallMessageKind.SignedCall, "", request.ToJson().ToUtf8());
+
+    public static CallMessage Of(EdgeNodeException failure) => new(CallMessageKind.Error, "", BusException.Describe(failure).ToUtf8());
+
+    public static CallMessage Of(CallResult result, int maxBytes = MaxReplyBytes) => result.ToJson().ToUtf8() is var body && body.Length <= maxBytes
+        ? new(CallMessageKind.Result, "", body)
+        : Of(new EdgeNodeException(ErrorCodes.BadRequest, $"The call ran, but its reply is over the limit of {maxBytes} bytes. Ask for less at once."));
+
+    /// <exception cref="InvalidDataException">It is malformed.</exception>
+    public static CallMessage Decode(ReadOnlyMemory<byte> message) => Pack.Read(message, static (ref reader) =>
+    {
+        reader.ReadFields(4);
+        var (kind, ticket) = ((CallMessageKind)reader.ReadByte(), reader.ReadInt64());
+        return new CallMessage(kind, reader.ReadText(2 * CapabilityName.MaxLength), reader.ReadSlice(), ticket);
+    });
+
+    /// <summary>The next whole message of a stream.</summary>
+    public static async ValueTask<CallMessage> ReadAsync(LinkStream stream, int maxBytes, CancellationToken cancel)
+    {
+        var parts = new Parts(maxBytes);
+        while (true)
+        {
+            var message = Decode(await stream.ReadAsync(cancel) ?? throw new InvalidDataException("The stream ended early."));
+            if (message.Kind != CallMessageKind.Part)
+            {
+                return parts.Complete(message);
+            }
+
+            parts.Add(message.Body);
+        }
+    }
+
+    public byte[] Encode()
+    {
+        var message = this;
+        return Pack.Write((ref writer) =>
+        {
+            writer.WriteArrayHeader(4);
+            writer.Write((byte)message.Kind);
+            writer.Write(message.Ticket);
+            writer.Write(message.Name);
+            writer.Write(message.Body.Span);
+        });
+    }
+
+    /// <summary>Sends as much of the body ahead, in parts, as it takes for the rest to fit in a link frame.</summary>
+    /// <returns>The last message, which is still to be sent.</returns>
+    public async ValueTask<byte[]> SendPartsAsync(Func<byte[], ValueTask> send)
+    {
+        var rest = Body;
+        for (; rest.Length > PartBytes; rest = rest[PartBytes..])
+        {
+            await send(new CallMessage(CallMessageKind.Part, "", rest[..PartBytes], Ticket).Encode());
+        }
+
+        return (this with { Body = rest }).Encode();
+    }
+
+    public async ValueTask WriteAsync(LinkStream stream, CancellationToken cancel) =>
+        await stream.WriteAsync(await SendPartsAsync(part => stream.WriteAsync(part, cancel)), cancel);
+
+    /// <summary>The request, and its verified signature if it has one.</summary>
+    public (CallRequest Request, SignedRequest? Signed) ToCall()
+    {
+        var body = StrictJson.ParseObject(Body.Span);
+        return Kind == CallMessageKind.SignedCall && SignedRequest.Verify(body) is var signed ? (signed.ToCall(), signed)
+            : Kind == CallMessageKind.Call && Name.Split('@') is [var capability, var version]
+                ? (CallRequest.FromBody(capability, CapabilityVersion.Parse(version), body), null)
+            : throw EdgeNodeException.BadRequest("Expected a call.");
+    }
+
+    /// <exception cref="BusException">The message is an error.</exception>
+    /// <exception cref="InvalidDataException">It is neither an error nor a result.</exception>
+    public CallResult ToResult()
+    {
+        var body = ReadBody();
+        var (output, meta) = (body["output"], body["meta"] as JsonObject);
+        if (Kind != CallMessageKind.Result || meta is null)
+        {
+            throw Kind == CallMessageKind.Error ? BusException.FromJson(body) : new InvalidDataException("Expected a result.");
+        }
+
+        body.Clear();
+        return new CallResult(output, meta);
+    }
+
+    /// <summary>The body of a provider's message. One that is not JSON is the provider's fault, never the caller's.</summary>
+    public JsonObject ReadBody()
+    {
+        try
+        {
+            return StrictJson.ParseObject(Body.Span);
+        }
+        catch (EdgeNodeException e)
+        {
+            throw new InvalidDataException(e.Message, e);
+        }
+    }
+}

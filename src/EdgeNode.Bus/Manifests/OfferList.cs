@@ -1,0 +1,71 @@
+using EdgeNode.Core;
+using EdgeNode.Core.Json;
+using EdgeNode.Core.Wire;
+using EdgeNode.Mesh.Links;
+using MessagePack;
+
+namespace EdgeNode.Bus.Manifests;
+
+/// <summary>A node's answer to the question what it offers the asker: <c>[digest, [offer]]</c>.</summary>
+internal sealed record OfferList(long Digest, IReadOnlyList<Offer> Offers)
+{
+    public static readonly Operation Operation = new(Channel.Ralt, "offers");
+
+    private const int MaxOffers = 512;
+    private const int MaxBytes = 128 * 1024;
+    private const int MaxDescription = 200;
+
+    /// <exception cref="InvalidDataException">It is malformed, or too large to keep.</exception>
+    public static OfferList Decode(ReadOnlyMemory<byte> message) => Pack.Read(message, (ref reader) =>
+    {
+        _ = message.Length <= MaxBytes ? reader.ReadFields(2) : throw new InvalidDataException($"A list of offers may take {MaxBytes} bytes.");
+        return new OfferList(reader.ReadInt64(), reader.ReadList(MaxOffers, ReadOffer));
+    });
+
+    public byte[] Encode() => Pack.Write((ref writer) =>
+    {
+        writer.WriteArrayHeader(2);
+        writer.Write(Digest);
+        writer.WriteArrayHeader(Math.Min(Offers.Count, MaxOffers));
+        foreach (var offer in Offers.Take(MaxOffers))
+        {
+            writer.WriteArrayHeader(11);
+            writer.Write(offer.Name);
+            writer.Write(offer.Version.Major);
+            writer.Write(offer.Version.Minor);
+            writer.Write((byte)offer.Trust);
+            writer.Write(offer.MaxConcurrent);
+            writer.Write((int)offer.Timeout.TotalMilliseconds);
+            writer.Write(offer.Idempotent);
+            writer.Write(offer.BoundToNode);
+            writer.Write(offer.Params.ToUtf8());
+            writer.Write(offer.Description[..Math.Min(offer.Description.Length, MaxDescription)]);
+            writer.Write(offer.SchemaHash ?? "");
+        }
+    });
+
+    private static Offer ReadOffer(ref MessagePackReader reader)
+    {
+        try
+        {
+            var extra = reader.ReadFields(11);
+            var offer = new Offer(CapabilityName.Check(reader.ReadText(CapabilityName.MaxLength)), new(reader.ReadUInt16(), reader.ReadUInt16()))
+            {
+                Trust = (Trust)Math.Min(reader.ReadByte(), (int)Trust.Self),
+                MaxConcurrent = reader.ReadInt32(),
+                Timeout = TimeSpan.FromMilliseconds(Math.Max(0, reader.ReadInt32())),
+                Idempotent = reader.ReadBoolean(),
+                BoundToNode = reader.ReadBoolean(),
+                Params = StrictJson.ParseObject(reader.ReadSlice().Span),
+                Description = reader.ReadText(MaxDescription),
+                SchemaHash = reader.ReadText(CapabilityName.MaxLength),
+            };
+            reader.SkipFields(extra);
+            return offer;
+        }
+        catch (EdgeNodeException e)
+        {
+            throw new InvalidDataException(e.Message, e);
+        }
+    }
+}
