@@ -1,6 +1,7 @@
 using EdgeNode.Bus.Http;
 using EdgeNode.Bus.Links;
 using EdgeNode.Bus.Manifests;
+using EdgeNode.Bus.Queued;
 using EdgeNode.Bus.Routing;
 using EdgeNode.Bus.Serving;
 using EdgeNode.Bus.Tokens;
@@ -28,4 +29,10 @@ public static class BusWiring
         .AddSingleton<HttpDoor>()
         .AddPart<LinkDoor>()
         .AddPart<Announcer>();
+
+    /// <summary>Calls that travel as mail. They need the bus and the mailbox.</summary>
+    public static IServiceCollection AddQueuedCalls(this IServiceCollection services) => services
+        .AddSingleton<TaskTable>()
+        .AddPart<QueuedCalls>()
+        .AddPart<TaskRunner>();
 }

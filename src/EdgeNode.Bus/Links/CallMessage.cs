@@ -118,7 +118,7 @@ internal readonly record struct CallMessage(CallMessageKind Kind, string Name, R
     public (CallRequest Request, SignedRequest? Signed) ToCall()
     {
         var body = StrictJson.ParseObject(Body.Span);
-        return Kind == CallMessageKind.SignedCall && SignedRequest.Verify(body) is var signed ? (signed.ToCall(), signed)
+        return Kind == CallMessageKind.SignedCall && SignedRequest.Verify(body) is var signed ? (signed.ToCall(), (SignedRequest?)signed)
             : Kind == CallMessageKind.Call && Name.Split('@') is [var capability, var version]
                 ? (CallRequest.FromBody(capability, CapabilityVersion.Parse(version), body), null)
             : throw EdgeNodeException.BadRequest("Expected a call.");

@@ -24,6 +24,11 @@ public sealed class NodeManifest(LocalNode local, MeshSettings mesh, CapabilityR
     public static NodeId Verify(JsonObject manifest, DateTimeOffset now)
     {
         var node = manifest.Id("node_id");
+        if (manifest["signature"] is not null && (manifest["endpoints"] is not JsonArray || manifest["capabilities"] is not JsonArray))
+        {
+            throw EdgeNodeException.BadRequest("'endpoints' and 'capabilities' must be arrays.");
+        }
+
         if (!manifest.IsSignedBy(node))
         {
             throw new EdgeNodeException(ErrorCodes.InvalidSignature, "'signature' does not match the manifest and the key in 'node_id'.");
@@ -35,7 +40,7 @@ public sealed class NodeManifest(LocalNode local, MeshSettings mesh, CapabilityR
             throw EdgeNodeException.BadRequest($"'expires_at' must be {Life.TotalSeconds} s after 'issued_at'.");
         }
 
-        return now <= expires ? node : throw new EdgeNodeException(ErrorCodes.Expired, $"'expires_at' was {Rfc3339.Format(expires)}. Fetch the manifest again.");
+        return now < expires ? node : throw new EdgeNodeException(ErrorCodes.Expired, $"'expires_at' was {Rfc3339.Format(expires)}. Fetch the manifest again.");
     }
 
     /// <param name="viewer">Decides which capabilities are listed; null lists none. Only members learn of the level, the uptime and the load.</param>

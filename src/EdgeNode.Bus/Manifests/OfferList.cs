@@ -51,7 +51,7 @@ internal sealed record OfferList(long Digest, IReadOnlyList<Offer> Offers)
             var extra = reader.ReadFields(11);
             var offer = new Offer(CapabilityName.Check(reader.ReadText(CapabilityName.MaxLength)), new(reader.ReadUInt16(), reader.ReadUInt16()))
             {
-                Trust = (Trust)Math.Min(reader.ReadByte(), (int)Trust.Self),
+                Trust = (Trust)Math.Min(reader.ReadByte(), (byte)Trust.Self),
                 MaxConcurrent = reader.ReadInt32(),
                 Timeout = TimeSpan.FromMilliseconds(Math.Max(0, reader.ReadInt32())),
                 Idempotent = reader.ReadBoolean(),

@@ -1,0 +1,144 @@
+using EdgeNode.Bus.Links;
+using EdgeNode.Bus.Serving;
+using EdgeNode.Core;
+using EdgeNode.Core.Flow;
+using EdgeNode.Core.Keys;
+using EdgeNode.Mail;
+using Microsoft.Extensions.Logging;
+
+namespace EdgeNode.Bus.Queued;
+
+/// <summary>
+/// Runs the calls that came by mail, each at most once: it is marked on disk before it starts, and a marked call is only ever reported.
+/// One sender's calls run one at a time and in order, so that "open" never overtakes "close".
+/// </summary>
+public sealed class TaskRunner : LoopService
+{
+    private const int MaxResultBytes = Limits.MailBodyBytes - 256;
+
+    /// <summary>After a start, how long a call waits for its capability: a model server may come up later than the node.</summary>
+    private static readonly TimeSpan WarmUp = TimeSpan.FromSeconds(15);
+    private static readonly TimeSpan ShortPause = TimeSpan.FromMilliseconds(250);
+    private static readonly TimeSpan LongPause = TimeSpan.FromSeconds(10);
+
+    private readonly TaskTable _tasks;
+    private readonly Courier _courier;
+    private readonly Dispatcher _dispatcher;
+    private readonly CapabilityRegistry _registry;
+    private readonly Standings _standings;
+    private readonly Signal _wake = new();
+    private readonly long _started;
+
+    public TaskRunner(
+        TaskTable tasks, Courier courier, Dispatcher dispatcher, CapabilityRegistry registry, Standings standings, TimeProvider time, ILogger<TaskRunner> log)
+        : base(time, log)
+    {
+        (_tasks, _courier, _dispatcher, _registry, _standings, _started) = (tasks, courier, dispatcher, registry, standings, time.GetTimestamp());
+        tasks.Arrived += _wake.Set;
+    }
+
+    protected override async Task RunAsync(CancellationToken stop)
+    {
+        Dictionary<NodeId, Task> busy = [];
+        try
+        {
+            while (true)
+            {
+                foreach (var (sender, _) in busy.Where(entry => entry.Value.IsCompleted).ToList())
+                {
+                    busy.Remove(sender);
+                }
+
+                foreach (var sender in _tasks.Senders().Where(sender => !busy.ContainsKey(sender)))
+                {
+                    (busy[sender] = DrainAsync(sender, stop)).GetAwaiter().OnCompleted(_wake.Set);
+                }
+
+                await _wake.WaitAsync(stop);
+            }
+        }
+        finally
+        {
+            await Task.WhenAll(busy.Values).WaitAsync(stop);
+        }
+    }
+
+    private static CallMessage Interrupted(string why) => CallMessage.Of(new EdgeNodeException(
+        QueuedCall.InterruptedCode, $"{why}, so it may or may not have run. It will not run again: check, and call again if need be."));
+
+    private async Task DrainAsync(NodeId sender, CancellationToken stop)
+    {
+        // A reply is held here while the mailbox is too full to take it.
+        CallMessage? reply = null;
+        while (!stop.IsCancellationRequested)
+        {
+            try
+            {
+                if (_tasks.Next(sender) is not { } task)
+                {
+                    return;
+                }
+
+                await _tasks.AnswerAsync(task, reply ??= await DecideAsync(task, stop));
+                reply = null;
+            }
+            catch (Exception e) when (!stop.IsCancellationRequested)
+            {
+                Log.Log(e is EdgeNodeException ? LogLevel.Debug : LogLevel.Error, e, "A queued call has to wait");
+                await Task.Delay(LongPause, Time, stop);
+            }
+        }
+    }
+
+    private async Task<CallMessage> DecideAsync(StoredTask task, CancellationToken stop)
+    {
+        if (task.Started || task.Epoch != _tasks.Epoch)
+        {
+            return Interrupted(task.Started ? "The node stopped during this call" : "The node's store was restored or replaced after this call was sent");
+        }
+
+        CallRequest request;
+        try
+        {
+            request = CallMessage.Decode(task.Call).ToCall().Request;
+        }
+        catch (Exception e) when (e is InvalidDataException or EdgeNodeException)
+        {
+            return CallMessage.Of(BusException.Refusal(ErrorCodes.BadRequest, e.Message));
+        }
+
+        while (await _courier.JudgeAsync(task.From, task.Id, task.Age, stop))
+        {
+            if (_standings.AwaitsSync || (_registry.Find(request) is null && Time.GetElapsedTime(_started) < WarmUp))
+            {
+                await Task.Delay(_standings.AwaitsSync ? 4 * ShortPause : ShortPause, Time, stop);
+            }
+            else if (await TryRunAsync(task, request, stop) is { } reply)
+            {
+                return reply;
+            }
+        }
+
+        return CallMessage.Of(BusException.Refusal(ErrorCodes.Expired, "The call's 'ttl' ran out before it could start, so it did not run."));
+    }
+
+    /// <summary>Null, after a pause, when the node was too busy to start it.</summary>
+    private async Task<CallMessage?> TryRunAsync(StoredTask task, CallRequest request, CancellationToken stop)
+    {
+        await _tasks.MarkAsync(task, started: true);
+        try
+        {
+            return CallMessage.Of(await _dispatcher.ServeAsync(_standings.Identify(task.From), request, cancel: stop), MaxResultBytes);
+        }
+        catch (BusException e) when (e is { NotStarted: true, RetryAfter: { } wait })
+        {
+            await _tasks.MarkAsync(task, started: false);
+            await Task.Delay(wait > ShortPause ? wait : ShortPause, Time, stop);
+            return null;
+        }
+        catch (EdgeNodeException e)
+        {
+            return CallMessage.Of(e);
+        }
+    }
+}

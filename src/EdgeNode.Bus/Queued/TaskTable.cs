@@ -1,0 +1,84 @@
+using EdgeNode.Bus.Links;
+using EdgeNode.Core;
+using EdgeNode.Core.Keys;
+using EdgeNode.Core.Storage;
+using EdgeNode.Mail;
+using EdgeNode.Mail.Time;
+
+namespace EdgeNode.Bus.Queued;
+
+/// <param name="Epoch">The epoch of this node's store that the caller addressed.</param>
+/// <param name="Started">It was marked as started, so it must never be started again.</param>
+internal sealed record StoredTask(long Position, NodeId From, MailId Id, MailAge Age, long Epoch, bool Started, byte[] Call);
+
+/// <summary>The queued calls that have arrived and are not answered yet. A row comes and goes in the same write as its letter and its result.</summary>
+public sealed class TaskTable
+{
+    private const int MostPerSender = 1024;
+    private const int MostBytesPerSender = 4 * 1024 * 1024;
+
+    private static readonly TimeSpan ResultLife = TimeSpan.FromDays(7);
+
+    private readonly Store _store;
+    private readonly DataKey _key;
+    private readonly Outbox _outbox;
+
+    public TaskTable(Mailbox mailbox, Store store, DataKey key)
+    {
+        (_store, _key, _outbox) = (store, key, mailbox.Outbox);
+        store.Migrate("bus_tasks", """
+            CREATE TABLE bus_tasks (
+                position INTEGER PRIMARY KEY AUTOINCREMENT, sender BLOB NOT NULL, id TEXT NOT NULL, age BLOB NOT NULL, epoch INTEGER NOT NULL,
+                started INTEGER NOT NULL, body BLOB NOT NULL);
+            CREATE INDEX bus_tasks_order ON bus_tasks (sender, position);
+            """);
+        PlainBodies.Seal(store, key, "bus_tasks", "bus_tasks");
+        mailbox.Handle(MailKind.TaskRequest, Add);
+    }
+
+    /// <summary>Raised on the store's thread.</summary>
+    internal event Action? Arrived;
+
+    internal long Epoch => _store.Epoch;
+
+    internal List<NodeId> Senders() => _store.Read(db => db.Query("SELECT DISTINCT sender FROM bus_tasks", row => row.GetNodeId(0)));
+
+    internal StoredTask? Next(NodeId sender) => _store.Read(db => db.First(
+        "SELECT position, id, age, epoch, started, body FROM bus_tasks WHERE sender = ?1 ORDER BY position LIMIT 1",
+        row => new StoredTask(
+            row.GetInt64(0), sender, MailId.Parse(row.GetString(1)), MailAge.FromBytes(row.GetBlob(2)), row.GetInt64(3), row.GetBoolean(4), _key.Open(row.GetBlob(5))),
+        sender));
+
+    internal Task MarkAsync(StoredTask task, bool started) =>
+        _store.WriteAsync(db => db.Execute("UPDATE bus_tasks SET started = ?2 WHERE position = ?1", task.Position, started ? 1 : 0));
+
+    /// <exception cref="EdgeNodeException">The mailbox or the disk is full. Nothing has changed.</exception>
+    internal Task AnswerAsync(StoredTask task, CallMessage reply) => _store.WriteAsync(db =>
+    {
+        try
+        {
+            _outbox.Enqueue(db, task.From, MailKind.TaskResult, (reply with { Name = task.Id.ToString() }).Encode(), ResultLife);
+        }
+        catch (EdgeNodeException e) when (e.Code == ErrorCodes.Unauthorized)
+        {
+            // The caller is a member no more.
+        }
+
+        db.Execute("DELETE FROM bus_tasks WHERE position = ?1", task.Position);
+    });
+
+    private void Add(Db db, Letter letter)
+    {
+        var (count, bytes) = db.First(
+            "SELECT count(*), coalesce(sum(length(body)), 0) FROM bus_tasks WHERE sender = ?1", static row => (row.GetInt64(0), row.GetInt64(1)), letter.From);
+        if (count >= MostPerSender || bytes >= MostBytesPerSender)
+        {
+            throw EdgeNodeException.OverCapacity($"One sender may have {MostPerSender} calls waiting to run.");
+        }
+
+        db.Execute(
+            "INSERT INTO bus_tasks VALUES (NULL, ?1, ?2, ?3, ?4, 0, ?5)",
+            letter.From, letter.Id.ToString(), letter.Age.ToBytes(), letter.AddressedEpoch, _key.Seal(letter.Body.Span));
+        db.AfterCommit(() => Arrived?.Invoke());
+    }
+}

@@ -1,0 +1,164 @@
+using System.Collections.Concurrent;
+using EdgeNode.Bus.Links;
+using EdgeNode.Bus.Queued;
+using EdgeNode.Bus.Serving;
+using EdgeNode.Core.Storage;
+using EdgeNode.Mail;
+
+namespace EdgeNode.Bus.Tests;
+
+public sealed class QueuedCallTests : Street
+{
+    private readonly ConcurrentQueue<long> _runs = new();
+
+    [Fact]
+    public async Task Calls_for_a_node_that_is_off_run_once_and_in_order_when_it_returns()
+    {
+        var (laptop, shed) = await PairAsync();
+        await shed.StopAsync();
+        List<MailId> ids = [];
+        for (var n = 0; n < 20; n++)
+        {
+            ids.Add(await QueueAsync(laptop, shed, $$"""{"n":{{n}}}"""));
+        }
+
+        Assert.Equal(QueuedState.Queued, laptop.Get<QueuedCalls>().Find(ids[0]).State);
+        await laptop.StopAsync();
+        await laptop.StartAsync();
+        await shed.StartAsync();
+
+        var last = await ResultAsync(laptop, ids[^1]);
+        Assert.Equal((QueuedState.Done, 19), (last.State, last.Reply.Object("output").Integer("n")));
+        Assert.Equal(Enumerable.Range(0, 20).Select(n => (long)n), _runs);
+        Assert.Equal(ids, laptop.Get<QueuedCalls>().List().Select(call => call.Id));
+    }
+
+    [Fact]
+    [Trait("Fault", "25")]
+    public async Task A_call_that_is_delivered_again_after_a_lost_receipt_does_not_run_again()
+    {
+        var (laptop, shed) = await PairAsync();
+        Network.Tap = (from, _, message) => from == "shed" ? null : message;
+        var id = await QueueAsync(laptop, shed, """{"n":1}""");
+        await Wait.Until("the result is waiting", () => shed.Get<Mailbox>().Outbox.Waiting == 1);
+        await shed.StopAsync();
+        Assert.Equal(QueuedState.Queued, laptop.Get<QueuedCalls>().Find(id).State);
+
+        Network.Tap = (_, _, message) => message;
+        await shed.StartAsync();
+
+        await ResultAsync(laptop, await QueueAsync(laptop, shed, """{"n":2}"""));
+        Assert.Equal(QueuedState.Done, laptop.Get<QueuedCalls>().Find(id).State);
+        Assert.Equal([1, 2], _runs);
+    }
+
+    [Fact]
+    public async Task A_call_that_a_crash_cut_short_is_reported_and_the_next_one_runs()
+    {
+        var (laptop, shed) = await PairAsync();
+        var (cut, next) = (await QueueAsync(laptop, shed, """{"n":1,"hang":true}"""), await QueueAsync(laptop, shed, """{"n":2}"""));
+        await Wait.Until("the call runs", () => !_runs.IsEmpty);
+
+        await shed.StopAsync();
+        await shed.StartAsync();
+
+        Assert.Equal(QueuedState.Interrupted, (await ResultAsync(laptop, cut)).State);
+        Assert.Equal(QueuedState.Done, (await ResultAsync(laptop, next)).State);
+        Assert.Equal([1, 2], _runs);
+    }
+
+    [Fact]
+    public async Task A_call_addressed_to_a_store_that_was_replaced_does_not_run()
+    {
+        var (laptop, shed) = await PairAsync();
+        await shed.StopAsync();
+        var id = await QueueAsync(laptop, shed, """{"n":1}""");
+
+        shed.Store = Store.InMemory();
+        await shed.StartAsync();
+        await JoinAsync(Relation.Own, shed, laptop);
+
+        Assert.Contains("restored or replaced", (await ResultAsync(laptop, id)).Reply.Text("message"), StringComparison.Ordinal);
+        Assert.Empty(_runs);
+    }
+
+    [Fact]
+    public async Task A_call_whose_life_ran_out_is_expired_and_never_runs()
+    {
+        var (laptop, shed) = await PairAsync();
+        await shed.StopAsync();
+
+        var id = await laptop.Get<QueuedCalls>().QueueAsync(shed.Id, Request("valve", """{"n":1}"""), TimeSpan.FromMilliseconds(20));
+
+        Assert.Equal(QueuedState.Expired, (await ResultAsync(laptop, id)).State);
+        await shed.StartAsync();
+        await ResultAsync(laptop, await QueueAsync(laptop, shed, """{"n":2}"""));
+        Assert.Equal([2], _runs);
+    }
+
+    [Fact]
+    public async Task Rights_and_halts_are_judged_when_the_call_runs()
+    {
+        var (laptop, shed) = await PairAsync();
+        var neighbour = await StartAsync("neighbour");
+        await JoinAsync(Relation.Member, neighbour, shed);
+        var refused = await ResultAsync(neighbour, await QueueAsync(neighbour, shed, """{"n":1}"""));
+
+        shed.Get<Dispatcher>().SetHalt("a leak");
+        var halted = await ResultAsync(laptop, await QueueAsync(laptop, shed, """{"n":2}"""));
+
+        Assert.Equal((QueuedState.Failed, ErrorCodes.Unauthorized), (refused.State, refused.Reply.Text("error")));
+        Assert.Contains("halted", halted.Reply.Text("message"), StringComparison.Ordinal);
+        Assert.Empty(_runs);
+    }
+
+    [Fact]
+    public async Task A_call_waits_its_turn_when_the_capability_is_busy()
+    {
+        var (laptop, shed) = await PairAsync();
+        using var hangUp = new CancellationTokenSource();
+        var busy = shed.CallAsync(Request("valve", """{"n":1,"hang":true}"""), hangUp.Token);
+        var id = await QueueAsync(laptop, shed, """{"n":2}""");
+        await Wait.Until("it was turned away", () => shed.Get<Core.Health.Metrics>().Counter("bus_calls_refused_total", "").Value > 0);
+
+        await hangUp.CancelAsync();
+
+        Assert.Equal(QueuedState.Done, (await ResultAsync(laptop, id)).State);
+        await Assert.ThrowsAnyAsync<OperationCanceledException>(() => busy);
+    }
+
+    [Fact]
+    public async Task Only_the_node_that_was_called_can_answer_and_rubbish_blocks_nothing()
+    {
+        var (laptop, shed) = await PairAsync();
+        var neighbour = await StartAsync("neighbour");
+        await JoinAsync(Relation.Member, neighbour, laptop);
+        await shed.StopAsync();
+        await laptop.Get<Mailbox>().Outbox.SendAsync(shed.Id, MailKind.TaskRequest, "rubbish"u8.ToArray());
+        var id = await QueueAsync(laptop, shed, """{"n":1}""");
+
+        var outbox = neighbour.Get<Mailbox>().Outbox;
+        var forged = CallMessage.Of(new CallResult("forged")) with { Name = id.ToString() };
+        await outbox.WaitAsync(await outbox.SendAsync(laptop.Id, MailKind.TaskResult, forged.Encode()), default).WaitAsync(Wait.Patience);
+        await shed.StartAsync();
+
+        Assert.Equal(1, (await ResultAsync(laptop, id)).Reply.Object("output").Integer("n"));
+    }
+
+    private static Task<MailId> QueueAsync(MeshNode from, MeshNode to, string input) => from.Get<QueuedCalls>().QueueAsync(to.Id, Request("valve", input));
+
+    private static Task<QueuedCall> ResultAsync(MeshNode node, MailId id) => node.Get<QueuedCalls>().WaitAsync(id, default).WaitAsync(Wait.Patience);
+
+    private async Task<(MeshNode Laptop, MeshNode Shed)> PairAsync()
+    {
+        var valve = Capability("valve", Trust.Own) with { StopsOnHalt = true, MaxConcurrent = 1, Timeout = TimeSpan.FromHours(1) };
+        var laptop = await StartAsync("laptop");
+        var shed = await StartAsync("shed", registry => registry.Register(valve, (call, cancel) =>
+        {
+            _runs.Enqueue(call.Input.Integer("n"));
+            return call.Input["hang"] is null ? Echo(call, cancel) : Hang(call, cancel);
+        }));
+        await JoinAsync(Relation.Own, laptop, shed);
+        return (laptop, shed);
+    }
+}
