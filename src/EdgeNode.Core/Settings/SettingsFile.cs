@@ -14,7 +14,7 @@ public sealed class SettingsFile
 
     private SettingsFile(string name, string text, Func<string, string?>? environment)
     {
-        Name = name;
+        (Name, Text) = (name, text);
         Environment = environment ?? (_ => null);
         var mended = TypedToml.Mend(text, Report);
         ThrowProblems();
@@ -23,6 +23,9 @@ public sealed class SettingsFile
     }
 
     public string Name { get; }
+
+    /// <summary>The file as it was saved, secrets included.</summary>
+    public string Text { get; }
 
     public SettingsTable Root { get; }
 

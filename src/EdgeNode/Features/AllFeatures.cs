@@ -25,5 +25,6 @@ internal static class AllFeatures
         // Seeing it
 
         // The system around it
+        new Platform.PlatformFeature(),
     ];
 }

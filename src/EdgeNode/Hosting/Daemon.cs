@@ -1,6 +1,7 @@
 using System.Collections.Concurrent;
 using EdgeNode.Core.Flow;
 using EdgeNode.Core.Health;
+using EdgeNode.Core.Keys;
 using EdgeNode.Core.Settings;
 using EdgeNode.Mesh.Peers;
 using EdgeNode.Mesh.Transport;
@@ -16,11 +17,13 @@ internal sealed class Daemon
     private readonly ILogger _log;
     private readonly Signal _wake = new();
     private readonly ConcurrentQueue<Action?> _restarts = new();
+    private readonly LastGoodSettings _saved;
+    private EdgeNodeException? _refused;
     private int _reload;
 
     public Daemon(NodeOptions options)
     {
-        _options = options;
+        (_options, _saved) = (options, new LastGoodSettings(options));
         Logs = new LineLogger(options.Log, journal: options.Environment("JOURNAL_STREAM") is not null, TimeProvider.System);
         _log = Logs.CreateLogger(nameof(Daemon));
     }
@@ -48,7 +51,7 @@ internal sealed class Daemon
     /// <summary>Returns once the token is cancelled and the node has stopped.</summary>
     public async Task RunAsync(CancellationToken stop)
     {
-        var setup = NodeSetup.Read(_options.LoadSettings(), _options);
+        var setup = ReadFirstSettings();
         using var claim = _options.State.Claim();
         SettingsFile? lastGood = null;
         while (true)
@@ -57,6 +60,8 @@ internal sealed class Daemon
             lastGood = host.Services.GetRequiredService<SettingsFile>();
             try
             {
+                _saved.Keep(lastGood, host.Services.GetRequiredService<DataKey>(), _log);
+                ShowRefusal(host);
                 Announce(host.Services);
                 setup = await WaitForChangeAsync(host, stop) ?? NodeSetup.Read(lastGood, _options);
             }
@@ -76,6 +81,19 @@ internal sealed class Daemon
         }
     }
 
+    private NodeSetup ReadFirstSettings()
+    {
+        try
+        {
+            return NodeSetup.Read(_options.LoadSettings(), _options);
+        }
+        catch (EdgeNodeException e) when (!_options.Attended && _saved.Recall() is { } setup)
+        {
+            _refused = e;
+            return setup;
+        }
+    }
+
     private async Task<IHost> StartAsync(NodeSetup setup, SettingsFile? lastGood)
     {
         try
@@ -89,9 +107,8 @@ internal sealed class Daemon
         }
         catch (EdgeNodeException e) when (lastGood is not null && lastGood != setup.File)
         {
-            var host = await NodeHost.StartAsync(NodeSetup.Read(lastGood, _options), this);
-            Refuse(host, e);
-            return host;
+            _refused = e;
+            return await NodeHost.StartAsync(NodeSetup.Read(lastGood, _options), this);
         }
     }
 
@@ -104,12 +121,14 @@ internal sealed class Daemon
             {
                 if (Interlocked.Exchange(ref _reload, 0) == 1)
                 {
+                    _refused = null;
                     return NodeSetup.Read(_options.LoadSettings(), _options);
                 }
             }
             catch (EdgeNodeException e)
             {
-                Refuse(host, e);
+                _refused = e;
+                ShowRefusal(host);
             }
 
             await _wake.WaitAsync(stop);
@@ -118,8 +137,14 @@ internal sealed class Daemon
         return null;
     }
 
-    private static void Refuse(IHost host, EdgeNodeException problem) => host.Services.GetRequiredService<HealthBoard>().Set(
-        ErrorCodes.BadSettings, Severity.Error, $"The new settings were refused, and the last good ones hold. {problem.Message}", "Mend the file and reload.");
+    private void ShowRefusal(IHost host)
+    {
+        if (_refused is { Message: var cause })
+        {
+            host.Services.GetRequiredService<HealthBoard>().Set(
+                ErrorCodes.BadSettings, Severity.Error, $"The new settings were refused, and the last good ones hold. {cause}", "Mend the file and reload.");
+        }
+    }
 
     private void Announce(IServiceProvider services)
     {

@@ -15,7 +15,7 @@ internal static class RunCommands
         var config = CommandKit.Option<string?>("--config", "FILE", "The settings; without it, edgenode.toml in the state folder, if there is one");
         var virtualBoard = CommandKit.Flag("--virtual-board", "Use the virtual board where no hardware is found");
         return kit.Command("run", "Run the node until it is stopped", [config, virtualBoard], run =>
-            RunAsync(OptionsOf(run) with { Config = run.Get(config), VirtualBoard = run.Get(virtualBoard) }, run.Cancel));
+            RunAsync(OptionsOf(run) with { Config = run.Get(config), VirtualBoard = run.Get(virtualBoard), Attended = run.Terminal.CanAsk }, run.Cancel));
     }
 
     public static Command Config(CommandKit kit)

@@ -1,0 +1,42 @@
+using EdgeNode.Core.Flow;
+using EdgeNode.Core.Health;
+using EdgeNode.Core.Text;
+using EdgeNode.Mesh;
+using EdgeNode.Mesh.Links;
+using EdgeNode.Mesh.Peers;
+using Microsoft.Extensions.Hosting.Systemd;
+
+namespace EdgeNode.Features.Platform.Systemd;
+
+/// <summary>Keeps the line that <c>systemctl status</c> shows: the name, the links and the worst condition.</summary>
+internal sealed class StatusLine(
+    ISystemdNotifier systemd, LocalNode local, IMembership membership, LinkManager links, HealthBoard health, TimeProvider time, ILogger<StatusLine> log)
+    : LoopService(time, log)
+{
+    protected override async Task RunAsync(CancellationToken stop)
+    {
+        var changed = new Signal();
+        health.Changed += changed.Set;
+        membership.Changed += changed.Set;
+        links.LinkUp += _ => changed.Set();
+        links.LinkDown += _ => changed.Set();
+
+        for (string? shown = null; ; await changed.WaitAsync(stop))
+        {
+            if (Describe() is var line && line != shown)
+            {
+                systemd.Notify(new ServiceState($"STATUS={shown = line}"));
+            }
+        }
+    }
+
+    private string Describe()
+    {
+        var state = membership.Community is null ? "not paired" : links.Count == 1 ? "1 link" : $"{links.Count} links";
+        var worst = health.Conditions is [{ Severity: > Severity.Info } condition, ..] ? $". {condition.Message}" : null;
+        var line = Printable.Line($"{local.Name}: {state}{worst}");
+
+        // systemd drops a longer message whole.
+        return string.Concat(line.EnumerateRunes().Take(500));
+    }
+}

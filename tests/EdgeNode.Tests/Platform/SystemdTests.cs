@@ -1,0 +1,70 @@
+using System.Collections.Concurrent;
+using System.Net.Sockets;
+using System.Text;
+using EdgeNode.Core.Health;
+using EdgeNode.Features.Platform.Systemd;
+using EdgeNode.Hosting;
+using Microsoft.Extensions.Hosting.Systemd;
+using Microsoft.Extensions.Logging;
+
+namespace EdgeNode.Tests.Platform;
+
+public sealed class SystemdTests
+{
+    [Fact]
+    public async Task The_process_tells_systemd_how_it_is()
+    {
+        using var folder = new TempFolder();
+        using var systemd = new Socket(AddressFamily.Unix, SocketType.Dgram, ProtocolType.Unspecified);
+        systemd.Bind(new UnixDomainSocketEndPoint(folder["notify"]));
+        await using var node = new NodeProcess("shed") { Environment = { ["NOTIFY_SOCKET"] = folder["notify"], ["WATCHDOG_USEC"] = "4000000" } };
+        List<string> heard = [];
+        async Task HearAsync(string start)
+        {
+            var buffer = new byte[4096];
+            using var patience = new CancellationTokenSource(Wait.Patience);
+            while (!heard.Exists(message => message.StartsWith(start, StringComparison.Ordinal)))
+            {
+                heard.Add(Encoding.UTF8.GetString(buffer, 0, await systemd.ReceiveAsync(buffer, patience.Token)));
+            }
+        }
+
+        await Task.WhenAll(node.StartAsync(), HearAsync("READY=1"));
+        await HearAsync("STATUS=shed: not paired");
+        await HearAsync("WATCHDOG=1");
+
+        File.AppendAllText(node.SettingsPath, "not toml");
+        node.Signal(NodeProcess.Hangup);
+        await HearAsync("STATUS=shed: not paired. The new settings were refused");
+
+        await Task.WhenAll(node.StopAsync(), HearAsync("STOPPING=1"));
+    }
+
+    [Fact]
+    public async Task The_watchdog_is_fed_only_while_every_loop_answers()
+    {
+        var (heartbeats, systemd, log) = (new Heartbeats(), new Notifier(), new Capture());
+        var store = new TaskCompletionSource();
+        heartbeats.Add("links", _ => Task.CompletedTask);
+        heartbeats.Add("store", _ => store.Task);
+        var options = new NodeOptions(new("unused"), name => name == "WATCHDOG_USEC" ? "200000" : null, log.Writer);
+        using var logs = LoggerFactory.Create(builder => builder.AddProvider(new LineLogger(log.Writer, journal: true, TimeProvider.System)));
+        using var watchdog = new Watchdog(heartbeats, systemd, options, TimeProvider.System, logs.CreateLogger<Watchdog>());
+
+        await watchdog.StartAsync(default);
+        await Wait.Until("the stuck loop is named", () => log.Text.Contains("<4>No progress in: store.", StringComparison.Ordinal));
+        Assert.Empty(systemd.Heard);
+
+        store.SetResult();
+        await Wait.Until("the watchdog is fed", () => systemd.Heard.Contains("WATCHDOG=1"));
+    }
+
+    private sealed class Notifier : ISystemdNotifier
+    {
+        public ConcurrentQueue<string> Heard { get; } = new();
+
+        public bool IsEnabled => true;
+
+        public void Notify(ServiceState state) => Heard.Enqueue(state.ToString());
+    }
+}
