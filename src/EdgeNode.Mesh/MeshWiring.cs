@@ -1,7 +1,10 @@
 using EdgeNode.Mesh.Discovery;
 using EdgeNode.Mesh.Gossip;
 using EdgeNode.Mesh.Links;
+using EdgeNode.Mesh.Nat;
 using EdgeNode.Mesh.Peers;
+using EdgeNode.Mesh.Safety;
+using EdgeNode.Mesh.Topics;
 using EdgeNode.Mesh.Transport;
 using Microsoft.Extensions.DependencyInjection;
 
@@ -24,6 +27,10 @@ public static class MeshWiring
         .AddPart<LinkManager>()
         .AddPart<Redialler>()
         .AddPart<Gossiper>()
+        .AddPart<Rendezvous>()
+        .AddPart<Relay>()
+        .AddPart<TopicHub>()
+        .AddPart<HaltSwitch>()
         .AddPart<Seeds>();
 
     /// <summary>The real network: interfaces, WebSockets and beacons.</summary>
@@ -32,5 +39,6 @@ public static class MeshWiring
         .AddSingleton<IDialer, WebSocketDialer>()
         .AddSingleton<LinkEndpoint>()
         .AddPart<AddressWatch>()
+        .AddPart<PublicAddressFinder>()
         .AddPart<Beacons>();
 }

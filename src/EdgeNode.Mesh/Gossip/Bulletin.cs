@@ -11,7 +11,6 @@ public enum BulletinKind : byte
     Manifest,
     Halt,
     Nexus,
-    Rendezvous,
 }
 
 /// <summary>A small document that a node signs about itself. Each node has one of each kind, and a higher version replaces a lower.</summary>

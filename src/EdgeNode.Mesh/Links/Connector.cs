@@ -29,6 +29,14 @@ public sealed class Connector(LocalNode local, LinkManager links, PeerTable peer
     /// <summary>A new link to a node in the peer table, which may be a stranger, at any of its addresses.</summary>
     public Task<Link> DialAsync(NodeId node, CancellationToken cancel) => RaceAsync([.. Addresses(node)], node, peers.NameOf(node), cancel);
 
+    /// <summary>A new link by any address that might be a better path than the present one, which it replaces once it is admitted.</summary>
+    internal Task<Link> ImproveAsync(Link link, CancellationToken cancel) => RaceAsync(
+        [
+            .. Addresses(link.Peer).Where(way => link.Path == LinkPath.Relay || (way.Url != link.Url && way.Url!.Literal() is { } address
+                && !address.Equals(link.Remote) && (link.Path == LinkPath.Overlay || DialPolicy.IsPrivate(address)))),
+        ],
+        link.Peer, link.Record.Name, cancel);
+
     internal async Task<Link> RaceAsync(IReadOnlyList<Candidate> candidates, NodeId? expected, string name, CancellationToken cancel)
     {
         try

@@ -9,12 +9,13 @@ public sealed record DialStatus(TimeSpan NextAttempt, string? LastFailure);
 
 /// <summary>
 /// Links eagerly and never gives up. A community that fits the budget is linked in full. In a larger one each node fills half its
-/// budget with random members, which leaves room for callers and for links made on demand.
+/// budget with random members, its owner's devices first, which leaves room for callers and for links made on demand.
 /// </summary>
 public sealed class Redialler : LoopService
 {
     private const int MostAtOnce = 8;
     private static readonly TimeSpan Stable = TimeSpan.FromSeconds(30);
+    private static readonly TimeSpan FirstBetterPath = TimeSpan.FromSeconds(2);
     private static readonly TimeSpan BetterPathEvery = TimeSpan.FromSeconds(30);
 
     private readonly Dictionary<NodeId, Target> _targets = [];
@@ -38,7 +39,15 @@ public sealed class Redialler : LoopService
         membership.Changed += _wake.Set;
         peers.Moved += Hurry;
         local.Changed += () => membership.Members.ToList().ForEach(Hurry);
-        links.LinkUp += link => Update(link.Peer, target => (target.Failure, target.Due) = (null, Now + BetterPathEvery));
+        links.LinkUp += link =>
+        {
+            // A relay may have won only because the peer's addresses were not known yet.
+            Update(link.Peer, target => (target.Failure, target.Due) = (null, Now + (link.Path == LinkPath.Relay ? FirstBetterPath : BetterPathEvery)));
+            if (link.Path == LinkPath.Public)
+            {
+                membership.Members.Where(member => links.Find(member) is null).ToList().ForEach(Hurry);
+            }
+        };
         links.LinkDown += link => Update(link.Peer, target =>
         {
             if (time.GetElapsedTime(link.Opened) > Stable)
@@ -91,7 +100,7 @@ public sealed class Redialler : LoopService
         {
             _targets.Keys.Where(id => !members.Contains(id)).ToList().ForEach(id => _targets.Remove(id));
             var waiting = members.Order().Select(id => (Id: id, Target: TargetOf(id), Link: _links.Find(id)))
-                .Where(m => !m.Target.Busy && m.Link?.Path is null or LinkPath.Relay).OrderBy(m => m.Target.Luck).ToList();
+                .Where(m => !m.Target.Busy && m.Link?.Path != LinkPath.Lan).OrderBy(m => (_membership.RelationOf(m.Id) != Relation.Own, m.Target.Luck)).ToList();
             var busy = _targets.Values.Count(target => target.Busy);
             var room = (members.Count <= _budget ? members.Count : (_budget + 1) / 2) - _links.Count - busy;
             var due = new List<NodeId>();
@@ -113,11 +122,10 @@ public sealed class Redialler : LoopService
     private async Task DialAsync(NodeId member)
     {
         string? failure = null;
-        var relayed = _links.Find(member) is not null;
+        var present = _links.Find(member);
         try
         {
-            // A direct link replaces a relayed one by itself, once it is admitted.
-            await (relayed ? _connector.DialAsync(member, Stopping) : _connector.ReachAsync(member, Stopping));
+            await (present is not null ? _connector.ImproveAsync(present, Stopping) : _connector.ReachAsync(member, Stopping));
         }
         catch (EdgeNodeException e)
         {
@@ -128,9 +136,11 @@ public sealed class Redialler : LoopService
             Update(member, target =>
             {
                 target.Busy = false;
-                if (failure is not null || relayed)
+                if (failure is not null || present is not null)
                 {
-                    var wait = relayed ? BetterPathEvery * (1 + _random.NextDouble()) : target.Backoff.Next();
+                    var wait = present is not null && _links.Find(member) is { } link
+                        ? BetterPathEvery * (link.Path == LinkPath.Relay ? 1 : 10) * (1 + _random.NextDouble())
+                        : target.Backoff.Next();
                     (target.Failure, target.Due) = (failure, target.Hurried ? Now : Now + wait);
                 }
 
@@ -142,7 +152,7 @@ public sealed class Redialler : LoopService
     /// <summary>Anyone can replay a beacon, so news of a member brings its next try forward only a few times a minute.</summary>
     private void Hurry(NodeId member) => Update(member, target =>
     {
-        if (_links.Find(member)?.Path is null or LinkPath.Relay && (target.Busy ? !target.Hurried : target.Due > Now) && target.Hurries.TryTake())
+        if (_links.Find(member)?.Path != LinkPath.Lan && (target.Busy ? !target.Hurried : target.Due > Now) && target.Hurries.TryTake())
         {
             (target.Due, target.Hurried) = (Now, target.Busy);
         }

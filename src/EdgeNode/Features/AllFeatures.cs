@@ -7,6 +7,8 @@ internal static class AllFeatures
     [
         // The node itself
         new Node.NodeFeature(),
+        new Node.PingFeature(),
+        new Node.TopicsFeature(),
 
         // Community
 

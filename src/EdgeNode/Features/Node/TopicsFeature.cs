@@ -1,0 +1,91 @@
+using System.CommandLine;
+using System.Text;
+using EdgeNode.Api;
+using EdgeNode.Cli;
+using EdgeNode.Core.Text;
+using EdgeNode.Hosting;
+using EdgeNode.Mesh.Peers;
+using EdgeNode.Mesh.Topics;
+
+namespace EdgeNode.Features.Node;
+
+internal sealed class TopicsFeature : Feature
+{
+    public override void Map(NodeRoutes routes)
+    {
+        var (hub, peers) = (routes.Get<TopicHub>(), routes.Get<PeerTable>());
+        routes.Api.Post("/v1/topics/publish", call =>
+        {
+            var scope = call.Input.OptionalFlag("community") == true ? TopicScope.Community : TopicScope.Own;
+            return Describe(hub.Publish(call.Input.Text("topic"), call.Input["payload"], scope), peers);
+        });
+        routes.Api.Stream("GET", "/v1/topics/subscribe", call => FollowAsync(hub, peers, call));
+    }
+
+    public override IEnumerable<Command> Commands(CommandKit kit)
+    {
+        var topic = CommandKit.Argument("TOPIC", "Such as shed.door");
+        var payload = CommandKit.OptionalArgument("PAYLOAD", "JSON, or else text");
+        var community = CommandKit.Flag("--community", "Send it to every member, not only to your own devices");
+        yield return kit.Command("publish", "Send a live message to whoever listens to its topic", [topic, payload, community], async run =>
+        {
+            var input = new JsonObject { ["topic"] = run.Get(topic), ["payload"] = JsonOrText(run.Get(payload)), ["community"] = run.Get(community) };
+            run.Print(await run.Node.PostAsync("/v1/topics/publish", input), () => $"Published to {(run.Get(community) ? "the community" : "your devices")}.");
+        });
+
+        var pattern = CommandKit.OptionalArgument("PATTERN", "A topic, in which * stands for anything; all topics if left out");
+        var count = CommandKit.Option<int?>("--count", "N", "Stop after this many messages");
+        yield return kit.Command("subscribe", "Print live messages as they come", [pattern, count], async run =>
+        {
+            var (glob, left) = (run.Get(pattern) ?? "*", run.Get(count) is < 1 ? throw new UsageException("--count must be at least 1.") : run.Get(count));
+            await foreach (var message in run.Node.StreamAsync(
+                HttpMethod.Get, NodeClient.Query("/v1/topics/subscribe", ("pattern", glob)), opened: () => run.Note($"Listening to {glob}")))
+            {
+                if (message.Integer("missed") is > 0 and var missed)
+                {
+                    run.Note($"{missed} messages were lost, because they came faster than they were read.");
+                }
+
+                run.Print(message, () => Printable.Line(
+                    $"{message.Text("name")}  {message.Text("topic")}  {message["payload"].AsText() ?? Encoding.UTF8.GetString(message["payload"].ToUtf8())}"));
+                if (--left == 0)
+                {
+                    return;
+                }
+            }
+        });
+    }
+
+    private static JsonNode? JsonOrText(string? text)
+    {
+        try
+        {
+            return text is null ? null : StrictJson.Parse(text);
+        }
+        catch (EdgeNodeException)
+        {
+            return text;
+        }
+    }
+
+    private static JsonObject Describe(TopicMessage message, PeerTable peers) => new()
+    {
+        ["topic"] = message.Topic,
+        ["payload"] = message.Payload,
+        ["from"] = message.From.ToString(),
+        ["name"] = peers.NameOf(message.From),
+        ["scope"] = NodeReport.Word(message.Scope),
+    };
+
+    private static async IAsyncEnumerable<JsonNode> FollowAsync(TopicHub hub, PeerTable peers, ApiCall call)
+    {
+        using var subscription = hub.Subscribe(call.Input.OptionalText("pattern") ?? "*");
+        for (long told = 0; ;)
+        {
+            var line = Describe(await subscription.ReadAsync(call.Cancel), peers);
+            var dropped = subscription.Dropped;
+            (line["missed"], told) = (dropped - told, dropped);
+            yield return line;
+        }
+    }
+}
