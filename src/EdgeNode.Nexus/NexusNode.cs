@@ -25,7 +25,9 @@ public sealed class NexusNode : IAsyncDisposable
         Channel = new(Host, new(parts.Clock, parts.Time), settings.RateLimit);
         Pins = new(parts.Store, parts.Blocks);
         Bitswap = new(Host, Pins, provide: settings.Role != NexusRole.Light);
-        Agents = new(new(Host.Id) { Name = parts.Name, Type = AgentDirectory.OwnType, Role = settings.RoleName, Client = $"edgenode/{Product.Version}" });
+        Agents = new(
+            new(Host.Id) { Name = parts.Name, Type = AgentDirectory.OwnType, Role = settings.RoleName, Client = $"edgenode/{Product.Version}" },
+            parts.Capabilities);
         Rooms = new(Host, Channel, parts.Store, settings.HistoryBytes);
         Presence = new(Host, Channel, Rooms, Agents);
         Directory = new(Host, Channel, Rooms, Pins, Bitswap, _errands);
@@ -65,7 +67,6 @@ public sealed class NexusNode : IAsyncDisposable
 
     public async Task StartAsync()
     {
-        Agents.Self = Agents.Self with { Capabilities = _parts.Capabilities.Names };
         Serve();
         Rooms.Start(Settings.Rooms, mirror: Settings.Role == NexusRole.Storage);
         _memory.Start(Settings.Peers);
@@ -161,7 +162,7 @@ public sealed class NexusNode : IAsyncDisposable
     {
         try
         {
-            Agents.Self = Agents.Self with { Profile = await Profile.PublishAsync(Agents.Self, Host.Addresses, Pins, Channel.Clock.Now) };
+            Agents.OwnProfile = await Profile.PublishAsync(Agents.Self, Host.Addresses, Pins, Channel.Clock.Now);
         }
         catch (EdgeNodeException refusal)
         {

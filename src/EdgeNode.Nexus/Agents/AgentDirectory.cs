@@ -8,7 +8,7 @@ using EdgeNode.Nexus.Libp2p;
 namespace EdgeNode.Nexus.Agents;
 
 /// <summary>The agents heard of most recently, from presence, handshakes and advertisements. It is kept in memory only.</summary>
-public sealed class AgentDirectory(Agent self)
+public sealed class AgentDirectory(Agent self, IExposedCapabilities exposed)
 {
     public const string OwnType = "tool";
 
@@ -19,7 +19,10 @@ public sealed class AgentDirectory(Agent self)
 
     public event Action<PeerId, Cid>? ProfileAnnounced;
 
-    public Agent Self { get; internal set; } = self;
+    /// <summary>Its capabilities are those that can be served at this moment.</summary>
+    public Agent Self => self with { Capabilities = exposed.Names, Profile = OwnProfile };
+
+    internal Cid? OwnProfile { get; set; }
 
     public IReadOnlyList<Agent> All
     {
