@@ -101,6 +101,9 @@ public sealed class NexusNode : IAsyncDisposable
         }
     }
 
+    public Task<TimeSpan> PingAsync(PeerId peer, CancellationToken cancel) =>
+        Host.TalkAsync(peer, Ping.Protocol, Connection.NegotiationLimit, (stream, deadline) => Ping.MeasureAsync(stream, Host.Time, deadline), cancel);
+
     /// <summary>Hangs up and stops dialling a peer. One that is configured, or found again, comes back.</summary>
     public async Task ForgetAsync(PeerId peer)
     {

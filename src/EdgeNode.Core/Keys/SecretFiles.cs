@@ -40,6 +40,15 @@ public sealed class SecretFiles(string folder, DataKey dataKey)
         }
     }
 
+    /// <summary>Each copy's path, and what is wrong with it. Unlike <see cref="Read"/> it mends nothing, so any user may ask.</summary>
+    public IReadOnlyList<(string Path, string? Problem)> Inspect(string name)
+    {
+        lock (_lock)
+        {
+            return [.. PathsOf(name).Select(ReadCopy).Select(copy => (copy.Path, copy.Value is null ? copy.Problem ?? "it is missing. Put it back from a backup." : null))];
+        }
+    }
+
     public void Write(string name, ReadOnlySpan<byte> value)
     {
         var content = Encode(value);

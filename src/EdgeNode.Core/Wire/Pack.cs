@@ -36,8 +36,9 @@ public static class Pack
         }
     }
 
-    /// <summary>Whether this is one of the ways in which <see cref="MessagePackReader"/> refuses its input.</summary>
-    public static bool IsMalformed(Exception e) => e is MessagePackSerializationException or EndOfStreamException or OverflowException;
+    /// <summary>Whether this is one of the ways in which <see cref="MessagePackReader"/> refuses its input. It reads a length over 2 GiB as negative.</summary>
+    public static bool IsMalformed(Exception e) =>
+        e is MessagePackSerializationException or EndOfStreamException or OverflowException or ArgumentOutOfRangeException;
 
     public static void Write(this ref MessagePackWriter writer, NodeId id) => writer.Write(id.ToArray());
 

@@ -39,14 +39,17 @@ public sealed class AgentDirectory(Agent self, IExposedCapabilities exposed)
     {
         lock (_agents)
         {
-            return id == Self.Id ? Self : _agents.GetValueOrDefault(id);
+            return id == self.Id ? Self : _agents.GetValueOrDefault(id);
         }
     }
 
+    public string? NameOf(PeerId id) => id == self.Id ? self.Name : Find(id)?.Name;
+
     /// <summary>Reads a peer id, or else a name or the end of an id that fits exactly one agent.</summary>
-    public PeerId Resolve(string text)
+    /// <param name="connected">Peers that can be named by id though they have said nothing yet.</param>
+    public PeerId Resolve(string text, IEnumerable<PeerId>? connected = null)
     {
-        var matches = All.Where(agent => text.Equals(agent.Name, StringComparison.OrdinalIgnoreCase) ||
+        var matches = All.UnionBy((connected ?? []).Select(id => new Agent(id)), agent => agent.Id).Where(agent => text.Equals(agent.Name, StringComparison.OrdinalIgnoreCase) ||
             (text.Length >= 6 && agent.Id.ToString().EndsWith(text, StringComparison.Ordinal))).ToList();
         return PeerId.TryParse(text) ?? matches switch
         {

@@ -1,5 +1,4 @@
 using System.Security.Cryptography;
-using EdgeNode.Core.Flow;
 
 namespace EdgeNode.Nexus.Libp2p;
 
@@ -18,16 +17,13 @@ public static class Ping
         }
     });
 
-    public static async Task<TimeSpan> MeasureAsync(Connection connection, CancellationToken cancel)
+    public static async Task<TimeSpan> MeasureAsync(PeerStream stream, TimeProvider time, CancellationToken cancel)
     {
-        var time = connection.Session.Time;
-        using var deadline = new Deadline(Connection.NegotiationLimit, time, cancel);
-        using var stream = await connection.OpenAsync([Protocol], deadline.Token);
         var (sent, echo, started) = (RandomNumberGenerator.GetBytes(Size), new byte[Size], time.GetTimestamp());
-        await stream.WriteAsync(sent, deadline.Token);
-        await stream.FillAsync(echo, deadline.Token);
+        await stream.WriteAsync(sent, cancel);
+        await stream.FillAsync(echo, cancel);
         var elapsed = time.GetElapsedTime(started);
-        await stream.FinishAsync(deadline.Token);
+        await stream.FinishAsync(cancel);
         return echo.AsSpan().SequenceEqual(sent) ? elapsed : throw new InvalidDataException("The peer echoed other bytes than were sent.");
     }
 }

@@ -25,6 +25,8 @@ internal static class AllFeatures
         // Rooms
 
         // Seeing it
+        new Doctor.DoctorFeature(),
+        new Monitoring.MetricsFeature(),
 
         // The system around it
         new Platform.PlatformFeature(),

@@ -36,8 +36,12 @@ internal static class Libp2pParsers
         new("cid", bytes => Cid.TryParse(Text(bytes)) is { } cid ? [cid.ToBytes()] : null, null, () => Utf8(Hello, "QmdfTbBqBPQ7VNxZEYEj14VmRuZBkqFbiwReogJgS1zR1n")),
         new("websocket-request", bytes => Sockets.WebSocketKey(Text(bytes)) is { } key ? [key] : null, Malformed, () => Utf8(
             "GET / HTTP/1.1\r\nUpgrade: websocket\r\nSec-WebSocket-Version: 13\r\nSec-WebSocket-Key: AAAAAAAAAAAAAAAAAAAAAA==\r\n\r\n")),
-        new("multistream", Negotiate, Malformed, () => Utf8("\u0013/multistream/1.0.0\n\u0005/tls\n\u0007/noise\n")),
-        new("noise-payload", bytes => Upgrader.ReadPayload(bytes, StaticKey) is var (peer, yamux) ? [peer, yamux] : null, Malformed, () =>
+        new(
+            "multistream",
+            OrHangUp(bytes => [Multistream.AnswerAsync(new Playback(bytes), name => name == "/noise", default).GetAwaiter().GetResult()]),
+            Malformed,
+            () => Utf8("\u0013/multistream/1.0.0\n\u0005/tls\n\u0007/noise\n")),
+        new("noise-payload", OrHangUp(bytes => Upgrader.ReadPayload(bytes, StaticKey) is var (peer, yamux) ? [peer, yamux] : null), Malformed, () =>
         [
             new ProtoWriter().Bytes(1, Self.Id.KeyMessage).Bytes(2, Self.Sign([.. "noise-libp2p-static-key:"u8, .. StaticKey]))
                 .Nested(4, new ProtoWriter().Text(2, "/yamux/1.0.0")).ToArray(),
@@ -79,17 +83,18 @@ internal static class Libp2pParsers
     private static object?[]? Describe(ChatMessage? message) =>
         message is null ? null : [message.Id, message.Timestamp, message.Sender, message.Body.ToPayload(), message.Body.References];
 
-    private static object?[]? Negotiate(byte[] bytes)
+    /// <summary>A handshake may also end because the bytes ran out, or the two sides have no protocol in common.</summary>
+    private static Func<byte[], object?[]?> OrHangUp(Func<byte[], object?[]?> read) => bytes =>
     {
         try
         {
-            return [Multistream.AnswerAsync(new Playback(bytes), name => name == "/noise", default).GetAwaiter().GetResult()];
+            return read(bytes);
         }
         catch (IOException)
         {
             return null;
         }
-    }
+    };
 
     private static object?[] RunYamux(byte[] bytes)
     {

@@ -42,7 +42,8 @@ public sealed class ConnectionTests
         Assert.Equal((server.Id, "test/1"), (connection.Peer, identity.Agent));
         Assert.Equal(server.Addresses, identity.Addresses);
         Assert.Equal([Identify.Protocol, Ping.Protocol], identity.Protocols);
-        Assert.True(await Ping.MeasureAsync(connection, default) > TimeSpan.Zero);
+        using var ping = await connection.OpenAsync([Ping.Protocol], default);
+        Assert.True(await Ping.MeasureAsync(ping, TimeProvider.System, default) > TimeSpan.Zero);
         await Assert.ThrowsAsync<ProtocolRefusedException>(() => connection.OpenAsync(["/nothing"], default));
     }
 

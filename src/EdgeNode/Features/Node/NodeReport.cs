@@ -15,6 +15,8 @@ internal sealed class NodeReport(
 {
     private readonly long _started = time.GetTimestamp();
 
+    public TimeSpan Uptime => time.GetElapsedTime(_started);
+
     public static string Word<T>(T value)
         where T : struct, Enum => value.ToString().ToLowerInvariant();
 
@@ -30,7 +32,7 @@ internal sealed class NodeReport(
             ["community"] = membership.Community?.ToString(),
             ["version"] = Product.Version,
             ["instance"] = local.Instance,
-            ["uptime_seconds"] = (long)time.GetElapsedTime(_started).TotalSeconds,
+            ["uptime_seconds"] = (long)Uptime.TotalSeconds,
             ["clock"] = Word(clock.Source),
             ["links"] = links.Count,
             ["unlinked"] = peers.Members.Where(peer => peer.Link is null).Take(20).ToJsonArray(Describe),
