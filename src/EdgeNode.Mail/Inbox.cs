@@ -24,7 +24,7 @@ public sealed class Inbox
     internal Inbox(MailContext mail, MeshClock dates)
     {
         (_mail, _dates) = (mail, dates);
-        _waiting = mail.Store.Read(db => db.Number("SELECT count(*) FROM mail_inbox WHERE position > ?1", ReadThrough(db))) ?? 0;
+        _waiting = mail.Store.Read(db => db.Number("SELECT count(*) FROM mail_inbox WHERE position > ?1", ReadMarkOf(db))) ?? 0;
     }
 
     /// <summary>Raised after mail arrived or was read. It runs on the store's thread, so it must be quick.</summary>
@@ -33,10 +33,13 @@ public sealed class Inbox
     /// <summary>How many messages nobody has read yet.</summary>
     public long Waiting => Interlocked.Read(ref _waiting);
 
+    /// <summary>The position up to which everything has been read.</summary>
+    public long ReadThrough => _mail.Store.Read(ReadMarkOf);
+
     /// <summary>The next page. It is empty at the end.</summary>
     public IReadOnlyList<InboxMessage> List(long after = 0) => _mail.Store.Read(db =>
     {
-        var readThrough = ReadThrough(db);
+        var readThrough = ReadMarkOf(db);
         return db.Query(
             "SELECT position, id, sender, body, received_at FROM mail_inbox WHERE position > ?1 AND position <= ?2 ORDER BY position",
             row => new InboxMessage(
@@ -58,7 +61,7 @@ public sealed class Inbox
         var (count, last) = db.First(
             "SELECT count(*), coalesce(max(position), 0) FROM mail_inbox WHERE position > ?1 AND position <= ?2",
             static row => (row.GetInt64(0), row.GetInt64(1)),
-            ReadThrough(db),
+            ReadMarkOf(db),
             through);
         if (count > 0)
         {
@@ -72,7 +75,7 @@ public sealed class Inbox
     /// <returns>How many messages were deleted.</returns>
     public Task<int> DeleteReadAsync(long through = long.MaxValue) => _mail.Store.WriteAsync(db =>
     {
-        var deleted = db.Execute("DELETE FROM mail_inbox WHERE position <= ?1", Math.Min(through, ReadThrough(db)));
+        var deleted = db.Execute("DELETE FROM mail_inbox WHERE position <= ?1", Math.Min(through, ReadMarkOf(db)));
         _mail.Quota.Recheck(db);
         return deleted;
     });
@@ -92,7 +95,7 @@ public sealed class Inbox
         Count(db, 1);
     }
 
-    private static long ReadThrough(Db db) => db.GetValue(ReadMark) is { } mark ? BinaryPrimitives.ReadInt64BigEndian(mark) : 0;
+    private static long ReadMarkOf(Db db) => db.GetValue(ReadMark) is { } mark ? BinaryPrimitives.ReadInt64BigEndian(mark) : 0;
 
     private void Count(Db db, long change) => db.AfterCommit(() =>
     {

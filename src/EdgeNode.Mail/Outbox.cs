@@ -62,16 +62,26 @@ public sealed class Outbox
     /// <summary>Completes when the letter is delivered or expired.</summary>
     public async Task<SentMail> WaitAsync(MailId id, CancellationToken stop)
     {
+        await WaitAllAsync(id, 1, stop);
+        return Find(id) ?? throw Forgotten(id);
+    }
+
+    /// <summary>Completes when the letters of one <see cref="SendAllAsync"/> are all delivered or expired.</summary>
+    /// <returns>How many expired.</returns>
+    public async Task<long> WaitAllAsync(MailId first, long count, CancellationToken stop)
+    {
+        const string Count = "SELECT count(*), total(state = 0), total(state = 1) FROM mail_outbox WHERE number >= ?1 AND number < ?1 + ?2 AND run = ?3";
         var changed = new Signal();
         Settled += changed.Set;
         try
         {
             while (true)
             {
-                var sent = Find(id) ?? throw EdgeNodeException.NotFound($"The outbox has no message {id}. It forgets them a day after they are settled.");
-                if (sent.IsSettled)
+                var (known, waiting, expired) = _mail.Store.Read(db =>
+                    db.First(Count, static row => (row.GetInt64(0), row.GetInt64(1), row.GetInt64(2)), first.Number, count, first.Run));
+                if (waiting == 0)
                 {
-                    return sent;
+                    return known == count ? expired : throw Forgotten(first);
                 }
 
                 await changed.WaitAsync(stop);
@@ -92,6 +102,9 @@ public sealed class Outbox
         }
     }
 
+    private static EdgeNodeException Forgotten(MailId id) => EdgeNodeException.NotFound(
+        $"The outbox has no message {id}. It remembers settled messages for a day, and at most {Settlement.MaxRemembered} of them.");
+
     private MailId[] Insert(Db db, NodeId to, MailKind kind, IReadOnlyList<ReadOnlyMemory<byte>> bodies, TimeSpan life)
     {
         if (life < TimeSpan.FromMilliseconds(1) || life > MailOptions.MaxLife)
@@ -106,6 +119,11 @@ public sealed class Outbox
 
         // Text needs no epoch, which spares it a second write when the recipient is first heard of.
         var epoch = _address(to) ?? (kind == MailKind.Text ? 0 : null);
+        if (bodies.Count == 0)
+        {
+            return [];
+        }
+
         _mail.Quota.AdmitOutgoing(db, bodies.Sum(body => (long)body.Length + MailTables.RowBytes));
         var seq = db.Number("SELECT max(last) FROM mail_runs WHERE recipient = ?1", to) ?? 0;
         db.Execute("INSERT OR REPLACE INTO mail_runs VALUES (?1, ?2, ?3)", to, _run, seq + bodies.Count);

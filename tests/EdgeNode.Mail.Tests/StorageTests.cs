@@ -26,10 +26,11 @@ public sealed class StorageTests : TwoDesks
     [Fact]
     public async Task A_consumer_with_no_room_gets_the_letter_again_and_a_broken_letter_blocks_nothing()
     {
-        var full = true;
+        var (full, announced) = (true, 0);
         Shed.Mailbox.Handle(MailKind.Chat, (db, letter) =>
         {
             db.SetValue(Encoding.UTF8.GetString(letter.Body.Span), [1]);
+            db.AfterCommit(() => announced++);
             if (full)
             {
                 throw EdgeNodeException.OverCapacity("No room.");
@@ -53,6 +54,7 @@ public sealed class StorageTests : TwoDesks
         Assert.Equal(["text"], Shed.Inbox);
         Assert.Null(Shed.Store.Read(db => db.GetValue("broken")));
         Assert.NotNull(Shed.Store.Read(db => db.GetValue("good")));
+        Assert.Equal(1, announced);
         Assert.Equal([Delivered, Delivered, Delivered, Expired], Laptop.States);
     }
 

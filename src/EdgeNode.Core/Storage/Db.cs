@@ -74,6 +74,26 @@ public sealed class Db : IDisposable
     /// <summary>Inside a write: runs the action once the write is on disk, in the order of the writes. It must be quick and not throw.</summary>
     public void AfterCommit(Action action) => Committed.Add(action);
 
+    /// <summary>Inside a write: runs a part of it. If that throws, it is undone, along with what it asked to run after the commit.</summary>
+    public void Attempt(Action<Db> part)
+    {
+        var actionsBefore = Committed.Count;
+        Execute("SAVEPOINT part");
+        try
+        {
+            part(this);
+        }
+        catch (Exception) when (InTransaction)
+        {
+            Committed.RemoveRange(actionsBefore, Committed.Count - actionsBefore);
+            Execute("ROLLBACK TO part");
+            Execute("RELEASE part");
+            throw;
+        }
+
+        Execute("RELEASE part");
+    }
+
     public void Dispose()
     {
         foreach (var command in _prepared.Values)

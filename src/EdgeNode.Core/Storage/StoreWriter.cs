@@ -148,20 +148,14 @@ internal sealed class StoreWriter : IDisposable
     /// <summary>A job that throws is undone alone, unless SQLite has already given up the whole transaction.</summary>
     private void Apply(Job job)
     {
-        var actionsBefore = _db.Committed.Count;
-        _db.Execute("SAVEPOINT job");
         try
         {
-            job.Write(_db);
+            _db.Attempt(job.Write);
         }
         catch (Exception e) when (_db.InTransaction)
         {
             job.Failure = _explain(e);
-            _db.Committed.RemoveRange(actionsBefore, _db.Committed.Count - actionsBefore);
-            _db.Execute("ROLLBACK TO job");
         }
-
-        _db.Execute("RELEASE job");
     }
 
     private sealed class Job(Action<Db> write)

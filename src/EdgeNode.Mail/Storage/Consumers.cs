@@ -30,17 +30,13 @@ internal sealed class Consumers(Inbox inbox, ILogger log)
             return;
         }
 
-        db.Execute("SAVEPOINT letter");
         try
         {
-            _handlers.GetValueOrDefault(letter.Kind)?.Invoke(db, letter);
+            db.Attempt(_ => _handlers.GetValueOrDefault(letter.Kind)?.Invoke(db, letter));
         }
         catch (Exception e) when (e is not (SqliteException or EdgeNodeException { Code: ErrorCodes.CapacityExceeded }))
         {
-            db.Execute("ROLLBACK TO letter");
             log.Log(e is InvalidDataException or EdgeNodeException ? LogLevel.Debug : LogLevel.Error, e, "Dropped a {Kind} letter from {Sender}", letter.Kind, letter.From);
         }
-
-        db.Execute("RELEASE letter");
     }
 }

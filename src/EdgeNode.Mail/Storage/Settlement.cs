@@ -9,7 +9,7 @@ internal sealed class Settlement(MailContext mail, Outbox outbox)
     public const long Day = 24 * 3_600_000;
 
     /// <summary>Bounds the settled rows, which the quota does not count, when a day holds more than this.</summary>
-    private const int MaxRemembered = 200_000;
+    public const int MaxRemembered = 200_000;
 
     private const string Returning = " RETURNING run, number, recipient, kind";
     private const string Named = " AND recipient = ?2 AND run = ?3 AND seq BETWEEN ?4 AND ?5" + Returning;

@@ -13,6 +13,7 @@ internal static class AllFeatures
         // Community
 
         // Mail
+        new Mail.MailFeature(),
 
         // Bus
 
