@@ -1,0 +1,126 @@
+using System.Buffers.Binary;
+using EdgeNode.Core.Storage;
+
+namespace EdgeNode.Community.Log;
+
+/// <summary>How many events a range holds, and the XOR of their keys.</summary>
+internal readonly record struct Fingerprint(long Count, UInt128 Sum)
+{
+    public static Fingerprint operator +(Fingerprint a, Fingerprint b) => new(a.Count + b.Count, a.Sum ^ b.Sum);
+}
+
+/// <summary>
+/// The log in SQLite. Content events have a running fingerprint for each bucket of 256 Lamport values, so that comparing two logs
+/// reads the buckets and not the events.
+/// </summary>
+internal static class EventTable
+{
+    public const int BucketBits = 8;
+
+    public static void Migrate(Store store) => store.Migrate("log", """
+        CREATE TABLE log_members (key BLOB PRIMARY KEY, lamport INTEGER NOT NULL, body BLOB NOT NULL);
+        CREATE TABLE log_events (
+            seq INTEGER PRIMARY KEY AUTOINCREMENT, lamport INTEGER NOT NULL, key BLOB NOT NULL, type TEXT NOT NULL,
+            author BLOB NOT NULL, principal BLOB, subject TEXT, body BLOB NOT NULL);
+        CREATE UNIQUE INDEX log_events_order ON log_events (lamport, key);
+        CREATE INDEX log_events_subject ON log_events (subject) WHERE subject IS NOT NULL;
+        CREATE TABLE log_buckets (bucket INTEGER PRIMARY KEY, count INTEGER NOT NULL, sum BLOB NOT NULL, bytes INTEGER NOT NULL);
+        CREATE TABLE log_views (name TEXT PRIMARY KEY, version INTEGER NOT NULL) WITHOUT ROWID;
+        CREATE TABLE log_marks (day INTEGER PRIMARY KEY, seq INTEGER NOT NULL);
+        """);
+
+    public static byte[] Bytes(UInt128 key)
+    {
+        var bytes = new byte[16];
+        BinaryPrimitives.WriteUInt128BigEndian(bytes, key);
+        return bytes;
+    }
+
+    public static UInt128 Key(ReadOnlySpan<byte> bytes) => BinaryPrimitives.ReadUInt128BigEndian(bytes);
+
+    public static List<LogEvent> Membership(Db db) => db.Query("SELECT body FROM log_members", row => LogEvent.Read(row.GetBlob(0)));
+
+    public static void AddMembership(Db db, LogEvent entry) =>
+        db.Execute("INSERT OR IGNORE INTO log_members VALUES (?1, ?2, ?3)", Bytes(entry.Key), entry.Lamport, entry.Packed);
+
+    /// <returns>Those that were not there yet.</returns>
+    public static List<LogEvent> AddContent(Db db, IEnumerable<LogEvent> events, Func<LogEvent, string?> subjectOf)
+    {
+        var added = events.Where(entry => db.Execute(
+            "INSERT OR IGNORE INTO log_events (lamport, key, type, author, principal, subject, body) VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7)",
+            entry.Lamport, Bytes(entry.Key), entry.Type, entry.Author, entry.Principal == entry.Author ? null : entry.Principal, subjectOf(entry), entry.Packed) > 0).ToList();
+        foreach (var bucket in added.GroupBy(entry => entry.Lamport >> BucketBits))
+        {
+            var (print, bytes) = db.First(
+                "SELECT count, sum, bytes FROM log_buckets WHERE bucket = ?1", row => (new Fingerprint(row.GetInt64(0), Key(row.GetBlob(1))), row.GetInt64(2)), bucket.Key);
+            SetBucket(db, bucket.Key, bucket.Aggregate(print, (sum, entry) => sum + new Fingerprint(1, entry.Key)), bytes + bucket.Sum(entry => entry.Packed.Length));
+        }
+
+        return added;
+    }
+
+    /// <summary>Drops the content up to and including the horizon.</summary>
+    public static void Prune(Db db, long horizon)
+    {
+        var bucket = horizon >> BucketBits;
+        db.Execute("DELETE FROM log_events WHERE lamport <= ?1", horizon);
+        db.Execute("DELETE FROM log_buckets WHERE bucket <= ?1", bucket);
+        var (print, bytes) = (default(Fingerprint), 0L);
+        db.ForEach(
+            "SELECT key, length(body) FROM log_events WHERE lamport < ?1",
+            row => (print, bytes) = (print + new Fingerprint(1, Key(row.GetBlob(0))), bytes + row.GetInt64(1)),
+            (bucket + 1) << BucketBits);
+        if (print.Count > 0)
+        {
+            SetBucket(db, bucket, print, bytes);
+        }
+    }
+
+    public static void Clear(Db db) => db.ExecuteScript("DELETE FROM log_members; DELETE FROM log_events; DELETE FROM log_buckets; DELETE FROM log_marks;");
+
+    public static long Head(Db db) => db.Number("SELECT max(lamport) FROM log_events") ?? 0;
+
+    public static (long Count, long Bytes) Size(Db db) =>
+        db.First("SELECT total(count), total(bytes) FROM log_buckets", row => ((long)row.GetDouble(0), (long)row.GetDouble(1)));
+
+    /// <summary>The events after a position, up to a Lamport value, until the page is full.</summary>
+    public static List<(Position At, byte[] Packed)> Page(Db db, Position after, long through, int maxCount, int maxBytes)
+    {
+        var sizes = db.Query(
+            "SELECT length(body) FROM log_events WHERE (lamport, key) > (?1, ?2) AND lamport <= ?3 ORDER BY lamport, key LIMIT ?4",
+            row => row.GetInt32(0), after.Lamport, Bytes(after.Key), through, maxCount);
+        var total = 0L;
+        return db.Query(
+            "SELECT lamport, key, body FROM log_events WHERE (lamport, key) > (?1, ?2) AND lamport <= ?3 ORDER BY lamport, key LIMIT ?4",
+            row => (new Position(row.GetInt64(0), Key(row.GetBlob(1))), row.GetBlob(2)),
+            after.Lamport, Bytes(after.Key), through, sizes.TakeWhile((size, index) => (total += size) <= maxBytes || index == 0).Count());
+    }
+
+    /// <summary>Visits the events in order, a page in memory at a time, so the visitor may write.</summary>
+    public static IEnumerable<LogEvent> Scan(Db db, long after = -1, long through = LogEvent.MaxLamport)
+    {
+        for (var at = Position.After(after); Page(db, at, through, 256, 1024 * 1024) is [.., var last] page; at = last.At)
+        {
+            foreach (var (_, packed) in page)
+            {
+                yield return LogEvent.Read(packed);
+            }
+        }
+    }
+
+    /// <summary>The keys of the newest events that a node wrote or asked for, below a Lamport value.</summary>
+    public static List<UInt128> KeysOf(Db db, NodeId node, long below, int limit) => db.Query(
+        "SELECT key FROM log_events WHERE (author = ?1 OR principal = ?1) AND lamport < ?2 ORDER BY lamport DESC LIMIT ?3", row => Key(row.GetBlob(0)), node, below, limit);
+
+    private static void SetBucket(Db db, long bucket, Fingerprint print, long bytes) =>
+        db.Execute("INSERT OR REPLACE INTO log_buckets VALUES (?1, ?2, ?3, ?4)", bucket, print.Count, Bytes(print.Sum), bytes);
+}
+
+/// <summary>A place in the order in which events are stored and compared.</summary>
+internal readonly record struct Position(long Lamport, UInt128 Key)
+{
+    /// <summary>The place after every event with this Lamport value.</summary>
+    public static Position After(long lamport) => new(lamport, UInt128.MaxValue);
+
+    public bool IsBefore(Position other) => Lamport != other.Lamport ? Lamport < other.Lamport : Key < other.Key;
+}

@@ -1,0 +1,73 @@
+using EdgeNode.Community.Members;
+using EdgeNode.Core.Storage;
+
+namespace EdgeNode.Community.Log;
+
+/// <summary>The transaction that stores a screened batch, applies a new horizon, and folds every subject that either touches.</summary>
+internal sealed class LogChange(Views views, Identity identity, Ledger known, Screening batch, long head)
+{
+    private readonly Roster _roster = batch.Ledger.Roster;
+    private readonly HashSet<string> _subjects = [];
+
+    public long Head { get; private set; } = Math.Max(head, batch.Ledger.Head);
+
+    public List<LogEvent> Reissued { get; } = [];
+
+    /// <returns>The events that are new to the log.</returns>
+    public List<LogEvent> Write(Db db)
+    {
+        batch.Membership.ForEach(entry => EventTable.AddMembership(db, entry));
+        var content = Add(db, batch.Content);
+        foreach (var node in _roster.ChangedSince(known.Roster).Where(known.Knows))
+        {
+            _subjects.UnionWith(Views.SubjectsOf(db, node));
+        }
+
+        if (_roster.Horizon > known.Roster.Horizon)
+        {
+            var again = _roster.Find(identity.Id) is { IsActive: true } ? ToReissue(db) : [];
+            _subjects.UnionWith(Views.SubjectsThrough(db, _roster.Horizon));
+            EventTable.Prune(db, _roster.Horizon);
+            Reissued.AddRange(Add(db, [.. again.Select((old, i) => LogEvent.Sign(identity.Signing, old.Community, Head + 1 + i, old.WallClock, old.Type, old.Data, old.Id))]));
+        }
+
+        views.Fold(db, _subjects, _roster, content.ToDictionary(entry => entry.Key));
+        return [.. batch.Membership, .. content];
+    }
+
+    private List<LogEvent> Add(Db db, List<LogEvent> events)
+    {
+        var added = EventTable.AddContent(db, events, entry =>
+        {
+            var subject = views.SubjectOf(entry);
+            _ = subject is not null && _subjects.Add(subject);
+            return subject;
+        });
+        Head = added.Aggregate(Head, (highest, entry) => Math.Max(highest, entry.Lamport));
+        return added;
+    }
+
+    /// <summary>
+    /// This node's events below the horizon that no anchor had seen or that are still wanted, and its later ones on the same
+    /// subjects, which would otherwise come to stand before them.
+    /// </summary>
+    private List<LogEvent> ToReissue(Db db)
+    {
+        var (again, subjects) = (new List<LogEvent>(), new HashSet<string>());
+        var seen = _roster.CoveredOf(identity.Id);
+        db.ForEach(
+            "SELECT body, subject FROM log_events WHERE author = ?1 ORDER BY lamport, key",
+            row =>
+            {
+                var (entry, subject) = (LogEvent.Read(row.GetBlob(0)), row.GetStringOrNull(1));
+                if ((subject is not null && subjects.Contains(subject))
+                    || (entry.Lamport <= _roster.Horizon && (entry.Lamport > seen || views.Of(entry.Type)?.StillNeeded(db, entry) == true)))
+                {
+                    again.Add(entry);
+                    _ = subject is not null && subjects.Add(subject);
+                }
+            },
+            identity.Id);
+        return again;
+    }
+}

@@ -1,0 +1,127 @@
+using System.Buffers.Binary;
+using EdgeNode.Core.Time;
+
+namespace EdgeNode.Community.Log;
+
+/// <summary>A signed entry of the community's log, in the contract's envelope. It is kept and sent as the very bytes that were signed.</summary>
+public sealed class LogEvent
+{
+    public const int MaxBytes = 128 * 1024;
+    public const long MaxLamport = 1L << 53;
+
+    private const int MaxNameLength = 64;
+
+    private LogEvent(byte[] packed)
+    {
+        Packed = packed;
+        var envelope = StrictJson.ParseObject(Signed);
+        if (envelope.Integer("schema_version") != 1 || envelope.ContainsKey("signature"))
+        {
+            throw EdgeNodeException.BadRequest("'schema_version' must be 1.");
+        }
+
+        (Id, Type) = (Name(envelope, "event_id"), Name(envelope, "event_type"));
+        (Community, Author, Data) = (envelope.Id("community_id"), envelope.Id("author"), envelope.Object("data"));
+        Lamport = envelope.Integer("lamport") is >= 0 and <= MaxLamport and var lamport
+            ? lamport
+            : throw EdgeNodeException.BadRequest("'lamport' must be between 0 and 2^53.");
+        WallClock = Rfc3339.TryParse(envelope.Text("wall_clock"), out var time)
+            ? time
+            : throw EdgeNodeException.BadRequest("'wall_clock' must look like 2026-05-26T08:14:22Z.");
+        Principal = Data["request"] is JsonObject request ? request.Id("from") : Author;
+        Key = BinaryPrimitives.ReadUInt128BigEndian(Blake3.Hasher.Hash(Signed).AsSpan());
+    }
+
+    /// <summary>The order of replay, the same on every node.</summary>
+    public static Comparer<LogEvent> Order { get; } = Comparer<LogEvent>.Create((a, b) =>
+        a.Lamport != b.Lamport ? a.Lamport.CompareTo(b.Lamport) : string.CompareOrdinal(a.Id, b.Id) is not 0 and var byId ? byId : a.Key.CompareTo(b.Key));
+
+    /// <summary>The author's choice, so it is unique only together with <see cref="Author"/>.</summary>
+    public string Id { get; }
+
+    public string Type { get; }
+
+    public long Lamport { get; }
+
+    /// <summary>The author's clock, which may be anything. Show it; never judge by it.</summary>
+    public DateTimeOffset WallClock { get; }
+
+    public NodeId Community { get; }
+
+    public NodeId Author { get; }
+
+    /// <summary>Who asked for it: the signer of the request embedded as <c>data.request</c>, or else the author.</summary>
+    public NodeId Principal { get; }
+
+    /// <summary>Shared between readers, so never change it.</summary>
+    public JsonObject Data { get; }
+
+    /// <summary>The start of the hash of the signed bytes, by which sets of events are compared.</summary>
+    public UInt128 Key { get; }
+
+    /// <summary>The signature, followed by the bytes that it covers.</summary>
+    internal byte[] Packed { get; }
+
+    private ReadOnlySpan<byte> Signed => Packed.AsSpan(SigningKey.SignatureSize);
+
+    /// <summary>Reads and verifies the contract's form. A legacy node's names, <c>payload</c> and <c>issued_at</c>, are understood.</summary>
+    /// <exception cref="EdgeNodeException"><c>bad_request</c> or <c>invalid_signature</c>.</exception>
+    public static LogEvent FromJson(JsonNode? json)
+    {
+        var envelope = json?.DeepClone() as JsonObject ?? throw EdgeNodeException.BadRequest("An event is a JSON object.");
+        foreach (var (legacy, name) in new[] { ("payload", "data"), ("issued_at", "wall_clock") })
+        {
+            if (envelope.Remove(legacy, out var copy) && !envelope.TryAdd(name, copy) && !JsonNode.DeepEquals(copy, envelope[name]))
+            {
+                throw EdgeNodeException.BadRequest($"'{legacy}' and '{name}' differ.");
+            }
+        }
+
+        var signature = NodeId.DecodeTagged(envelope["signature"].AsText(), SigningKey.SignatureSize) ?? throw Forged();
+        return Verify([.. signature, .. CanonicalJson.Encode(envelope, without: "signature")]);
+    }
+
+    /// <summary>A new copy of the contract's envelope.</summary>
+    public JsonObject ToJson()
+    {
+        var envelope = StrictJson.ParseObject(Signed);
+        envelope["signature"] = NodeId.EncodeTagged(Packed.AsSpan(0, SigningKey.SignatureSize));
+        return envelope;
+    }
+
+    internal static LogEvent Sign(SigningKey key, NodeId community, long lamport, DateTimeOffset now, string type, JsonObject data, string? id = null)
+    {
+        var envelope = new JsonObject
+        {
+            ["schema_version"] = 1,
+            ["event_id"] = id ?? NewId(now),
+            ["lamport"] = lamport,
+            ["wall_clock"] = Rfc3339.Format(now),
+            ["community_id"] = community.ToString(),
+            ["author"] = key.Id.ToString(),
+            ["event_type"] = type,
+            ["data"] = data.DeepClone(),
+        };
+
+        // The contract's form rounds fractions, and is stable only from the second pass on.
+        var signed = CanonicalJson.Encode(StrictJson.Parse(CanonicalJson.Encode(envelope)));
+        return Read([.. key.Sign(signed), .. signed]);
+    }
+
+    internal static string NewId(DateTimeOffset now) => Ulid.NewUlid(now < DateTimeOffset.UnixEpoch ? DateTimeOffset.UnixEpoch : now).ToString();
+
+    /// <summary>For bytes that were verified before they were stored.</summary>
+    internal static LogEvent Read(byte[] packed) => packed.Length is > SigningKey.SignatureSize and <= MaxBytes
+        ? new LogEvent(packed)
+        : throw EdgeNodeException.BadRequest($"An event may have {MaxBytes / 1024} KiB, and this one has {packed.Length} bytes.");
+
+    internal static LogEvent Verify(byte[] packed) =>
+        Read(packed) is var read && read.Author.Verify(read.Signed, packed.AsSpan(0, SigningKey.SignatureSize)) ? read : throw Forged();
+
+    private static EdgeNodeException Forged() => new(ErrorCodes.InvalidSignature, "'signature' does not match the event and the key in 'author'.");
+
+    private static string Name(JsonObject envelope, string field) =>
+        envelope.Text(field) is { Length: > 0 and <= MaxNameLength } name && !name.AsSpan().ContainsAnyExceptInRange('!', '~')
+            ? name
+            : throw EdgeNodeException.BadRequest($"'{field}' must have 1 to {MaxNameLength} visible ASCII characters.");
+}

@@ -1,0 +1,145 @@
+using System.Buffers.Text;
+using EdgeNode.Community.Log;
+using EdgeNode.Core.Time;
+
+namespace EdgeNode.Community.Members;
+
+/// <summary>What replay needs of a membership event, read once. Each type uses some of the fields.</summary>
+internal sealed class Act
+{
+    /// <summary>How many events a cut can name within the size of one event.</summary>
+    public const int MaxSeen = 4000;
+
+    private Act(LogEvent entry)
+    {
+        (Key, Id, Type, Lamport, WallClock) = (entry.Key, entry.Id, entry.Type, entry.Lamport, entry.WallClock);
+        (Author, Principal, Target, Size) = (entry.Author, entry.Principal, entry.Author, entry.Packed.Length);
+        ByRoot = entry.Author == entry.Community;
+    }
+
+    public static Comparer<Act> Order { get; } = Comparer<Act>.Create((a, b) =>
+        a.Lamport != b.Lamport ? a.Lamport.CompareTo(b.Lamport) : string.CompareOrdinal(a.Id, b.Id) is not 0 and var byId ? byId : a.Key.CompareTo(b.Key));
+
+    public UInt128 Key { get; }
+
+    public string Id { get; }
+
+    public string Type { get; }
+
+    public long Lamport { get; }
+
+    public DateTimeOffset WallClock { get; }
+
+    public NodeId Author { get; }
+
+    public NodeId Principal { get; }
+
+    public int Size { get; }
+
+    public bool ByRoot { get; private set; }
+
+    /// <summary>Whom it is about. For a recovery, the lost device.</summary>
+    public NodeId Target { get; private set; }
+
+    public NodeId Successor { get; private set; }
+
+    public string Name { get; private set; } = "";
+
+    public Level Level { get; private set; }
+
+    /// <summary>The invitee becomes a device of the inviter's owner.</summary>
+    public bool Own { get; private set; }
+
+    public bool Administrator { get; private set; }
+
+    /// <summary>A join's invite; a co-signed act's <c>client_id</c>; the place in another community that an invite moves a device from.</summary>
+    public string? Reference { get; private set; }
+
+    public DateTimeOffset Expires { get; private set; }
+
+    public byte[]? Welcome { get; private set; }
+
+    public NodeId[] CoSigners { get; private set; } = [];
+
+    public Policy? Policy { get; private set; }
+
+    public long Horizon { get; private set; }
+
+    /// <summary>For each author, the last event below the horizon that the anchor held.</summary>
+    public Dictionary<NodeId, long>? Covered { get; private set; }
+
+    /// <summary>A cut takes rights away, also from those of the target's events that its author had not seen.</summary>
+    public bool IsCut => Removes || Type == EventTypes.Demoted || (Type == EventTypes.Administrator && !Administrator);
+
+    public bool Removes => Type is EventTypes.Revoked or EventTypes.Recovered;
+
+    private HashSet<UInt128>? Seen { get; set; }
+
+    /// <exception cref="EdgeNodeException">The event is malformed, or a signature inside it is wrong.</exception>
+    public static Act Parse(LogEvent entry)
+    {
+        var (act, data) = (new Act(entry), entry.Data);
+        switch (entry.Type)
+        {
+            case EventTypes.Created:
+                (act.Target, act.Name, act.Policy) = (data.Id("founder_node_id"), NameIn(data, "name"), new Policy().With(data.Object("policy")));
+                act.ByRoot |= act.Target == entry.Author && data.IsSignedBy(entry.Community);
+                act.Reference = NameIn(data, "founder_name");
+                break;
+            case EventTypes.Invited:
+                act.ReadInvite(data);
+                break;
+            case EventTypes.Joined:
+                (act.Reference, act.Name) = (data.Text("invite_event_id"), NameIn(data.OptionalObject("node_manifest"), "display_name"));
+                act.Welcome = NodeId.DecodeTagged(data.OptionalText("welcome"), SigningKey.SignatureSize);
+                break;
+            case EventTypes.Revoked or EventTypes.Promoted or EventTypes.Demoted:
+                (act.Target, act.Reference, act.CoSigners) = (data.Id("target_node_id"), data.OptionalText("client_id"), Consent.Signers(entry.Community, data));
+                act.Level = entry.Type != EventTypes.Revoked ? LevelNames.Parse(data.Text("new_level"))
+                    : data.ContainsKey("new_level") ? throw EdgeNodeException.BadRequest("A revocation has no 'new_level'.") : Level.Member;
+                break;
+            case EventTypes.PolicyUpdated:
+                act.Policy = new Policy().With(data.Object("policy"));
+                break;
+            case EventTypes.Administrator:
+                (act.Target, act.Administrator) = (data.Id("target_node_id"), data.Flag("administrator"));
+                break;
+            case EventTypes.Recovered:
+                (act.Target, act.Successor, act.Name) = (data.Id("target_node_id"), data.Id("successor_node_id"), NameIn(data, "display_name"));
+                break;
+            case EventTypes.Horizon:
+                act.Horizon = data.Integer("covers_events_up_to") is >= 0 and var horizon && horizon < entry.Lamport
+                    ? horizon
+                    : throw EdgeNodeException.BadRequest("'covers_events_up_to' must be below the event's own 'lamport'.");
+                var covered = data.Object("covered");
+                act.Covered = covered.ToDictionary(pair => NodeId.Parse(pair.Key), pair => covered.Integer(pair.Key));
+                break;
+        }
+
+        act.Seen = act.IsCut && data.OptionalText("seen") is { } seen ? DecodeSeen(seen) : null;
+        return act;
+    }
+
+    public static string EncodeSeen(IEnumerable<UInt128> keys) => Base64Url.EncodeToString([.. keys.Take(MaxSeen).SelectMany(EventTable.Bytes)]);
+
+    /// <summary>Whether this cut's author had seen the event. One from another implementation names none, and Lamport order decides.</summary>
+    public bool Saw(UInt128 key, long lamport) => key == Key || (Seen?.Contains(key) ?? lamport < Lamport);
+
+    private static HashSet<UInt128> DecodeSeen(string text) => Base64Url.IsValid(text, out var length) && length % 16 == 0
+        ? [.. Base64Url.DecodeFromChars(text).Chunk(16).Select(key => EventTable.Key(key))]
+        : throw EdgeNodeException.BadRequest("'seen' must be event keys in base64url.");
+
+    private static string NameIn(JsonObject? data, string field) => (data.OptionalText(field) ?? "") is { Length: <= 4 * Limits.NameLength } name
+        ? name
+        : throw EdgeNodeException.BadRequest($"'{field}' may have {4 * Limits.NameLength} characters.");
+
+    private void ReadInvite(JsonObject data)
+    {
+        (Target, Name, Reference) = (data.Id("invitee_node_id"), NameIn(data, "display_name"), data.OptionalText("moves_from"));
+        (Own, Administrator) = (data.OptionalFlag("own") ?? false, data.OptionalFlag("administrator") ?? false);
+        Level = LevelNames.Parse(data.Text("initial_level")) is not Level.Anchor and var level
+            ? level
+            : throw EdgeNodeException.BadRequest("'initial_level' must be member or trusted.");
+        Expires = Rfc3339.TryParse(data.Text("expires_at"), out var expires) ? expires : throw EdgeNodeException.BadRequest("'expires_at' must look like 2026-05-27T00:00:00Z.");
+    }
+}

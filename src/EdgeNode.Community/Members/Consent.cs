@@ -1,0 +1,42 @@
+namespace EdgeNode.Community.Members;
+
+/// <summary>Co-signatures. Each is over the intent: the community, a <c>client_id</c>, the target, and a reason or a new level.</summary>
+internal static class Consent
+{
+    public const int MaxSigners = 16;
+
+    public static JsonObject Intent(NodeId community, JsonObject data)
+    {
+        var what = data.ContainsKey("new_level") ? "new_level" : "reason";
+        return new JsonObject
+        {
+            ["community_id"] = community.ToString(),
+            ["client_id"] = data.Text("client_id"),
+            ["target_node_id"] = data.Id("target_node_id").ToString(),
+            [what] = data.Text(what),
+        };
+    }
+
+    public static JsonObject Sign(SigningKey key, NodeId community, JsonObject data) => new()
+    {
+        ["node_id"] = key.Id.ToString(),
+        ["signature"] = NodeId.EncodeTagged(key.Sign(CanonicalJson.Encode(Intent(community, data)))),
+    };
+
+    /// <summary>The distinct co-signers. The contract's own intent for a revocation, which names no community, is accepted too.</summary>
+    /// <exception cref="EdgeNodeException">A signature is wrong.</exception>
+    public static NodeId[] Signers(NodeId community, JsonObject data)
+    {
+        if (data.OptionalArray("co_signers") is not { Count: > 0 } signers)
+        {
+            return [];
+        }
+
+        var intent = signers.Count <= MaxSigners ? Intent(community, data) : throw EdgeNodeException.BadRequest($"'co_signers' may list {MaxSigners} nodes.");
+        byte[][] forms = intent.ContainsKey("reason") ? [CanonicalJson.Encode(intent), CanonicalJson.Encode(intent, without: "community_id")] : [CanonicalJson.Encode(intent)];
+        return [.. signers.Select(signer =>
+            signer.Id("node_id") is var id && NodeId.DecodeTagged(signer.Text("signature"), SigningKey.SignatureSize) is { } signature && forms.Any(form => id.Verify(form, signature))
+                ? id
+                : throw new EdgeNodeException(ErrorCodes.InvalidSignature, $"The signature of {id.Short} in 'co_signers' does not match the intent.")).Distinct()];
+    }
+}

@@ -1,0 +1,54 @@
+using EdgeNode.Community.Log;
+
+namespace EdgeNode.Community.Members;
+
+/// <summary>One community's membership events, in the order of replay, and the roster that follows from them. Immutable.</summary>
+internal sealed class Ledger
+{
+    private readonly HashSet<UInt128> _keys;
+    private readonly PastRights _rights;
+
+    public Ledger(NodeId community)
+        : this(community, [], new PastRights())
+    {
+    }
+
+    private Ledger(NodeId community, List<Act> acts, PastRights rights)
+    {
+        acts.Sort(Act.Order);
+        (Community, Acts, _rights, _keys) = (community, acts, rights, [.. acts.Select(act => act.Key)]);
+        Fingerprint = acts.Aggregate(default(Fingerprint), (sum, act) => sum + new Fingerprint(1, act.Key));
+        Roster = Verdict.Reach(community, acts);
+    }
+
+    public NodeId Community { get; }
+
+    public IReadOnlyList<Act> Acts { get; }
+
+    public Roster Roster { get; }
+
+    public Fingerprint Fingerprint { get; }
+
+    public long Head => Acts.Count > 0 ? Acts[^1].Lamport : 0;
+
+    /// <summary>For events that were screened before they were stored.</summary>
+    public static Ledger Load(NodeId community, IEnumerable<LogEvent> events)
+    {
+        var (acts, rights) = (events.Select(Act.Parse).ToList(), new PastRights());
+        acts.ForEach(rights.Add);
+        return new Ledger(community, acts, rights);
+    }
+
+    public bool Contains(UInt128 key) => _keys.Contains(key);
+
+    /// <summary>Whether the node was ever admitted, even by an event that no longer counts.</summary>
+    public bool Knows(NodeId node) => _rights.Knows(node);
+
+    public PastRights CopyRights() => _rights.Copy();
+
+    public Ledger With(IEnumerable<Act> more, PastRights rights) => new(Community, [.. Acts, .. more], rights);
+
+    /// <summary>The events that rest on a node's standing: those it wrote, asked for or co-signed, and the joins on its invites.</summary>
+    public IEnumerable<Act> RestingOn(NodeId node) => Acts.Where(act => act.Author == node || act.Principal == node || act.CoSigners.Contains(node)
+        || (act.Type == EventTypes.Joined && Roster.FindInvite(act.Author, act.Reference!) is { } invite && (invite.Author == node || invite.Principal == node)));
+}

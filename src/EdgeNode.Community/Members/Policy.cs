@@ -1,0 +1,43 @@
+namespace EdgeNode.Community.Members;
+
+/// <summary>The community's rules, which only the root key can change.</summary>
+public sealed record Policy
+{
+    public int SignaturesToInvite { get; init; } = 1;
+
+    public int SignaturesToDemote { get; init; } = 3;
+
+    /// <summary>Promotion takes as many, or one trusted member could promote its accomplices.</summary>
+    public int SignaturesToRevoke { get; init; } = 3;
+
+    public int TokenSeconds { get; init; } = 86400;
+
+    public bool FederationEnabled { get; init; } = true;
+
+    public bool MembersCanInvite { get; init; } = true;
+
+    /// <summary>This policy, with whichever of the contract's keys the object holds.</summary>
+    public Policy With(JsonObject json) => new()
+    {
+        SignaturesToInvite = Number(json, "min_signatures_to_invite", SignaturesToInvite, Consent.MaxSigners),
+        SignaturesToDemote = Number(json, "min_signatures_to_demote", SignaturesToDemote, Consent.MaxSigners),
+        SignaturesToRevoke = Number(json, "min_signatures_to_revoke", SignaturesToRevoke, Consent.MaxSigners),
+        TokenSeconds = Number(json, "capability_token_ttl_seconds", TokenSeconds, int.MaxValue),
+        FederationEnabled = json.OptionalFlag("federation_enabled") ?? FederationEnabled,
+        MembersCanInvite = json.OptionalFlag("default_member_can_invite") ?? MembersCanInvite,
+    };
+
+    public JsonObject ToJson() => new()
+    {
+        ["min_signatures_to_invite"] = SignaturesToInvite,
+        ["min_signatures_to_demote"] = SignaturesToDemote,
+        ["min_signatures_to_revoke"] = SignaturesToRevoke,
+        ["capability_token_ttl_seconds"] = TokenSeconds,
+        ["federation_enabled"] = FederationEnabled,
+        ["default_member_can_invite"] = MembersCanInvite,
+    };
+
+    private static int Number(JsonObject json, string name, int fallback, int max) => (json.OptionalInteger(name) ?? fallback) is >= 1 and var value && value <= max
+        ? (int)value
+        : throw EdgeNodeException.BadRequest($"'{name}' must be between 1 and {max}.");
+}
