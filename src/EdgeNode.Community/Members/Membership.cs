@@ -55,10 +55,10 @@ public sealed class Membership : IMembership
     public Member? Me => Find(Self);
 
     /// <summary>
-    /// False from a restore or a lost store until the node has compared membership with another member. Until then it may not know of
+    /// True from a restore or a lost store until the node has compared membership with another member. Until then it may not know of
     /// a revocation, so it must not serve its tools or pins to others.
     /// </summary>
-    public bool IsCurrent => _synced || Home is null || (Me is not null && Members.Count == 1);
+    public bool AwaitsSync => !_synced && Home is not null && (Me is null || Members.Count > 1);
 
     internal Ledger Ledger => _state.Ledger;
 
@@ -74,6 +74,8 @@ public sealed class Membership : IMembership
     public Relation RelationOf(NodeId node) => _state.Relations.GetValueOrDefault(node);
 
     public bool IsAnchor(NodeId node) => Find(node)?.Level == Level.Anchor;
+
+    public bool IsTrusted(NodeId node) => Find(node)?.Level >= Level.Trusted;
 
     /// <summary>Whether the node administers <em>this</em> node's owner.</summary>
     public bool IsAdministrator(NodeId node) => RelationOf(node) == Relation.Own && Find(node)?.IsAdministrator == true;
@@ -111,7 +113,7 @@ public sealed class Membership : IMembership
     private void Report()
     {
         KeepHome();
-        if (Home is null || Me is not null || (Roster.Find(Self) is null && !IsCurrent))
+        if (Home is null || Me is not null || (Roster.Find(Self) is null && AwaitsSync))
         {
             _health.Clear(OutCode);
         }
@@ -125,7 +127,7 @@ public sealed class Membership : IMembership
             _health.Set(OutCode, Severity.Error, what, "Run `edgenode reset`, or hold the button for 10 s, and pair it again.");
         }
 
-        if (IsCurrent)
+        if (!AwaitsSync)
         {
             _health.Clear(CatchingUpCode);
         }

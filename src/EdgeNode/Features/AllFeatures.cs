@@ -11,6 +11,7 @@ internal static class AllFeatures
         new Node.TopicsFeature(),
 
         // Community
+        new Community.CommunityFeature(),
 
         // Mail
         new Mail.MailFeature(),

@@ -1,6 +1,5 @@
 using System.CommandLine;
 using EdgeNode.Cli;
-using EdgeNode.Core.Keys;
 using EdgeNode.Hosting;
 using EdgeNode.Mesh;
 using EdgeNode.Mesh.Transport;
@@ -11,7 +10,6 @@ namespace EdgeNode.Features.Node;
 internal sealed class NodeFeature : Feature
 {
     public override void Configure(NodeSetup setup) => setup.Services
-        .AddSingleton<IMembership, Alone>()
         .AddMesh(setup.Mesh)
         .AddSockets()
         .AddSingleton<NodeReport>()
@@ -27,23 +25,4 @@ internal sealed class NodeFeature : Feature
 
     public override IEnumerable<Command> Commands(CommandKit kit) =>
         [RunCommands.Run(kit), StatusCommands.Status(kit), StatusCommands.Peers(kit), RunCommands.Config(kit)];
-
-    private sealed class Alone(Identity identity) : IMembership
-    {
-        public event Action? Changed
-        {
-            add { }
-            remove { }
-        }
-
-        public NodeId? Community => null;
-
-        public IReadOnlyCollection<NodeId> Members => [identity.Id];
-
-        public Relation RelationOf(NodeId node) => node == identity.Id ? Relation.Own : Relation.Stranger;
-
-        public bool IsAnchor(NodeId node) => false;
-
-        public bool IsRevoked(NodeId node) => false;
-    }
 }
