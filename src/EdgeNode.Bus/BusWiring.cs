@@ -18,6 +18,7 @@ public static class BusWiring
         .AddSingleton<CapabilityRegistry>()
         .AddSingleton<Standings>()
         .AddSingleton<CapabilityTokens>()
+        .AddSingleton<HaltWatch>()
         .AddSingleton<Dispatcher>()
         .AddSingleton<Ranking>()
         .AddSingleton<ForeignProviders>()

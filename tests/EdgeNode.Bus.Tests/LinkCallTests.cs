@@ -1,5 +1,4 @@
 using EdgeNode.Bus.Links;
-using EdgeNode.Bus.Serving;
 using EdgeNode.Core.Keys;
 
 namespace EdgeNode.Bus.Tests;
@@ -167,11 +166,15 @@ public sealed class LinkCallTests : Street
         await Wait.Until("the pump runs", () => shed.Get<CapabilityRegistry>().All[0].InFlight == 1);
         await Refused(ErrorCodes.CapacityExceeded, "limit of 1", laptop.CallAsync(Request("pump")));
 
-        shed.Get<Dispatcher>().SetHalt("a leak");
+        await shed.Get<Mesh.Safety.HaltSwitch>().HoldAsync("test", "a leak");
 
         await Refused(ErrorCodes.Unauthorized, "a leak", running);
         await Refused(ErrorCodes.Unauthorized, "halted", laptop.CallAsync(Request("pump")));
         Assert.Equal("shed", (await laptop.CallAsync(Request("echo") with { Node = shed.Id })).ServedBy());
+
+        await shed.Get<Mesh.Safety.HaltSwitch>().ReleaseAsync("test");
+        _ = laptop.CallAsync(Request("pump"));
+        await Wait.Until("the pump runs again", () => shed.Get<CapabilityRegistry>().All[0].InFlight == 1);
     }
 
     [Fact]

@@ -1,7 +1,6 @@
 using System.Collections.Concurrent;
 using EdgeNode.Bus.Links;
 using EdgeNode.Bus.Queued;
-using EdgeNode.Bus.Serving;
 using EdgeNode.Core.Storage;
 using EdgeNode.Mail;
 
@@ -104,7 +103,7 @@ public sealed class QueuedCallTests : Street
         await JoinAsync(Relation.Member, neighbour, shed);
         var refused = await ResultAsync(neighbour, await QueueAsync(neighbour, shed, """{"n":1}"""));
 
-        shed.Get<Dispatcher>().SetHalt("a leak");
+        await shed.Get<Mesh.Safety.HaltSwitch>().HoldAsync("test", "a leak");
         var halted = await ResultAsync(laptop, await QueueAsync(laptop, shed, """{"n":2}"""));
 
         Assert.Equal((QueuedState.Failed, ErrorCodes.Unauthorized), (refused.State, refused.Reply.Text("error")));

@@ -11,32 +11,14 @@ namespace EdgeNode.Bus.Serving;
 /// It never forwards a call to another node.
 /// </summary>
 public sealed class Dispatcher(
-    CapabilityRegistry registry, Standings standings, CapabilityTokens tokens, BusSettings settings, TimeProvider time, Metrics metrics,
-    ILogger<Dispatcher> log)
+    CapabilityRegistry registry, Standings standings, CapabilityTokens tokens, HaltWatch halts, BusSettings settings, TimeProvider time,
+    Metrics metrics, ILogger<Dispatcher> log)
 {
     private static readonly TimeSpan RetryWhenFull = TimeSpan.FromSeconds(2);
 
     private readonly RateLimits _rates = new(settings.CallsPerSecond, time);
     private readonly Counter _served = metrics.Counter("bus_calls_served_total", "Calls whose handler ran on this node.");
     private readonly Counter _refused = metrics.Counter("bus_calls_refused_total", "Calls that this node refused before running them.");
-    private readonly Lock _haltLock = new();
-    private volatile HaltState _halt = new();
-
-    /// <summary>Refuses and cancels the capabilities that stop on a halt; null lifts it.</summary>
-    public void SetHalt(string? reason)
-    {
-        HaltState state;
-        lock (_haltLock)
-        {
-            state = _halt = reason is null && _halt.Reason is not null ? new HaltState() : _halt;
-            state.Reason = reason;
-        }
-
-        if (reason is not null)
-        {
-            state.Running.Cancel();
-        }
-    }
 
     /// <param name="frames">Null when the caller wants one whole reply.</param>
     /// <param name="signed">The request's verified signature, if the door has one.</param>
@@ -44,14 +26,14 @@ public sealed class Dispatcher(
     public async Task<CallResult> ServeAsync(
         Caller caller, CallRequest request, FrameSink? frames = null, SignedRequest? signed = null, CancellationToken cancel = default)
     {
-        var halt = _halt;
+        var halt = halts.Current;
         cancel.ThrowIfCancellationRequested();
         var registration = Admit(caller, request, signed, halt);
         var capability = registration.Descriptor;
         var started = time.GetTimestamp();
         _served.Add();
 
-        using var ended = capability.StopsOnHalt ? CancellationTokenSource.CreateLinkedTokenSource(cancel, halt.Running.Token) : null;
+        using var ended = capability.StopsOnHalt ? CancellationTokenSource.CreateLinkedTokenSource(cancel, halt.Ended) : null;
         using var deadline = new Deadline(capability.Timeout, time, ended?.Token ?? cancel);
         try
         {
@@ -114,7 +96,7 @@ public sealed class Dispatcher(
         }
     }
 
-    private static string Halted(HaltState halt) => $"This node is halted ({halt.Reason}), so it runs no tools, pin writes or models until it is resumed.";
+    private static string Halted(HaltWatch.Period halt) => $"This node was halted {halt.Reason?.TrimEnd('.')}, so it runs no tools, pin writes or models until it is resumed.";
 
     private static string Audience(Trust trust) => trust switch
     {
@@ -126,7 +108,7 @@ public sealed class Dispatcher(
         _ => "its own user",
     };
 
-    private Registration Admit(Caller caller, CallRequest request, SignedRequest? signed, HaltState halt)
+    private Registration Admit(Caller caller, CallRequest request, SignedRequest? signed, HaltWatch.Period halt)
     {
         try
         {
@@ -201,12 +183,5 @@ public sealed class Dispatcher(
         }
 
         throw Mismatch.Explain(request, [.. registry.VisibleTo(caller).Select(visible => visible.Offer)], $"{name} does not offer");
-    }
-
-    private sealed class HaltState
-    {
-        public CancellationTokenSource Running { get; } = new();
-
-        public string? Reason { get; set; }
     }
 }

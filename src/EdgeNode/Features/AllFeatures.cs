@@ -17,6 +17,8 @@ internal static class AllFeatures
         new Mail.MailFeature(),
 
         // Bus
+        new Bus.BusFeature(),
+        new Ai.AiFeature(),
 
         // Board
 

@@ -1,0 +1,178 @@
+using System.Buffers;
+using System.IO.Pipelines;
+using System.Net;
+using System.Net.Http.Headers;
+using System.Text;
+using System.Text.Json.Nodes;
+using EdgeNode.Core;
+using EdgeNode.Core.Json;
+using EdgeNode.Core.Text;
+
+namespace EdgeNode.Services.Ai;
+
+/// <summary>HTTP to one OpenAI-compatible server. Every way in which that can fail becomes an <see cref="EdgeNodeException"/>.</summary>
+internal sealed class ModelServer : IDisposable
+{
+    private const int MaxEventBytes = Limits.LinkFrameBytes;
+    private const int MaxReplyBytes = 24 * 1024 * 1024;
+
+    private readonly HttpClient _http;
+    private readonly TimeSpan _silence;
+    private readonly TimeProvider _time;
+
+    public ModelServer(AiSettings settings, TimeProvider time)
+    {
+        (_silence, _time) = (settings.Silence, time);
+        var path = settings.Url!.AbsolutePath.TrimEnd('/');
+        Url = new Uri(settings.Url.GetComponents(UriComponents.SchemeAndServer, UriFormat.UriEscaped) + (path.Length == 0 ? "/v1" : path) + "/");
+
+        // Without draining, dropping a reply closes its connection at once, and that is what stops a generation.
+        var handler = new SocketsHttpHandler { UseProxy = false, UseCookies = false, AllowAutoRedirect = false, MaxResponseDrainSize = 0 };
+        _http = new HttpClient(handler) { BaseAddress = Url, Timeout = Timeout.InfiniteTimeSpan };
+        _http.DefaultRequestHeaders.Authorization = settings.ApiKey is { Length: > 0 } key ? new AuthenticationHeaderValue("Bearer", key)
+            : settings.Url.UserInfo is { Length: > 0 } user
+                ? new AuthenticationHeaderValue("Basic", Convert.ToBase64String(Encoding.UTF8.GetBytes(Uri.UnescapeDataString(user))))
+            : null;
+    }
+
+    public Uri Url { get; }
+
+    public static EdgeNodeException Nonsense(string what) => new(ErrorCodes.InternalError, $"The model server's reply makes no sense: {what}");
+
+    /// <param name="body">Null for a GET.</param>
+    public async Task<JsonObject> FetchAsync(string path, JsonObject? body, CancellationToken cancel, TimeSpan? patience = null)
+    {
+        JsonObject? reply = null;
+        await StreamAsync(path, body, whole =>
+        {
+            reply = whole;
+            return ValueTask.CompletedTask;
+        }, cancel, patience);
+        return reply ?? throw Nonsense("it is empty.");
+    }
+
+    /// <summary>Hands over each event of a streamed reply, or the whole of a plain one.</summary>
+    /// <returns>Whether the reply had a proper end, rather than just stopping.</returns>
+    public async Task<bool> StreamAsync(
+        string path, JsonObject? body, Func<JsonObject, ValueTask> take, CancellationToken cancel, TimeSpan? patience = null)
+    {
+        var limit = patience ?? _silence;
+        using var silence = new CancellationTokenSource(limit, _time);
+        using var either = CancellationTokenSource.CreateLinkedTokenSource(cancel, silence.Token);
+        using var request = new HttpRequestMessage(body is null ? HttpMethod.Get : HttpMethod.Post, path);
+        request.Content = body is null ? null : new ByteArrayContent(body.ToUtf8()) { Headers = { ContentType = new("application/json") } };
+        try
+        {
+            using var response = await _http.SendAsync(request, HttpCompletionOption.ResponseHeadersRead, either.Token);
+            if (!response.IsSuccessStatusCode || response.Content.Headers.ContentType?.MediaType != "text/event-stream")
+            {
+                await response.Content.LoadIntoBufferAsync(MaxReplyBytes, either.Token);
+                var bytes = await response.Content.ReadAsByteArrayAsync(either.Token);
+                await take(response.IsSuccessStatusCode ? Parse(bytes) : throw Refusal(response.StatusCode, bytes));
+                return true;
+            }
+
+            return await ReadEventsAsync(PipeReader.Create(await response.Content.ReadAsStreamAsync(either.Token)), async data =>
+            {
+                // Time spent waiting for a slow caller is not the server's silence.
+                silence.CancelAfter(Timeout.InfiniteTimeSpan);
+                await take(data);
+                silence.CancelAfter(limit);
+            }, either.Token);
+        }
+        catch (Exception e) when (e is OperationCanceledException or HttpRequestException or IOException)
+        {
+            cancel.ThrowIfCancellationRequested();
+            throw silence.IsCancellationRequested
+                ? new EdgeNodeException(ErrorCodes.Timeout, $"The model server said nothing for {limit.TotalSeconds:0.###} s.", e)
+                : e is HttpRequestException { HttpRequestError: HttpRequestError.ConnectionError or HttpRequestError.NameResolutionError }
+                    ? EdgeNodeException.Unreachable($"The model server cannot be reached: {e.Message}")
+                : new EdgeNodeException(ErrorCodes.Partition, $"The connection to the model server broke: {e.GetBaseException().Message}", e);
+        }
+    }
+
+    public void Dispose() => _http.Dispose();
+
+    /// <summary>These servers put each event on one line. Older llama.cpp names the field <c>error</c> when it fails.</summary>
+    private static async Task<bool> ReadEventsAsync(PipeReader pipe, Func<JsonObject, ValueTask> take, CancellationToken cancel)
+    {
+        try
+        {
+            while (true)
+            {
+                var read = await pipe.ReadAsync(cancel);
+                var rest = read.Buffer;
+                while (rest.PositionOf((byte)'\n') is { } end)
+                {
+                    var line = rest.Slice(0, end).ToArray();
+                    rest = rest.Slice(rest.GetPosition(1, end));
+                    if (line.AsSpan().StartsWith("error:"u8))
+                    {
+                        throw Refusal(HttpStatusCode.InternalServerError, line.AsSpan("error:"u8.Length));
+                    }
+
+                    var data = line.AsSpan().StartsWith("data:"u8) ? line.AsSpan("data:"u8.Length).Trim(" \r"u8) : default;
+                    if (data.SequenceEqual("[DONE]"u8))
+                    {
+                        return true;
+                    }
+
+                    if (!data.IsEmpty)
+                    {
+                        await take(Parse(data));
+                    }
+                }
+
+                if (read.IsCompleted)
+                {
+                    return false;
+                }
+
+                pipe.AdvanceTo(rest.Length <= MaxEventBytes ? rest.Start : throw Nonsense("a line has no end."), rest.End);
+            }
+        }
+        finally
+        {
+            await pipe.CompleteAsync();
+        }
+    }
+
+    private static JsonObject Parse(ReadOnlySpan<byte> bytes)
+    {
+        var reply = TryParse(bytes) ?? throw Nonsense($"expected a JSON object, not '{Quote(bytes, 60)}'.");
+        return reply["error"] is null ? reply : throw Refusal(HttpStatusCode.InternalServerError, bytes);
+    }
+
+    private static JsonObject? TryParse(ReadOnlySpan<byte> bytes)
+    {
+        try
+        {
+            return StrictJson.ParseObject(bytes);
+        }
+        catch (EdgeNodeException)
+        {
+            return null;
+        }
+    }
+
+    private static string Quote(ReadOnlySpan<byte> bytes, int length) =>
+        Printable.Excerpt(Encoding.UTF8.GetString(bytes[..Math.Min(bytes.Length, 4 * length)]).Trim(), length);
+
+    private static EdgeNodeException Refusal(HttpStatusCode status, ReadOnlySpan<byte> bytes)
+    {
+        var reply = TryParse(bytes);
+        var text = (reply?["error"] as JsonObject ?? reply)?["message"].AsText() ?? reply?["error"].AsText();
+        var code = (int)status switch
+        {
+            400 or 413 or 422 => ErrorCodes.BadRequest,
+            404 or 405 or 501 => ErrorCodes.NotImplemented,
+            429 or 503 => ErrorCodes.CapacityExceeded,
+            _ => ErrorCodes.InternalError,
+        };
+
+        // A refusal of the key may quote it.
+        return new EdgeNodeException(code, status is HttpStatusCode.Unauthorized or HttpStatusCode.Forbidden
+            ? "The model server refused this node. Check [ai] api_key."
+            : $"The model server answered {(int)status}: {(text is null ? Quote(bytes, 200) : Printable.Excerpt(text, 200))}");
+    }
+}
