@@ -53,7 +53,9 @@ public sealed record MeshSettings
 
     private static string ReadName(SettingsTable root)
     {
-        var name = root.Text("name", Environment.MachineName).Trim();
+        // Nobody could type the no-break space that a word processor leaves in a name.
+        var name = root.Text("name", Environment.MachineName).Replace('\u00a0', ' ').Trim();
+        root.Show("name", name);
         if (name.Length is 0 or > Limits.NameLength || Printable.Line(name) != name)
         {
             root.Reject("name", $"must have 1 to {Limits.NameLength} characters, none of them a control character.");

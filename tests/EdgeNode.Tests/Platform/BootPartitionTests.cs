@@ -91,12 +91,13 @@ public sealed class BootPartitionTests
     {
         await using var card = new Card();
         File.Copy(Repository.PathOf("boards/image/edgenode.toml"), card.Settings);
-        File.WriteAllText(card["edgenode.toml.txt"], Wifi.Replace("\"password\"", "“password”", StringComparison.Ordinal).ReplaceLineEndings("\r\n"), Encoding.Unicode);
+        File.WriteAllText(card["edgenode.toml.txt"], "Name = “my\u00a0shed”\r\n[WiFi]\r\nSSID = “IEEE”\r\nPassword = “password”\r\n", Encoding.Unicode);
 
         await card.BootAsync();
 
         Assert.Contains(Key, File.ReadAllText(card.Supplicant));
         Assert.DoesNotContain("“password”", Card.AllTextIn(card.Path));
+        Assert.Equal("my shed", (string?)(await card.Node.JsonAsync("config", "check", card.NodeSettings))["name"]);
     }
 
     [Theory, Trait("Fault", "33")]
