@@ -1,4 +1,6 @@
 using System.Text;
+using EdgeNode.Community.Members;
+using EdgeNode.Community.Pairing;
 
 namespace EdgeNode.Tests.Platform;
 
@@ -86,6 +88,31 @@ public sealed class BootPartitionTests
         Assert.False(File.Exists(card.Etc["hostname"]) || File.Exists(card.Supplicant));
     }
 
+    [Theory]
+    [InlineData("edgenode-pair")]
+    [InlineData("EDGENODE-PAIR.txt")]
+    public async Task The_pair_file_opens_one_window_and_is_deleted(string name)
+    {
+        await using var card = new Card();
+        File.WriteAllText(card[name], "");
+
+        Assert.NotNull(await WindowAfterBootAsync(card));
+        Assert.Empty(Directory.GetFiles(card.Path));
+        Assert.Null(await WindowAfterBootAsync(card));
+    }
+
+    [Fact]
+    public async Task The_pair_file_does_nothing_on_a_board_that_has_an_owner()
+    {
+        await using var card = new Card();
+        await card.Node.StartAsync();
+        await card.Node.Get<Admission>().FoundAsync();
+        File.WriteAllText(card["edgenode-pair"], "");
+
+        Assert.Null(await WindowAfterBootAsync(card));
+        Assert.Empty(Directory.GetFiles(card.Path));
+    }
+
     [Fact, Trait("Fault", "33")]
     public async Task The_copy_that_Notepad_saved_wins_over_the_shipped_file()
     {
@@ -130,5 +157,12 @@ public sealed class BootPartitionTests
 
         Assert.False(File.Exists(card["edgenode-error.txt"]));
         Assert.DoesNotContain("boot_settings", (await card.Node.JsonAsync("status")).ToJsonString());
+    }
+
+    private static async Task<OpenWindow?> WindowAfterBootAsync(Card card)
+    {
+        await card.Node.StopAsync();
+        await card.BootAsync();
+        return (await card.Node.StartAsync()).Get<PairingWindow>().Current;
     }
 }

@@ -2,6 +2,7 @@ using System.CommandLine;
 using EdgeNode.Cli;
 using EdgeNode.Features.Platform.Boot;
 using EdgeNode.Features.Platform.Manual;
+using EdgeNode.Features.Platform.Provisioning;
 using EdgeNode.Features.Platform.Systemd;
 using EdgeNode.Hosting;
 
@@ -24,5 +25,5 @@ internal sealed class PlatformFeature : Feature
     }
 
     public override IEnumerable<Command> Commands(CommandKit kit) =>
-        [ImportCommand.Create(kit), ManualCommands.Manual(kit), ManualCommands.Completion(kit)];
+        [ProvisionCommand.Create(kit), ImportCommand.Create(kit), ManualCommands.Manual(kit), ManualCommands.Completion(kit)];
 }

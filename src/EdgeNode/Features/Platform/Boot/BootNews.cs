@@ -1,4 +1,7 @@
+using EdgeNode.Community.Pairing;
 using EdgeNode.Core.Health;
+using EdgeNode.Core.Storage;
+using EdgeNode.Mesh;
 
 namespace EdgeNode.Features.Platform.Boot;
 
@@ -7,7 +10,7 @@ internal sealed class BootNews
 {
     public const string BadSettings = "boot_settings";
 
-    public BootNews(StateFolder state, HealthBoard health)
+    public BootNews(StateFolder state, HealthBoard health, IMembership membership, PairingWindow window, ILogger<BootNews> log)
     {
         if (File.Exists(state[BootImport.ErrorFile]))
         {
@@ -16,6 +19,19 @@ internal sealed class BootNews
                 Severity.Error,
                 $"The settings on the boot partition were refused, and the last good ones hold. {File.ReadAllText(state[BootImport.ErrorFile])}",
                 "Correct that file and start the board again.");
+        }
+
+        if (File.Exists(state[BootImport.PairFile]))
+        {
+            AtomicFile.Delete(state[BootImport.PairFile]);
+            if (membership.Community is null)
+            {
+                window.Open(CodeChannel.Led);
+            }
+            else
+            {
+                log.LogWarning("{File} was ignored, because this board has an owner.", BootPartition.PairName);
+            }
         }
     }
 }
