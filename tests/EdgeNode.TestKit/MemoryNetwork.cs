@@ -17,7 +17,7 @@ public sealed class MemoryNetwork
     /// <summary>Sees each message with its sender and receiver. It may change the message, or return null to lose it.</summary>
     public Func<string, string, byte[], byte[]?> Tap { get; set; } = (_, _, message) => message;
 
-    public int OpenConnections => _pipes.Count / 2;
+    public int OpenConnections => _pipes.Keys.Count(pipe => pipe.IsOpen) / 2;
 
     public void Listen(string host, Func<IPipe, Task> accept) => _listeners[host] = accept;
 
@@ -60,6 +60,8 @@ public sealed class MemoryNetwork
         public string From => from;
 
         public string To => to;
+
+        public bool IsOpen => !incoming.Reader.Completion.IsCompleted;
 
         public LinkPath Path => LinkPath.Lan;
 

@@ -1,0 +1,206 @@
+using System.Collections.Concurrent;
+using EdgeNode.Core.Flow;
+using EdgeNode.Core.Health;
+using EdgeNode.Core.Time;
+using EdgeNode.Mesh.Links;
+using EdgeNode.Mesh.Peers;
+using EdgeNode.Mesh.Transport;
+using Microsoft.Extensions.Time.Testing;
+
+namespace EdgeNode.Mesh.Tests;
+
+public sealed class LinkFaultTests : Lan
+{
+    [Fact]
+    [Trait("Fault", "1")]
+    public async Task A_node_in_1970_links_and_learns_mesh_time_from_an_anchor()
+    {
+        var anchor = await NodeAsync("anchor");
+        Time = new WrongClock { Now = DateTimeOffset.UnixEpoch };
+        var board = await NodeAsync("board");
+        Assert.Null(board.Get<MeshClock>().Now);
+
+        board.Membership.Anchors.Add(anchor.Id);
+        MeshNode.Introduce(Relation.Own, anchor, board);
+        await AssertEchoesAsync(await board.LinkToAsync(anchor));
+        await Wait.Until("the board has the date", () => board.Get<MeshClock>().Now?.Year >= 2026);
+    }
+
+    [Fact]
+    [Trait("Fault", "2")]
+    public async Task A_peer_that_reboots_with_its_clock_behind_is_linked_again()
+    {
+        var a = await NodeAsync("a");
+        var clock = new WrongClock { Now = DateTimeOffset.UtcNow };
+        Time = clock;
+        var b = await NodeAsync("b");
+        MeshNode.Introduce(Relation.Own, a, b);
+        await a.LinkToAsync(b);
+
+        await b.StopAsync();
+        clock.Now -= TimeSpan.FromDays(400);
+        await b.StartAsync();
+        await AssertEchoesAsync(await b.LinkToAsync(a));
+    }
+
+    [Fact]
+    [Trait("Fault", "3")]
+    public async Task A_step_of_years_drops_no_link_and_ages_no_peer()
+    {
+        var clock = new WrongClock { Now = DateTimeOffset.UtcNow };
+        Time = clock;
+        var (a, b, link) = await PairAsync();
+        foreach (var years in new[] { 30, -80 })
+        {
+            clock.Now = clock.Now.AddYears(years);
+            await a.Get<LinkUpkeep>().PingAsync(link, CancellationToken.None);
+            Assert.Equal((link, PeerState.Active), (a.Links.Find(b.Id), a.Get<PeerTable>().Describe(b.Id).State));
+        }
+    }
+
+    [Fact]
+    [Trait("Fault", "10")]
+    public async Task A_cloned_card_is_named_at_both_ends_and_the_first_keeps_its_link()
+    {
+        var (laptop, shed, link) = await PairAsync();
+        var copy = await NodeAsync("copy", cloneOf: shed);
+        copy.Get<PeerTable>().Hint(laptop.Id, laptop.Url);
+        copy.Membership.Set(laptop.Id, Relation.Own);
+
+        await Wait.Until("both have named it", () => laptop.Get<HealthBoard>().Has(CloneWatch.OtherNode) && copy.Get<HealthBoard>().Has(CloneWatch.ThisNode));
+        Assert.Same(link, laptop.Links.Find(shed.Id));
+        Assert.Contains("edgenode reset", copy.Get<HealthBoard>().Conditions[0].NextStep);
+    }
+
+    [Fact]
+    [Trait("Fault", "15")]
+    public async Task Another_node_at_a_member_s_old_address_means_rediscovery_and_never_unpairing()
+    {
+        var (a, b, _) = await PairAsync();
+        await b.StopAsync();
+        await NodeAsync("b");
+        await Wait.Until("the wrong key is noticed", () => a.Get<Redialler>().StatusOf(b.Id)?.LastFailure?.Contains("another node", StringComparison.Ordinal) == true);
+
+        b.Host = "moved";
+        await b.StartAsync();
+        await AssertEchoesAsync(await b.LinkToAsync(a));
+        await Wait.Until("the new address is known", () => a.Get<PeerTable>().Describe(b.Id).Urls.Contains(b.Url));
+    }
+
+    [Fact]
+    [Trait("Fault", "17")]
+    public async Task With_no_beacon_at_all_restarted_members_find_each_other_where_they_last_were()
+    {
+        var (a, b, _) = await PairAsync();
+        await a.StopAsync();
+        await b.StopAsync();
+        await a.StartAsync();
+        await b.StartAsync();
+
+        await a.LinkToAsync(b);
+        Assert.Equal(PeerState.Active, a.Get<PeerTable>().Describe(b.Id).State);
+    }
+
+    [Fact]
+    [Trait("Fault", "19")]
+    public async Task A_frozen_peer_loses_its_link_and_has_a_new_one_when_it_thaws()
+    {
+        Time = new FakeTimeProvider();
+        var a = await NodeAsync("a");
+        var running = Time;
+        Time = new FakeTimeProvider();
+        var b = await NodeAsync("b");
+        MeshNode.Introduce(Relation.Own, a, b);
+        var link = await a.LinkToAsync(b);
+
+        (Time, Network.Tap) = (running, (_, _, _) => null);
+        await PassTimeUntil("the heartbeat gives up", () => link.Closed.IsCancellationRequested);
+        Assert.Equal("the peer stopped answering", link.CloseReason);
+
+        Network.Tap = (_, _, message) => message;
+        await PassTimeUntil("they are linked again", () => a.Links.Find(b.Id) is not null, 0.5);
+    }
+
+    [Fact]
+    [Trait("Fault", "19")]
+    public async Task A_new_link_replaces_a_half_open_one_without_waiting_for_the_heartbeat()
+    {
+        var (a, b, old) = await PairAsync();
+        Network.Tap = (from, _, message) => from == "b" ? null : message;
+        var rebooted = await NodeAsync("rebooted", cloneOf: b);
+        rebooted.Get<PeerTable>().Hint(a.Id, a.Url);
+        rebooted.Membership.Set(a.Id, Relation.Own);
+
+        await AssertEchoesAsync(await a.LinkToAsync(rebooted));
+        Assert.Equal("replaced", old.CloseReason);
+    }
+
+    [Fact]
+    [Trait("Fault", "20")]
+    public async Task Redialling_never_stops_even_when_handshakes_hang()
+    {
+        Time = new FakeTimeProvider();
+        var (a, b) = (await NodeAsync("a"), await NodeAsync("b"));
+        var (dials, started) = (0, Time.GetTimestamp());
+        Network.CanDial = (from, _) => from == "a" && Interlocked.Increment(ref dials) > 0;
+        Network.Tap = (_, _, _) => null;
+        MeshNode.Introduce(Relation.Own, a, b);
+
+        await PassTimeUntil("hours have passed in many tries", () => dials > 12 && Time.GetElapsedTime(started) > TimeSpan.FromHours(8), 1200);
+        Assert.InRange(a.Get<Redialler>().StatusOf(b.Id)!.NextAttempt.TotalSeconds, 0, 60);
+        Assert.Equal(PeerState.Dead, a.Get<PeerTable>().Describe(b.Id).State);
+
+        Network.Tap = (_, _, message) => message;
+        await PassTimeUntil("they are linked", () => a.Links.Find(b.Id) is not null);
+    }
+
+    [Fact]
+    [Trait("Fault", "21")]
+    public async Task Exactly_one_link_survives_a_simultaneous_dial()
+    {
+        var (a, b) = (await NodeAsync("a"), await NodeAsync("b"));
+        await Task.WhenAll(Enumerable.Range(0, 6).Select(n => (n % 2 == 0 ? a : b).Get<Connector>().DialAsync(n % 2 == 0 ? b.Url : a.Url, null, CancellationToken.None)));
+        var ups = new ConcurrentQueue<Link>();
+        a.Links.LinkUp += ups.Enqueue;
+        MeshNode.Introduce(Relation.Own, a, b);
+
+        await Wait.Until("the others have closed", () => Network.OpenConnections == 1 && a.Links.Count == 1);
+        Assert.Same(Assert.Single(ups), await a.LinkToAsync(b));
+        await AssertEchoesAsync(ups.Single());
+    }
+
+    [Fact]
+    [Trait("Fault", "22")]
+    public void Nodes_that_lost_a_peer_together_do_not_return_together()
+    {
+        var waits = Enumerable.Range(0, 100).Select(seed => new Backoff(TimeSpan.FromSeconds(0.5), TimeSpan.FromSeconds(60), new Random(seed)))
+            .Select(backoff => Enumerable.Range(0, 100).Select(_ => backoff.Next().TotalSeconds).ToList()).ToList();
+        Assert.All(waits, ofOne => Assert.InRange(ofOne[^1], 30, 60));
+        Assert.InRange(waits.CountBy(ofOne => (int)ofOne.Take(10).Sum()).Max(second => second.Value), 1, 8);
+    }
+
+    [Fact]
+    [Trait("Fault", "22")]
+    public async Task Callers_that_never_finish_their_handshake_are_bounded_and_keep_no_member_out()
+    {
+        var (a, b) = (await NodeAsync("a"), await NodeAsync("b"));
+        var idle = new List<IPipe>();
+        for (var n = 0; n < 500; n++)
+        {
+            idle.Add(await Network.DialerOf("idle").DialAsync(b.Url, true, CancellationToken.None));
+        }
+
+        Assert.InRange(Network.OpenConnections, 0, 64);
+        MeshNode.Introduce(Relation.Own, a, b);
+        await AssertEchoesAsync(await a.LinkToAsync(b));
+        idle.ForEach(pipe => pipe.Dispose());
+    }
+
+    /// <summary>Real timers under a date that the test sets.</summary>
+    private sealed class WrongClock : TimeProvider
+    {
+        public DateTimeOffset Now { get; set; }
+
+        public override DateTimeOffset GetUtcNow() => Now;
+    }
+}
