@@ -27,6 +27,7 @@ public static class MeshWiring
         .AddPart<LinkManager>()
         .AddPart<Redialler>()
         .AddPart<Gossiper>()
+        .AddPart<LinkProbe>()
         .AddPart<Rendezvous>()
         .AddPart<Relay>()
         .AddPart<TopicHub>()

@@ -52,7 +52,7 @@ public sealed class HaltTests : Lan
     }
 
     [Fact]
-    public async Task An_outside_hold_outlasts_a_restart_and_an_anchor_s_resume()
+    public async Task An_outside_hold_outlasts_a_restart_and_a_resume_unless_its_source_allows_that()
     {
         var (anchor, _) = await AnchorAndShedAsync();
         await anchor.Get<HaltSwitch>().HoldAsync("HART", "emergency");
@@ -61,7 +61,8 @@ public sealed class HaltTests : Lan
         await anchor.Get<HaltSwitch>().OrderAsync(false, string.Empty);
         Assert.Equal("by HART: emergency", anchor.Get<HaltSwitch>().Reason);
 
-        await anchor.Get<HaltSwitch>().ReleaseAsync("HART");
+        anchor.Get<HaltSwitch>().LiftedByResume.Add("HART");
+        await anchor.Get<HaltSwitch>().OrderAsync(false, string.Empty);
         Assert.Empty(anchor.Get<HealthBoard>().Conditions);
     }
 

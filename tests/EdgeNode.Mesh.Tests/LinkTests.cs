@@ -14,7 +14,7 @@ public sealed class LinkTests : Lan
         var seen = new ConcurrentQueue<byte[]>();
         Network.Tap = (_, _, message) =>
         {
-            seen.Enqueue(message);
+            seen.Enqueue(message.ToArray());
             return message;
         };
         var (_, _, link) = await PairAsync();

@@ -13,14 +13,13 @@ namespace EdgeNode.Mesh.Tests;
 
 public sealed class WireTests : Lan
 {
-    private const string Seed = "0000edgenode";
-
     private static readonly Gen<Frame> Frames = Gen.Select(
         Gen.Enum<FrameKind>(), Gen.Enum<Channel>(), Gen.ULong, Gen.String[Gen.Char.AlphaNumeric, 0, Frame.MaxName], Gen.Byte.Array[0, 300],
         (kind, channel, id, name, payload) => new Frame(kind, channel, id, name, payload));
 
     [Fact]
-    public void Frames_read_back_as_written_wherever_they_are_cut_in_two() => Gen.Select(Frames, Gen.Int[0, 300]).Sample(
+    public void Frames_read_back_as_written_wherever_they_are_cut_in_two() => Gen.Select(Frames, Gen.Int[0, 300]).ForAll(
+        500,
         (frame, cut) =>
         {
             cut = Math.Min(cut, frame.Payload.Length);
@@ -28,8 +27,7 @@ public sealed class WireTests : Lan
             reader.Read(Pack.Write((frame with { Payload = frame.Payload[..cut], More = true }).Write), read);
             reader.Read(Pack.Write((frame with { Payload = frame.Payload[cut..] }).Write), read);
             Assert.Equal(Pack.Write(frame.Write), Pack.Write(Assert.Single(read).Write));
-        },
-        seed: Seed, iter: 500, threads: 1);
+        });
 
     [Fact]
     public async Task Damaged_messages_of_every_kind_are_refused_and_never_crash()
@@ -48,14 +46,14 @@ public sealed class WireTests : Lan
             (BeaconOf(local), bytes => _ = Beacon.TryRead(bytes) is { IsGenuine: true or false } beacon ? beacon.ToSighting(IPAddress.Loopback) : null),
             ([1, 1, 0, 12, .. request[4..], 0, 0x20, 0, 8, 0, 1, 2, 3, 4, 5, 6, 7], bytes => Stun.ReadAnswer(bytes, request)),
         ];
-        Gen.Select(Gen.OneOfConst(kinds), Gen.Select(Gen.Int[0, 999], Gen.Byte).Array[1, 3], Gen.Int[1, 999]).Sample(
+        Gen.Select(Gen.Int[0, kinds.Length - 1].Select(index => kinds[index]), Gen.Select(Gen.Int[0, 999], Gen.Byte).Array[1, 3], Gen.Int[1, 999]).ForAll(
+            5000,
             (kind, changes, length) =>
             {
                 var bytes = kind.Whole[..Math.Min(length, kind.Whole.Length)];
                 Array.ForEach(changes, change => bytes[change.Item1 % bytes.Length] = change.Item2);
                 Assert.True(Record.Exception(() => kind.Read(bytes)) is var failure && failure is null or InvalidDataException, $"{failure}");
-            },
-            seed: Seed, iter: 5000, threads: 1);
+            });
     }
 
     [Fact]

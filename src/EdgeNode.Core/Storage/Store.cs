@@ -26,7 +26,7 @@ public sealed class Store : IDisposable
     private Store(StoreFile? file, Db db, HealthBoard health)
     {
         (_file, _db, _health) = (file, db, health);
-        _writer = new StoreWriter(db, inline: file is null, Explain, () => health.Clear(DiskFull));
+        _writer = new StoreWriter(db, inline: file is null, Explain, Committed);
         try
         {
             Write(Prepare);
@@ -149,6 +149,12 @@ public sealed class Store : IDisposable
         _closed = true;
         CloseReaders();
         _db.Dispose();
+    }
+
+    private void Committed()
+    {
+        _health.Clear(DiskFull);
+        _file?.BoundWal(_db);
     }
 
     private void CloseReaders()

@@ -62,6 +62,24 @@ internal sealed class StoreFile(string path)
         return db;
     }
 
+    /// <summary>
+    /// SQLite's own checkpoints never wait, so readers that overlap keep the log growing. This one waits for them. Call it outside a transaction.
+    /// </summary>
+    public void BoundWal(Db writer)
+    {
+        try
+        {
+            if (Length(Path + "-wal") > 2 * MaxWalBytes)
+            {
+                writer.ExecuteScript("PRAGMA wal_checkpoint(TRUNCATE)");
+            }
+        }
+        catch (SqliteException)
+        {
+            // What was committed is safe in the log, and the next write tries again.
+        }
+    }
+
     /// <summary>Has the next start set the file aside.</summary>
     public void MarkDamaged() => File.WriteAllBytes(SuspectPath, []);
 
@@ -75,7 +93,7 @@ internal sealed class StoreFile(string path)
             db = new Db(Path, SqliteOpenMode.ReadWriteCreate);
             db.ExecuteScript($"""
                 PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA journal_size_limit = {MaxWalBytes};
-                PRAGMA cache_size = -1024; PRAGMA temp_store = MEMORY; PRAGMA secure_delete = FAST;
+                PRAGMA cache_size = -1024; PRAGMA temp_store = MEMORY; PRAGMA secure_delete = FAST; PRAGMA busy_timeout = 5000;
                 SELECT count(*) FROM sqlite_schema;
                 """);
             if (!check || db.First("PRAGMA quick_check(1)", row => row.GetString(0)) == "ok")

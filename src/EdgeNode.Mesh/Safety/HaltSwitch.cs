@@ -24,7 +24,7 @@ public sealed class HaltSwitch
     private readonly HealthBoard _health;
     private ImmutableSortedDictionary<string, string> _holds;
 
-    public HaltSwitch(Identity identity, Bulletins bulletins, IMembership membership, PeerTable peers, Store store, HealthBoard health)
+    public HaltSwitch(Identity identity, Bulletins bulletins, IMembership membership, PeerTable peers, Store store, HealthBoard health, ILogger<HaltSwitch> log)
     {
         (_self, _bulletins, _membership, _peers, _store, _health) = (identity.Id, bulletins, membership, peers, store, health);
         store.Migrate("halt", "CREATE TABLE halt_holds (source TEXT PRIMARY KEY, reason TEXT NOT NULL) WITHOUT ROWID");
@@ -36,6 +36,10 @@ public sealed class HaltSwitch
             if (bulletin.Kind == BulletinKind.Halt)
             {
                 Review();
+                if (Newest() is { Halts: false } resume && resume.Anchor == bulletin.Subject)
+                {
+                    LiftedByResume.ForEach(source => ReleaseAsync(source).Detach(log, "Lifting a hold"));
+                }
             }
         };
         Review();
@@ -48,6 +52,9 @@ public sealed class HaltSwitch
 
     /// <summary>Who halted the node and why; null while it runs.</summary>
     public string? Reason { get; private set; }
+
+    /// <summary>Sources that may never send a release, whose holds an anchor's resume therefore lifts. Add to it before the node starts.</summary>
+    public List<string> LiftedByResume { get; } = [];
 
     /// <summary>Halts or resumes the whole community, which only an anchor may. A node that is alone orders itself.</summary>
     /// <returns>The signed order, once it is on disk. Gossip spreads it, and it may be sent any other way too.</returns>
@@ -123,7 +130,7 @@ public sealed class HaltSwitch
         {
             _health.Set(
                 Condition, Severity.Warning, $"The node was halted {reason.TrimEnd('.')}. Tools and AI are off, and outputs are in their safe state.",
-                byAnchor ? "Run `edgenode resume` on an anchor." : "Only what halted it can resume it.");
+                byAnchor || _holds.Keys.All(LiftedByResume.Contains) ? "Run `edgenode resume` on an anchor." : "Only what halted it can resume it.");
         }
         else
         {

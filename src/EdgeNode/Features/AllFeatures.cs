@@ -16,6 +16,9 @@ internal static class AllFeatures
         // Mail
         new Mail.MailFeature(),
 
+        // Halting, which needs mail
+        new Node.HaltFeature(),
+
         // Bus
         new Bus.BusFeature(),
         new Ai.AiFeature(),

@@ -8,10 +8,9 @@ namespace EdgeNode.Core.Tests.Json;
 
 public sealed class CanonicalJsonTests
 {
-    private const string Seed = "0000edgenode";
-
     private static readonly JsonNode Hart = JsonObject.Create(Repository.Vectors("hart"))!;
-    private static readonly Gen<string> Texts = Gen.OneOfConst("a", "b", "Z", "\"", "\\", "\n", "\0", "\u007f", "ü", "\uffff", "💧", "/").Array[0, 6].Select(string.Concat);
+    private static readonly string[] Letters = ["a", "b", "Z", "\"", "\\", "\n", "\0", "\u007f", "ü", "\uffff", "💧", "/"];
+    private static readonly Gen<string> Texts = Gen.Int[0, Letters.Length - 1].Select(index => Letters[index]).Array[0, 6].Select(string.Concat);
 
     private static readonly Gen<JsonNode?> Values = Gen.Recursive<JsonNode?>((depth, inner) => Gen.Frequency(
         (2, Texts.Select(text => (JsonNode?)text)),
@@ -47,19 +46,19 @@ public sealed class CanonicalJsonTests
     [InlineData(JsonForm.Ascii)]
     [InlineData(JsonForm.Utf8)]
     [InlineData(JsonForm.Contract)]
-    public void The_form_does_not_depend_on_order_or_spelling(JsonForm form) => Values.Sample(
-        value => Assert.Equal(CanonicalJson.Encode(value, form), CanonicalJson.Encode(StrictJson.Parse(CanonicalJson.Encode(Reversed(value), JsonForm.Ascii)), form)),
-        seed: Seed, iter: 500, threads: 1);
+    public void The_form_does_not_depend_on_order_or_spelling(JsonForm form) => Values.ForAll(
+        500,
+        value => Assert.Equal(CanonicalJson.Encode(value, form), CanonicalJson.Encode(StrictJson.Parse(CanonicalJson.Encode(Reversed(value), JsonForm.Ascii)), form)));
 
     [Fact]
-    public void Damaged_json_is_read_or_refused_and_never_crashes() => Gen.Select(Values, Gen.Int[0, 1000], Gen.Byte).Sample(
+    public void Damaged_json_is_read_or_refused_and_never_crashes() => Gen.Select(Values, Gen.Int[0, 1000], Gen.Byte).ForAll(
+        2000,
         (value, place, replacement) =>
         {
             var bytes = value.ToUtf8();
             bytes[place % bytes.Length] = replacement;
             Assert.True(Record.Exception(() => CanonicalJson.Encode(StrictJson.Parse(bytes))) is null or EdgeNodeException);
-        },
-        seed: Seed, iter: 2000, threads: 1);
+        });
 
     [Fact]
     public void Nesting_stops_at_the_limit()

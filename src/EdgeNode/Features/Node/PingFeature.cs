@@ -19,15 +19,25 @@ internal sealed class PingFeature : Feature
     public override IEnumerable<Command> Commands(CommandKit kit)
     {
         var node = CommandKit.Argument("NODE", "A member's name or id");
-        yield return kit.Command("ping", "Reach a member and explain the route", [node], async run =>
+        var count = CommandKit.Option<int?>("--count", "N", "Round trips to time; 3 if left out");
+        var size = CommandKit.Option<int?>("--size", "BYTES", "What each carries, both ways");
+        var window = CommandKit.Option<int?>("--window", "N", "How many are under way at once, to measure throughput");
+        yield return kit.Command("ping", "Reach a member and explain the route", [node, count, size, window], async run =>
         {
-            var reply = await run.Node.PostAsync("/v1/ping", new JsonObject { ["node"] = run.Get(node) });
-            run.Print(reply, () => $"{reply.Text("name")} answers in {Human.Duration(reply.Number("rtt_ms") / 1000)}. {reply.Text("route")}");
+            var reply = await run.Node.PostAsync(
+                "/v1/ping", new JsonObject { ["node"] = run.Get(node), ["count"] = run.Get(count), ["size"] = run.Get(size), ["window"] = run.Get(window) });
+            var rate = run.Get(count) is null ? null : $", {reply.Integer("per_second")} times a second";
+            run.Print(reply, () => $"{reply.Text("name")} answers in {Human.Duration(reply.Number("rtt_ms") / 1000)}{rate}. {reply.Text("route")}");
         });
     }
 
+    private static int Within(ApiCall call, string name, int fallback, int min, int max) => (call.Input.OptionalInteger(name) ?? fallback) is var value && value >= min && value <= max
+        ? (int)value
+        : throw EdgeNodeException.BadRequest($"'{name}' must be from {min} to {max}.");
+
     private static async Task<JsonNode?> PingAsync(NodeRoutes routes, ApiCall call)
     {
+        var (count, size, window) = (Within(call, "count", 3, 1, 500_000), Within(call, "size", 0, 0, 16 * 1024), Within(call, "window", 1, 1, 200));
         var peers = routes.Get<PeerTable>();
         var id = peers.Resolve(call.Input.Text("node"));
         if (id == routes.Get<LocalNode>().Id || routes.Get<IMembership>().RelationOf(id) == Relation.Stranger)
@@ -39,15 +49,15 @@ internal sealed class PingFeature : Feature
         try
         {
             var link = await routes.Get<Connector>().ReachAsync(id, deadline.Token);
-            Task<TimeSpan> Trip() => routes.Get<LinkUpkeep>().PingAsync(link, deadline.Token);
-            var best = new[] { await Trip(), await Trip(), await Trip() }.Min();
+            var (median, perSecond) = await routes.Get<LinkProbe>().MeasureAsync(link, count, size, window, deadline.Token);
             return new JsonObject
             {
                 ["id"] = id.ToString(),
                 ["name"] = peers.NameOf(id),
                 ["path"] = NodeReport.Word(link.Path),
                 ["via"] = link.Via is { } relay ? peers.NameOf(relay) : null,
-                ["rtt_ms"] = Math.Round(best.TotalMilliseconds, 2),
+                ["rtt_ms"] = Math.Round(median.TotalMilliseconds, 3),
+                ["per_second"] = (long)perSecond,
                 ["route"] = Explain(link, peers),
             };
         }
