@@ -61,6 +61,29 @@ internal sealed class NodeClient : IDisposable
         }
     }
 
+    /// <summary>Returns the status of the life of the node that follows the one with this <c>instance</c>.</summary>
+    public async Task<JsonNode> WaitForRestartAsync(long instance)
+    {
+        for (var tries = 0; tries < 600; tries++)
+        {
+            try
+            {
+                if (await GetAsync("/v1/status") is var status && status.Integer("instance") != instance)
+                {
+                    return status;
+                }
+            }
+            catch (EdgeNodeException e) when (e.Code == ErrorCodes.Partition)
+            {
+                // It is between two lives.
+            }
+
+            await Task.Delay(100, _cancel);
+        }
+
+        throw EdgeNodeException.Unreachable("The node has not come back within a minute. Its log has the cause.");
+    }
+
     public void Dispose() => _http.Dispose();
 
     private static HttpContent? ContentOf(JsonObject? input) => input is null ? null : new ByteArrayContent(input.ToUtf8());
