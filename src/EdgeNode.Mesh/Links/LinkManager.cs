@@ -38,6 +38,7 @@ public sealed class LinkManager : IHostedService
         metrics.Gauge("links", "Links to members.", () => _members.Count);
         context.Router.OnRequest(Admit, Access.Anyone, DecideAsync);
         context.Membership.Changed += Review;
+        local.LostAddress += () => Links.ToList().ForEach(link => upkeep.CheckAsync(link).Detach(context.Log, "Checking a link"));
     }
 
     /// <summary>Any link, to a stranger too, has finished its handshake.</summary>

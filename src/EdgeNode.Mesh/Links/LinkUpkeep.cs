@@ -75,6 +75,15 @@ public sealed class LinkUpkeep
         return link.BytesReceived > before && !link.Closed.IsCancellationRequested;
     }
 
+    /// <summary>Ends a link that no longer leads anywhere, long before its heartbeat would.</summary>
+    internal async Task CheckAsync(Link link)
+    {
+        if (!await AnswersAsync(link) && !await AnswersAsync(link))
+        {
+            link.Abort("this node's address changed");
+        }
+    }
+
     internal async Task KeepAsync(Link link)
     {
         var (received, silent, keyed) = (link.BytesReceived, 0, link.Opened);

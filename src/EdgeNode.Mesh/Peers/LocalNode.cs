@@ -12,6 +12,8 @@ public sealed class LocalNode(Identity identity, MeshSettings settings, Bulletin
     /// <summary>The addresses or the pairing window changed.</summary>
     public event Action? Changed;
 
+    internal event Action? LostAddress;
+
     public Identity Identity => identity;
 
     public NodeId Id => identity.Id;
@@ -45,9 +47,13 @@ public sealed class LocalNode(Identity identity, MeshSettings settings, Bulletin
         List<Uri> now = [.. urls.Distinct().Take(NodeRecord.MaxUrls)];
         if (_signed is null || !now.SequenceEqual(Urls))
         {
-            Urls = now;
+            (Urls, var lost) = (now, Urls.Except(now).Any());
             _signed = bulletins.Publish(BulletinKind.Record, Record.Encode());
             Changed?.Invoke();
+            if (lost)
+            {
+                LostAddress?.Invoke();
+            }
         }
     }
 
