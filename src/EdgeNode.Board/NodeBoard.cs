@@ -9,7 +9,8 @@ using EdgeNode.Core.Health;
 namespace EdgeNode.Board;
 
 /// <summary>What a person at the board would see. <paramref name="Led"/> names the pattern, or is "none".</summary>
-public sealed record BoardState(string Led, bool Lit, Screen? Screen, bool ButtonArmed, TimeSpan? ButtonHeldFor);
+/// <param name="Rhythm">Milliseconds on, off, on and so on, over and over. Empty for a steady light.</param>
+public sealed record BoardState(string Led, bool Lit, IReadOnlyList<int> Rhythm, Screen? Screen, bool ButtonArmed, TimeSpan? ButtonHeldFor);
 
 /// <summary>The node's hardware. It knows nothing of the mesh: it is told what to show, and says when the button was used.</summary>
 public sealed class NodeBoard : IDisposable
@@ -68,8 +69,9 @@ public sealed class NodeBoard : IDisposable
         {
             lock (_gate)
             {
-                var led = Plan.HasLed ? _panel.Led.Pattern?.Name : null;
-                return new BoardState(led ?? "none", led is not null && _panel.Led.IsLit, _panel.Screen, _panel.Button.IsArmed, _panel.Button.HeldFor);
+                var led = Plan.HasLed ? _panel.Led.Pattern : null;
+                return new BoardState(
+                    led?.Name ?? "none", led is not null && _panel.Led.IsLit, led?.Steps ?? [], _panel.Screen, _panel.Button.IsArmed, _panel.Button.HeldFor);
             }
         }
     }

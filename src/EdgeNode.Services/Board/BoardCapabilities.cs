@@ -93,6 +93,7 @@ public static class BoardCapabilities
         new(name, Trust.Own)
         {
             Description = description,
+            BoundToNode = true,
             InputSchema = $$"""
                 {"type":"object","properties":{{{properties}}},"required":{{required.ToJsonArray().ToJsonString()}},"additionalProperties":false}
                 """,

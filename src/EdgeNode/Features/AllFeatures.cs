@@ -24,6 +24,7 @@ internal static class AllFeatures
         new Ai.AiFeature(),
 
         // Board
+        new Board.BoardFeature(),
 
         // Services
 

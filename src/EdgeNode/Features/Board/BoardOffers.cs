@@ -1,0 +1,21 @@
+using EdgeNode.Board;
+using EdgeNode.Bus;
+using EdgeNode.Core.Health;
+using EdgeNode.Mesh.Topics;
+using EdgeNode.Services.Board;
+
+namespace EdgeNode.Features.Board;
+
+/// <summary>Puts the board on the bus, and its changes on topics that stay among the owner's devices.</summary>
+internal sealed class BoardOffers : IDisposable
+{
+    private readonly BoardPublisher _publisher;
+
+    public BoardOffers(NodeBoard board, CapabilityRegistry registry, TopicHub topics, StateFolder state, HealthBoard health, TimeProvider time)
+    {
+        BoardCapabilities.Register(registry, board, state);
+        _publisher = new BoardPublisher(board, (topic, message) => topics.Publish(topic, message, TopicScope.Own), health, time);
+    }
+
+    public void Dispose() => _publisher.Dispose();
+}
