@@ -49,9 +49,10 @@ public sealed class BlobStore
     }
 
     /// <summary>Opens a complete file for reading; null when there is none.</summary>
-    public async Task<Blob?> OpenAsync(Cid id)
+    /// <param name="evenIfPartial">For a reader that can use some of the chunks.</param>
+    public async Task<Blob?> OpenAsync(Cid id, bool evenIfPartial = false)
     {
-        if (Catalog.Find(id) is not { Complete: true } file || Catalog.ManifestOf(file) is not { } manifest)
+        if (Catalog.Find(id) is not { } file || !(file.Complete || evenIfPartial) || Catalog.ManifestOf(file) is not { } manifest)
         {
             return null;
         }
@@ -79,11 +80,24 @@ public sealed class BlobStore
         }
     }
 
+    /// <summary>The bytes as they lie on the disk, unverified; null when they are gone.</summary>
+    public FileStream? OpenRaw(Cid id)
+    {
+        try
+        {
+            return new FileStream(PathOf(id), FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete, 0);
+        }
+        catch (Exception e) when (e is FileNotFoundException or DirectoryNotFoundException)
+        {
+            return null;
+        }
+    }
+
     /// <summary>Reads and verifies a chunk. A damaged one makes its file incomplete, so that the next fetch mends it.</summary>
     public async ValueTask<ReadOnlyMemory<byte>?> ReadAsync(Blob blob, int chunk, byte[] buffer)
     {
         var content = blob.Read(chunk, buffer);
-        if (content is null)
+        if (content is null && !IsBeingWritten(blob.Manifest.Id) && Catalog.Find(blob.Manifest.Id) is { Complete: true })
         {
             await Catalog.SetCompleteAsync(blob.Manifest.Id, false);
         }
@@ -92,13 +106,23 @@ public sealed class BlobStore
     }
 
     /// <summary>Writes a file that is on this node to a stream, verifying every chunk.</summary>
-    public async Task CopyToAsync(Cid id, Stream destination, CancellationToken stop = default)
+    public Task CopyToAsync(Cid id, Stream destination, CancellationToken stop = default) => CopyToAsync(id, destination, null, stop);
+
+    /// <param name="mend">Called when a chunk is damaged, to fetch it again.</param>
+    public async Task CopyToAsync(Cid id, Stream destination, Func<Task>? mend, CancellationToken stop)
     {
         using var blob = await OpenAsync(id) ?? throw EdgeNodeException.NotFound($"This node does not hold {id}.");
         var buffer = ArrayPool<byte>.Shared.Rent(Manifest.ChunkBytes);
         for (var i = 0; i < blob.Manifest.Chunks.Count; i++)
         {
-            await destination.WriteAsync(await ReadAsync(blob, i, buffer) ?? throw Damaged(id), stop);
+            var content = await ReadAsync(blob, i, buffer);
+            if (content is null && mend is not null)
+            {
+                await mend();
+                content = await ReadAsync(blob, i, buffer);
+            }
+
+            await destination.WriteAsync(content ?? throw Damaged(id), stop);
         }
 
         ArrayPool<byte>.Shared.Return(buffer);
@@ -162,9 +186,9 @@ public sealed class BlobStore
 
         foreach (var path in Directory.Exists(_folder) ? Directory.GetFiles(_folder) : [])
         {
-            if (Cid.TryParse(Path.GetFileName(path), out var id) && Catalog.Find(id) is null)
+            if (Cid.TryParse(Path.GetFileName(path), out var id) && Catalog.Find(id) is null && OpenRaw(id) is { } found)
             {
-                await using var content = new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete, 0);
+                await using var content = found;
                 var (manifest, contentHash) = await IncomingFile.HashAsync(content, _ => Task.CompletedTask, stop);
                 await (manifest.Id == id
                     ? Catalog.RecordAsync(new StoredFile(id, manifest.Size, string.Empty, true, true, Shared: false), manifest, contentHash)

@@ -1,3 +1,4 @@
+using EdgeNode.Bus;
 using EdgeNode.Core.Keys;
 using EdgeNode.Core.Storage;
 using Microsoft.Data.Sqlite;
@@ -44,20 +45,23 @@ public sealed class FileCatalog
 
     public List<StoredFile> All() => _store.Read(db => db.Query($"{Select} ORDER BY id", ReadFile));
 
-    public Manifest? ManifestOf(StoredFile file) => _store.Read(db => db.Query(
-        "SELECT c.cid FROM files f JOIN file_chunks c ON c.file = f.id WHERE f.cid = ?1 ORDER BY c.i",
-        row => new Cid(row.GetBlob(0)),
-        file.Id.ToArray())) is { Count: > 0 } chunks ? new Manifest(file.Size, chunks) : null;
+    public Manifest? ManifestOf(StoredFile file) => Hashes(file.Id, 0, int.MaxValue) is { Count: > 0 } chunks ? new Manifest(file.Size, chunks) : null;
 
-    /// <summary>Where a chunk lies in a complete file that the node may read.</summary>
-    public (Cid File, int Index)? FindChunk(Cid chunk, NodeId reader) => _store.Read(db => db.First<(Cid, int)?>(
+    public List<Cid> Hashes(Cid id, long firstChunk, int count) => _store.Read(db => db.Query(
+        "SELECT c.cid FROM files f JOIN file_chunks c ON c.file = f.id WHERE f.cid = ?1 AND c.i >= ?2 ORDER BY c.i LIMIT ?3",
+        row => new Cid(row.GetBlob(0)),
+        id.ToArray(), firstChunk, count));
+
+    /// <summary>The complete files that hold a chunk, and where.</summary>
+    public List<(StoredFile File, int Index)> FindChunk(Cid chunk) => _store.Read(db => db.Query(
         """
-        SELECT f.cid, c.i FROM file_chunks c JOIN files f ON f.id = c.file
-        WHERE c.cid = ?1 AND f.complete AND (f.shared OR EXISTS (SELECT 1 FROM file_readers WHERE file = f.id AND node = ?2))
+        SELECT f.cid, size, name, complete, pinned, shared, min(c.i) FROM file_chunks c JOIN files f ON f.id = c.file
+        WHERE c.cid = ?1 AND complete GROUP BY f.id
         """,
-        row => (new Cid(row.GetBlob(0)), row.GetInt32(1)),
-        chunk.ToArray(),
-        reader));
+        row => (ReadFile(row), row.GetInt32(6)),
+        chunk.ToArray()));
+
+    public bool MayRead(StoredFile file, Caller caller) => file.Shared || caller.IsSelf || (caller is { IsGuest: false, Id: { } id } && MayRead(file, id));
 
     public bool MayRead(StoredFile file, NodeId reader) => file.Shared || _store.Read(db => db.Number(
         "SELECT 1 FROM files f JOIN file_readers r ON r.file = f.id WHERE f.cid = ?1 AND r.node = ?2", file.Id.ToArray(), reader)) is not null;

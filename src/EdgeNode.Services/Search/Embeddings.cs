@@ -79,7 +79,7 @@ internal sealed class Embeddings(Store store, IEmbedder embedder, CancellationTo
     {
         try
         {
-            while (embedder.Models is [var preferred, ..] models && store.Read(db => SearchIndex.State(db, collection)) is { } state)
+            while (await embedder.ModelsAsync(stop) is [var preferred, ..] models && store.Read(db => SearchIndex.State(db, collection)) is { } state)
             {
                 var model = models.Contains(state.Model) ? state.Model! : preferred;
                 var batch = store.Read(db => Pending(db, state, model == state.Model ? state.EmbeddedUpTo : 0));

@@ -4,7 +4,7 @@ namespace EdgeNode.Services.Search;
 public interface IEmbedder
 {
     /// <summary>The models on offer right now, the preferred one first.</summary>
-    IReadOnlyList<string> Models { get; }
+    ValueTask<IReadOnlyList<string>> ModelsAsync(CancellationToken stop);
 
     /// <returns>One vector per text, all from that model.</returns>
     /// <exception cref="Core.EdgeNodeException">Nobody could do it.</exception>

@@ -73,7 +73,7 @@ public sealed class SearchEngine : IDisposable
 
     private async Task<Meaning> UnderstandAsync(string collection, string query, CancellationToken stop)
     {
-        if (_embedder.Models.Count == 0)
+        if (await _embedder.ModelsAsync(stop) is [])
         {
             return new Meaning(null, null, "No node offers embeddings right now.");
         }

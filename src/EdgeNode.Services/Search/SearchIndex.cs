@@ -34,6 +34,16 @@ public static class SearchIndex
     public static List<IndexedDocument> Documents(Db db, string collection) =>
         db.Query($"{SelectDocument} WHERE collection = ?1 ORDER BY id", ReadDocument, State(db, collection)?.Id);
 
+    public static List<string> Keys(Db db, string collection) =>
+        db.Query("SELECT key FROM search_documents WHERE collection = ?1", row => row.GetString(0), State(db, collection)?.Id);
+
+    public static long CountCharacters(Db db, string collection, string key) =>
+        State(db, collection) is { } state && db.Number("SELECT id FROM search_documents WHERE collection = ?1 AND key = ?2", state.Id, key) is { } id
+            ? db.Number(
+                "SELECT sum(length(text)) FROM search_passages WHERE id BETWEEN ?1 AND ?2",
+                PassageId.Of(state.Id, id, 0), PassageId.Of(state.Id, id, PassageId.MaxPerDocument - 1)) ?? 0
+            : 0;
+
     /// <summary>Starts a document with no passages, in place of any with the same key.</summary>
     public static void Begin(Db db, string collection, IndexedDocument document)
     {
@@ -88,6 +98,10 @@ public static class SearchIndex
             DeleteRows(db, PassageId.FirstOf(id), PassageId.LastOf(id));
         }
     }
+
+    public static void DropIfEmpty(Db db, string collection) => db.Execute(
+        "DELETE FROM search_collections WHERE name = ?1 AND NOT EXISTS (SELECT 1 FROM search_documents WHERE collection = search_collections.id)",
+        collection);
 
     internal static CollectionState? State(Db db, string collection) => db.First(
         "SELECT id, revision, model, dimensions, embedded_up_to FROM search_collections WHERE name = ?1",

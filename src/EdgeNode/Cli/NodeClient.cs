@@ -47,7 +47,9 @@ internal sealed class NodeClient : IDisposable
     /// <summary>For bodies that are not JSON. It returns when the headers of a successful answer have come.</summary>
     public async Task<HttpResponseMessage> SendAsync(HttpMethod method, string path, HttpContent? content = null)
     {
-        var response = await WhileConnectedAsync(_http.SendAsync(new HttpRequestMessage(method, new Uri(Base, path)) { Content = content }, _cancel));
+        // Without the expectation, a refusal is read only after the whole of a large body has been sent.
+        var request = new HttpRequestMessage(method, new Uri(Base, path)) { Content = content, Headers = { ExpectContinue = content is StreamContent } };
+        var response = await WhileConnectedAsync(_http.SendAsync(request, _cancel));
         if (response.IsSuccessStatusCode)
         {
             return response;

@@ -141,8 +141,7 @@ public sealed class BlobStoreTests : IDisposable
 
         Assert.Equal("passwd", file.Name);
         Assert.Equal((true, false), (_blobs.Catalog.MayRead(file, friend), _blobs.Catalog.MayRead(file, other)));
-        Assert.NotNull(_blobs.Catalog.FindChunk(Cid.Of(Content(9)), friend));
-        Assert.Null(_blobs.Catalog.FindChunk(Cid.Of(Content(9)), other));
+        Assert.False(Assert.Single(_blobs.Catalog.FindChunk(Cid.Of(Content(9)))).File.Shared);
     }
 
     [Fact]

@@ -76,22 +76,21 @@ public sealed class DocumentReaderTests
     [Fact]
     public void Cutting_loses_no_word_and_keeps_every_passage_short()
     {
-        Gen.OneOf(" ", " ", ". ", "\n", "\n\n", "\f", "\t").Array[1, 900].Sample(
+        Gen.OneOf(" ", " ", ". ", "\n", "\n\n", "\f", "\t").Array[1, 900].ForAll(
+            100,
             gaps =>
             {
                 var passages = Chunker.Split(string.Concat(gaps.Select((gap, i) => $"word{i}😀{gap}")), headings: true).ToList();
                 Assert.All(passages, passage => Assert.InRange(passage.Text.Length, 1, Chunker.MaxLength));
                 Assert.Equal(gaps.Length, passages.SelectMany(p => p.Text.Split([' ', '.', '\n'], StringSplitOptions.RemoveEmptyEntries)).Distinct().Count());
-            },
-            seed: "0000000000a1",
-            threads: 1);
+            });
         Assert.Equal(3, Chunker.Split(new string('x', 2500), headings: false).Count());
     }
 
     [Fact]
     public void Any_markup_is_read_without_failing() =>
         Gen.OneOf("<", ">", "<!--", "-->", "</", "<script", "<title>", "=\"", "\"", "&#", "&#xD800;", "p", " ", "<pre>", "charset", "lang=").Array[0, 12]
-            .Sample(parts => _ = DocumentReader.Read(Encoding.UTF8.GetBytes(string.Concat(parts)), "a.html").Passages.ToList(), seed: "0000000000a1", iter: 2000, threads: 1);
+            .ForAll(2000, parts => _ = DocumentReader.Read(Encoding.UTF8.GetBytes(string.Concat(parts)), "a.html").Passages.ToList());
 
     [Theory]
     [InlineData("PK\x03\x04 a document", "office document")]

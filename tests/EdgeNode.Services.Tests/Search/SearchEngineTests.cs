@@ -46,7 +46,10 @@ public sealed class SearchEngineTests : IDisposable
         Assert.Empty(await Find("sa*"));
 
         string[] parts = ["\"", "*", "(", ")", " AND ", " OR ", "NEAR(", "^", "-", ":", "{", "\0", "'", "salt", "\u0301", "+", "水", "😀"];
-        await Gen.OneOf(parts).Array[1, 8].SampleAsync(async query => await Find("x" + string.Concat(query)), seed: "0000000000a1", iter: 300, threads: 1);
+        foreach (var query in Gen.OneOf(parts).Array[1, 8].Values(300))
+        {
+            await Find("x" + string.Concat(query));
+        }
     }
 
     [Fact]

@@ -13,6 +13,8 @@ internal sealed class TopicEmbedder : IEmbedder
     public Func<string, float[]> Embed { get; set; } =
         text => [.. Topics.Select(words => (float)words.Count(word => text.Contains(word, StringComparison.OrdinalIgnoreCase)))];
 
+    public ValueTask<IReadOnlyList<string>> ModelsAsync(CancellationToken stop) => new(Models);
+
     public Task<float[][]> EmbedAsync(string model, IReadOnlyList<string> texts, CancellationToken stop) => Models.Contains(model)
         ? Task.FromResult(texts.Select(Embed).ToArray())
         : throw EdgeNodeException.NotFound($"No node offers {model}.");

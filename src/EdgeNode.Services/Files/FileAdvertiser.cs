@@ -1,0 +1,80 @@
+using System.Text.Json.Nodes;
+using EdgeNode.Community.Log;
+using EdgeNode.Community.Members;
+using EdgeNode.Core;
+using EdgeNode.Core.Flow;
+using Microsoft.Extensions.Logging;
+
+namespace EdgeNode.Services.Files;
+
+/// <summary>
+/// Keeps the log's word on this node's pinned, shared files true. It compares the two and writes the difference, so a crash, a
+/// restore or a change of community needs no care of its own.
+/// </summary>
+internal sealed class FileAdvertiser : LoopService
+{
+    private const int EventsPerWrite = 200;
+
+    private static readonly TimeSpan Settle = TimeSpan.FromMilliseconds(200);
+    private static readonly TimeSpan Retry = TimeSpan.FromMinutes(5);
+
+    private readonly BlobStore _blobs;
+    private readonly Holders _holders;
+    private readonly EventLog _log;
+    private readonly Membership _membership;
+    private readonly Signal _changed = new();
+
+    public FileAdvertiser(BlobStore blobs, Holders holders, EventLog log, Membership membership, TimeProvider time, ILogger<FileAdvertiser> logger)
+        : base(time, logger)
+    {
+        (_blobs, _holders, _log, _membership) = (blobs, holders, log, membership);
+        blobs.Catalog.Changed += _changed.Set;
+        membership.Changed += _changed.Set;
+        log.Added += entry =>
+        {
+            if (entry.Type is EventTypes.FileAdvertised or EventTypes.FileUnpinned && entry.Author == membership.Self)
+            {
+                _changed.Set();
+            }
+        };
+    }
+
+    protected override async Task RunAsync(CancellationToken stop)
+    {
+        await Task.Delay(Settle, Time, stop);
+        await _blobs.ReconcileAsync(stop);
+        while (true)
+        {
+            await _changed.WaitAsync(await TryAdvertiseAsync() ? Timeout.InfiniteTimeSpan : Retry, Time, stop);
+            await Task.Delay(Settle, Time, stop);
+        }
+    }
+
+    private async Task<bool> TryAdvertiseAsync()
+    {
+        if (_membership.Me is null)
+        {
+            return true;
+        }
+
+        var pinned = _blobs.Catalog.All().FindAll(file => file is { Complete: true, Pinned: true, Shared: true });
+        var advertised = _holders.PinnedBy(_membership.Self);
+        var came = pinned.Where(file => !advertised.Contains(file.Id)).Select(file =>
+            (EventTypes.FileAdvertised, new JsonObject { ["cid"] = file.Id.ToString(), ["sizes_bytes"] = file.Size, ["name"] = file.Name }));
+        var went = advertised.Except(pinned.Select(file => file.Id)).Select(id => (EventTypes.FileUnpinned, new JsonObject { ["cid"] = id.ToString() }));
+        try
+        {
+            foreach (var drafts in came.Concat(went).Chunk(EventsPerWrite))
+            {
+                await _log.AppendAsync(drafts);
+            }
+
+            return true;
+        }
+        catch (EdgeNodeException e)
+        {
+            Log.LogDebug("Files were not advertised: {Reason}", e.Message);
+            return false;
+        }
+    }
+}

@@ -1,0 +1,87 @@
+using EdgeNode.Core;
+using EdgeNode.Core.Flow;
+using EdgeNode.Mesh.Links;
+
+namespace EdgeNode.Services.Files.Transfer;
+
+/// <summary>Serves this node's files to members over their links, the good chunks of a partial or damaged copy too.</summary>
+public sealed class FileServer
+{
+    private const int MaxReaders = 8;
+
+    private static readonly TimeSpan IdleLimit = TimeSpan.FromMinutes(2);
+
+    private readonly BlobStore _blobs;
+    private readonly TimeProvider _time;
+    private int _readers;
+
+    public FileServer(BlobStore blobs, LinkRouter router, TimeProvider time)
+    {
+        (_blobs, _time) = (blobs, time);
+        router.OnRequest(FileWire.Describe, Access.Member, Describe);
+        router.OnStream(FileWire.Chunks, Access.Member, ServeAsync);
+    }
+
+    private static EdgeNodeException NotHeld() => EdgeNodeException.NotFound("It does not hold the file.");
+
+    /// <summary>A file that the peer may not read looks like one that is not here.</summary>
+    private StoredFile Readable(Cid id, Link link) =>
+        _blobs.Catalog.FindByAnyId(id) is { } file && _blobs.Catalog.MayRead(file, link.Peer) ? file : throw NotHeld();
+
+    private ValueTask<ReadOnlyMemory<byte>> Describe(Link link, ReadOnlyMemory<byte> payload, CancellationToken cancel)
+    {
+        var (id, page) = FileWire.ReadAsk(payload);
+        var file = Readable(id, link);
+        var hashes = _blobs.Catalog.Hashes(file.Id, (long)page * FileWire.HashesPerPage, FileWire.HashesPerPage);
+        return new(new ManifestPage(file.Id, file.Size, file.Name, file.Shared, hashes).ToBytes());
+    }
+
+    private async Task ServeAsync(LinkStream stream)
+    {
+        try
+        {
+            if (Interlocked.Increment(ref _readers) > MaxReaders)
+            {
+                throw EdgeNodeException.OverCapacity($"It is at its limit of {MaxReaders} transfers at once.");
+            }
+
+            await Task.Yield();
+            var file = Readable(FileWire.ReadAsk(stream.Opening).Id, stream.Link);
+            using var blob = await _blobs.OpenAsync(file.Id, evenIfPartial: true) ?? throw NotHeld();
+            await SendChunksAsync(stream, blob);
+        }
+        finally
+        {
+            Interlocked.Decrement(ref _readers);
+        }
+    }
+
+    private async Task SendChunksAsync(LinkStream stream, Blob blob)
+    {
+        // A buffer is used again only after the reader has asked for a further chunk, which shows that the link is done with it.
+        var buffers = new byte[FileWire.Ahead][];
+        for (var turn = 0; ; turn = (turn + 1) % buffers.Length)
+        {
+            using var idle = new Deadline(IdleLimit, _time, stream.Ended);
+            if (await stream.ReadAsync(idle.Token) is not { } ask)
+            {
+                return;
+            }
+
+            var chunk = FileWire.ReadAsk(ask).Number;
+            if ((uint)chunk >= blob.Manifest.Chunks.Count)
+            {
+                throw EdgeNodeException.BadRequest($"The file has no chunk {chunk}.");
+            }
+
+            var rest = await _blobs.ReadAsync(blob, chunk, buffers[turn] ??= new byte[blob.Manifest.LengthOf(0)]) ?? default;
+            do
+            {
+                var length = Math.Min(rest.Length, FileWire.PieceBytes);
+                await stream.WriteAsync(rest[..length], idle.Token);
+                rest = rest[length..];
+            }
+            while (!rest.IsEmpty);
+        }
+    }
+}

@@ -1,0 +1,177 @@
+using System.Text.Json.Nodes;
+using EdgeNode.Bus;
+using EdgeNode.Community.Log;
+using EdgeNode.Community.Members;
+using EdgeNode.Core;
+using EdgeNode.Core.Json;
+using EdgeNode.Core.Keys;
+using EdgeNode.Core.Storage;
+using EdgeNode.Core.Text;
+using EdgeNode.Services.Search;
+
+namespace EdgeNode.Services.Market;
+
+/// <summary>The contract's <c>market.*</c> (sections 4.11 to 4.14), and editing, for which it has an event but no call.</summary>
+public sealed class MarketCapabilities
+{
+    private const string ClientId = """ "client_id":{"type":"string","minLength":1,"maxLength":64} """;
+
+    /// <summary>Leaves room in a link's frame.</summary>
+    private const int MaxReplyBytes = Limits.LinkFrameBytes / 2;
+
+    public static readonly CapabilityDescriptor List = new("market.list", Trust.Member)
+    {
+        Description = "The community's open posts",
+        InputSchema = """
+            {"type":"object","properties":{"category":{"type":"string"},"tags":{"type":"array"},
+             "since_lamport":{"type":"integer","minimum":0,"maximum":9007199254740992},"limit":{"type":"integer","minimum":1,"maximum":500}}}
+            """,
+        Idempotent = true,
+    };
+
+    public static readonly CapabilityDescriptor Search = new("market.search", Trust.Member)
+    {
+        Description = "Find open posts by their words or their meaning",
+        InputSchema = """
+            {"type":"object","required":["query"],"properties":{"query":{"type":"string"},"category":{"type":"string"},
+             "k":{"type":"integer","minimum":1,"maximum":50}}}
+            """,
+        Idempotent = true,
+        MaxConcurrent = 8,
+        Timeout = TimeSpan.FromMinutes(2),
+    };
+
+    public static readonly CapabilityDescriptor Create = Write("market.post", "Put a post on the market", """ "category","title" """);
+    public static readonly CapabilityDescriptor Update = Write("experimental.market.update", "Change one's own post", """ "event_id","fields" """);
+    public static readonly CapabilityDescriptor Expire = Write("market.expire", "End one's own post, or another's as a trusted member", """ "event_id" """);
+
+    private readonly MarketView _view;
+    private readonly MarketSearch _search;
+    private readonly EventLog _log;
+    private readonly Membership _membership;
+    private readonly Turns<(NodeId, string)> _turns = new();
+
+    public MarketCapabilities(CapabilityRegistry registry, MarketView view, Store store, SearchEngine engine, EventLog log, Membership membership)
+    {
+        (_view, _search, _log, _membership) = (view, new MarketSearch(store, view, engine), log, membership);
+        registry.Register(List, (call, _) => Task.FromResult(ListPosts(call.Input)));
+        registry.Register(Search, SearchAsync);
+        foreach (var type in (string[])[EventTypes.PostCreated, EventTypes.PostUpdated, EventTypes.PostExpired])
+        {
+            registry.Register(Writing(type), (call, cancel) => WriteAsync(type, call, cancel));
+        }
+    }
+
+    internal static CapabilityDescriptor Writing(string eventType) =>
+        eventType switch { EventTypes.PostCreated => Create, EventTypes.PostUpdated => Update, _ => Expire };
+
+    private static CapabilityDescriptor Write(string name, string description, string required) => new(name, Trust.Member)
+    {
+        Description = description,
+        InputSchema = $$"""{"type":"object","required":["client_id",{{required}}],"properties":{ {{ClientId}} } }""",
+        Idempotent = true,
+        NeedsSignedRequest = true,
+    };
+
+    private static string? CategoryIn(JsonObject input) =>
+        input.OptionalText("category") is { } typed ? PostFields.OneOf("category", typed, PostFields.Categories) : null;
+
+    private static JsonObject Amendment(string type, JsonObject input, Post post)
+    {
+        var data = new JsonObject { ["target_event_id"] = post.Id, ["author"] = post.Author.ToString() };
+        if (type == EventTypes.PostExpired)
+        {
+            data["reason"] = PostFields.OneOf("reason", input.OptionalText("reason") ?? "withdrawn", PostFields.Reasons);
+            return data;
+        }
+
+        data["fields"] = PostFields.Read(input.Object("fields")) is { Count: > 0 } fields
+            ? fields
+            : throw EdgeNodeException.BadRequest("'fields' names nothing to change: title, body, category, tags, location or ttl_seconds.");
+        return post.Ended is null ? data : throw new EdgeNodeException(ErrorCodes.Expired, $"That post has ended ({post.Ended}). Make a new one.");
+    }
+
+    private CallResult ListPosts(JsonObject input)
+    {
+        var (category, tags) = (CategoryIn(input), PostFields.Tags(input.OptionalArray("tags")));
+        var (since, limit, head) = (input.OptionalInteger("since_lamport"), input.OptionalInteger("limit") ?? 50, _log.Head);
+        var (posts, ended, bytes, more, reached) = (new JsonArray(), new JsonArray(), 0, false, 0L);
+        foreach (var post in since is null ? _view.Newest() : _view.Since(since.Value))
+        {
+            if ((category ?? post.Category) != post.Category || tags.Except(post.Tags).Any())
+            {
+                continue;
+            }
+
+            // A page of changes ends with a whole Lamport value, so the next one can start after it.
+            if (bytes > MaxReplyBytes || (posts.Count + ended.Count >= limit && (since is null || post.Changed != reached)))
+            {
+                more = true;
+                break;
+            }
+
+            JsonNode json = post.Ended is null ? post.ToJson() : new JsonObject { ["event_id"] = post.Id, ["author"] = post.Author.ToString(), ["reason"] = post.Ended };
+            (post.Ended is null ? posts : ended).Add(json);
+            (bytes, reached) = (bytes + json.ToUtf8().Length, post.Changed);
+        }
+
+        var output = new JsonObject { ["posts"] = posts, ["ended"] = ended, ["max_lamport"] = more && since is not null ? reached : head };
+        return new CallResult(output, new JsonObject { ["truncated"] = more });
+    }
+
+    private async Task<CallResult> SearchAsync(Call call, CancellationToken cancel)
+    {
+        await Task.Yield();
+        var (result, found) = await _search.FindAsync(call.Input.Text("query"), (int)(call.Input.OptionalInteger("k") ?? 10), CategoryIn(call.Input), cancel);
+        var posts = found.ToJsonArray(hit =>
+        {
+            var post = hit.Post.ToJson();
+            post["score"] = hit.Score;
+            return post;
+        });
+        return new CallResult(new JsonObject { ["posts"] = posts, ["max_lamport"] = _log.Head }, result.Describe([]));
+    }
+
+    /// <summary>A guest has no standing in the log, so its post is this node's, and it may change none: it would do so with this node's rights.</summary>
+    private async Task<CallResult> WriteAsync(string type, Call call, CancellationToken cancel)
+    {
+        var (input, guest) = (call.Input, call.Caller.IsGuest);
+        var signed = guest || call.Caller.IsSelf ? null : call.Signed;
+        var (caller, clientId) = (signed?.From ?? _membership.Self, guest ? $"{Printable.Excerpt(call.Caller.GuestLabel!)} {input.Text("client_id")}" : input.Text("client_id"));
+        using var turn = await _turns.TakeAsync((caller, clientId), cancel);
+        var post = type == EventTypes.PostCreated ? null
+            : guest ? throw EdgeNodeException.Unauthorized("A guest may post, but only members may change or end posts.")
+            : Target(input, caller);
+        if (_view.Done(caller, clientId, post) is not { } done)
+        {
+            var data = post is null ? PostFields.Read(input) : Amendment(type, input, post);
+            data["client_id"] = clientId;
+            if (post is null)
+            {
+                data.TryAdd("ttl_seconds", PostFields.DefaultLife);
+            }
+
+            if (signed is not null)
+            {
+                data["request"] = signed.ToJson();
+            }
+
+            var entry = await _log.AppendAsync(type, data);
+            done = (entry.Id, entry.Lamport);
+        }
+
+        return new CallResult(new JsonObject { ["event_id"] = done.Id, ["lamport"] = done.Lamport });
+    }
+
+    private Post Target(JsonObject input, NodeId caller)
+    {
+        var id = input.Text("event_id");
+        var posts = _view.Find(id).FindAll(post => input["author"] is null || post.Author == input.Id("author"));
+        return posts.Find(post => post.Author == caller) ?? posts switch
+        {
+            [var only] => only,
+            [] => throw EdgeNodeException.NotFound($"There is no post {Printable.Excerpt(id)}. `edgenode market list` shows them."),
+            _ => throw EdgeNodeException.BadRequest("Several members gave a post that id. Name its 'author' too."),
+        };
+    }
+}

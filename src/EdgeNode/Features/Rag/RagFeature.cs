@@ -1,0 +1,16 @@
+using System.CommandLine;
+using EdgeNode.Cli;
+using EdgeNode.Hosting;
+using EdgeNode.Services;
+
+namespace EdgeNode.Features.Rag;
+
+/// <summary>Searching the community's documents.</summary>
+internal sealed class RagFeature : Feature
+{
+    public override void Configure(NodeSetup setup) => setup.Services.AddRag().AddSingleton<RagRoutes>();
+
+    public override void Map(NodeRoutes routes) => routes.Get<RagRoutes>().Map(routes.Api);
+
+    public override IEnumerable<Command> Commands(CommandKit kit) => [RagCommands.Group(kit)];
+}
