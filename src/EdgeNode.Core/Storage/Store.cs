@@ -120,8 +120,33 @@ public sealed class Store : IDisposable
         }
     }
 
-    /// <summary>Writes a consistent copy of the running store to a new file.</summary>
-    public void CopyTo(string path) => _writer.Exclusively(db => db.Execute("VACUUM INTO ?1", path));
+    /// <summary>Writes a consistent copy of the running store to a new file. Writes go on meanwhile.</summary>
+    public void CopyTo(string path)
+    {
+        try
+        {
+            using var reader = _file?.OpenReader();
+            _ = reader?.Execute("VACUUM INTO ?1", path) ?? _writer.Exclusively(db => db.Execute("VACUUM INTO ?1", path));
+        }
+        catch (SqliteException e)
+        {
+            throw Explain(e);
+        }
+    }
+
+    /// <summary>Has a copy take a new <see cref="Epoch"/> when it is next opened, wherever that is.</summary>
+    public static void Renew(string path)
+    {
+        try
+        {
+            using var db = new Db(path, SqliteOpenMode.ReadWrite);
+            db.Execute("DELETE FROM store_values WHERE name = 'epoch'");
+        }
+        catch (SqliteException e)
+        {
+            throw new EdgeNodeException(ErrorCodes.BadState, $"The copy of the store cannot be used: {e.Message}", e);
+        }
+    }
 
     /// <summary>Rewrites the file, so that nothing deleted or since encrypted lingers in free pages or the log.</summary>
     public void Scrub() => _writer.Exclusively(db =>

@@ -27,8 +27,12 @@ internal static class AllFeatures
         new Board.BoardFeature(),
 
         // Services
+        new Files.FilesFeature(),
+        new Rag.RagFeature(),
+        new Market.MarketFeature(),
 
         // Bridges
+        new Mqtt.MqttFeature(),
 
         // Rooms
 
@@ -37,6 +41,7 @@ internal static class AllFeatures
         new Monitoring.MetricsFeature(),
 
         // The system around it
+        new Backup.BackupFeature(),
         new Platform.PlatformFeature(),
     ];
 }

@@ -56,6 +56,7 @@ internal sealed class Daemon
         SettingsFile? lastGood = null;
         while (true)
         {
+            PendingState.Apply(_options.State);
             var host = await StartAsync(setup, lastGood);
             lastGood = host.Services.GetRequiredService<SettingsFile>();
             try
