@@ -1,6 +1,7 @@
 using EdgeNode.Community.Log;
 using EdgeNode.Community.Members;
 using EdgeNode.Community.Pairing;
+using EdgeNode.Community.Sync;
 using EdgeNode.Mesh;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.DependencyInjection.Extensions;
@@ -20,6 +21,17 @@ public static class CommunityWiring
             .AddSingleton<EventLog>()
             .AddSingleton<Admission>()
             .AddSingleton<PairingWindow>()
-            .AddPart<RootKey>();
+            .AddSingleton<WindowFinder>()
+            .AddSingleton<Handover>()
+            .AddSingleton<SyncServer>()
+            .AddSingleton<Governance>()
+            .AddSingleton<Snapshots>()
+            .AddPart<RootKey>()
+            .AddPart<Syncer>()
+            .AddPart<Pairer>()
+            .AddPart<Invites>()
+            .AddPart<Departures>()
+            .AddPart<Recovery>()
+            .AddPart<Retention>();
     }
 }

@@ -115,18 +115,17 @@ public sealed class EventLog : IDisposable
     });
 
     /// <summary>Makes another community this node's own, in one transaction: its membership events, and the event that admits this node.</summary>
-    /// <param name="admission">Signs that event, given the next Lamport value. It runs in the log's turn, so it may check the node's present state.</param>
-    internal Task<LogEvent> EnterAsync(NodeId community, IReadOnlyList<LogEvent> history, Func<Roster, long, LogEvent> admission) => InTurnAsync(async () =>
+    /// <param name="admission">Signs that event and any that follow it, given the next Lamport value. It runs in the log's turn, so it may check the node's present state.</param>
+    internal Task<LogEvent> EnterAsync(NodeId community, IReadOnlyList<LogEvent> history, Func<Ledger, long, List<LogEvent>> admission) => InTurnAsync(async () =>
     {
-        var theirs = new Screening(new Ledger(community), 0, Source.Member, new Intake());
-        theirs.TakeMembership(history.Where(entry => entry.Community == community && EventTypes.IsMembership(entry.Type)), (_, _) => { });
-        var entry = admission(theirs.Ledger.Roster, history.Count == 0 ? 0 : theirs.Ledger.Head + 1);
-        var intake = new Intake();
+        var theirs = Screening.OfHistory(community, history);
+        var own = admission(theirs.Ledger, history.Count == 0 ? 0 : theirs.Ledger.Head + 1);
+        var (entry, intake) = (own[0], new Intake());
         var mine = new Screening(theirs.Ledger, theirs.Ledger.Head, Source.Member, intake);
-        mine.TakeMembership([entry], (_, _) => { });
+        mine.TakeMembership(own);
         if (mine.Ledger.Roster.Find(_identity.Id) is not { IsActive: true } self)
         {
-            throw intake.Rejected.FirstOrDefault()?.Reason ?? mine.Ledger.Roster.WhyNot(entry.Key)!;
+            throw intake.Rejected.FirstOrDefault()?.Reason ?? mine.Ledger.Roster.WhyNot(entry.Key) ?? EdgeNodeException.Unauthorized("The community does not admit this node.");
         }
 
         var home = new Home(community, self.Owner, (_membership.Home?.Serial ?? 0) + 1);
@@ -134,13 +133,13 @@ public sealed class EventLog : IDisposable
         {
             EventTable.Clear(db);
             Views.All.ToList().ForEach(view => view.Clear(db));
-            theirs.Membership.Append(entry).ToList().ForEach(known => EventTable.AddMembership(db, known));
+            theirs.Membership.Concat(mine.Membership).ToList().ForEach(known => EventTable.AddMembership(db, known));
             _membership.Enter(db, home);
         });
         Head = mine.Ledger.Head;
         _waiting.TakeAll();
         _membership.Publish(mine.Ledger, home);
-        Announce([entry], null);
+        Announce(mine.Membership, null);
         return entry;
     });
 

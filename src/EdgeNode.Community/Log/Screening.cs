@@ -22,8 +22,16 @@ internal sealed class Screening(Ledger before, long head, Source source, Intake 
 
     public List<LogEvent> Unknown { get; } = [];
 
+    /// <summary>Screens the membership events of a community that this node is about to enter.</summary>
+    public static Screening OfHistory(NodeId community, IEnumerable<LogEvent> history)
+    {
+        var screening = new Screening(new Ledger(community), 0, Source.Member, new Intake());
+        screening.TakeMembership(history.Where(entry => entry.Community == community && EventTypes.IsMembership(entry.Type)));
+        return screening;
+    }
+
     /// <param name="door">A further rule for membership events from outside.</param>
-    public void TakeMembership(IEnumerable<LogEvent> events, Action<Act, Ledger> door)
+    public void TakeMembership(IEnumerable<LogEvent> events, Action<Act, Ledger>? door = null)
     {
         var offered = new List<(LogEvent Event, Act Act)>();
         foreach (var entry in events.Where(entry => !Ledger.Contains(entry.Key)).DistinctBy(entry => entry.Key).Order(LogEvent.Order))
@@ -45,7 +53,7 @@ internal sealed class Screening(Ledger before, long head, Source source, Intake 
 
                 if (source == Source.Outside)
                 {
-                    door(item.Act, trial);
+                    door?.Invoke(item.Act, trial);
                 }
             }));
             if (counting.Count < taken.Count)

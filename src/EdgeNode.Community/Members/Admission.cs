@@ -1,4 +1,5 @@
 using EdgeNode.Community.Log;
+using EdgeNode.Community.Sync;
 using EdgeNode.Core.Time;
 using EdgeNode.Mesh;
 
@@ -27,7 +28,7 @@ public sealed class Admission(Identity identity, Membership membership, EventLog
         {
             RequireUnchanged(null);
             root.Keep(key, saved: false);
-            return LogEvent.Sign(identity.Signing, key.Id, lamport, clock.BestGuess, EventTypes.Created, data);
+            return [LogEvent.Sign(identity.Signing, key.Id, lamport, clock.BestGuess, EventTypes.Created, data)];
         });
     }
 
@@ -45,11 +46,18 @@ public sealed class Admission(Identity identity, Membership membership, EventLog
 
     /// <summary>Enters a community on an invite in its history.</summary>
     /// <param name="from">The community that the node is leaving; null for one that is alone.</param>
-    /// <param name="choose">Picks the invite among those for this node, or throws.</param>
-    internal Task<LogEvent> JoinAsync(NodeId community, IReadOnlyList<LogEvent> history, NodeId? from, Func<IEnumerable<Act>, Act> choose, byte[]? welcome = null) =>
-        log.EnterAsync(community, history, (roster, lamport) =>
+    /// <param name="acceptable">What the invite must be, for the way in that the node has taken.</param>
+    /// <param name="followers">Invites for the devices that it brings. They are written with the join, so that a power cut strands none.</param>
+    internal Task<LogEvent> JoinAsync(History history, NodeId? from, Func<Act, bool> acceptable, IReadOnlyList<JsonObject>? followers = null) =>
+        log.EnterAsync(history.Community, history.Events, (ledger, lamport) =>
         {
             RequireUnchanged(from);
+            if (ledger.Roster.FindInvite(identity.Id, history.InviteId) is not { } invite || !acceptable(invite))
+            {
+                throw EdgeNodeException.Unauthorized("The community's log holds no valid invite for this node. Ask for a new one.");
+            }
+
+            var (community, welcome) = (history.Community, history.Welcome);
             var manifest = new JsonObject
             {
                 ["version"] = 1,
@@ -63,13 +71,17 @@ public sealed class Admission(Identity identity, Membership membership, EventLog
                 ["issued_at"] = Rfc3339.Format(clock.BestGuess),
                 ["expires_at"] = Rfc3339.Format(clock.BestGuess.AddSeconds(30)),
             }.Sign(identity.Signing);
-            var data = new JsonObject { ["invite_event_id"] = choose(roster.Invites.Where(invite => invite.Target == identity.Id)).Id, ["node_manifest"] = manifest };
+            var data = new JsonObject { ["invite_event_id"] = invite.Id, ["node_manifest"] = manifest };
             if (welcome is not null)
             {
                 data["welcome"] = NodeId.EncodeTagged(welcome);
             }
 
-            return LogEvent.Sign(identity.Signing, community, lamport, clock.BestGuess, EventTypes.Joined, data);
+            return
+            [
+                LogEvent.Sign(identity.Signing, community, lamport, clock.BestGuess, EventTypes.Joined, data),
+                .. (followers ?? []).Select((follower, i) => LogEvent.Sign(identity.Signing, community, lamport + 1 + i, clock.BestGuess, EventTypes.Invited, follower)),
+            ];
         });
 
     internal void RequireUnchanged(NodeId? community)

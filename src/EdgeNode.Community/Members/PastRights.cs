@@ -29,7 +29,7 @@ internal sealed class PastRights
         {
             EventTypes.Created or EventTypes.PolicyUpdated or EventTypes.Recovered => false,
             EventTypes.Invited => (administrator || !act.Own) && level >= act.Level,
-            EventTypes.Revoked => administrator || level >= Level.Trusted,
+            EventTypes.Revoked => administrator || level >= Level.Trusted || act.CoSigners.Any(signer => _nodes.GetValueOrDefault(signer).Level >= Level.Trusted),
             EventTypes.Promoted or EventTypes.Demoted => level >= Level.Trusted,
             EventTypes.Administrator or EventTypes.Moved => administrator,
             EventTypes.Horizon => level == Level.Anchor,

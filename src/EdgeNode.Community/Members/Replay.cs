@@ -98,7 +98,7 @@ internal sealed class Replay
         EventTypes.Invited => act.Own
             ? author.IsAdministrator && act.Level == Level.Member && act.Principal == act.Author
             : MayInvite(author, act) && Acting(act.Principal, act) is { } caller && MayInvite(caller, act),
-        EventTypes.Revoked => act.Target != author.Id && (Administers(author, act.Target) || HasQuorum(act, Policy.SignaturesToRevoke)),
+        EventTypes.Revoked => act.Target != author.Id && ((act.Principal == author.Id && Administers(author, act.Target)) || HasQuorum(act, Policy.SignaturesToRevoke)),
         EventTypes.Promoted => author.Level == Level.Anchor || (act.Level < Level.Anchor && HasQuorum(act, Policy.SignaturesToRevoke)),
         EventTypes.Demoted => act.Level < Members[act.Target].Level
             && (act.Target == author.Id || (author.Level == Level.Anchor && Members[act.Target].Level < Level.Anchor) || HasQuorum(act, Policy.SignaturesToDemote)),
@@ -120,10 +120,10 @@ internal sealed class Replay
 
     private bool HasQuorum(Act act, int policy)
     {
-        var signers = act.CoSigners.Append(act.Author).Distinct().Where(id => id != act.Target && Acting(id, act)?.Level >= Level.Trusted).ToList();
+        var signers = act.CoSigners.Append(act.Principal).Distinct().Where(id => id != act.Target && Acting(id, act)?.Level >= Level.Trusted).ToList();
 
         // Signatures on a change of level serve once, or they could undo every later change.
-        return signers.Contains(act.Author) && signers.Count >= SignersNeeded(act.Target, policy)
+        return signers.Contains(act.Principal) && signers.Count >= SignersNeeded(act.Target, policy)
             && (act.Removes || act.CoSigners.Length == 0 || _spentIntents.Add(act.Reference!));
     }
 

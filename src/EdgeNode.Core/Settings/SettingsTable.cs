@@ -24,7 +24,17 @@ public sealed class SettingsTable
     /// <summary>The keys that the file has here, for sections whose names the user chooses, like <c>[tools.water]</c>.</summary>
     public IReadOnlyList<string> Keys => [.. _entries.Keys];
 
+    /// <summary>The keys that were in the file until <see cref="Withhold"/> took them out.</summary>
+    public List<string> Withheld { get; } = [];
+
     public bool Has(string key) => _entries.ContainsKey(key);
+
+    /// <summary>Makes the table read as if these keys had not been written.</summary>
+    public void Withhold(IEnumerable<string> keys)
+    {
+        Withheld.AddRange(keys.Where(_entries.Remove));
+        Withheld.ForEach(key => _sections.Remove(key));
+    }
 
     /// <summary>An environment variable, or null when it is unset or empty.</summary>
     public string? Variable(string name) => _file.Environment(name) is { Length: > 0 } value ? value : null;

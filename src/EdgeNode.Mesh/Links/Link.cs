@@ -103,6 +103,9 @@ public sealed class Link
         return Exchanges.OpenAsync(operation, payload, cancel);
     }
 
+    /// <summary>Lets a stranger send this much more than strangers may, once it has shown a reason, such as a pairing code.</summary>
+    public void Allow(int bytes) => Receiver.ExtraAllowance = bytes;
+
     /// <summary>Sends what is queued, and then says goodbye.</summary>
     /// <param name="reason">A word or two, which the peer sees.</param>
     public void Close(string reason)

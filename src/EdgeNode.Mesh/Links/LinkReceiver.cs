@@ -15,6 +15,8 @@ internal sealed class LinkReceiver(Link link, IPipe pipe, CipherState key, LinkC
 
     public long BytesReceived { get; private set; }
 
+    public int ExtraAllowance { get; set; }
+
     /// <summary>The key that the peer's next switch brings in.</summary>
     public CipherState? NextKey { get; set; }
 
@@ -57,7 +59,7 @@ internal sealed class LinkReceiver(Link link, IPipe pipe, CipherState key, LinkC
     private Memory<byte> Decrypt(Memory<byte> record)
     {
         BytesReceived += record.Length;
-        if (link.Relation == Relation.Stranger && (_fromStranger += record.Length) > StrangerAllowance)
+        if (link.Relation == Relation.Stranger && (_fromStranger += record.Length) > StrangerAllowance + ExtraAllowance)
         {
             throw new InvalidDataException("A stranger sent too much.");
         }

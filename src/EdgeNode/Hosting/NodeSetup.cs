@@ -35,6 +35,7 @@ internal sealed class NodeSetup
     /// <exception cref="EdgeNodeException">With the line and the cause of each problem.</exception>
     public static NodeSetup Read(SettingsFile file, NodeOptions options)
     {
+        SettingsHold.Apply(file, options.State);
         var setup = new NodeSetup(file, options);
         foreach (var feature in AllFeatures.List)
         {

@@ -1,0 +1,73 @@
+using System.CommandLine;
+using System.Text;
+using EdgeNode.Cli;
+using EdgeNode.Core.Storage;
+using EdgeNode.Core.Text;
+
+namespace EdgeNode.Features.Community;
+
+internal static class RootCommands
+{
+    public static IEnumerable<Command> All(CommandKit kit) =>
+        [CommandKit.Group("root", "Save or bring back the community's root key", Export(kit), Import(kit)), Recover(kit)];
+
+    /// <summary>Reads a small text file however it was saved.</summary>
+    public static string ReadText(string path, int maxBytes)
+    {
+        using var file = File.Exists(path) ? File.OpenRead(path) : throw EdgeNodeException.NotFound($"There is no file at {path}.");
+        var bytes = new byte[maxBytes + 1];
+        var length = file.ReadAtLeast(bytes, bytes.Length, throwOnEndOfStream: false);
+        return length <= maxBytes ? SavedText.Decode(bytes.AsSpan(0, length)) : throw EdgeNodeException.BadRequest($"{path} is over {Human.Size(maxBytes)}, so it is the wrong file.");
+    }
+
+    private static string ReadKey(string path) => ReadText(path, 16 * 1024);
+
+    private static Argument<string> SavedFile() => CommandKit.Argument("FILE", "What `edgenode root export` wrote");
+
+    private static Command Export(CommandKit kit)
+    {
+        var file = CommandKit.Argument("FILE", "Where to save it; keep it away from this machine");
+        var remove = CommandKit.Flag("--remove", "Then erase the key from this node");
+        return kit.Command("export", "Save the root key to a file", [file, remove], async run =>
+        {
+            var (path, text) = (run.Get(file), (await run.Node.PostAsync("/v1/root/export")).Text("file"));
+            if (Path.Exists(path) && !(File.Exists(path) && new FileInfo(path).Length is var size && (size == 0 || (size < 4096 && File.ReadAllText(path) == text))))
+            {
+                throw EdgeNodeException.BadRequest($"{path} already exists, and is not this key. Choose another name.");
+            }
+
+            AtomicFile.Write(path, Encoding.UTF8.GetBytes(text));
+
+            // The node forgets the key, or stops reminding, only once the file reads back.
+            var held = File.ReadAllText(path) == text
+                ? await run.Node.PostAsync("/v1/root/saved", new JsonObject { ["remove"] = run.Get(remove) })
+                : throw new IOException($"{path} does not read back as it was written. Try another disk.");
+            held["file"] = Path.GetFullPath(path);
+            run.Print(held, () => $"The root key is in {path}{(held.Flag("root_key") ? ", and still on this node" : ", and no longer on this node")}. Whoever has it rules the community.");
+        });
+    }
+
+    private static Command Import(CommandKit kit)
+    {
+        var file = SavedFile();
+        return kit.Command("import", "Put the root key back on this node", [file], async run => run.Print(
+            await run.Node.PostAsync("/v1/root/import", new JsonObject { ["file"] = ReadKey(run.Get(file)) }),
+            () => "This node has the root key. `edgenode root export FILE --remove` takes it off again."));
+    }
+
+    private static Command Recover(CommandKit kit)
+    {
+        var (file, at, since) = (SavedFile(), PairingCommands.AtOption("A member's"), MemberCommands.SinceOption());
+        var replaces = CommandKit.Option<string?>("--replaces", "NODE", "The lost device, if it is not the one that saved the file");
+        return kit.Command("recover", "Make this node anchor and administrator in a lost device's place", [file, at, replaces, since], async run =>
+        {
+            var result = await run.Node.PostAsync(
+                "/v1/recover", new JsonObject { ["file"] = ReadKey(run.Get(file)), ["at"] = run.Get(at), ["replaces"] = run.Get(replaces), ["since"] = run.Get(since) });
+            run.Print(result, () => $"This node has taken the place of {result["replaced"].Text("name")}, which is revoked. Check that you know every member:");
+            if (!run.Json)
+            {
+                run.PrintMembers(result["members"]!);
+            }
+        });
+    }
+}
