@@ -90,7 +90,7 @@ public sealed class GossipExchange
         }
 
         var ages = Ranks(message.Sightings);
-        foreach (var peer in ages.Count == 0 ? [] : _peers.Members)
+        foreach (var peer in ages.Count == 0 ? [] : _peers.Silences())
         {
             if (ages.TryGetValue(Digest.KeyOf(peer.Id, BulletinKind.Record), out var seconds) && seconds is >= 0 and < int.MaxValue)
             {
@@ -102,7 +102,7 @@ public sealed class GossipExchange
     /// <summary>Ages are rounded up, so that a sighting passed back and forth never gets younger.</summary>
     private List<Digest> Sightings(Link link) => ProfileOf(link) != Profile.Full ? [] :
     [
-        .. _peers.Members.Where(peer => peer.Silence < Profile.Full.Dead)
+        .. _peers.Silences().Where(peer => peer.Silence < Profile.Full.Dead)
             .Select(peer => new Digest(Digest.KeyOf(peer.Id, BulletinKind.Record), (long)peer.Silence!.Value.TotalSeconds + 1)),
     ];
 }

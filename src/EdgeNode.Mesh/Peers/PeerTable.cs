@@ -92,7 +92,7 @@ public sealed class PeerTable
         lock (_entries)
         {
             var entry = _entries.GetValueOrDefault(id) ?? new Entry();
-            var silence = link is not null ? TimeSpan.Zero : entry.HeardAt is { } heard ? _context.Time.GetElapsedTime(heard) + entry.HeardAgo : (TimeSpan?)null;
+            var silence = SilenceOf(entry, link);
             var onThisMachine = IPAddress.IsLoopback(_settings.Listen.Address) || entry.Hints.Exists(url => url.IsLoopback);
             var named = record?.Urls.Where(url => DialPolicy.Allows(url, onThisMachine)) ?? [];
             return new Peer
@@ -166,6 +166,15 @@ public sealed class PeerTable
         Moved?.Invoke(id);
     }
 
+    /// <summary>How long ago each other member was heard, at a fraction of the cost of <see cref="Members"/>.</summary>
+    internal List<(NodeId Id, TimeSpan? Silence)> Silences()
+    {
+        lock (_entries)
+        {
+            return [.. _membership.Members.Where(id => id != _local.Id).Select(id => (id, SilenceOf(_entries.GetValueOrDefault(id), _links.Find(id))))];
+        }
+    }
+
     internal void Heard(NodeId id, TimeSpan ago)
     {
         lock (_entries)
@@ -215,6 +224,9 @@ public sealed class PeerTable
         ?? (link.Remote is { } remote && DialPolicy.Allows(remote, namedFromThisMachine: true) && link.Record.Urls is [var first, ..]
             ? IPAddress.IsLoopback(remote) && first.IsLoopback ? first : NodeUrl.Of(remote, first.Port)
             : null);
+
+    private TimeSpan? SilenceOf(Entry? entry, Link? link) =>
+        link is not null ? TimeSpan.Zero : entry?.HeardAt is { } heard ? _context.Time.GetElapsedTime(heard) + entry.HeardAgo : null;
 
     private IEnumerable<NodeId> StrangerIds() => _entries.Keys.Where(id => id != _local.Id && _membership.RelationOf(id) == Relation.Stranger);
 
