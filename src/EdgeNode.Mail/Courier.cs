@@ -23,6 +23,7 @@ public sealed class Courier : LoopService
     private readonly PeerTable _peers;
     private readonly Reception _reception;
     private readonly AgeInquiry _ages;
+    private readonly TransitGuard _transit;
     private readonly TaskCompletionSource _started = new(TaskCreationOptions.RunContinuationsAsynchronously);
 
     public Courier(
@@ -32,6 +33,7 @@ public sealed class Courier : LoopService
         (_mailbox, _links, _connector, _peers) = (mailbox, links, connector, peers);
         _reception = new Reception(mailbox, metrics.Counter("mail_dropped_total", "Envelopes and receipts that were forged, malformed or from a revoked node."));
         _ages = new AgeInquiry(mailbox, links, connector);
+        _transit = new TransitGuard(mailbox);
         metrics.Gauge("mail_unread", "Messages in the inbox that nobody has read.", () => mailbox.Inbox.Waiting);
         metrics.Gauge("mail_waiting", "Letters that are neither delivered nor expired.", () => mailbox.Outbox.Waiting);
         metrics.Gauge("mail_bytes", "The node's own mail on disk.", () => mailbox.Usage.Own);
@@ -52,6 +54,7 @@ public sealed class Courier : LoopService
         peers.Moved += node => Find(node)?.Appeared();
         links.LinkUp += link =>
         {
+            _transit.Watch(link);
             Find(link.Peer)?.Appeared();
             AllRoutes().ForEach(route => route.Handover.Wake());
         };
@@ -83,6 +86,7 @@ public sealed class Courier : LoopService
     {
         // Until the node has started, a layer may not yet have asked for its kind of letter.
         await _started.Task.WaitAsync(cancel);
+        _transit.Check(link);
         var answer = await _reception.AcceptAsync(Parcel.ParseAll(payload));
         if (answer.Done.Contains(false))
         {
@@ -94,6 +98,7 @@ public sealed class Courier : LoopService
 
     private async ValueTask<ReadOnlyMemory<byte>> CarryAsync(Link link, ReadOnlyMemory<byte> payload, CancellationToken cancel)
     {
+        _transit.Check(link);
         await _reception.CarryAsync(link.Peer, payload);
         return default;
     }

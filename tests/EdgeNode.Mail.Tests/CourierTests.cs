@@ -13,6 +13,7 @@ public sealed class CourierTests : IAsyncLifetime
     private readonly MemoryNetwork _network = new();
     private readonly Dictionary<string, MailOptions> _options = [];
     private readonly MeshNode _laptop, _shed, _porch;
+    private TimeSpan _shedSlept;
 
     public CourierTests() => (_laptop, _shed, _porch) = (Node("laptop"), Node("shed"), Node("porch"));
 
@@ -122,6 +123,19 @@ public sealed class CourierTests : IAsyncLifetime
     }
 
     [Fact]
+    public async Task Mail_that_may_have_lain_in_a_socket_through_a_suspend_is_refused_and_comes_again()
+    {
+        var link = await _shed.LinkToAsync(_laptop);
+        _shedSlept = TimeSpan.FromDays(20);
+
+        var texts = await SendAsync(_laptop, _shed, 1);
+
+        await UntilAllAre(Delivered);
+        Assert.Equal("paused", link.CloseReason);
+        Assert.Equal(texts, InboxOf(_shed));
+    }
+
+    [Fact]
     public async Task A_carrier_gets_nothing_through_for_a_sender_that_was_revoked()
     {
         await StopShedAsync();
@@ -144,8 +158,11 @@ public sealed class CourierTests : IAsyncLifetime
 
     private static IEnumerable<string> InboxOf(MeshNode node) => node.Get<Mailbox>().Inbox.All().Select(message => message.Body);
 
+    private Boot BootOf(string name) =>
+        Boot.Now(TimeProvider.System) is var boot && name == "shed" ? boot with { Uptime = () => boot.Uptime() + _shedSlept } : boot;
+
     private MeshNode Node(string name) => new(_network, name, services => services
-        .AddSingleton(Boot.Now(TimeProvider.System))
+        .AddSingleton(BootOf(name))
         .AddMail(_options.GetValueOrDefault(name) ?? new MailOptions { RetryInterval = TimeSpan.FromHours(1) }));
 
     private async Task StopShedAsync()

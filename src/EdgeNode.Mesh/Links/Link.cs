@@ -26,7 +26,7 @@ public sealed class Link
         Sender = new LinkSender(pipe, session.Send, Abort);
         Receiver = new LinkReceiver(this, pipe, session.Receive, context);
         Exchanges = new Exchanges(this, context);
-        LastUsed = Opened = context.Time.GetTimestamp();
+        Confirmed = LastUsed = Opened = context.Time.GetTimestamp();
     }
 
     public NodeId Peer => Record.Id;
@@ -57,6 +57,9 @@ public sealed class Link
 
     /// <summary>From the latest heartbeat.</summary>
     public TimeSpan? RoundTrip { get; internal set; }
+
+    /// <summary>When the latest answered heartbeat left. Whatever arrives from now on was sent after that.</summary>
+    public long Confirmed { get; internal set; }
 
     public long BytesSent => Sender.BytesSent;
 

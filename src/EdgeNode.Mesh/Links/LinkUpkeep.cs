@@ -39,7 +39,7 @@ public sealed class LinkUpkeep
     {
         var sent = _context.Time.GetTimestamp();
         var pong = await link.RequestAsync(Ping, default, cancel);
-        link.RoundTrip = _context.Time.GetElapsedTime(sent);
+        (link.Confirmed, link.RoundTrip) = (sent, _context.Time.GetElapsedTime(sent));
         var (time, address) = Pack.Read(pong, (ref reader) =>
         {
             reader.ReadFields(2);
