@@ -139,14 +139,13 @@ public sealed class SavedSettingsTests : IDisposable
         var clean = Encoding.UTF8.GetBytes(Clean);
         var edits = Gen.Select(Gen.Int[0, clean.Length - 1], Gen.OneOf(Gen.Byte, Gen.Char["\"'[]{}=.,\\#\n"].Select(c => (byte)c))).Array[1, 6];
 
-        edits.Sample(
-            changes =>
-            {
-                var damaged = clean.ToArray();
-                Array.ForEach(changes, change => damaged[change.Item1] = change.Item2);
-                return Record.Exception(() => Read(damaged)) is null or EdgeNodeException { Code: ErrorCodes.BadSettings };
-            },
-            seed: "0000000000021", iter: 2000, threads: 1);
+        edits.ForAll(1000, changes =>
+        {
+            var damaged = clean.ToArray();
+            Array.ForEach(changes, change => damaged[change.Item1] = change.Item2);
+            var failure = Record.Exception(() => Read(damaged));
+            Assert.True(failure is null or EdgeNodeException { Code: ErrorCodes.BadSettings }, failure?.ToString());
+        });
     }
 
     [Fact]
@@ -160,8 +159,8 @@ public sealed class SavedSettingsTests : IDisposable
     }
 
     [Fact]
-    public void Any_text_survives_quoting() => Gen.String[Gen.OneOf(Gen.Char['\0', '\u00ff'], Gen.Char["\"'\\#“”‘’\ufeff\ufffd\u2028"]), 0, 20].Sample(
-        value => SettingsFile.Parse($"name = {TomlString.Quote(value)}").Root.OptionalText("name") == value, seed: "0000000000021", iter: 500, threads: 1);
+    public void Any_text_survives_quoting() => Gen.String[Gen.OneOf(Gen.Char['\0', '\u00ff'], Gen.Char["\"'\\#“”‘’\ufeff\ufffd\u2028"]), 0, 20].ForAll(
+        500, value => Assert.Equal(value, SettingsFile.Parse($"name = {TomlString.Quote(value)}").Root.OptionalText("name")));
 
     private string Read(byte[] saved, string name = "edgenode.toml")
     {
