@@ -136,6 +136,11 @@ public sealed class HttpDoor(
             await replays.AdmitAsync(signed);
         }
 
+        if (caller.Level is not null)
+        {
+            context.Features.Get<IVisit>()?.Admit();
+        }
+
         return caller;
     }
 

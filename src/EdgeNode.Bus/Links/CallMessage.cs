@@ -38,17 +38,18 @@ internal readonly record struct CallMessage(CallMessageKind Kind, string Name, R
     public static readonly Operation Stream = new(Channel.Compute, "stream");
     public static readonly Operation ReplyPart = new(Channel.Compute, "part");
 
-    /// <summary>A stream opens with one flag, which says whether its caller takes frames.</summary>
-    public static ReadOnlyMemory<byte> Opening(bool frames) => Pack.Write((ref writer) =>
+    /// <summary>A stream opens by saying whether its caller takes frames, and whether the call comes in parts.</summary>
+    public static ReadOnlyMemory<byte> Opening(bool frames, bool isLong) => Pack.Write((ref writer) =>
     {
-        writer.WriteArrayHeader(1);
+        writer.WriteArrayHeader(2);
         writer.Write(frames);
+        writer.Write(isLong);
     });
 
-    public static bool TakesFrames(ReadOnlyMemory<byte> opening) => Pack.Read(opening, static (ref reader) =>
+    public static (bool Frames, bool IsLong) ReadOpening(ReadOnlyMemory<byte> opening) => Pack.Read(opening, static (ref reader) =>
     {
-        reader.ReadFields(1);
-        return reader.ReadBoolean();
+        reader.ReadFields(2);
+        return (reader.ReadBoolean(), reader.ReadBoolean());
     });
 
     public static CallMessage Of(CallRequest request) => new(CallMessageKind.Call, $"{request.Capability}@{request.Version}", request.BodyToUtf8());
@@ -117,7 +118,7 @@ internal readonly record struct CallMessage(CallMessageKind Kind, string Name, R
     /// <summary>The request, and its verified signature if it has one.</summary>
     public (CallRequest Request, SignedRequest? Signed) ToCall()
     {
-        var body = StrictJson.ParseObject(Body.Span);
+        var body = StrictJson.ParseObject(Body.Span, Limits.JsonValues);
         return Kind == CallMessageKind.SignedCall && SignedRequest.Verify(body) is var signed ? (signed.ToCall(), (SignedRequest?)signed)
             : Kind == CallMessageKind.Call && Name.Split('@') is [var capability, var version]
                 ? (CallRequest.FromBody(capability, CapabilityVersion.Parse(version), body), null)

@@ -62,7 +62,7 @@ public sealed class LinkCaller
 
     private static async Task<CallMessage> StreamAsync(Link link, CallMessage call, FrameSink? frames, CancellationToken cancel)
     {
-        using var stream = await link.OpenStreamAsync(CallMessage.Stream, CallMessage.Opening(frames is not null), cancel);
+        using var stream = await link.OpenStreamAsync(CallMessage.Stream, CallMessage.Opening(frames is not null, call.Body.Length > CallMessage.PartBytes), cancel);
         try
         {
             await call.WriteAsync(stream, cancel);

@@ -13,6 +13,7 @@ public sealed class LinkDoor
 {
     private readonly Dispatcher _dispatcher;
     private readonly Standings _standings;
+    private int _longCalls;
 
     public LinkDoor(LinkRouter router, Dispatcher dispatcher, Standings standings)
     {
@@ -41,11 +42,25 @@ public sealed class LinkDoor
 
     private async Task ServeStreamAsync(LinkStream stream)
     {
-        FrameSink? frames = CallMessage.TakesFrames(stream.Opening)
+        var (takesFrames, isLong) = CallMessage.ReadOpening(stream.Opening);
+        FrameSink? frames = takesFrames
             ? (name, data, cancel) => new CallMessage(CallMessageKind.Frame, name, data.ToUtf8()).WriteAsync(stream, cancel)
             : null;
-        var call = await CallMessage.ReadAsync(stream, Limits.HttpBodyBytes, stream.Ended);
-        await (await ServeAsync(stream.Link, call, frames, stream.Ended)).WriteAsync(stream, stream.Ended);
+        try
+        {
+            // A call takes several times its size while it is served.
+            if (isLong && Interlocked.Increment(ref _longCalls) > 1)
+            {
+                throw EdgeNodeException.OverCapacity($"A node serves one call of over {CallMessage.PartBytes / 1024} KiB at a time. Try again shortly.");
+            }
+
+            var call = await CallMessage.ReadAsync(stream, isLong ? Limits.HttpBodyBytes : 0, stream.Ended);
+            await (await ServeAsync(stream.Link, call, frames, stream.Ended)).WriteAsync(stream, stream.Ended);
+        }
+        finally
+        {
+            Interlocked.Add(ref _longCalls, isLong ? -1 : 0);
+        }
     }
 
     private async ValueTask<CallMessage> ServeAsync(Link link, CallMessage call, FrameSink? frames, CancellationToken cancel)

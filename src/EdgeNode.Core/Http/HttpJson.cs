@@ -15,17 +15,18 @@ public static class HttpJson
             throw TooLarge(maxBytes);
         }
 
+        var visit = context.Features.Get<IVisit>();
         try
         {
             while (true)
             {
                 var read = await context.Request.BodyReader.ReadAsync(context.RequestAborted);
-                var tooLarge = read.Buffer.Length > maxBytes;
-                var body = read.IsCompleted && !tooLarge ? read.Buffer.ToArray() : null;
-                context.Request.BodyReader.AdvanceTo(body is null && !tooLarge ? read.Buffer.Start : read.Buffer.End, read.Buffer.End);
-                if (tooLarge || body is not null)
+                var refusal = read.Buffer.Length > maxBytes ? TooLarge(maxBytes) : visit?.HoldBody((int)read.Buffer.Length, read.IsCompleted);
+                var body = read.IsCompleted && refusal is null ? read.Buffer.ToArray() : null;
+                context.Request.BodyReader.AdvanceTo(body is null && refusal is null ? read.Buffer.Start : read.Buffer.End, read.Buffer.End);
+                if (refusal is not null || body is not null)
                 {
-                    return body ?? throw TooLarge(maxBytes);
+                    return body ?? throw refusal!;
                 }
             }
         }
@@ -37,7 +38,7 @@ public static class HttpJson
 
     /// <summary>The body as strict JSON. An empty body is an empty object.</summary>
     public static async Task<JsonObject> ReadJsonAsync(this HttpContext context, int maxBytes = Limits.HttpBodyBytes) =>
-        await context.ReadBodyAsync(maxBytes) is { Length: > 0 } body ? StrictJson.ParseObject(body) : new JsonObject();
+        await context.ReadBodyAsync(maxBytes) is { Length: > 0 } body ? StrictJson.ParseObject(body, Limits.JsonValues) : new JsonObject();
 
     public static async Task WriteJsonAsync(this HttpContext context, JsonNode? json, int status = StatusCodes.Status200OK)
     {

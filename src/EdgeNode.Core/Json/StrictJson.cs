@@ -12,11 +12,11 @@ public static class StrictJson
     private static readonly JsonDocumentOptions Options = new() { MaxDepth = Limits.Nesting, AllowDuplicateProperties = false };
 
     /// <exception cref="EdgeNodeException">With the code <c>bad_request</c>.</exception>
-    public static JsonNode? Parse(ReadOnlySpan<byte> utf8)
+    public static JsonNode? Parse(ReadOnlySpan<byte> utf8, int maxValues = int.MaxValue)
     {
         try
         {
-            CheckTokens(utf8);
+            CheckTokens(utf8, maxValues);
             return JsonNode.Parse(utf8, documentOptions: Options);
         }
         catch (Exception e) when (e is JsonException or InvalidOperationException)
@@ -27,8 +27,8 @@ public static class StrictJson
 
     public static JsonNode? Parse(string text) => Parse(System.Text.Encoding.UTF8.GetBytes(text));
 
-    public static JsonObject ParseObject(ReadOnlySpan<byte> utf8) =>
-        Parse(utf8) as JsonObject ?? throw EdgeNodeException.BadRequest("Expected a JSON object.");
+    public static JsonObject ParseObject(ReadOnlySpan<byte> utf8, int maxValues = int.MaxValue) =>
+        Parse(utf8, maxValues) as JsonObject ?? throw EdgeNodeException.BadRequest("Expected a JSON object.");
 
     public static JsonObject ParseObject(string text) => ParseObject(System.Text.Encoding.UTF8.GetBytes(text));
 
@@ -51,7 +51,7 @@ public static class StrictJson
         return buffer.WrittenSpan.ToArray();
     }
 
-    private static void CheckTokens(ReadOnlySpan<byte> utf8)
+    private static void CheckTokens(ReadOnlySpan<byte> utf8, int maxValues)
     {
         if (!Utf8.IsValid(utf8))
         {
@@ -59,8 +59,13 @@ public static class StrictJson
         }
 
         var reader = new Utf8JsonReader(utf8, new JsonReaderOptions { MaxDepth = Limits.Nesting });
-        while (reader.Read())
+        for (var values = 0; reader.Read();)
         {
+            if (reader.TokenType is not (JsonTokenType.PropertyName or JsonTokenType.EndArray or JsonTokenType.EndObject) && ++values > maxValues)
+            {
+                throw EdgeNodeException.BadRequest($"The JSON is over the limit of {maxValues} values.");
+            }
+
             if (reader.ValueIsEscaped)
             {
                 // Throws on a lone surrogate.

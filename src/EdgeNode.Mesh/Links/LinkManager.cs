@@ -66,7 +66,7 @@ public sealed class LinkManager : IHostedService
         try
         {
             using var deadline = new Deadline(Handshake.Time, _context.Time);
-            using var place = _handshakes.Add(pipe);
+            using var place = _handshakes.Add(pipe, pipe.Remote);
             session = await Handshake.AcceptAsync(pipe, _local.Identity.Agreement, _local.Hello, deadline.Token);
         }
         catch (Exception e) when (e is IOException or InvalidDataException or OperationCanceledException or ObjectDisposedException)
@@ -121,7 +121,7 @@ public sealed class LinkManager : IHostedService
     private async Task HostAsync(Link link)
     {
         using var deadline = new Deadline(GuestTime, _context.Time, link.Closed);
-        using var place = link.Relation == Relation.Stranger && !link.Dialled ? _strangers.Add(link) : null;
+        using var place = link.Relation == Relation.Stranger && !link.Dialled ? _strangers.Add(link, link.Remote) : null;
         try
         {
             if (_local.Id < link.Peer)

@@ -1,37 +1,46 @@
 namespace EdgeNode.Mesh.Links;
 
-/// <summary>A bounded waiting room. When it is full the one that has waited longest is thrown out, so idlers cannot lock the door.</summary>
+/// <summary>
+/// A bounded waiting room. When it is full the one that has waited longest is thrown out, so idlers cannot lock the door. Those who
+/// come from one origin, such as an address, push out each other first, so one machine cannot hurry everybody else.
+/// </summary>
 public sealed class Waiting<T>(int capacity, Action<T> throwOut)
 {
-    private readonly LinkedList<T> _waiting = new();
+    private readonly LinkedList<(T Item, object Origin)> _waiting = new();
 
     /// <returns>Its place, to be disposed when it leaves.</returns>
-    public IDisposable Add(T item)
+    public IDisposable Add(T item, object? origin = null)
     {
-        LinkedListNode<T> place;
-        LinkedListNode<T>? oldest = null;
+        LinkedListNode<(T Item, object Origin)> place;
+        LinkedListNode<(T Item, object Origin)>? oldest = null;
         lock (_waiting)
         {
-            place = _waiting.AddLast(item);
+            place = _waiting.AddLast((item, origin ?? this));
             if (_waiting.Count > capacity)
             {
-                _waiting.Remove(oldest = _waiting.First!);
+                var commonest = _waiting.CountBy(waiter => waiter.Origin).MaxBy(count => count.Value).Key;
+                for (oldest = _waiting.First!; !oldest.Value.Origin.Equals(commonest);)
+                {
+                    oldest = oldest.Next!;
+                }
+
+                _waiting.Remove(oldest);
             }
         }
 
         if (oldest is not null)
         {
-            throwOut(oldest.Value);
+            throwOut(oldest.Value.Item);
         }
 
         return new Place(_waiting, place);
     }
 
-    private sealed class Place(LinkedList<T> waiting, LinkedListNode<T> node) : IDisposable
+    private sealed class Place(object room, LinkedListNode<(T Item, object Origin)> node) : IDisposable
     {
         public void Dispose()
         {
-            lock (waiting)
+            lock (room)
             {
                 node.List?.Remove(node);
             }

@@ -1,4 +1,5 @@
 using System.Net;
+using EdgeNode.Core.Http;
 using EdgeNode.Mesh.Discovery;
 using EdgeNode.Mesh.Links;
 using Microsoft.AspNetCore.Http;
@@ -24,6 +25,8 @@ public sealed class LinkEndpoint(LinkManager links, LocalNetwork network)
             return;
         }
 
+        // From here on the link manager bounds the handshakes and the strangers.
+        context.Features.Get<IVisit>()?.Admit();
         var socket = await sockets.AcceptWebSocketAsync(
             new WebSocketAcceptContext { SubProtocol = WebSocketPipe.Subprotocol, KeepAliveInterval = TimeSpan.Zero });
         var remote = DialPolicy.Unmapped(context.Connection.RemoteIpAddress ?? IPAddress.None);

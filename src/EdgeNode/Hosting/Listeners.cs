@@ -32,7 +32,7 @@ internal sealed class Listeners(
             return handle(context);
         }
 
-        return WebServer.StartAsync([new Door(endpoint, HandleAsync, next => OnceStarted(tls?.Invoke(next) ?? next))], logs);
+        return WebServer.StartAsync([new Crowd().Guard(new Door(endpoint, HandleAsync, next => OnceStarted(tls?.Invoke(next) ?? next)))], logs);
     }
 
     public async Task StartAsync(CancellationToken cancellationToken)
@@ -43,7 +43,8 @@ internal sealed class Listeners(
         File.Delete(state.Socket);
         _socket = new ApiSocket(state);
         _server = await WebServer.StartAsync(
-            [new Door(settings.Listen, routes.Public.HandleAsync, OnceStarted), new Door(_socket.Endpoint, routes.Api.HandleAsync, OnceStarted)], logs);
+            [new Crowd().Guard(new Door(settings.Listen, routes.Public.HandleAsync, OnceStarted)), new Door(_socket.Endpoint, routes.Api.HandleAsync, OnceStarted)],
+            logs);
         File.SetUnixFileMode(state.Socket, OwnerAndGroup);
         network.Port = _server.Port;
     }

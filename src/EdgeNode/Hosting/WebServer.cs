@@ -36,7 +36,7 @@ internal sealed class WebServer : IHttpApplication<HttpContext>, IAsyncDisposabl
             options.Listen(BothFamilies(door.Endpoint), listen => Attach(listen, door));
         }
 
-        var sockets = new SocketTransportFactory(Options.Create(new SocketTransportOptions { IOQueueCount = 0, MaxReadBufferSize = 256 * 1024 }), logs);
+        var sockets = new SocketTransportFactory(Options.Create(new SocketTransportOptions { IOQueueCount = 0, MaxReadBufferSize = 64 * 1024 }), logs);
         _kestrel = new KestrelServer(Options.Create(options), sockets, logs);
         _pipeline = new WebSocketMiddleware(context => context.Features.Get<Door>()!.Handle(context), Options.Create(new WebSocketOptions()), logs);
     }

@@ -1,0 +1,92 @@
+using System.Net;
+using EdgeNode.Core.Http;
+using EdgeNode.Mesh.Links;
+using Microsoft.AspNetCore.Connections;
+using Microsoft.AspNetCore.Http;
+
+namespace EdgeNode.Hosting;
+
+/// <summary>
+/// Bounds what strangers can take of one listener: connections, and memory for bodies. A newcomer is never turned away for want of
+/// room, since it may be a member. Whoever has idled longest, or is hoarding most, makes way.
+/// </summary>
+internal sealed class Crowd
+{
+    /// <summary>One body of the largest size, and room beside it for ordinary ones.</summary>
+    public const int BodyBytes = Limits.HttpBodyBytes + (1024 * 1024);
+
+    /// <summary>A connection may always hold this much, which keeps ordinary calls out of the contest.</summary>
+    private const int FreeBytes = 8 * 1024;
+
+    private readonly Waiting<ConnectionContext> _strangers = new(Limits.Strangers, connection => connection.Abort());
+    private readonly Dictionary<Visit, (int Bytes, bool Whole)> _bodies = [];
+
+    public Door Guard(Door door) => door with { Handle = context => HandleAsync(context, door.Handle), Wrap = next => Receive(door.Wrap?.Invoke(next) ?? next) };
+
+    private static async Task HandleAsync(HttpContext context, RequestDelegate handle)
+    {
+        var visit = (Visit)context.Features.Get<IVisit>()!;
+        try
+        {
+            await handle(context);
+        }
+        finally
+        {
+            visit.DropBody();
+        }
+    }
+
+    private ConnectionDelegate Receive(ConnectionDelegate next) => async connection =>
+    {
+        using var place = _strangers.Add(connection, (connection.RemoteEndPoint as IPEndPoint)?.Address);
+        connection.Features.Set<IVisit>(new Visit(this, connection, place));
+        await next(connection);
+    };
+
+    private EdgeNodeException? Hold(Visit visit, int bytes, bool whole)
+    {
+        List<Visit> hoarders = [];
+        lock (_bodies)
+        {
+            _bodies[visit] = (bytes, false);
+            while (_bodies.Values.Sum(body => body.Bytes) > BodyBytes && !hoarders.Contains(visit))
+            {
+                hoarders.Add(_bodies.Where(body => !body.Value.Whole).MaxBy(body => body.Value.Bytes).Key);
+                _bodies.Remove(hoarders[^1]);
+            }
+
+            if (!hoarders.Contains(visit))
+            {
+                _bodies[visit] = (bytes, whole);
+            }
+        }
+
+        var refused = hoarders.Remove(visit);
+        hoarders.ForEach(hoarder => hoarder.Connection.Abort());
+        return refused ? EdgeNodeException.OverCapacity($"This node holds {BodyBytes >> 20} MiB of request bodies at once. Try again shortly.") : null;
+    }
+
+    private sealed class Visit(Crowd crowd, ConnectionContext connection, IDisposable place) : IVisit
+    {
+        private bool _holding;
+
+        public ConnectionContext Connection => connection;
+
+        public void Admit() => place.Dispose();
+
+        public EdgeNodeException? HoldBody(int bytes, bool whole) => (_holding = bytes > FreeBytes) ? crowd.Hold(this, bytes, whole) : null;
+
+        public void DropBody()
+        {
+            if (_holding)
+            {
+                lock (crowd._bodies)
+                {
+                    crowd._bodies.Remove(this);
+                }
+            }
+
+            _holding = false;
+        }
+    }
+}
