@@ -20,6 +20,12 @@ public sealed class BusException(string code, string message, Exception? cause =
     /// <summary>The provider wants the same call again with the caller's signature.</summary>
     public bool WantsSignature { get; init; }
 
+    /// <summary>Set by <see cref="Decline"/>. It never leaves the node.</summary>
+    internal bool Declined { get; private init; }
+
+    /// <summary>For a handler that has done nothing and sent no frame, so that the call may go to another provider.</summary>
+    public static BusException Decline(string code, string message) => new(code, message) { NotStarted = true, Declined = true };
+
     public static BusException Refusal(string code, string message, TimeSpan? retryAfter = null) =>
         new(code, message) { NotStarted = true, RetryAfter = retryAfter };
 

@@ -52,7 +52,7 @@ public sealed class JsonSchema
         _anyOf = schema.OptionalArray("anyOf")?.Select(option => new JsonSchema(option)).ToArray();
         _properties = (schema.OptionalObject("properties") ?? []).ToDictionary(member => member.Key, member => new JsonSchema(member.Value));
         _required = Texts(schema.OptionalArray("required") ?? []);
-        _closed = schema["additionalProperties"].AsFlag() == false;
+        _closed = schema["additionalProperties"] is not JsonObject && schema.OptionalFlag("additionalProperties") == false;
         _additional = schema["additionalProperties"] is JsonObject additional ? new JsonSchema(additional) : null;
         _items = schema["items"] is { } items ? new JsonSchema(items) : null;
         _count = (schema.OptionalInteger("minItems"), schema.OptionalInteger("maxItems"));

@@ -50,7 +50,7 @@ public sealed class Dispatcher(
                 ? new BusException(ErrorCodes.Timeout, $"{capability.Name} did not finish within {capability.Timeout.TotalSeconds:0.###} s.")
                 : new BusException(ErrorCodes.Unauthorized, Halted(halt));
         }
-        catch (BusException e) when (e.NotStarted)
+        catch (BusException e) when (e is { NotStarted: true, Declined: false })
         {
             // It is from a call that the handler made. This call did start.
             throw new BusException(e.Code, e.Message, e) { RetryAfter = e.RetryAfter };

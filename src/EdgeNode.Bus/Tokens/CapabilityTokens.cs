@@ -12,7 +12,6 @@ namespace EdgeNode.Bus.Tokens;
 /// <summary>Signed, expiring loans of one capability of one node. That node signs them, or one of its administrators.</summary>
 public sealed class CapabilityTokens(Identity identity, Standings standings, MeshClock clock)
 {
-    public static readonly TimeSpan DefaultLife = TimeSpan.FromDays(1);
     public static readonly TimeSpan MaxLife = TimeSpan.FromDays(366);
 
     private const string Type = "edgenode.capability_token.1";

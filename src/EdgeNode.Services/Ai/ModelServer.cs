@@ -4,6 +4,7 @@ using System.Net;
 using System.Net.Http.Headers;
 using System.Text;
 using System.Text.Json.Nodes;
+using EdgeNode.Bus;
 using EdgeNode.Core;
 using EdgeNode.Core.Json;
 using EdgeNode.Core.Text;
@@ -86,7 +87,7 @@ internal sealed class ModelServer : IDisposable
             throw silence.IsCancellationRequested
                 ? new EdgeNodeException(ErrorCodes.Timeout, $"The model server said nothing for {limit.TotalSeconds:0.###} s.", e)
                 : e is HttpRequestException { HttpRequestError: HttpRequestError.ConnectionError or HttpRequestError.NameResolutionError }
-                    ? EdgeNodeException.Unreachable($"The model server cannot be reached: {e.Message}")
+                    ? BusException.Decline(ErrorCodes.Partition, $"The model server cannot be reached: {e.Message}")
                 : new EdgeNodeException(ErrorCodes.Partition, $"The connection to the model server broke: {e.GetBaseException().Message}", e);
         }
     }
@@ -171,8 +172,9 @@ internal sealed class ModelServer : IDisposable
         };
 
         // A refusal of the key may quote it.
-        return new EdgeNodeException(code, status is HttpStatusCode.Unauthorized or HttpStatusCode.Forbidden
+        var message = status is HttpStatusCode.Unauthorized or HttpStatusCode.Forbidden
             ? "The model server refused this node. Check [ai] api_key."
-            : $"The model server answered {(int)status}: {(text is null ? Quote(bytes, 200) : Printable.Excerpt(text, 200))}");
+            : $"The model server answered {(int)status}: {(text is null ? Quote(bytes, 200) : Printable.Excerpt(text, 200))}";
+        return code is ErrorCodes.NotImplemented or ErrorCodes.CapacityExceeded ? BusException.Decline(code, message) : new EdgeNodeException(code, message);
     }
 }

@@ -2,8 +2,8 @@ using EdgeNode.Api;
 using EdgeNode.Bus;
 using EdgeNode.Bus.Routing;
 using EdgeNode.Bus.Tokens;
+using EdgeNode.Community.Members;
 using EdgeNode.Core.Keys;
-using EdgeNode.Mesh;
 using EdgeNode.Mesh.Peers;
 
 namespace EdgeNode.Features.Bus;
@@ -11,7 +11,7 @@ namespace EdgeNode.Features.Bus;
 /// <summary>The local routes for listing, calling and lending capabilities.</summary>
 internal sealed class BusApi(
     BusClient bus, CapabilityRegistry registry, MemberProviders members, ForeignProviders foreign, CapabilityTokens tokens, PeerTable peers,
-    IMembership membership, Standings standings)
+    Membership membership, Standings standings)
 {
     public void Map(LocalApi api)
     {
@@ -87,8 +87,8 @@ internal sealed class BusApi(
             throw EdgeNodeException.NotFound($"This node has no {CapabilityName.Shorten(capability)} to lend. Name the node that has with --node.");
         }
 
-        var life = call.Input.OptionalInteger("ttl_seconds") is { } seconds ? TimeSpan.FromSeconds(Math.Clamp(seconds, 0, int.MaxValue)) : CapabilityTokens.DefaultLife;
-        var token = tokens.Issue(node, capability, holder, life);
+        var seconds = call.Input.OptionalInteger("ttl_seconds") ?? membership.Roster.Policy.TokenSeconds;
+        var token = tokens.Issue(node, capability, holder, TimeSpan.FromSeconds(Math.Clamp(seconds, 0, int.MaxValue)));
         return new JsonObject { ["token"] = CapabilityTokens.ToText(token), ["expires_at"] = token.Text("expires_at"), ["object"] = token };
     }
 
