@@ -30,7 +30,8 @@ for parser in "$@"; do
 
   # The next run starts from the inputs that reached new code in this one.
   for input in "$run"/default/queue/id*; do
-    cp "$input" "$work/corpus/$parser/$(sha1sum <"$input" | cut -c1-12)"
+    kept=$work/corpus/$parser/$(sha1sum <"$input" | cut -c1-12)
+    [[ -e $kept ]] || cp "$input" "$kept"
   done
   rm -f "$work/corpus/$parser"/sample-*
 

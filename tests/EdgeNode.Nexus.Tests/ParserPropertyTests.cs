@@ -13,7 +13,7 @@ public sealed class ParserPropertyTests
     private static readonly SignedMessage Chat = SignedMessage.Parse(Vector.All("gossipsub")[1].Hex("messageHex"))!;
 
     [Fact]
-    public void No_damage_to_a_signed_message_changes_what_it_says() => ForAll(Damaged(Chat.Bytes.ToArray()), bytes =>
+    public void No_damage_to_a_signed_message_changes_what_it_says() => Damaged(Chat.Bytes.ToArray()).ForAll(1000, bytes =>
     {
         if (ChatMessage.Parse(bytes)?.Signed is { } read && read.Verify())
         {
@@ -23,7 +23,7 @@ public sealed class ParserPropertyTests
     });
 
     [Fact]
-    public void Both_bases_read_back_what_they_wrote() => ForAll(Gen.OneOf(Gen.Byte, Gen.Const((byte)0)).Array[0, 64], bytes =>
+    public void Both_bases_read_back_what_they_wrote() => Gen.OneOf(Gen.Byte, Gen.Const((byte)0)).Array[0, 64].ForAll(1000, bytes =>
     {
         Assert.Equal(bytes, Base58.Decode(Base58.Encode(bytes)));
         Assert.Equal(bytes, Base32.Decode(Base32.Encode(bytes)));
@@ -31,7 +31,7 @@ public sealed class ParserPropertyTests
     });
 
     [Fact]
-    public void Protobuf_reads_back_what_it_wrote() => ForAll(Gen.Select(Gen.Int[1, 1 << 28], Gen.ULong, Gen.Byte.Array[0, 300]), sample =>
+    public void Protobuf_reads_back_what_it_wrote() => Gen.Select(Gen.Int[1, 1 << 28], Gen.ULong, Gen.Byte.Array[0, 300]).ForAll(1000, sample =>
     {
         var (field, number, bytes) = sample;
         var reader = new ProtoReader(new ProtoWriter().Number(field, number).Bytes(field, bytes).ToArray());
@@ -45,16 +45,6 @@ public sealed class ParserPropertyTests
     [Fact]
     public void A_DNS_name_that_points_at_itself_is_refused() =>
         Assert.Throws<InvalidDataException>(() => MdnsPacket.Parse([0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0xc0, 12, 0, 12, 0, 1]));
-
-    // CsCheck's own seed fixes only the first sample, so all of them are drawn from one seeded generator.
-    private static void ForAll<T>(Gen<T> samples, Action<T> check)
-    {
-        var random = new PCG(1, 20261221);
-        for (var i = 0; i < 1000; i++)
-        {
-            check(samples.Generate(random, null, out _));
-        }
-    }
 
     private static Gen<byte[]> Damaged(byte[] valid) =>
         Gen.Select(Gen.Int[0, valid.Length - 1], Gen.Byte.Array[0, 2], (at, instead) => (byte[])[.. valid[..at], .. instead, .. valid[(at + 1)..]]);

@@ -1,37 +1,89 @@
+using System.Buffers;
+using System.IO.Pipelines;
+using System.Runtime.CompilerServices;
 using System.Text;
-using EdgeNode.Core.Text;
+using System.Text.Unicode;
 
 namespace EdgeNode.Cli;
 
-/// <summary>Standard input as lines, in batches of whatever has arrived, so that a file goes quickly and a typed line goes at once.</summary>
+/// <summary>Splits a stream into lines, in batches of whatever has arrived: a typed line leaves at once, and a file leaves in bulk.</summary>
 internal static class InputLines
 {
-    private const int BufferSize = 32 * 1024;
-
-    /// <summary>It reads UTF-8, or UTF-16 with a byte-order mark, with any line ending. Empty lines are left out.</summary>
-    public static async IAsyncEnumerable<string[]> ReadAsync(Invocation run)
+    /// <summary>The stream is UTF-8, or what its byte-order mark says. Lines end with LF or CRLF.</summary>
+    /// <exception cref="EdgeNodeException">A line is too long or is not text. Every line before it has been handed out.</exception>
+    public static async IAsyncEnumerable<List<string>> ReadAsync(Stream input, int maxLineBytes, int maxBatch, [EnumeratorCancellation] CancellationToken cancel)
     {
-        using var reader = new StreamReader(run.Terminal.Input, Encoding.UTF8, detectEncodingFromByteOrderMarks: true, BufferSize, leaveOpen: true);
-        var (buffer, rest) = (new char[BufferSize], string.Empty);
+        var reader = await OpenAsync(input, maxLineBytes, cancel);
+        var number = 0L;
         for (var ended = false; !ended;)
         {
-            // A read of the console cannot be cancelled, only left behind.
-            var count = await reader.ReadAsync(buffer, run.Cancel).AsTask().WaitAsync(run.Cancel);
-            var lines = string.Concat(rest, buffer.AsSpan(0, count)).Split('\n', '\r');
-            (ended, rest) = (count == 0, lines[^1]);
-            string[] whole = [.. lines.SkipLast(ended ? 0 : 1).Where(line => line.Length > 0)];
-            var good = whole.TakeWhile(line => !line.Contains(SavedText.Undecodable) && !line.Contains('\0')).ToArray();
-            if (good.Length > 0)
+            var read = await ReadAsync(reader, number + 1, cancel);
+            var (rest, lines, problem) = (read.Buffer, new List<string>(), (string?)null);
+            while (problem is null && lines.Count < maxBatch && TryTake(ref rest, read.IsCompleted || rest.Length > maxLineBytes + 1) is { } line)
             {
-                yield return good;
+                number++;
+                problem = line.Length > maxLineBytes ? $"is over the {maxLineBytes / 1024} KiB that a message may hold. Share larger data with 'edgenode file add'."
+                    : !Utf8.IsValid(line) || line.Contains((byte)0) ? "is not UTF-8 text. Convert the input, for example with 'iconv -f windows-1252 -t utf-8'."
+                    : null;
+                if (problem is null)
+                {
+                    lines.Add(Encoding.UTF8.GetString(line));
+                }
             }
 
-            if (good.Length < whole.Length || rest.Length > Limits.MailBodyBytes)
+            ended = read.IsCompleted && rest.IsEmpty;
+            reader.AdvanceTo(rest.Start, lines.Count == maxBatch ? rest.Start : rest.End);
+            if (lines.Count > 0)
             {
-                throw EdgeNodeException.BadRequest(good.Length < whole.Length
-                    ? $"The line '{Printable.Excerpt(whole[good.Length])}' is not UTF-8. Those before it were sent; convert the rest with iconv."
-                    : $"A line is over the limit of {Limits.MailBodyBytes / 1024} KiB. Those before it were sent.");
+                yield return lines;
+            }
+
+            if (problem is not null)
+            {
+                throw EdgeNodeException.BadRequest($"Line {number} {problem}");
             }
         }
+    }
+
+    /// <param name="unfinishedToo">Also takes a line that has no end yet.</param>
+    private static byte[]? TryTake(ref ReadOnlySequence<byte> rest, bool unfinishedToo)
+    {
+        var end = rest.PositionOf((byte)'\n');
+        if (end is null && (rest.IsEmpty || !unfinishedToo))
+        {
+            return null;
+        }
+
+        var line = rest.Slice(0, end ?? rest.End).ToArray();
+        rest = rest.Slice(line.Length + (end is null ? 0 : 1));
+        return line.AsSpan().TrimEnd((byte)'\r') is var text && text.Length < line.Length ? text.ToArray() : line;
+    }
+
+    private static async Task<ReadResult> ReadAsync(PipeReader reader, long line, CancellationToken cancel)
+    {
+        try
+        {
+            return await reader.ReadAsync(cancel);
+        }
+        catch (DecoderFallbackException)
+        {
+            throw EdgeNodeException.BadRequest($"The input, at or after line {line}, is not the UTF-16 that its first bytes promise.");
+        }
+    }
+
+    private static async Task<PipeReader> OpenAsync(Stream input, int bufferBytes, CancellationToken cancel)
+    {
+        var options = new StreamPipeReaderOptions(bufferSize: bufferBytes, leaveOpen: true);
+        var reader = PipeReader.Create(input, options);
+        var start = (await reader.ReadAsync(cancel)).Buffer;
+        var (mark, encoding) = start.FirstSpan switch
+        {
+            [0xef, 0xbb, 0xbf, ..] => (3, null),
+            [0xff, 0xfe, ..] => (2, new UnicodeEncoding(bigEndian: false, byteOrderMark: false, throwOnInvalidBytes: true)),
+            [0xfe, 0xff, ..] => (2, new UnicodeEncoding(bigEndian: true, byteOrderMark: false, throwOnInvalidBytes: true)),
+            _ => (0, (Encoding?)null),
+        };
+        reader.AdvanceTo(start.GetPosition(mark));
+        return encoding is null ? reader : PipeReader.Create(Encoding.CreateTranscodingStream(reader.AsStream(), encoding, Encoding.UTF8), options);
     }
 }

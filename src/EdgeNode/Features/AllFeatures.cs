@@ -35,6 +35,7 @@ internal static class AllFeatures
         new Mqtt.MqttFeature(),
 
         // Rooms
+        new Nexus.NexusFeature(),
 
         // Seeing it
         new Doctor.DoctorFeature(),

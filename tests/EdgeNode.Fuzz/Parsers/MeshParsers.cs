@@ -6,7 +6,10 @@ using EdgeNode.Mesh;
 using EdgeNode.Mesh.Discovery;
 using EdgeNode.Mesh.Gossip;
 using EdgeNode.Mesh.Links;
+using EdgeNode.Mesh.Nat;
 using EdgeNode.Mesh.Peers;
+using EdgeNode.Mesh.Safety;
+using EdgeNode.Mesh.Topics;
 using EdgeNode.Mesh.Transport;
 using static EdgeNode.Fuzz.Parser;
 
@@ -24,8 +27,16 @@ internal static class MeshParsers
             Frames(Frame.Credit(FrameKind.Credit, 1, 65536), new Frame(FrameKind.Bye, Channel.Control, Name: "stopping")),
         ]),
         new("gossip", ReadGossip, typeof(InvalidDataException), () => [Gossip.Encode(Profile.Minimal), Gossip.Encode(Profile.Full)]),
+        new("topic", ReadTopic, typeof(InvalidDataException), () =>
+            [new TopicMessage(9, Sample.Shed.Id, TopicScope.Own, "garden/soil", "{}"u8.ToArray()) { Origin = "mqtt" }.Encode()]),
+        new("halt", bytes => HaltOrder.TryRead(Sample.Bulletin(BulletinKind.Halt, bytes)) is { } order ? [order.Number, order.Halts, order.Reason] : null, null, () =>
+            [new HaltOrder(Sample.Shed.Id, 2, true, "storm").Encode()]),
+        new("stun", bytes => Stun.ReadAnswer(bytes, StunRequest) is { } address ? [address] : null, null, () =>
+            [[1, 1, 0, 12, .. StunRequest[4..], 0, 0x20, 0, 8, 0, 1, 0, 0, 0xe1, 0x12, 0xa6, 0x45]]),
         new("node-url", ReadUrl, null, () => Utf8("shed.example", "wss://[2001:db8::7]:8443/mesh/peer_link")),
     ];
+
+    private static byte[] StunRequest => [0, 1, 0, 0, 0x21, 0x12, 0xa4, 0x42, .. Sample.Bytes(7, 12)];
 
     private static Bulletin Record => Bulletin.Sign(
         Sample.Shed, BulletinKind.Record, 3, new NodeRecord(Sample.Shed.Id, Sample.Bytes(3, 32), "shed", Profile.Minimal, [new("http://192.0.2.7:6777/")]).Encode());
@@ -70,6 +81,12 @@ internal static class MeshParsers
             message.Summary, message.Digests.Select(digest => new[] { digest.Key, digest.Value }), message.Wanted,
             message.Bulletins.Select(bulletin => new object?[] { bulletin.Subject, bulletin.Kind, Digest.Of(bulletin).Value, bulletin.IsGenuine() }),
         ];
+    }
+
+    private static object?[] ReadTopic(byte[] bytes)
+    {
+        var message = TopicMessage.Decode(bytes);
+        return [message.Id, message.From, message.Scope, message.Topic, message.Json, message.Origin];
     }
 
     private static object?[]? ReadUrl(byte[] bytes) => NodeUrl.TryParse(Text(bytes)) is { } url ? [url.Text(), url.Literal()] : null;

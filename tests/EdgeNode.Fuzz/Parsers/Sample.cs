@@ -1,4 +1,5 @@
 using EdgeNode.Core.Keys;
+using EdgeNode.Mesh.Gossip;
 
 namespace EdgeNode.Fuzz.Parsers;
 
@@ -10,6 +11,8 @@ internal static class Sample
     public static SigningKey Study { get; } = SigningKey.FromSeed(Bytes(2, 32));
 
     public static DateTimeOffset Now { get; } = new(2026, 1, 2, 3, 4, 5, TimeSpan.Zero);
+
+    public static Bulletin Bulletin(BulletinKind kind, byte[] payload) => new(Shed.Id, kind, 1, payload, Bytes(0, SigningKey.SignatureSize));
 
     public static byte[] Bytes(byte value, int count) => [.. Enumerable.Repeat(value, count)];
 }

@@ -1,4 +1,3 @@
-using EdgeNode.Bus;
 using EdgeNode.Core;
 using EdgeNode.Core.Json;
 using EdgeNode.Services.Files;
@@ -11,8 +10,6 @@ internal static class ServiceParsers
 {
     public static IEnumerable<Parser> All =>
     [
-        new("json-schema", ReadSchema, typeof(EdgeNodeException), () => Utf8(
-            """{"schema":{"type":"object","required":["n"],"properties":{"n":{"type":["integer","null"],"maximum":3},"l":{"items":{"enum":["a"]},"maxItems":2}}},"value":{"n":3,"l":["a"]}}""")),
         new(
             "file-manifest",
             bytes => Manifest.FromJson(StrictJson.ParseObject(bytes)) is var manifest ? [manifest.Id, manifest.Size, manifest.Chunks] : null,
@@ -25,19 +22,9 @@ internal static class ServiceParsers
         ]),
     ];
 
-    private static object?[] ReadSchema(byte[] bytes)
-    {
-        var json = StrictJson.ParseObject(bytes);
-        JsonSchema.Parse(Text(json["schema"].ToUtf8())).Validate(json["value"], "value");
-        return [json["value"]];
-    }
-
     private static object?[] ReadDocument(byte[] bytes)
     {
-        var start = System.Text.Encoding.Latin1.GetString(bytes);
-        var html = HtmlText.LooksLikeHtml(start);
-        var text = TextDecoder.Decode(bytes, null, html ? HtmlText.DeclaredEncoding(start) : null, null).Text;
-        var passages = Chunker.Split(html ? HtmlText.Read(text).Text : text, headings: true).ToList();
+        var passages = DocumentReader.Read(bytes, "document").Passages.ToList();
         Require(passages.TrueForAll(passage => passage.Text.Length <= Chunker.MaxLength), "no passage is over the limit");
         return [.. passages.Select(passage => passage.Text)];
     }

@@ -25,9 +25,9 @@ public sealed class ParserTests
     [MemberData(nameof(Names))]
     public void A_parser_reads_or_refuses_damaged_input_and_what_the_fuzzer_found(string name)
     {
-        var (parser, findings, random) = (Parser.Named(name), Fixtures.PathOf($"findings/{name}"), new PCG(1, 20261221));
+        var (parser, findings) = (Parser.Named(name), Fixtures.PathOf($"findings/{name}"));
         var found = Directory.Exists(findings) ? Directory.GetFiles(findings).Select(File.ReadAllBytes) : [];
-        var damaged = parser.Samples().Select(Damaged).SelectMany(samples => Enumerable.Range(0, 300).Select(_ => samples.Generate(random, null, out var _)));
+        var damaged = parser.Samples().Select(Damaged).SelectMany(samples => samples.Values(300));
         foreach (var bytes in found.Concat(damaged))
         {
             if (Record.Exception(() => parser.Understand(bytes)) is { } error)

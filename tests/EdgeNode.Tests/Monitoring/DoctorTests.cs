@@ -5,6 +5,7 @@ using EdgeNode.Core.Health;
 using EdgeNode.Core.Json;
 using EdgeNode.Core.Time;
 using EdgeNode.Features.Doctor;
+using EdgeNode.Tests.Community;
 using Microsoft.Extensions.Time.Testing;
 
 namespace EdgeNode.Tests.Monitoring;
@@ -74,6 +75,34 @@ public sealed class DoctorTests
         node.Settings = "profle = \"full\"";
         node.SaveSettings();
         Assert.Contains("line 3", Findings(await node.RunAsync("doctor", "--json", "--config", node.SettingsPath), "settings"));
+    }
+
+    [Fact]
+    public async Task An_administrator_examines_a_board_and_sees_when_it_is_away()
+    {
+        await using var nodes = new Nodes();
+        var (study, shed) = (await nodes.StartAsync("study"), await nodes.StartAsync("shed"));
+        await study.JsonAsync("pair", (await shed.JsonAsync("pair", "--open")).Text("uri"));
+        await Wait.Until("they are linked", async () => Findings(await shed.RunAsync("doctor", "--json"), "peers").Contains("study: lan link"));
+
+        Assert.Contains(shed.State.Path, Findings(await study.RunAsync("doctor", "--json", "--node", "shed"), "disk"));
+        var refused = await shed.RunAsync("doctor", "--node", "study");
+        Assert.Equal((1, ""), (refused.ExitCode, refused.Out));
+
+        await shed.StopAsync();
+        await Wait.Until("the shed is missed", async () => Findings(await study.RunAsync("doctor", "--json"), "peers").StartsWith("warning: shed: no link", StringComparison.Ordinal));
+    }
+
+    [Fact]
+    public async Task It_follows_the_model_server_and_the_bridges()
+    {
+        await using var server = new ScriptedModelServer();
+        await using var node = await new TestNode("study", $"{server.Settings}\n[mqtt]\nurl = \"mqtt://127.0.0.1:{Loopback.FreePort()}\"").StartAsync();
+        async Task<bool> SaysAsync(string check, string words) => Findings(await node.RunAsync("doctor", "--json"), check).Contains(words);
+
+        await Wait.Until("both are missed", async () => await SaysAsync("ai", "warning: ") && await SaysAsync("mqtt", "warning: "));
+        await server.StartAsync();
+        await Wait.Until("the models are listed", () => SaysAsync("ai", $"ok: The model server offers {ScriptedModelServer.ChatModel}"));
     }
 
     [Theory]

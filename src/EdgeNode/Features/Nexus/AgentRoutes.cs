@@ -41,7 +41,7 @@ internal sealed class AgentRoutes(Func<NexusNode> running)
         {
             ["id"] = await Node.DirectMessages.SendAsync(AgentIn(call), call.Input.Text("content"), ChatDraft.PlainText, call.Cancel),
         });
-        api.Stream("GET", "/v1/nexus/inbox", call => Node.DirectMessages.ReadAsync(call.Input.OptionalText("follow") == "true", call.Cancel).Select(Describe));
+        api.Stream("GET", "/v1/nexus/inbox", call => Node.DirectMessages.ReadAsync(call.Switch("follow"), call.Cancel).Select(Describe));
         api.Post("/v1/nexus/invoke", InvokeAsync);
     }
 

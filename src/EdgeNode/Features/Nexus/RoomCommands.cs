@@ -5,6 +5,8 @@ namespace EdgeNode.Features.Nexus;
 
 internal static class RoomCommands
 {
+    private const int MaxLineBytes = 127 * 1024;
+    private const int MaxBatch = 1000;
     private const string Openness = "Every peer of the Nexus network can read it and write to it.";
 
     public static Command Group(CommandKit kit) => CommandKit.Group(
@@ -95,9 +97,9 @@ internal static class RoomCommands
 
     private static async Task SendLinesAsync(Invocation run, JsonObject input)
     {
-        await foreach (var batch in InputLines.ReadAsync(run))
+        await foreach (var batch in InputLines.ReadAsync(run.Terminal.Input, MaxLineBytes, MaxBatch, run.Cancel))
         {
-            input["lines"] = batch.ToJsonArray();
+            input["lines"] = batch.Where(line => line.Length > 0).ToJsonArray();
             await foreach (var sent in run.Node.StreamAsync(HttpMethod.Post, "/v1/rooms/send-lines", input))
             {
                 run.Print(sent, () => sent.Text("id"));

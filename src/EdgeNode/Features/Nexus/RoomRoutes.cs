@@ -1,4 +1,3 @@
-using System.Globalization;
 using EdgeNode.Api;
 using EdgeNode.Nexus;
 using EdgeNode.Nexus.Rooms;
@@ -98,10 +97,8 @@ internal sealed class RoomRoutes(Func<NexusNode> running)
 
     private IAsyncEnumerable<JsonNode> ReadAsync(ApiCall call)
     {
-        var (node, room, thread, follow) = (Node, RoomOf(call), call.Input.OptionalText("thread"), call.Input.OptionalText("follow") == "true");
-        var last = call.Input.OptionalText("last") is not { } digits ? int.MaxValue
-            : int.TryParse(digits, NumberStyles.None, CultureInfo.InvariantCulture, out var count) ? count
-            : throw EdgeNodeException.BadRequest("'last' must be a whole number, 0 or more.");
+        var (node, room, thread, follow) = (Node, RoomOf(call), call.Input.OptionalText("thread"), call.Switch("follow"));
+        var last = (int)Math.Min(call.Count("last") ?? int.MaxValue, int.MaxValue);
         return room.ReadAsync(last, follow, call.Cancel)
             .Where(message => thread is null || message.Id == thread || message.Body.ThreadId == thread)
             .Select(JsonNode (message) => new JsonObject
