@@ -56,6 +56,9 @@ public sealed class Inbox
     /// <summary>Reads a page at a time, as it is enumerated.</summary>
     public IEnumerable<InboxMessage> All() => Page.All(List, message => message.Position);
 
+    /// <summary>The position after which the newest <paramref name="count"/> messages lie.</summary>
+    public long StartOfLatest(long count) => _mail.Store.Read(db => db.Number("SELECT position FROM mail_inbox ORDER BY position DESC LIMIT 1 OFFSET ?1", count)) ?? 0;
+
     public Task MarkReadAsync(long through) => _mail.Store.WriteAsync(db =>
     {
         var (count, last) = db.First(

@@ -56,6 +56,13 @@ public sealed class Outbox
     public IReadOnlyList<SentMail> List(long after = 0) =>
         _mail.Store.Read(db => db.Query(Columns + " WHERE number > ?1 ORDER BY number LIMIT 1024", Map, after));
 
+    public long WaitingFor(NodeId recipient) =>
+        _mail.Store.Read(db => db.Number("SELECT count(*) FROM mail_outbox WHERE state = 0 AND recipient = ?1", recipient)) ?? 0;
+
+    /// <summary>The newest messages and queued calls, oldest first.</summary>
+    public IReadOnlyList<SentMail> Latest(long count) => [.. Enumerable.Reverse(_mail.Store.Read(db => db.Query(
+        Columns + " WHERE kind IN (?1, ?2) ORDER BY number DESC LIMIT ?3", Map, (long)MailKind.Text, (long)MailKind.TaskRequest, Math.Min(count, 1024))))];
+
     /// <summary>Reads a page at a time, as it is enumerated.</summary>
     public IEnumerable<SentMail> All() => Page.All(List, sent => sent.Id.Number);
 

@@ -47,7 +47,7 @@ internal sealed class MailApi(Mailbox mailbox, Courier courier, PeerTable peers)
     {
         var (inbox, names) = (mailbox.Inbox, new Dictionary<NodeId, string>());
         return call.Feed(
-            Math.Max(call.Count("after") ?? 0, call.Switch("unread") ? inbox.ReadThrough : 0),
+            new[] { call.Count("after") ?? 0, call.Switch("unread") ? inbox.ReadThrough : 0, call.Count("last") is { } last ? inbox.StartOfLatest(last) : 0 }.Max(),
             inbox.List,
             message => message.Position,
             wake => inbox.Changed += wake,
@@ -76,7 +76,7 @@ internal sealed class MailApi(Mailbox mailbox, Courier courier, PeerTable peers)
     public IAsyncEnumerable<JsonNode> Outbox(ApiCall call)
     {
         var (all, waiting, names) = (call.Switch("all"), call.Switch("waiting"), new Dictionary<NodeId, string>());
-        return mailbox.Outbox.All()
+        return (call.Count("last") is { } last ? mailbox.Outbox.Latest(last) : mailbox.Outbox.All())
             .Where(sent => (all || sent.Kind is MailKind.Text or MailKind.TaskRequest) && !(waiting && sent.IsSettled))
             .Select(sent => (Sent: sent, Route: sent.IsSettled ? null : courier.StatusOf(sent.To)))
             .Select(item => (JsonNode)new JsonObject

@@ -20,6 +20,7 @@ internal sealed class MailFeature : Feature
         routes.Api.Post("/v1/mail/clear", mail.ClearAsync);
         routes.Api.Stream("GET", "/v1/mail/outbox", mail.Outbox);
         routes.AddToStatus.Add(status => status["mail"] = mail.Status());
+        routes.AddToPeer.Add((id, peer) => peer["mail_waiting"] = routes.Get<Mailbox>().Outbox.WaitingFor(id));
     }
 
     public override IEnumerable<Command> Commands(CommandKit kit) => [SendCommand.Make(kit), MailboxCommands.Inbox(kit), MailboxCommands.Outbox(kit)];
