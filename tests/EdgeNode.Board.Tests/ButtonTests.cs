@@ -13,9 +13,11 @@ public sealed class ButtonTests : IDisposable
     public void However_the_contact_bounces_one_press_is_one_press()
     {
         var bounces = Gen.Int[1, 6].Array[0, 10];
-        Gen.Select(Gen.Int[0, 50], bounces, Gen.Int[80, 2500], bounces).Sample(
-            (phase, closing, held, opening) =>
+        Gen.Select(Gen.Int[0, 50], bounces, Gen.Int[80, 2500], bounces).ForAll(
+            200,
+            press =>
             {
+                var (phase, closing, held, opening) = press;
                 using var bench = new Bench();
                 void Bounce(int[] periods)
                 {
@@ -36,8 +38,7 @@ public sealed class ButtonTests : IDisposable
                 bench.Release();
                 bench.Pass(12_000);
                 Assert.Equal((1, 0), (bench.Presses, bench.Holds));
-            },
-            seed: "0N0XIzNsQ0O2", iter: 200, threads: 1);
+            });
     }
 
     [Fact]

@@ -3,6 +3,7 @@ using EdgeNode.Community.Members;
 using EdgeNode.Community.Pairing;
 using EdgeNode.Core.Flow;
 using EdgeNode.Core.Health;
+using EdgeNode.Features.Community;
 using EdgeNode.Mail;
 using EdgeNode.Mesh;
 using EdgeNode.Mesh.Links;
@@ -14,7 +15,7 @@ namespace EdgeNode.Features.Board;
 /// <summary>Joins the board to the node: the node's state becomes what the LED and display show, and the button pairs and resets.</summary>
 internal sealed class BoardKeeper(
     NodeBoard board, MeshSettings settings, IMembership membership, LinkManager links, Mailbox mailbox, HaltSwitch halt, HealthBoard health,
-    PairingWindow window, ILogger<BoardKeeper> log) : IHostedService
+    PairingWindow window, RootKey root, Resetter resetter, ILogger<BoardKeeper> log) : IHostedService
 {
     private readonly Lock _gate = new();
     private readonly Lock _haltGate = new();
@@ -32,6 +33,7 @@ internal sealed class BoardKeeper(
         }
 
         board.Pressed += OpenWindow;
+        board.Held += Reset;
         membership.Changed += Refresh;
         window.Changed += Refresh;
         health.Changed += Refresh;
@@ -57,6 +59,17 @@ internal sealed class BoardKeeper(
     {
         log.LogInformation("The button was pressed, and a pairing window opens");
         window.Open(board.State.Screen is null ? CodeChannel.Led : CodeChannel.Display);
+    }
+
+    private void Reset()
+    {
+        // The root key can come without any event, so the view that allowed this hold may be stale.
+        if (!root.IsHere && _resetting.TrySetResult())
+        {
+            log.LogWarning("The button was held, and the node resets");
+            board.Pins.MakeSafe();
+            Task.Run(() => resetter.ResetAsync()).Detach(log, "The reset");
+        }
     }
 
     // Raised for every letter, on the store's thread.
@@ -96,6 +109,7 @@ internal sealed class BoardKeeper(
                     { Channel: CodeChannel.Label } => new PairingView(null, null, Blinked: false),
                     var open => new PairingView(open.Code, open.Uri, open.Channel == CodeChannel.Led),
                 },
+                CanReset = board.Plan.ButtonResets && !root.IsHere,
             });
         }
     }
