@@ -38,6 +38,7 @@ internal static class AllFeatures
         new Nexus.NexusFeature(),
 
         // Seeing it
+        new WebConsole.ConsoleFeature(),
         new Doctor.DoctorFeature(),
         new Monitoring.MetricsFeature(),
 

@@ -1,0 +1,53 @@
+import { post } from './api.js';
+import { h, update } from './dom.js';
+import { drawnBoard } from './drawn-board.js';
+import { count } from './format.js';
+import { map } from './map.js';
+import { mesh, withMesh } from './mesh.js';
+import { badge, button, card, confirmed, finding, mark, named, row } from './widgets.js';
+
+/** The answer to "is everything all right?", worst news first. */
+function verdict({ status, others }) {
+  const troubles = severity => status.health.filter(condition => condition.severity === severity).length;
+  const away = others.filter(node => !node.linked);
+  const linked = others.length && `${others.length - away.length} of ${count(others.length, 'other node')} linked.`;
+  const mail = status.mail.waiting ? `${count(status.mail.waiting, 'letter')} on the way.` : 'No mail is waiting to leave.';
+  const summary = linked ? `${linked} ${mail}` : 'No other node belongs here yet.';
+  if (status.halted) return ['error', 'Halted', 'Outputs are in their safe state, and tools do not run.'];
+  if (troubles('error')) return ['error', 'This node needs you', summary];
+  if (away.length) return ['warning', away.length > 1 ? `${away.length} nodes are out of reach` : [named(away[0].name), ' is out of reach'], summary];
+  if (troubles('warning')) return ['warning', `Running, with ${count(troubles('warning'), 'warning')}`, summary];
+  return linked ? ['good', 'Everything is all right', summary] : ['info', 'Ready to pair', summary];
+}
+
+async function halt() {
+  if (await confirmed('Halt?', 'Outputs go to their safe state and tools stop, on every node that this one may halt, until you resume.', 'Halt')) await post('halt');
+}
+
+const nodeRow = node => row(
+  h('a', { href: `#/device/${node.id}` }, named(node.name)),
+  node.reach,
+  node.waiting > 0 && badge(`${node.waiting} waiting`, 'warning'),
+  !node.self && badge(node.relation === 'own' ? 'Yours' : 'Neighbour'));
+
+export function overview(page) {
+  const [top, health, picture, nodes] = [h('div.heading'), h('ul.rows'), h('div'), h('ul.rows')];
+  const healthCard = card('On this node', health);
+  const drawMap = () => update(picture, map(mesh.nodes, picture.clientWidth || 600));
+  const resizes = new ResizeObserver(() => requestAnimationFrame(drawMap));
+  resizes.observe(picture);
+  page.signal.addEventListener('abort', () => resizes.disconnect());
+  withMesh(page, () => {
+    const [tone, headline, summary] = verdict(mesh);
+    update(top, h('div.verdict.grow', mark(tone), h('div', h('h1', headline), h('p', summary))),
+      mesh.status.halted ? button('Resume', () => post('resume'), { class: 'primary' })
+        : mesh.others.length ? button('Halt', halt) : h('a.button.primary', { href: '#/pair' }, 'Pair a device'));
+    update(health, mesh.status.health.map(finding));
+    healthCard.hidden = !mesh.status.health.length;
+    update(nodes, mesh.nodes.map(nodeRow));
+    drawMap();
+  });
+  return [top, h('div.columns.wide-first',
+    h('div.stack', card('Mesh', picture), healthCard),
+    h('div.stack', mesh.status.board.profile === 'virtual' && drawnBoard(page), card('Devices', nodes)))];
+}
