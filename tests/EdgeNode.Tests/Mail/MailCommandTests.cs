@@ -4,7 +4,6 @@ using EdgeNode.Cli;
 using EdgeNode.Core;
 using EdgeNode.Core.Json;
 using EdgeNode.Core.Keys;
-using EdgeNode.Features.Mail;
 
 namespace EdgeNode.Tests.Mail;
 
