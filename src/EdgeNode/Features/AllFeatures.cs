@@ -28,6 +28,7 @@ internal static class AllFeatures
 
         // Services
         new Files.FilesFeature(),
+        new Chat.ChatFeature(),
         new Rag.RagFeature(),
         new Market.MarketFeature(),
 

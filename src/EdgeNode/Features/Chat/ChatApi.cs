@@ -1,0 +1,59 @@
+using EdgeNode.Api;
+using EdgeNode.Core.Keys;
+using EdgeNode.Mesh.Peers;
+using EdgeNode.Services.Chat;
+
+namespace EdgeNode.Features.Chat;
+
+/// <summary>Chat in the local API, where nodes go by their names.</summary>
+internal sealed class ChatApi(ChatCapabilities capabilities, Messenger messenger, ChatHistory history, PeerTable peers)
+{
+    public JsonArray Conversations() => history.Conversations().ToJsonArray(conversation => new JsonObject
+    {
+        ["peer"] = conversation.Peer.ToString(),
+        ["name"] = peers.NameOf(conversation.Peer),
+        ["unread"] = conversation.Unread,
+        ["last"] = Describe(conversation.Last),
+    });
+
+    /// <summary>With <c>last</c> it begins so many messages back, or earlier if one there is unread.</summary>
+    public IAsyncEnumerable<JsonNode> Messages(ApiCall call)
+    {
+        var peer = PeerOf(call);
+        return call.Feed(
+            call.Count("last") is { } last ? history.StartOfRecent(peer, last) : 0,
+            after => history.After(peer, after, ChatHistory.MaxPage),
+            message => message.Lamport,
+            wake => history.Added += wake,
+            wake => history.Added -= wake).Select(JsonNode (message) => Describe(message));
+    }
+
+    public async Task<JsonNode?> SendAsync(ApiCall call) => await capabilities.SendAsync(peers.Resolve(call.Input.Text("to")), call.Input, call.Cancel);
+
+    public async Task<JsonNode?> MarkReadAsync(ApiCall call) =>
+        new JsonObject { ["marked"] = await messenger.MarkReadAsync(PeerOf(call), call.Input.OptionalInteger("through") ?? long.MaxValue) };
+
+    public async Task<JsonNode?> DeleteAsync(ApiCall call) => new JsonObject { ["deleted"] = await history.DeleteAsync(PeerOf(call)) };
+
+    /// <summary>A conversation outlasts its peer's membership, and so can still be named.</summary>
+    private NodeId PeerOf(ApiCall call)
+    {
+        var name = call.Input.Text("peer");
+        try
+        {
+            return peers.Resolve(name);
+        }
+        catch (EdgeNodeException e) when (e.Code == ErrorCodes.NotFound
+            && history.Conversations().FindAll(former => peers.NameOf(former.Peer) == name || former.Peer.Short == name) is [var only])
+        {
+            return only.Peer;
+        }
+    }
+
+    private JsonObject Describe(ChatMessage message)
+    {
+        var json = message.ToJson();
+        (json["from_name"], json["own"]) = (peers.NameOf(message.From), message.Letter is not null);
+        return json;
+    }
+}

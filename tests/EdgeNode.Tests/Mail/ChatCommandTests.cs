@@ -1,0 +1,32 @@
+using EdgeNode.Core.Json;
+
+namespace EdgeNode.Tests.Mail;
+
+public sealed class ChatCommandTests
+{
+    [Fact]
+    public async Task Two_nodes_exchange_text_and_a_file_and_see_what_was_read()
+    {
+        using var folder = new TempFolder();
+        await using var laptop = await new TestNode("laptop").StartAsync();
+        await using var shed = await new TestNode("shed").StartAsync();
+        await laptop.JsonAsync("pair", (await shed.JsonAsync("pair", "--open")).Text("code"), "--at", shed.Url);
+        await File.WriteAllTextAsync(folder["plan.txt"], "red to red");
+
+        await laptop.JsonAsync("chat", "send", "shed", "first \e[2J");
+        await laptop.JsonAsync("chat", "send", "shed", "--attach", folder["plan.txt"], "the plan");
+        await Wait.Until("both are unread", async () => (await shed.JsonAsync("chat", "list")).AsArray() is [var only] && only.Integer("unread") == 2);
+
+        Assert.Contains(@"first \u001b[2J", (await shed.RunAsync("chat", "read", "laptop", "--last", "0")).Text);
+        var file = Assert.Single((await shed.JsonAsync("chat", "read", "laptop", "--last", "1")).AsArray()).Array("attachments")[0];
+        Assert.Equal(("plan.txt", "red to red"), (file.Text("name"), (await shed.RunAsync("file", "get", file.Text("cid"), "--out", "-")).Text));
+        await Wait.Until("both show as read", async () => (await laptop.JsonAsync("chat", "read", "shed")).AsArray().All(message => message.Text("state") == "read"));
+
+        await using var follower = laptop.Begin(string.Empty, "chat", "read", "shed", "--follow");
+        await shed.JsonAsync("call", "chat.send", $$"""{"recipient":"{{laptop.Id}}","body":"thanks"}""");
+        await Wait.Until("the reply is shown", () => follower.Out.Contains("shed          thanks", StringComparison.Ordinal));
+        Assert.Equal(3, (await shed.JsonAsync("chat", "delete", "laptop")).Integer("deleted"));
+        Assert.Empty((await shed.JsonAsync("call", "chat.history"))["output"].Array("messages"));
+        Assert.Empty((await shed.JsonAsync("inbox")).AsArray());
+    }
+}
