@@ -1,0 +1,28 @@
+using EdgeNode.Core;
+using Microsoft.Extensions.Logging;
+
+namespace EdgeNode.Bridges.Foreign;
+
+public static class Attempts
+{
+    /// <summary>Runs one step of a loop that must outlive whatever a foreign node does.</summary>
+    /// <returns>Why it failed, or null.</returns>
+    public static async Task<string?> TryAsync(this Task step, ILogger log)
+    {
+        try
+        {
+            await step;
+            return null;
+        }
+        catch (Exception e) when (e is EdgeNodeException or IOException or InvalidDataException or System.Net.WebSockets.WebSocketException)
+        {
+            log.LogDebug("{Reason}", e.Message);
+            return e.Message;
+        }
+        catch (Exception e) when (e is not OperationCanceledException)
+        {
+            log.LogError(e, "A bridge failed");
+            return "An internal error; see the log.";
+        }
+    }
+}

@@ -1,0 +1,98 @@
+using System.Text.Json.Nodes;
+using EdgeNode.Bridges.Foreign;
+using EdgeNode.Bridges.Hart.Gossip;
+using EdgeNode.Bridges.Hart.PeerLink;
+using EdgeNode.Bridges.Hart.Safety;
+using EdgeNode.Core.Flow;
+using EdgeNode.Core.Http;
+using EdgeNode.Core.Json;
+
+namespace EdgeNode.Bridges.Hart;
+
+/// <summary>Puts the HART bridge together. It exists only while the bridge is on.</summary>
+public sealed class HartBridge : IDisposable
+{
+    private readonly BridgeContext _node;
+    private readonly HartSettings _settings;
+    private readonly HartTraffic _traffic = new();
+    private readonly HartOrders _orders;
+    private readonly CentralWatch? _central;
+
+    public HartBridge(BridgeContext node, HartSettings settings, HartProfile profile)
+    {
+        (_node, _settings) = (node, settings);
+        var traps = new HartTraps(node, profile);
+        _orders = new HartOrders(node, settings.MasterKey);
+        _central = settings.Central is null ? null : new CentralWatch(node);
+        Peers = new HartPeerTable(profile.Stale, profile.Dead, node.Time);
+        Directory = new HartDirectory(node, settings, profile, Peers, traps);
+        Events = new HartEvents(settings);
+        Links = new HartLinks(node, Peers, _traffic, new HartChannels(node, settings, Directory, Events, _orders, _central).Handle);
+        Gossip = new HartGossip(node, settings, profile, Peers, Directory, new HartAuditor(node, settings, Peers, traps), Links, traps);
+        Peers.Met += Gossip.Wake;
+        Directory.Hinted += Gossip.Wake;
+    }
+
+    public HartPeerTable Peers { get; }
+
+    public HartDirectory Directory { get; }
+
+    public HartEvents Events { get; }
+
+    public HartLinks Links { get; }
+
+    internal HartGossip Gossip { get; }
+
+    public void Map(RouteTable routes) => new HartRoutes(_node, _settings, Peers, Directory, _orders).Map(routes);
+
+    public Task RunAsync(CancellationToken stop)
+    {
+        _orders.Obeyed += order => PassOnAsync(order, stop).Detach(_node.Log, "Passing on a HART order");
+        return Task.WhenAll(
+            Gossip.RunAsync(stop),
+            _settings.InferenceUrl is { } address ? new HartInference(_node, address, _settings.InferenceModel).RunAsync(stop) : Task.CompletedTask,
+            _settings.Central is { } central ? new HartCentral(_node, central, _central!, _orders, _traffic, Links).RunAsync(stop) : Task.CompletedTask);
+    }
+
+    public JsonObject Status() => new()
+    {
+        ["id"] = Directory.OwnId,
+        ["public_key"] = _node.Identity.Id.Hex,
+        ["guardrail_hash"] = _settings.GuardrailHash,
+        ["central"] = _central?.Standing switch
+        {
+            null => null,
+            CentralStanding.Full => _central.Connected ? "connected" : "disconnected",
+            CentralStanding.Degraded => "degraded",
+            _ => "restricted",
+        },
+        ["peers"] = Peers.All.OrderBy(peer => peer.Record.Name, StringComparer.Ordinal).ToJsonArray(Describe),
+        ["traffic"] = _traffic.ToJson(),
+    };
+
+    public void Dispose() => _orders.Dispose();
+
+    private JsonObject Describe(HartPeer peer) => new()
+    {
+        ["id"] = peer.Record.Id,
+        ["name"] = peer.Record.Name,
+        ["public_key"] = peer.Key.Hex,
+        ["url"] = peer.Address.ToString(),
+        ["tier"] = peer.Record.Tier,
+        ["status"] = Peers.StatusOf(peer),
+        ["integrity"] = HartPeerTable.IntegrityOf(peer),
+        ["audits"] = peer.Audits,
+        ["linked"] = Links.Find(peer.Key) is not null,
+        ["lists_us"] = peer.ListsUs,
+        ["our_fraud_score"] = peer.OurFraudScore,
+    };
+
+    /// <summary>Gossip is the backup for central. Only the master key can make this dial, once for each order.</summary>
+    private async Task PassOnAsync(JsonObject order, CancellationToken stop)
+    {
+        foreach (var batch in Peers.InGoodStanding.Chunk(8))
+        {
+            await Task.WhenAll(batch.Select(peer => _node.Http.PostAsync(peer.Address, HartWire.Broadcast, order, stop).TryAsync(_node.Log)));
+        }
+    }
+}
