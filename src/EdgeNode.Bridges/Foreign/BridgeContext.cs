@@ -1,11 +1,13 @@
 using EdgeNode.Bus;
 using EdgeNode.Bus.Routing;
 using EdgeNode.Bus.Serving;
+using EdgeNode.Bus.Tokens;
 using EdgeNode.Core;
 using EdgeNode.Core.Health;
 using EdgeNode.Core.Keys;
 using EdgeNode.Core.Storage;
 using EdgeNode.Core.Time;
+using EdgeNode.Mesh.Safety;
 using Microsoft.Extensions.Logging;
 
 namespace EdgeNode.Bridges.Foreign;
@@ -14,7 +16,7 @@ namespace EdgeNode.Bridges.Foreign;
 public sealed record BridgeContext(
     Identity Identity,
     OwnAddress Address,
-    IStandings Standings,
+    Standings Standings,
     TimeProvider Time,
     MeshClock Clock,
     Store Store,
@@ -22,9 +24,10 @@ public sealed record BridgeContext(
     HealthBoard Health,
     CapabilityRegistry Registry,
     Dispatcher Dispatcher,
+    CapabilityTokens Tokens,
     ForeignProviders Providers,
-    IHaltSwitch Halt,
-    ILogger Log)
+    HaltSwitch Halt,
+    ILogger<BridgeContext> Log)
 {
     public SigningKey Key => Identity.Signing;
 
@@ -37,18 +40,7 @@ public sealed record BridgeContext(
     {
         if (Halt.Reason is { } reason)
         {
-            throw BusException.Refusal(ErrorCodes.Unauthorized, $"This node is halted ({reason}), so it calls no foreign node until it is resumed.");
+            throw BusException.Refusal(ErrorCodes.Unauthorized, $"This node was halted {reason.TrimEnd('.')}, so it calls no foreign node until it is resumed.");
         }
     }
-}
-
-/// <summary>The node's halt. Each source holds and releases its own, and a hold survives a restart.</summary>
-public interface IHaltSwitch
-{
-    /// <summary>Why the node is halted, by whichever source; null while it runs.</summary>
-    string? Reason { get; }
-
-    Task HoldAsync(string source, string reason);
-
-    Task ReleaseAsync(string source);
 }

@@ -12,7 +12,11 @@ public static class WholeAnswer
         if (output is JsonObject fields && (fields["text"] ?? (fields["message"] as JsonObject)?["content"]).AsText() is { } text)
         {
             meta.TryAdd("stop_reason", "end");
-            await (frames?.Invoke("token", new JsonObject { ["text"] = text }, cancel) ?? ValueTask.CompletedTask);
+            if (frames is not null)
+            {
+                await frames("token", new JsonObject { ["text"] = text }, cancel);
+                return new CallResult(null, meta);
+            }
         }
 
         return new CallResult(output, meta);

@@ -1,3 +1,4 @@
+using System.Net;
 using System.Text.Json.Nodes;
 using EdgeNode.Bridges.Foreign;
 using EdgeNode.Bridges.Hart.Gossip;
@@ -6,11 +7,17 @@ using EdgeNode.Bridges.Hart.Safety;
 using EdgeNode.Core.Flow;
 using EdgeNode.Core.Http;
 using EdgeNode.Core.Json;
+using EdgeNode.Mesh;
+using EdgeNode.Mesh.Discovery;
+using EdgeNode.Mesh.Safety;
+using EdgeNode.Mesh.Topics;
+using EdgeNode.Mesh.Transport;
+using Microsoft.AspNetCore.Http;
 
 namespace EdgeNode.Bridges.Hart;
 
 /// <summary>Puts the HART bridge together. It exists only while the bridge is on.</summary>
-public sealed class HartBridge : IDisposable
+public sealed class HartBridge : LoopService
 {
     private readonly BridgeContext _node;
     private readonly HartSettings _settings;
@@ -18,19 +25,25 @@ public sealed class HartBridge : IDisposable
     private readonly HartOrders _orders;
     private readonly CentralWatch? _central;
 
-    public HartBridge(BridgeContext node, HartSettings settings, HartProfile profile)
+    public HartBridge(BridgeContext node, HartSettings settings, MeshSettings mesh, Beacons beacons, LinkEndpoint endpoint, TopicHub topics)
+        : base(node.Time, node.Log)
     {
+        var profile = HartProfile.Named(mesh.Profile.Name);
         (_node, _settings) = (node, settings);
         var traps = new HartTraps(node, profile);
         _orders = new HartOrders(node, settings.MasterKey);
         _central = settings.Central is null ? null : new CentralWatch(node);
         Peers = new HartPeerTable(profile.Stale, profile.Dead, node.Time);
         Directory = new HartDirectory(node, settings, profile, Peers, traps);
-        Events = new HartEvents(settings);
+        Events = new HartEvents(settings, topics);
         Links = new HartLinks(node, Peers, _traffic, new HartChannels(node, settings, Directory, Events, _orders, _central).Handle);
         Gossip = new HartGossip(node, settings, profile, Peers, Directory, new HartAuditor(node, settings, Peers, traps), Links, traps);
         Peers.Met += Gossip.Wake;
         Directory.Hinted += Gossip.Wake;
+        _orders.Obeyed += order => PassOnAsync(order, Stopping).Detach(Log, "Passing on a HART order");
+        beacons.GuardrailHash = settings.GuardrailHash;
+        beacons.Foreign += HearBeacon;
+        endpoint.OtherProtocols = AcceptLinkAsync;
     }
 
     public HartPeerTable Peers { get; }
@@ -41,18 +54,17 @@ public sealed class HartBridge : IDisposable
 
     public HartLinks Links { get; }
 
-    internal HartGossip Gossip { get; }
+    public IEnumerable<Sighted> Sightings => Peers.InGoodStanding.Where(peer => Peers.StatusOf(peer) == "active" && !peer.Record.IsExtended)
+        .Select(peer => new Sighted("hart", HartWire.IdOf(peer.Key), peer.Record.Name, peer.Address.ToString(), Signed: true));
+
+    public HartGossip Gossip { get; }
+
+    /// <summary>An owner who takes the master key or central out of the settings takes back the node, even while the bridge is off.</summary>
+    public static Task ReleaseHoldsOutOfUseAsync(HartSettings settings, HaltSwitch halt) => Task.WhenAll(
+        settings is { Enabled: true, MasterKey: not null } ? Task.CompletedTask : halt.ReleaseAsync(HartOrders.Source),
+        settings is { Enabled: true, Central: not null } ? Task.CompletedTask : halt.ReleaseAsync(CentralWatch.Source));
 
     public void Map(RouteTable routes) => new HartRoutes(_node, _settings, Peers, Directory, _orders).Map(routes);
-
-    public Task RunAsync(CancellationToken stop)
-    {
-        _orders.Obeyed += order => PassOnAsync(order, stop).Detach(_node.Log, "Passing on a HART order");
-        return Task.WhenAll(
-            Gossip.RunAsync(stop),
-            _settings.InferenceUrl is { } address ? new HartInference(_node, address, _settings.InferenceModel).RunAsync(stop) : Task.CompletedTask,
-            _settings.Central is { } central ? new HartCentral(_node, central, _central!, _orders, _traffic, Links).RunAsync(stop) : Task.CompletedTask);
-    }
 
     public JsonObject Status() => new()
     {
@@ -70,7 +82,33 @@ public sealed class HartBridge : IDisposable
         ["traffic"] = _traffic.ToJson(),
     };
 
-    public void Dispose() => _orders.Dispose();
+    public override void Dispose()
+    {
+        base.Dispose();
+        _orders.Dispose();
+    }
+
+    protected override Task RunAsync(CancellationToken stop) => Task.WhenAll(
+        Gossip.RunAsync(stop),
+        Events.ExportAsync(Links, stop),
+        _settings.InferenceUrl is { } address ? new HartInference(_node, address, _settings.InferenceModel).RunAsync(stop) : Task.CompletedTask,
+        _settings.Central is { } central ? new HartCentral(_node, central, _central!, _orders, _traffic, Links).RunAsync(stop) : Task.CompletedTask);
+
+    private void HearBeacon(ReadOnlyMemory<byte> datagram, IPEndPoint source)
+    {
+        if (Beacon.TryRead(datagram.Span) is { } beacon)
+        {
+            Directory.HearBeacon(beacon.Json, source.Address);
+        }
+    }
+
+    private async Task AcceptLinkAsync(HttpContext context)
+    {
+        using var open = CancellationTokenSource.CreateLinkedTokenSource(context.RequestAborted, Stopping);
+        using var socket = await context.WebSockets.AcceptWebSocketAsync();
+        var served = Links.AcceptAsync(socket, OwnAddress.SourceOf(context), open.Token).TryAsync(Log);
+        await ((Task)served).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+    }
 
     private JsonObject Describe(HartPeer peer) => new()
     {

@@ -1,8 +1,9 @@
 using System.Text.Json.Nodes;
 using EdgeNode.Bridges.Foreign;
-using EdgeNode.Core.Keys;
 using EdgeNode.Core.Json;
+using EdgeNode.Core.Keys;
 using EdgeNode.Core.Settings;
+using EdgeNode.Mesh.Topics;
 
 namespace EdgeNode.Bridges.Hart;
 
@@ -47,13 +48,24 @@ public sealed record HartSettings
             GuardrailHash = ReadKey(hart, "guardrail_hash", hart.Text("guardrail_hash", HartWire.GuardrailHash))?.Hex ?? HartWire.GuardrailHash,
             Seeds = [.. seeds.Concat(inherited).OfType<Uri>().Distinct().Select(url => new ForeignAddress(url))],
             Url = ForeignAddress.Read(hart, "url"),
-            TopicsOut = hart.Texts("topics_out"),
-            TopicsIn = hart.Texts("topics_in"),
+            TopicsOut = ReadTopics(hart, "topics_out"),
+            TopicsIn = ReadTopics(hart, "topics_in"),
             ComputeFor = [.. hart.Texts("compute_for").Select(text => ReadKey(hart, "compute_for", text)).OfType<NodeId>()],
             InferenceUrl = ForeignAddress.Read(hart, "inference_url"),
             InferenceModel = hart.Text("inference_model", "hart"),
             Central = CentralSettings.Read(hart.Section("central")),
         };
+    }
+
+    private static IReadOnlyList<string> ReadTopics(SettingsTable hart, string key)
+    {
+        var patterns = hart.Texts(key);
+        if (!patterns.All(TopicName.IsPattern))
+        {
+            hart.Reject(key, "must list topics or patterns with no space, like \"shed.*\".");
+        }
+
+        return patterns;
     }
 
     private static NodeId? ReadKey(SettingsTable hart, string key, string text)

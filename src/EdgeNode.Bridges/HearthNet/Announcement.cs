@@ -17,6 +17,8 @@ public sealed record Announcement(string Node, string Community, ForeignAddress 
     /// <summary>Only EdgeNodes announce a whole id.</summary>
     public bool IsEdgeNode => NodeId.TryParse(Node, out _);
 
+    public Sighted ToSighted() => new("hearthnet", Node, "", Address.ToString(), Signed: false);
+
     public static byte[] Write(NodeId node, string community, int port, IEnumerable<string> capabilities) => new JsonObject
     {
         ["v"] = 1,

@@ -28,7 +28,7 @@ public sealed record HearthNetSettings
 
     public IReadOnlyList<string> GuestCapabilities { get; init; } = [];
 
-    /// <summary>The types of events that peers and guests may read. Membership events never leave.</summary>
+    /// <summary>The types of events that are sent to peers. Membership events never leave.</summary>
     public IReadOnlyList<string> ShareEvents { get; init; } = [];
 
     public static HearthNetSettings Read(SettingsTable root)

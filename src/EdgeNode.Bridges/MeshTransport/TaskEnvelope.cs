@@ -53,7 +53,7 @@ public sealed record TaskEnvelope(string MessageId, string Type, DateTimeOffset 
 
         using var key = DeriveKey(own.Agreement, sender.AgreementKey, sending: false);
         var box = envelope.Object("enc");
-        var plaintext = Cipher.Decrypt(key, AssociatedData(envelope), TransportSigning.Decode(box.Text("nonce")), TransportSigning.Decode(box.Text("ciphertext")))
+        var plaintext = Cipher.Decrypt(key, TransportSigning.Decode(box.Text("nonce")), AssociatedData(envelope), TransportSigning.Decode(box.Text("ciphertext")))
             ?? throw EdgeNodeException.BadRequest("Decryption failed: check the X25519 keys on both sides.");
         return new TaskEnvelope(id, type, created, TimeSpan.FromSeconds(seconds), StrictJson.ParseObject(CheckSize(plaintext)));
     }

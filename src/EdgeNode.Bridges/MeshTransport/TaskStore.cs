@@ -7,7 +7,7 @@ using EdgeNode.Core.Storage;
 namespace EdgeNode.Bridges.MeshTransport;
 
 /// <summary>A request that was accepted and has not been answered.</summary>
-/// <param name="Started">It was begun before, so it must not run again.</param>
+/// <param name="Started">It was begun before, or may have been before the store was restored, so it must not run again.</param>
 public sealed record ReceivedTask(string Sender, string MessageId, DateTimeOffset ExpiresAt, JsonObject Payload, bool Started);
 
 /// <param name="State"><c>queued</c>, <c>delivered</c>, <c>answered</c> or <c>expired</c>.</param>
@@ -28,7 +28,8 @@ public sealed class TaskStore
         (_store, _dataKey) = (store, dataKey);
         store.Migrate("transport_tasks", """
             CREATE TABLE transport_in (
-                sender TEXT NOT NULL, id TEXT NOT NULL, expires INTEGER NOT NULL, payload BLOB, started INTEGER NOT NULL, UNIQUE (sender, id));
+                sender TEXT NOT NULL, id TEXT NOT NULL, expires INTEGER NOT NULL, payload BLOB, started INTEGER NOT NULL, epoch INTEGER NOT NULL,
+                UNIQUE (sender, id));
             CREATE TABLE transport_out (
                 id TEXT NOT NULL UNIQUE, recipient TEXT NOT NULL, type TEXT NOT NULL, expires INTEGER NOT NULL, envelope BLOB, result BLOB);
             """);
@@ -50,7 +51,9 @@ public sealed class TaskStore
 
         var payload = _dataKey.Seal(envelope.Payload.ToUtf8());
         var isRequest = envelope.Type == TaskEnvelope.Request;
-        db.Execute("INSERT INTO transport_in VALUES (?1, ?2, ?3, ?4, 0)", sender, envelope.MessageId, envelope.ExpiresAt.ToUnixTimeSeconds(), isRequest ? payload : null);
+        db.Execute(
+            "INSERT INTO transport_in VALUES (?1, ?2, ?3, ?4, 0, ?5)",
+            sender, envelope.MessageId, envelope.ExpiresAt.ToUnixTimeSeconds(), isRequest ? payload : null, _store.Epoch);
         if (!isRequest)
         {
             // Our requests carry their message id as their trace id too, so either echo finds them.
@@ -60,8 +63,9 @@ public sealed class TaskStore
     });
 
     public ReceivedTask? NextReceived() => _store.Read(db => db.First(
-        "SELECT sender, id, expires, payload, started FROM transport_in WHERE payload IS NOT NULL ORDER BY rowid LIMIT 1",
-        row => new ReceivedTask(row.GetString(0), row.GetString(1), DateTimeOffset.FromUnixTimeSeconds(row.GetInt64(2)), Open(row.GetBlob(3)), row.GetBoolean(4))));
+        "SELECT sender, id, expires, payload, started OR epoch != ?1 FROM transport_in WHERE payload IS NOT NULL ORDER BY rowid LIMIT 1",
+        row => new ReceivedTask(row.GetString(0), row.GetString(1), DateTimeOffset.FromUnixTimeSeconds(row.GetInt64(2)), Open(row.GetBlob(3)), row.GetBoolean(4)),
+        _store.Epoch));
 
     public Task StartAsync(ReceivedTask task) =>
         _store.WriteAsync(db => db.Execute("UPDATE transport_in SET started = 1 WHERE sender = ?1 AND id = ?2", task.Sender, task.MessageId));
@@ -89,9 +93,10 @@ public sealed class TaskStore
     /// <summary>Whether an answer to this node would have nowhere to wait.</summary>
     public bool IsFull(string recipient, DateTimeOffset now) => _store.Read(db => IsFull(db, recipient, now));
 
-    public List<(string Id, string Recipient)> Undelivered(DateTimeOffset now) => _store.Read(db => db.Query(
-        "SELECT id, recipient FROM transport_out WHERE envelope IS NOT NULL AND expires >= ?1 ORDER BY rowid",
-        row => (row.GetString(0), row.GetString(1)),
+    public List<string> Undelivered(string recipient, DateTimeOffset now) => _store.Read(db => db.Query(
+        "SELECT id FROM transport_out WHERE recipient = ?1 AND envelope IS NOT NULL AND expires >= ?2 ORDER BY rowid",
+        row => row.GetString(0),
+        recipient,
         now.ToUnixTimeSeconds()));
 
     public byte[]? EnvelopeOf(string id) =>

@@ -1,5 +1,6 @@
 using System.Security.Cryptography;
 using System.Text.Json.Nodes;
+using EdgeNode.Bus;
 using EdgeNode.Core;
 using EdgeNode.Core.Json;
 using EdgeNode.Core.Keys;
@@ -23,6 +24,7 @@ public sealed class ToolJobs
     }
 
     /// <param name="job">The id together with whose it is, so that nobody collects another's result.</param>
+    /// <param name="run">If it is refused before it starts, the id stays unused.</param>
     /// <returns>Null when a crash cut the first run short.</returns>
     public async Task<JsonObject?> RunOnceAsync(JsonArray job, JsonArray request, Func<Task<JsonObject>> run)
     {
@@ -72,6 +74,11 @@ public sealed class ToolJobs
             var result = await run();
             await _store.WriteAsync(db => db.Execute("UPDATE transport_jobs SET result = ?2 WHERE job = ?1", key, _dataKey.Seal(result.ToUtf8())));
             return result;
+        }
+        catch (BusException e) when (e.NotStarted)
+        {
+            await _store.WriteAsync(db => db.Execute("DELETE FROM transport_jobs WHERE job = ?1", key));
+            throw;
         }
         finally
         {

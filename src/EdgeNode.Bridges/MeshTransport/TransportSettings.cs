@@ -1,4 +1,6 @@
 using EdgeNode.Bridges.Foreign;
+using EdgeNode.Bus.Tokens;
+using EdgeNode.Core;
 using EdgeNode.Core.Keys;
 using EdgeNode.Core.Settings;
 
@@ -6,7 +8,14 @@ namespace EdgeNode.Bridges.MeshTransport;
 
 /// <summary>A Mesh Transport node whose keys the owner has pinned. Its id is opaque, and it is still a stranger.</summary>
 /// <param name="Tools">What its envelopes may run here without a token.</param>
-public sealed record TrustedNode(string Id, NodeId Key, byte[] AgreementKey, ForeignAddress Address, IReadOnlyList<string> Tools);
+public sealed record TrustedNode(string Id, NodeId Key, byte[] AgreementKey, ForeignAddress Address, IReadOnlyList<string> Tools)
+{
+    /// <summary>The capability token that it gave this node, as JSON text.</summary>
+    public string? Token { get; init; }
+
+    /// <summary>What <c>--node</c> takes.</summary>
+    public string Label { get; init; } = $"transport:{Id}";
+}
 
 /// <summary>The section <c>[mesh_transport]</c>.</summary>
 public sealed record TransportSettings
@@ -43,7 +52,23 @@ public sealed record TransportSettings
         var (id, tools) = (node.Text("id", name), node.Texts("tools"));
         var (key, agreement) = (ReadKey(node, "public_key"), ReadKey(node, "x25519_key"));
         var address = ForeignAddress.Read(node, "url", node.Text("url", ""));
-        return key is null || agreement is null || address is null ? null : new TrustedNode(id, new NodeId(key), agreement, address, tools);
+        var token = ReadToken(node);
+        return key is null || agreement is null || address is null
+            ? null
+            : new TrustedNode(id, new NodeId(key), agreement, address, tools) { Token = token, Label = $"transport:{name}" };
+    }
+
+    private static string? ReadToken(SettingsTable node)
+    {
+        try
+        {
+            return node.Secret("token") is { } text ? CapabilityTokens.FromText(text).ToJsonString() : null;
+        }
+        catch (EdgeNodeException)
+        {
+            node.Reject("token", "must be a JSON object in single quotes, or a whole token that starts with ent1:.");
+            return null;
+        }
     }
 
     private static byte[]? ReadKey(SettingsTable node, string key)

@@ -34,6 +34,7 @@ internal static class AllFeatures
 
         // Bridges
         new Mqtt.MqttFeature(),
+        new Bridges.BridgesFeature(),
 
         // Rooms
         new Nexus.NexusFeature(),

@@ -15,6 +15,9 @@ public enum HartRefusal
     Stale,
     Guardrail,
     Certificate,
+
+    /// <summary>An exchange's sender that signed only its core fields.</summary>
+    PartlySigned,
 }
 
 /// <param name="Record">Set when the signature verified, even if something else then refused the node.</param>
@@ -44,6 +47,12 @@ public sealed class HartAdmission(string ownId, string guardrailHash, NodeId? ma
 
     public HartVerdict JudgeRecord(JsonNode? record, DateTimeOffset now) =>
         record is JsonObject fields ? Judge(fields, now, isBeacon: false) : new(HartRefusal.Malformed);
+
+    /// <summary>An announcement may have an unsigned tail. The sender of an exchange is admitted only if it signed every field.</summary>
+    public HartVerdict JudgeSender(JsonNode? sender, DateTimeOffset now) =>
+        JudgeRecord(sender, now) is var verdict && verdict.Admitted && !sender!.AsObject().IsHexSignedBy(verdict.Record!.Key)
+            ? verdict with { Refusal = HartRefusal.PartlySigned }
+            : verdict;
 
     private HartVerdict Judge(JsonObject fields, DateTimeOffset now, bool isBeacon)
     {

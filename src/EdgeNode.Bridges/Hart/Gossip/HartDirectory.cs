@@ -22,6 +22,8 @@ public sealed class HartDirectory(BridgeContext node, HartSettings settings, Har
 
     public string OwnId { get; } = HartWire.IdOf(node.Identity.Id);
 
+    public static List<JsonObject> RowsOf(JsonNode? list) => [.. (list as JsonArray ?? []).OfType<JsonObject>().Take(Limits.Strangers)];
+
     /// <summary>Signed over every field, with the tier flat and no code hash: the one shape that every enforcement mode admits.</summary>
     public JsonObject Describe(ForeignAddress facing)
     {
@@ -68,15 +70,17 @@ public sealed class HartDirectory(BridgeContext node, HartSettings settings, Har
     /// <summary>Takes in an exchange, and gives its reply. A sender that cannot be verified is still answered, as HART does.</summary>
     public JsonObject Exchange(JsonObject request, IPAddress source, ForeignAddress facing)
     {
-        var verdict = traps.Now() is { } now ? _admission.JudgeRecord(request["sender"], now) : new(HartRefusal.Stale);
+        var verdict = traps.Now() is { } now ? _admission.JudgeSender(request["sender"], now) : new(HartRefusal.Stale);
         Take(verdict, source);
-        if (verdict.Admitted && peers.Find(verdict.Record!.Key) is { } sender)
+        if (verdict.Refusal is HartRefusal.None or HartRefusal.PartlySigned
+            && peers.Find(verdict.Record!.Key) is { } sender && sender.Record.Id == verdict.Record.Id)
         {
             HearList(request["peers"], sender, source);
         }
-        else if (verdict.Refusal == HartRefusal.Signature && ForeignAddress.ParseUrl(request["sender"]!["url"].AsText()) is { } url)
+        else if (verdict.Refusal is HartRefusal.Signature or HartRefusal.PartlySigned
+            && ForeignAddress.ParseUrl(request["sender"]!["url"].AsText()) is { } url)
         {
-            // A constrained node trims its record after signing it. It can still answer a challenge, where it spoke from.
+            // A stock node extends or trims its record after signing it. It can still answer a challenge, where it spoke from.
             Hint(ForeignAddress.At(source, url.Port));
         }
 
@@ -87,7 +91,7 @@ public sealed class HartDirectory(BridgeContext node, HartSettings settings, Har
     /// <returns>Whether the list has this node.</returns>
     public bool HearList(JsonNode? list, HartPeer lister, IPAddress source)
     {
-        var rows = (list as JsonArray ?? []).OfType<JsonObject>().Take(Limits.Strangers).ToList();
+        var rows = RowsOf(list);
         var own = rows.Find(row => row["node_id"].AsText() == OwnId);
         traps.SeeOwnRow(peers.Update(lister.Key, peer => peer with
         {

@@ -54,7 +54,7 @@ public sealed class HartGossip(
         }
     }
 
-    internal async Task RoundAsync(CancellationToken stop)
+    public async Task RoundAsync(CancellationToken stop)
     {
         foreach (var peer in peers.InGoodStanding.Shuffle().Take(profile.FanOut))
         {
@@ -62,7 +62,7 @@ public sealed class HartGossip(
         }
     }
 
-    internal async Task AuditRoundAsync(CancellationToken stop)
+    public async Task AuditRoundAsync(CancellationToken stop)
     {
         foreach (var peer in peers.InGoodStanding.Shuffle().Take(AuditsPerRound))
         {

@@ -43,7 +43,7 @@ public sealed class HartOrders : IDisposable
             }
 
             // A crash between the two steps must leave the node halted, and able to hear the halt again but not the resume.
-            await (order.Halts ? _node.Halt.HoldAsync(Source, $"HART's master key: {order.Reason}") : Task.CompletedTask);
+            await (order.Halts ? _node.Halt.HoldAsync(Source, order.Reason) : Task.CompletedTask);
             await _node.Store.WriteAsync(db => Spend(db, order));
             await (order.Halts ? Task.CompletedTask : _node.Halt.ReleaseAsync(Source));
         }

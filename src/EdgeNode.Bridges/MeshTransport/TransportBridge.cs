@@ -1,0 +1,108 @@
+using System.Net;
+using System.Text.Json.Nodes;
+using EdgeNode.Bridges.Foreign;
+using EdgeNode.Core;
+using EdgeNode.Core.Flow;
+using EdgeNode.Core.Http;
+using EdgeNode.Core.Json;
+using EdgeNode.Core.Text;
+using EdgeNode.Mail;
+using EdgeNode.Mesh.Transport;
+
+namespace EdgeNode.Bridges.MeshTransport;
+
+/// <summary>Puts the Mesh Transport bridge together. It exists only while the bridge is on.</summary>
+public sealed class TransportBridge : LoopService
+{
+    private const int FirstUnprivilegedPort = 1024;
+
+    private readonly BridgeContext _node;
+    private readonly TransportSettings _settings;
+    private readonly TaskStore _store;
+    private readonly TransportTools _tools;
+    private readonly DeliveryWorker _delivery;
+    private readonly TaskInbox _inbox;
+
+    public TransportBridge(BridgeContext node, TransportSettings settings, MailOptions mail)
+        : base(node.Time, node.Log)
+    {
+        (_node, _settings) = (node, settings);
+        _store = new TaskStore(node.Store, node.DataKey);
+        _tools = new TransportTools(node, settings);
+        _delivery = new DeliveryWorker(node, settings, _store, mail.RetryInterval);
+        _inbox = new TaskInbox(node, settings, _store, _tools, _delivery);
+    }
+
+    public void Map(RouteTable routes) => new TransportRoutes(_node, _settings, _tools, _inbox, Stopping).Map(routes);
+
+    /// <summary>Queues a task for a trusted node.</summary>
+    /// <returns>Its id, once it is on disk.</returns>
+    public async Task<string> SendAsync(string name, string tool, JsonObject arguments, long? seconds)
+    {
+        _node.RefuseWhileHalted();
+        var recipient = _settings.Trusted.FirstOrDefault(node => node.Id == name || node.Label == name || node.Label == $"transport:{name}")
+            ?? throw EdgeNodeException.NotFound($"'{Printable.Excerpt(name)}' is not a trusted node. Add its keys under [mesh_transport.trusted].");
+        if (seconds < 1 || seconds > TaskEnvelope.LongestLife.TotalSeconds)
+        {
+            throw EdgeNodeException.BadRequest($"A task may live from 1 to {TaskEnvelope.LongestLife.TotalSeconds} seconds.");
+        }
+
+        var (id, life) = (Guid.NewGuid().ToString(), seconds is { } given ? TimeSpan.FromSeconds(given) : TaskEnvelope.DefaultLife);
+        var payload = new RemoteTools(_node, recipient).RequestFor(tool, arguments, traceId: id).ToJson();
+        var envelope = new TaskEnvelope(id, TaskEnvelope.Request, _node.Clock.Require("An envelope"), life, payload);
+        await _store.QueueAsync(recipient.Id, envelope, envelope.Seal(_node.Identity, recipient));
+        _delivery.Wake(recipient);
+        return id;
+    }
+
+    /// <summary>The tasks that this node sent, oldest first.</summary>
+    public JsonArray Tasks() => _store.Sent(_node.Clock.BestGuess).Where(task => task.Type == TaskEnvelope.Request).ToJsonArray(task => new JsonObject
+    {
+        ["id"] = task.MessageId,
+        ["to"] = _settings.Find(task.Recipient)?.Label ?? task.Recipient,
+        ["state"] = task.State,
+        ["result"] = (task.Result?["response"] ?? task.Result)?.DeepClone(),
+    });
+
+    /// <summary>What another node's trust store needs, and whom this one trusts.</summary>
+    public JsonObject Status() => new()
+    {
+        ["id"] = _node.Identity.Id.ToString(),
+        ["public_key"] = TransportSigning.Spell(_node.Identity.Id),
+        ["x25519_key"] = Convert.ToBase64String(_node.Identity.Agreement.PublicKey),
+        ["peers"] = _settings.Trusted.ToJsonArray(node => new JsonObject
+        {
+            ["name"] = node.Label,
+            ["url"] = node.Address.ToString(),
+            ["reachable"] = _node.Providers.Find(node.Label) is not null,
+            ["waiting"] = _store.Undelivered(node.Id, _node.Clock.BestGuess).Count,
+        }),
+    };
+
+    protected override Task RunAsync(CancellationToken stop) => Task.WhenAll(
+    [
+        _inbox.RunAsync(stop),
+        _delivery.RunAsync(stop),
+        _settings.Port == 0 ? Task.CompletedTask : AdvertiseAsync(stop),
+        .. _settings.Trusted.Select(remote => new RemoteTools(_node, remote).RunAsync(stop)),
+    ]);
+
+    /// <summary>A source address can be forged, so answers are few and go only to private addresses and unprivileged ports.</summary>
+    private async Task AdvertiseAsync(CancellationToken stop)
+    {
+        using var udp = await UdpPort.OpenAsync(_node, _settings.Port, "mesh_transport", stop);
+        var (each, all) = (new SourceLimiter(2, 10, Time), new TokenBucket(20, 50, Time));
+        await udp.ListenAsync(
+            (message, from) =>
+            {
+                var replyTo = message["reply_to"].AsInteger() is { } port and not 0 ? port : _settings.Port;
+                if (message["type"].AsText() == "DISCOVER" && replyTo is >= FirstUnprivilegedPort and <= IPEndPoint.MaxPort
+                    && DialPolicy.IsPrivate(from.Address) && DialPolicy.Allows(from.Address, namedFromThisMachine: true)
+                    && each.TryTake(from.Address) && all.TryTake())
+                {
+                    udp.Send(Advertisement.Write(_node.Key, _node.Address.Toward(from.Address), _tools.List()), new IPEndPoint(from.Address, (int)replyTo));
+                }
+            },
+            stop);
+    }
+}

@@ -1,0 +1,95 @@
+using System.Text.Json.Nodes;
+using EdgeNode.Bridges.Foreign;
+using EdgeNode.Bus;
+using EdgeNode.Core;
+using EdgeNode.Core.Json;
+
+namespace EdgeNode.Bridges.MeshTransport;
+
+/// <summary>What a Mesh Transport node asks for, in <c>/execute_tool</c> or inside an envelope.</summary>
+public sealed record ToolRequest(string Tool, JsonObject Arguments, string? TraceId, JsonObject? Token)
+{
+    public const string Prefix = "experimental.tool.";
+
+    private const int MaxIdLength = 128;
+
+    public static ToolRequest Read(JsonObject body) => new(
+        CapabilityName.Check(body.Text("tool_name")),
+        body.OptionalObject("tool_args") ?? [],
+        ReadId(body, "trace_id"),
+        body["capability_token"].AsText() is { } word ? Bus.Tokens.CapabilityTokens.FromText(word) : body.OptionalObject("capability_token"));
+
+    /// <summary>An id is echoed under this node's signature, so it must look like one.</summary>
+    public static string? ReadId(JsonObject body, string name) =>
+        body.OptionalText(name) is not { } id ? null
+        : id.Length <= MaxIdLength && !id.AsSpan().ContainsAnyExceptInRange('!', '~') ? id
+        : throw EdgeNodeException.BadRequest($"'{name}' must be up to {MaxIdLength} ASCII characters, with no space.");
+
+    public CallRequest ToCall() => new(Prefix + Tool, Arguments) { Token = Token };
+
+    public JsonObject ToJson() => new()
+    {
+        ["tool_name"] = Tool,
+        ["tool_args"] = Arguments.DeepClone(),
+        ["trace_id"] = TraceId,
+        ["capability_token"] = Token?.DeepClone(),
+    };
+}
+
+/// <summary>This node's tools, as Mesh Transport lists them and reports on them.</summary>
+public sealed class TransportTools(BridgeContext node, TransportSettings settings)
+{
+    private const string Version = "1.0.0";
+
+    /// <summary>Only those that the settings expose.</summary>
+    public JsonArray List() => settings.Tools
+        .Select(name => (Name: name, node.Registry.Find(new CallRequest(ToolRequest.Prefix + name, []))?.Descriptor))
+        .Where(tool => tool.Descriptor is not null)
+        .ToJsonArray(tool => new JsonObject
+        {
+            ["name"] = tool.Name,
+            ["version"] = Version,
+            ["description"] = tool.Descriptor!.Description,
+            ["required_capability"] = $"tool:{tool.Name}",
+        });
+
+    /// <returns>The signed result, which may be that the tool failed.</returns>
+    /// <exception cref="BusException">The tool was not started.</exception>
+    public async Task<JsonObject> RunAsync(Caller caller, ToolRequest request, CancellationToken stop)
+    {
+        var started = node.Time.GetTimestamp();
+        try
+        {
+            var output = (await node.Dispatcher.ServeAsync(caller, request.ToCall(), cancel: stop)).Output?.DeepClone();
+            return Report(request, output as JsonObject ?? new JsonObject { ["value"] = output }, null, node.Time.GetElapsedTime(started));
+        }
+        catch (EdgeNodeException e) when (e is not BusException { NotStarted: true })
+        {
+            return Report(request, null, e.Message, node.Time.GetElapsedTime(started));
+        }
+    }
+
+    public JsonObject Interrupted(ToolRequest request) =>
+        Failed(request, "interrupted: the node stopped while the tool ran, and does not run it again. Check its effect before you repeat it.");
+
+    public JsonObject Failed(ToolRequest request, string error) => Report(request, null, error, TimeSpan.Zero);
+
+    private JsonObject Report(ToolRequest request, JsonObject? result, string? error, TimeSpan took)
+    {
+        var report = new JsonObject
+        {
+            ["ok"] = error is null,
+            ["result"] = result,
+            ["error"] = error,
+            ["trace_id"] = request.TraceId,
+            ["tool_name"] = request.Tool,
+            ["tool_version"] = Version,
+            ["node_id"] = node.Identity.Id.ToString(),
+            ["verified"] = true,
+            ["execution_time_ms"] = (long)took.TotalMilliseconds,
+        };
+        report["signature"] = TransportSigning.Sign(report, node.Key);
+        report["public_key"] = TransportSigning.Spell(node.Identity.Id);
+        return report;
+    }
+}

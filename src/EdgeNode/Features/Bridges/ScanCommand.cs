@@ -1,0 +1,35 @@
+using System.CommandLine;
+using EdgeNode.Cli;
+
+namespace EdgeNode.Features.Bridges;
+
+internal static class ScanCommand
+{
+    /// <summary>The longest that any kind of node stays silent.</summary>
+    private const int WholeRound = 31;
+
+    public static Command Make(CommandKit kit)
+    {
+        var seconds = CommandKit.Option<double?>("--seconds", "SECONDS", $"How long to listen; {ScanReport.DefaultSeconds} unless given");
+        return kit.Command("scan", "List the nodes of every kind on the LAN", [seconds], async run =>
+        {
+            if (run.Get(seconds) is { } given && !double.IsFinite(given))
+            {
+                throw new UsageException("--seconds needs a number.");
+            }
+
+            run.PrintTable(
+                await run.Node.PostAsync("/v1/scan", new JsonObject { ["seconds"] = run.Get(seconds) }),
+                "No other node was heard.",
+                ("KIND", node => node.Text("kind")),
+                ("NAME", node => node.Text("name") is { Length: > 0 } name ? name : null),
+                ("ADDRESS", node => node.Text("url")),
+                ("SIGNED", node => node.Flag("signed") ? "yes" : "no"),
+                ("ID", node => node.Text("id")));
+            if (!run.Json && !(run.Get(seconds) >= WholeRound))
+            {
+                run.Note($"HART and HearthNet nodes cannot be asked. While their bridges are off, it takes --seconds {WholeRound} to hear them all.");
+            }
+        });
+    }
+}
