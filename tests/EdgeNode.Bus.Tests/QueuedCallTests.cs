@@ -112,6 +112,21 @@ public sealed class QueuedCallTests : Street
     }
 
     [Fact]
+    public async Task After_a_restore_no_tool_runs_until_the_members_are_synced()
+    {
+        var (laptop, shed) = await PairAsync();
+        shed.Membership.AwaitsSync = true;
+        var id = await QueueAsync(laptop, shed, """{"n":1}""");
+        await Refused(ErrorCodes.Partition, "restored", laptop.CallAsync(Request("valve", """{"n":2}""")));
+        await Wait.Until("the call has arrived", () => laptop.Get<QueuedCalls>().Find(id).State == QueuedState.Delivered);
+        Assert.Empty(_runs);
+
+        shed.Membership.AwaitsSync = false;
+
+        Assert.Equal(QueuedState.Done, (await ResultAsync(laptop, id)).State);
+    }
+
+    [Fact]
     public async Task A_call_waits_its_turn_when_the_capability_is_busy()
     {
         var (laptop, shed) = await PairAsync();

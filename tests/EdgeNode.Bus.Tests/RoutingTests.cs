@@ -72,11 +72,11 @@ public sealed class RoutingTests : Street
     {
         var laptop = await ThreeAsync(Capability("work"), Echo);
         var first = (await laptop.CallAsync(Request("work"))).ServedBy();
-        Network.Unplug(first);
+        await Named(first).StopAsync();
         await Wait.Until("the link is gone", () => laptop.Links.Count == 1);
 
         var second = (await laptop.CallAsync(Request("work"))).ServedBy();
-        Network.Unplug(second);
+        await Named(second).StopAsync();
         await Wait.Until("both links are gone", () => laptop.Links.Count == 0);
 
         Assert.NotEqual(first, second);
@@ -125,9 +125,20 @@ public sealed class RoutingTests : Street
 
         await Wait.Until("the manifest arrives", () => Announcement.From(Heard())?.Names is ["llm.chat"]);
         Assert.DoesNotContain("secret", Encoding.Latin1.GetString(Heard()!.Payload.Span), StringComparison.Ordinal);
-        await Refused(ErrorCodes.Partition, "shed offers llm.chat, but cannot be reached", laptop.CallAsync(Request("llm.chat")));
         shared.Dispose();
         await Wait.Until("the withdrawal arrives", () => Announcement.From(Heard())?.Names is []);
+    }
+
+    [Fact]
+    public async Task A_provider_that_is_known_only_by_gossip_and_is_off_is_named()
+    {
+        var (laptop, study) = (await StartAsync("laptop"), await StartAsync("study", registry => registry.Register(Capability("llm.chat"), Echo)));
+        await JoinAsync(Relation.Member, laptop, study);
+        await Wait.Until("the manifest arrives", () => laptop.Get<MemberProviders>().Unheard().Any());
+
+        await study.StopAsync();
+
+        await Refused(ErrorCodes.Partition, "study offers llm.chat, but cannot be reached", laptop.CallAsync(Request("llm.chat")));
     }
 
     [Fact]

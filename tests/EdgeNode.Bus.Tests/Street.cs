@@ -49,6 +49,8 @@ public abstract class Street : IAsyncLifetime
         }
     }
 
+    protected MeshNode Named(string name) => _nodes.Single(node => node.Host == name);
+
     /// <param name="offer">Registers the node's capabilities, at each start.</param>
     protected Task<MeshNode> StartAsync(string name, Action<CapabilityRegistry>? offer = null, BusSettings? settings = null, Action<IServiceCollection>? more = null)
     {

@@ -15,6 +15,8 @@ public sealed class FixedMembership(NodeId self) : IMembership
 
     public IReadOnlyCollection<NodeId> Members => [.. _relations.Where(pair => pair.Value != Relation.Stranger).Select(pair => pair.Key)];
 
+    public bool AwaitsSync { get; set; }
+
     public HashSet<NodeId> Anchors { get; } = [];
 
     public Relation RelationOf(NodeId node) => _relations.GetValueOrDefault(node);

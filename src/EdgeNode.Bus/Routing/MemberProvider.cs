@@ -15,6 +15,9 @@ internal sealed class MemberProvider(NodeId id, MemberContext mesh) : Provider
 {
     /// <summary>The longest that a caller waits to hear what a member offers. A later answer still serves the next call.</summary>
     private static readonly TimeSpan Patience = TimeSpan.FromSeconds(2);
+
+    /// <summary>For a linked member that has never been asked. Passing over a board that is only busy would deny that its tools exist.</summary>
+    private static readonly TimeSpan FirstPatience = TimeSpan.FromSeconds(8);
     private static readonly TimeSpan GivingUp = TimeSpan.FromSeconds(10);
 
     private readonly Lock _lock = new();
@@ -63,13 +66,14 @@ internal sealed class MemberProvider(NodeId id, MemberContext mesh) : Provider
             if (_asked is not { } last || last.Link != link || last.Answer is { IsCompletedSuccessfully: true, Result: true }
                 || mesh.Time.GetElapsedTime(last.At) > GivingUp)
             {
-                _asked = new Question(link, mesh.Time.GetTimestamp(), AskAsync());
+                var first = link is not null && _heard is null && _asked?.Link != link;
+                _asked = new Question(link, mesh.Time.GetTimestamp(), first ? FirstPatience : Patience, AskAsync());
             }
 
             question = _asked;
         }
 
-        if (Patience - mesh.Time.GetElapsedTime(question.At) is { Ticks: > 0 } left)
+        if (question.Patience - mesh.Time.GetElapsedTime(question.At) is { Ticks: > 0 } left)
         {
             await ((Task)question.Answer).WaitAsync(left, mesh.Time, cancel)
                 .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing | ConfigureAwaitOptions.ContinueOnCapturedContext);
@@ -102,5 +106,5 @@ internal sealed class MemberProvider(NodeId id, MemberContext mesh) : Provider
     /// <param name="Link">Names the link, by reference, without keeping its buffers alive.</param>
     private sealed record Heard(Candidate[] Candidates, long Digest, long? AnnouncedThen, byte[] Link);
 
-    private sealed record Question(byte[]? Link, long At, Task<bool> Answer);
+    private sealed record Question(byte[]? Link, long At, TimeSpan Patience, Task<bool> Answer);
 }
