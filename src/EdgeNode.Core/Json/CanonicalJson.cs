@@ -1,5 +1,6 @@
 using System.Buffers;
 using System.Globalization;
+using System.Runtime.InteropServices;
 using System.Text;
 using System.Text.Json;
 using System.Text.Json.Nodes;
@@ -21,19 +22,22 @@ public enum JsonForm
 
 public static class CanonicalJson
 {
+    private const int Slack = 1024;
+
     private static readonly UTF8Encoding StrictUtf8 = new(false, throwOnInvalidBytes: true);
     private static readonly SearchValues<char> Literal = SearchValues.Create(
         [.. Enumerable.Range(' ', '~' - ' ' + 1).Select(c => (char)c).Where(c => c is not ('"' or '\\'))]);
+    private static readonly SearchValues<char> Escaped = SearchValues.Create([.. Enumerable.Range(0, ' ').Select(c => (char)c), '"', '\\']);
 
     /// <param name="without">A top-level member to leave out, such as <c>signature</c>.</param>
     /// <exception cref="EdgeNodeException">The value holds a lone surrogate or a number that is not finite, or nests too deeply.</exception>
     public static byte[] Encode(JsonNode? node, JsonForm form = JsonForm.Contract, string? without = null)
     {
-        var text = new StringBuilder(512);
-        Write(text, node, form, without, 0);
+        var text = new ArrayBufferWriter<byte>(Slack);
         try
         {
-            return StrictUtf8.GetBytes(text.ToString());
+            Write(text, node, form, without, 0);
+            return text.WrittenSpan.ToArray();
         }
         catch (EncoderFallbackException)
         {
@@ -41,7 +45,7 @@ public static class CanonicalJson
         }
     }
 
-    private static void Write(StringBuilder text, JsonNode? node, JsonForm form, string? without, int depth)
+    private static void Write(ArrayBufferWriter<byte> text, JsonNode? node, JsonForm form, string? without, int depth)
     {
         // The slack lets a value at the nesting limit be wrapped in the object that signs it.
         if (depth > Limits.Nesting + 8)
@@ -55,44 +59,53 @@ public static class CanonicalJson
                 WriteObject(text, node!.AsObject(), form, without, depth);
                 break;
             case JsonValueKind.Array:
-                text.Append('[');
+                text.Write("["u8);
                 var items = node!.AsArray();
                 for (var i = 0; i < items.Count; i++)
                 {
-                    Write(text.Append(i > 0 ? "," : null), items[i], form, null, depth + 1);
+                    text.Write(i > 0 ? ","u8 : []);
+                    Write(text, items[i], form, null, depth + 1);
                 }
 
-                text.Append(']');
+                text.Write("]"u8);
+                break;
+            case JsonValueKind.String when node!.AsValue().TryGetValue<JsonElement>(out var parsed) && JsonMarshal.GetRawUtf8Value(parsed) is var raw
+                && !raw.ContainsAnyExceptInRange((byte)' ', (byte)'~') && !raw.Contains((byte)'\\'):
+                // Plain ASCII is spelled the same in every form, and a long text is spared its trip through UTF-16.
+                raw.CopyTo(Reserve(text, raw.Length));
+                text.Advance(raw.Length);
                 break;
             case JsonValueKind.String:
                 WriteString(text, node!.GetValue<string>(), form);
                 break;
             case JsonValueKind.Number:
-                text.Append(CanonicalNumber.Format(node!.AsValue(), form));
+                Append(text, CanonicalNumber.Format(node!.AsValue(), form));
                 break;
             case var kind:
-                text.Append(kind switch { JsonValueKind.True => "true", JsonValueKind.False => "false", _ => "null" });
+                text.Write(kind switch { JsonValueKind.True => "true"u8, JsonValueKind.False => "false"u8, _ => "null"u8 });
                 break;
         }
     }
 
-    private static void WriteObject(StringBuilder text, JsonObject members, JsonForm form, string? without, int depth)
+    private static void WriteObject(ArrayBufferWriter<byte> text, JsonObject members, JsonForm form, string? without, int depth)
     {
         var sorted = members.ToArray();
         Array.Sort(sorted, static (a, b) => CompareByCodePoint(a.Key, b.Key));
-        text.Append('{');
-        string? separator = null;
+        text.Write("{"u8);
+        var separator = ""u8;
         foreach (var (key, value) in sorted)
         {
             if (key != without)
             {
-                WriteString(text.Append(separator), key, form);
-                Write(text.Append(':'), value, form, null, depth + 1);
-                separator = ",";
+                text.Write(separator);
+                WriteString(text, key, form);
+                text.Write(":"u8);
+                Write(text, value, form, null, depth + 1);
+                separator = ","u8;
             }
         }
 
-        text.Append('}');
+        text.Write("}"u8);
     }
 
     /// <summary>Ordinal order, except that surrogates, which stand for code points above U+FFFF, come last.</summary>
@@ -104,27 +117,33 @@ public static class CanonicalJson
         static int Rank(char c) => char.IsSurrogate(c) ? c + 0x10000 : c;
     }
 
-    private static void WriteString(StringBuilder text, ReadOnlySpan<char> rest, JsonForm form)
+    private static void WriteString(ArrayBufferWriter<byte> text, ReadOnlySpan<char> rest, JsonForm form)
     {
-        text.Append('"');
-        while (rest.IndexOfAnyExcept(Literal) is >= 0 and var at)
+        text.Write("\""u8);
+        while ((form == JsonForm.Ascii ? rest.IndexOfAnyExcept(Literal) : rest.IndexOfAny(Escaped)) is >= 0 and var at)
         {
-            var c = rest[at];
-            text.Append(rest[..at]);
-            _ = c switch
+            Append(text, rest[..at]);
+            Append(text, rest[at] switch
             {
-                '"' or '\\' => text.Append('\\').Append(c),
-                '\b' => text.Append("\\b"),
-                '\f' => text.Append("\\f"),
-                '\n' => text.Append("\\n"),
-                '\r' => text.Append("\\r"),
-                '\t' => text.Append("\\t"),
-                _ when c < ' ' || form == JsonForm.Ascii => text.Append(CultureInfo.InvariantCulture, $"\\u{(int)c:x4}"),
-                _ => text.Append(c),
-            };
+                '"' => "\\\"",
+                '\\' => "\\\\",
+                '\b' => "\\b",
+                '\f' => "\\f",
+                '\n' => "\\n",
+                '\r' => "\\r",
+                '\t' => "\\t",
+                var c => string.Create(CultureInfo.InvariantCulture, $"\\u{(int)c:x4}"),
+            });
             rest = rest[(at + 1)..];
         }
 
-        text.Append(rest).Append('"');
+        Append(text, rest);
+        text.Write("\""u8);
     }
+
+    private static void Append(ArrayBufferWriter<byte> text, ReadOnlySpan<char> more) =>
+        text.Advance(StrictUtf8.GetBytes(more, Reserve(text, StrictUtf8.GetByteCount(more))));
+
+    /// <summary>Leaves room for what follows a long text, which would otherwise double the buffer.</summary>
+    private static Span<byte> Reserve(ArrayBufferWriter<byte> text, int bytes) => text.GetSpan(bytes > Slack ? bytes + Slack : bytes);
 }

@@ -12,13 +12,16 @@ namespace EdgeNode.Hosting;
 /// </summary>
 internal sealed class Crowd
 {
+    /// <summary>Each can make the node buffer 64 KiB in each direction.</summary>
+    private const int MostStrangers = 128;
+
     /// <summary>One body of the largest size, and room beside it for ordinary ones.</summary>
-    public const int BodyBytes = Limits.HttpBodyBytes + (1024 * 1024);
+    private const int BodyBytes = Limits.HttpBodyBytes + (1024 * 1024);
 
     /// <summary>A connection may always hold this much, which keeps ordinary calls out of the contest.</summary>
     private const int FreeBytes = 8 * 1024;
 
-    private readonly Waiting<ConnectionContext> _strangers = new(Limits.Strangers, connection => connection.Abort());
+    private readonly Waiting<ConnectionContext> _strangers = new(MostStrangers, connection => connection.Abort());
     private readonly Dictionary<Visit, (int Bytes, bool Whole)> _bodies = [];
 
     public Door Guard(Door door) => door with { Handle = context => HandleAsync(context, door.Handle), Wrap = next => Receive(door.Wrap?.Invoke(next) ?? next) };

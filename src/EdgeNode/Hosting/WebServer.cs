@@ -29,6 +29,7 @@ internal sealed class WebServer : IHttpApplication<HttpContext>, IAsyncDisposabl
     {
         var options = new KestrelServerOptions { AddServerHeader = false };
         options.Limits.MaxRequestBodySize = Limits.HttpBodyBytes;
+        options.Limits.MaxRequestHeadersTotalSize = 16 * 1024;
         options.Limits.RequestHeadersTimeout = TimeSpan.FromSeconds(10);
         options.Limits.KeepAliveTimeout = TimeSpan.FromSeconds(30);
         foreach (var door in doors)

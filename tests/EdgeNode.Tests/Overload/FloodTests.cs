@@ -24,7 +24,7 @@ public sealed class FloodTests(ITestOutputHelper output) : CappedShed(output)
         await strangers.ConnectAsync(1000, kind switch
         {
             "silent" => "",
-            "half of the headers" => $"{Post}X-Padding: {new string('x', 30_000)}",
+            "half of the headers" => $"{Post}X-Padding: {new string('x', 15_000)}",
             "part of a large body" => $"{Post}Content-Length: {Limits.HttpBodyBytes}\r\n\r\n{new string(' ', 200_000)}",
             "replies never read" => string.Concat(Enumerable.Repeat("GET /nothing HTTP/1.1\r\nHost: shed\r\n\r\n", Quick ? 100 : 1000)),
             _ => $"{Upgrade}\u0082\u00fe\u00ff\u00ff\0\0\0\0{new string('x', 60_000)}",
