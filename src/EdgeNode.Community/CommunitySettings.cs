@@ -9,7 +9,7 @@ public sealed record CommunitySettings
     /// <summary>The code printed on the board's label, folded. It is valid only while a window is open.</summary>
     public string? LabelCode { get; init; }
 
-    public long MaxLogBytes { get; init; } = 256L << 20;
+    public long MaxLogBytes { get; init; } = 128L << 20;
 
     /// <summary>How long an anchor keeps content events before it moves the horizon past them.</summary>
     public int RetentionDays { get; init; } = 30;
@@ -26,7 +26,7 @@ public sealed record CommunitySettings
         return new CommunitySettings
         {
             LabelCode = label is null ? null : PairingCode.TryFold(label),
-            MaxLogBytes = (long)log.Integer("max_mb", 256, 1, 65536) << 20,
+            MaxLogBytes = (long)log.Integer("max_mb", 128, 1, 65536) << 20,
             RetentionDays = log.Integer("retention_days", 30, 1, 3650),
         };
     }

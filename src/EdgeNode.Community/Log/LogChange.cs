@@ -54,14 +54,16 @@ internal sealed class LogChange(Views views, Identity identity, Ledger known, Sc
     private List<LogEvent> ToReissue(Db db)
     {
         var (again, subjects) = (new List<LogEvent>(), new HashSet<string>());
-        var seen = _roster.CoveredOf(identity.Id);
+        var falling = db.Query(
+            "SELECT lamport, key FROM log_events WHERE lamport <= ?2 AND author = ?1", row => new Position(row.GetInt64(0), EventTable.Key(row.GetBlob(1))), identity.Id, _roster.Horizon);
+        var seen = _roster.Horizons.SelectMany(horizon => horizon.SeenOf(identity.Id, falling, known.Roster.Horizon)).Select(at => at.Key).ToHashSet();
         db.ForEach(
             "SELECT body, subject FROM log_events WHERE author = ?1 ORDER BY lamport, key",
             row =>
             {
                 var (entry, subject) = (LogEvent.Read(row.GetBlob(0)), row.GetStringOrNull(1));
                 if ((subject is not null && subjects.Contains(subject))
-                    || (entry.Lamport <= _roster.Horizon && (entry.Lamport > seen || views.Of(entry.Type)?.StillNeeded(db, entry) == true)))
+                    || (entry.Lamport <= _roster.Horizon && (!seen.Contains(entry.Key) || views.Of(entry.Type)?.StillNeeded(db, entry) == true)))
                 {
                     again.Add(entry);
                     _ = subject is not null && subjects.Add(subject);

@@ -11,21 +11,24 @@ public sealed class LogEvent
 
     private const int MaxNameLength = 64;
 
+    private static readonly (string Legacy, string Name)[] Renamed = [("payload", "data"), ("issued_at", "wall_clock")];
+
     private LogEvent(byte[] packed)
     {
         Packed = packed;
         var envelope = StrictJson.ParseObject(Signed);
-        if (envelope.Integer("schema_version") != 1 || envelope.ContainsKey("signature"))
+        if (envelope.Integer("schema_version") != 1 || envelope.ContainsKey("signature") || (envelope.ContainsKey("payload") && envelope.ContainsKey("data")))
         {
-            throw EdgeNodeException.BadRequest("'schema_version' must be 1.");
+            throw EdgeNodeException.BadRequest("'schema_version' must be 1, and the envelope must be the contract's.");
         }
 
+        var legacy = envelope.ContainsKey("payload");
         (Id, Type) = (Name(envelope, "event_id"), Name(envelope, "event_type"));
-        (Community, Author, Data) = (envelope.Id("community_id"), envelope.Id("author"), envelope.Object("data"));
+        (Community, Author, Data) = (envelope.Id("community_id"), envelope.Id("author"), envelope.Object(legacy ? "payload" : "data"));
         Lamport = envelope.Integer("lamport") is >= 0 and <= MaxLamport and var lamport
             ? lamport
             : throw EdgeNodeException.BadRequest("'lamport' must be between 0 and 2^53.");
-        WallClock = Rfc3339.TryParse(envelope.Text("wall_clock"), out var time)
+        WallClock = Rfc3339.TryParse(envelope.Text(legacy ? "issued_at" : "wall_clock"), out var time)
             ? time
             : throw EdgeNodeException.BadRequest("'wall_clock' must look like 2026-05-26T08:14:22Z.");
         Principal = Data["request"] is JsonObject request ? request.Id("from") : Author;
@@ -64,12 +67,14 @@ public sealed class LogEvent
 
     private ReadOnlySpan<byte> Signed => Packed.AsSpan(SigningKey.SignatureSize);
 
-    /// <summary>Reads and verifies the contract's form. A legacy node's names, <c>payload</c> and <c>issued_at</c>, are understood.</summary>
+    private bool IsGenuine => Author.Verify(Signed, Packed.AsSpan(0, SigningKey.SignatureSize));
+
+    /// <summary>Reads and verifies the contract's form. A legacy node's names, <c>payload</c> and <c>issued_at</c>, and its way of signing are understood.</summary>
     /// <exception cref="EdgeNodeException"><c>bad_request</c> or <c>invalid_signature</c>.</exception>
     public static LogEvent FromJson(JsonNode? json)
     {
         var envelope = json?.DeepClone() as JsonObject ?? throw EdgeNodeException.BadRequest("An event is a JSON object.");
-        foreach (var (legacy, name) in new[] { ("payload", "data"), ("issued_at", "wall_clock") })
+        foreach (var (legacy, name) in Renamed)
         {
             if (envelope.Remove(legacy, out var copy) && !envelope.TryAdd(name, copy) && !JsonNode.DeepEquals(copy, envelope[name]))
             {
@@ -78,13 +83,29 @@ public sealed class LogEvent
         }
 
         var signature = NodeId.DecodeTagged(envelope["signature"].AsText(), SigningKey.SignatureSize) ?? throw Forged();
-        return Verify([.. signature, .. CanonicalJson.Encode(envelope, without: "signature")]);
+        var entry = Read([.. signature, .. CanonicalJson.Encode(envelope, without: "signature")]);
+        if (entry.IsGenuine)
+        {
+            return entry;
+        }
+
+        foreach (var (legacy, name) in Renamed)
+        {
+            _ = envelope.Remove(name, out var value) && envelope.TryAdd(legacy, value);
+        }
+
+        return Verify([.. signature, .. CanonicalJson.Encode(envelope, JsonForm.Ascii, "signature")]);
     }
 
     /// <summary>A new copy of the contract's envelope.</summary>
     public JsonObject ToJson()
     {
         var envelope = StrictJson.ParseObject(Signed);
+        foreach (var (legacy, name) in Renamed.Where(names => envelope.ContainsKey(names.Legacy)))
+        {
+            envelope.TryAdd(name, envelope[legacy]?.DeepClone());
+        }
+
         envelope["signature"] = NodeId.EncodeTagged(Packed.AsSpan(0, SigningKey.SignatureSize));
         return envelope;
     }
@@ -115,8 +136,7 @@ public sealed class LogEvent
         ? new LogEvent(packed)
         : throw EdgeNodeException.BadRequest($"An event may have {MaxBytes / 1024} KiB, and this one has {packed.Length} bytes.");
 
-    internal static LogEvent Verify(byte[] packed) =>
-        Read(packed) is var read && read.Author.Verify(read.Signed, packed.AsSpan(0, SigningKey.SignatureSize)) ? read : throw Forged();
+    internal static LogEvent Verify(byte[] packed) => Read(packed) is { IsGenuine: true } read ? read : throw Forged();
 
     private static EdgeNodeException Forged() => new(ErrorCodes.InvalidSignature, "'signature' does not match the event and the key in 'author'.");
 

@@ -14,7 +14,7 @@ public sealed class Retention : LoopService
     internal const int WorthDropping = 1000;
 
     private const int LookEvery = 32;
-    private static readonly TimeSpan TrimAtMostEvery = TimeSpan.FromHours(1);
+    private static readonly TimeSpan TrimAtMostEvery = TimeSpan.FromMinutes(10);
 
     private readonly Signal _grown = new();
     private readonly Membership _membership;
@@ -40,23 +40,21 @@ public sealed class Retention : LoopService
         };
     }
 
+    private long Crowded => _settings.MaxLogBytes / 4 * 3;
+
     private long Today => _clock.Now?.ToUnixTimeSeconds() / 86400 ?? -1;
 
     /// <summary>Has every node drop the content up to a Lamport value. Authors issue again what this node had not seen of it.</summary>
-    internal Task<LogEvent> SetHorizonAsync(long horizon) => _log.AppendAsync(EventTypes.Horizon, new JsonObject
-    {
-        ["covers_events_up_to"] = horizon,
-        ["covered"] = new JsonObject(_store.Read(db => db.Query(
-            "SELECT author, max(lamport) FROM log_events WHERE lamport <= ?1 GROUP BY author",
-            row => KeyValuePair.Create(row.GetNodeId(0).ToString(), (JsonNode?)row.GetInt64(1)),
-            horizon))),
-    });
+    internal Task<LogEvent> SetHorizonAsync(long horizon) =>
+        _log.AppendAsync(EventTypes.Horizon, _store.Read(db => Horizon.Describe(db, _membership.Roster.Horizon, horizon)));
 
     protected override async Task RunAsync(CancellationToken stop)
     {
         for (_grown.Set(); ;)
         {
-            await _grown.WaitAsync(stop);
+            // A full log takes nothing that would wake this loop.
+            var crowded = _trimmed is not null && _store.Read(EventTable.Size).Bytes > Crowded;
+            await _grown.WaitAsync(crowded ? TrimAtMostEvery : Timeout.InfiniteTimeSpan, Time, stop);
             if (_membership.IsAnchor(_membership.Self) && _store.Read(EventTable.Size).Count > 0)
             {
                 var today = Today;
@@ -92,7 +90,7 @@ public sealed class Retention : LoopService
     private long FindExcess(Db db)
     {
         var (bytes, horizon) = (EventTable.Size(db).Bytes, -1L);
-        if (bytes > _settings.MaxLogBytes / 4 * 3 && (_trimmed is not { } last || Time.GetElapsedTime(last) > TrimAtMostEvery))
+        if (bytes > Crowded && (_trimmed is not { } last || Time.GetElapsedTime(last) >= TrimAtMostEvery))
         {
             _trimmed = Time.GetTimestamp();
             db.ForEach(

@@ -71,13 +71,21 @@ public sealed class Snapshots(Identity identity, Membership membership, EventLog
     public NodeId Verify(JsonObject document)
     {
         var community = membership.Community ?? throw Membership.Alone();
+        _ = document.ContainsKey("members") || document.ContainsKey("state") || document.ContainsKey("views")
+            ? true
+            : throw EdgeNodeException.BadRequest("That is neither a snapshot nor a community manifest.");
         List<NodeId> entitled = document.Id("community_id") == community
             ? [community, .. membership.Roster.Active.Where(member => member.Level == Level.Anchor).Select(member => member.Id)]
             : throw EdgeNodeException.BadRequest("'community_id' is not this node's community.");
-        return entitled.FindIndex(signer => (document["signer"] is null || document.Id("signer") == signer) && document.IsSignedBy(signer)) is >= 0 and var index
+        return entitled.FindIndex(signer => (document["signer"] is null || document.Id("signer") == signer) && IsSigned(document, signer)) is >= 0 and var index
             ? entitled[index]
             : throw new EdgeNodeException(ErrorCodes.InvalidSignature, "It is not signed by the root key or by an anchor in good standing, or it was changed.");
     }
+
+    /// <summary>A legacy node signs its snapshots in the ASCII form.</summary>
+    private static bool IsSigned(JsonObject document, NodeId signer) => document.IsSignedBy(signer)
+        || (NodeId.DecodeTagged(document["signature"].AsText(), SigningKey.SignatureSize) is { } signature
+            && signer.Verify(CanonicalJson.Encode(document, JsonForm.Ascii, "signature"), signature));
 
     private JsonObject Sign(JsonObject document)
     {

@@ -57,16 +57,16 @@ internal sealed class Act
 
     public DateTimeOffset Expires { get; private set; }
 
+    /// <summary>Anyone can write an invite under another's id, so a join also names its invite by key.</summary>
+    public UInt128? InviteKey { get; private set; }
+
     public byte[]? Welcome { get; private set; }
 
     public NodeId[] CoSigners { get; private set; } = [];
 
     public Policy? Policy { get; private set; }
 
-    public long Horizon { get; private set; }
-
-    /// <summary>For each author, the last event below the horizon that the anchor held.</summary>
-    public Dictionary<NodeId, long>? Covered { get; private set; }
+    public Horizon? Horizon { get; private set; }
 
     /// <summary>A cut takes rights away, also from those of the target's events that its author had not seen.</summary>
     public bool IsCut => Removes || Type == EventTypes.Demoted || (Type == EventTypes.Administrator && !Administrator);
@@ -83,7 +83,7 @@ internal sealed class Act
         {
             case EventTypes.Created:
                 (act.Target, act.Name, act.Policy) = (data.Id("founder_node_id"), NameIn(data, "name"), new Policy().With(data.Object("policy")));
-                act.ByRoot |= act.Target == entry.Author && data.IsSignedBy(entry.Community);
+                act.ByRoot = act.Target == entry.Author && (act.ByRoot || data.IsSignedBy(entry.Community));
                 act.Reference = NameIn(data, "founder_name");
                 break;
             case EventTypes.Invited:
@@ -91,6 +91,7 @@ internal sealed class Act
                 break;
             case EventTypes.Joined:
                 (act.Reference, act.Name) = (data.Text("invite_event_id"), NameIn(data.OptionalObject("node_manifest"), "display_name"));
+                act.InviteKey = data["invite_key"] is null ? null : EventTable.Key(data["invite_key"].AsHex(16) ?? throw EdgeNodeException.BadRequest("'invite_key' must be 32 hex digits."));
                 act.Welcome = NodeId.DecodeTagged(data.OptionalText("welcome"), SigningKey.SignatureSize);
                 break;
             case EventTypes.Revoked or EventTypes.Promoted or EventTypes.Demoted:
@@ -108,11 +109,7 @@ internal sealed class Act
                 (act.Target, act.Successor, act.Name) = (data.Id("target_node_id"), data.Id("successor_node_id"), NameIn(data, "display_name"));
                 break;
             case EventTypes.Horizon:
-                act.Horizon = data.Integer("covers_events_up_to") is >= 0 and var horizon && horizon < entry.Lamport
-                    ? horizon
-                    : throw EdgeNodeException.BadRequest("'covers_events_up_to' must be below the event's own 'lamport'.");
-                var covered = data.Object("covered");
-                act.Covered = covered.ToDictionary(pair => NodeId.Parse(pair.Key), pair => covered.Integer(pair.Key));
+                act.Horizon = Horizon.Parse(entry);
                 break;
         }
 

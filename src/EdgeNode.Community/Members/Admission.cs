@@ -52,7 +52,7 @@ public sealed class Admission(Identity identity, Membership membership, EventLog
         log.EnterAsync(history.Community, history.Events, (ledger, lamport) =>
         {
             RequireUnchanged(from);
-            if (ledger.Roster.FindInvite(identity.Id, history.InviteId) is not { } invite || !acceptable(invite))
+            if (ledger.Roster.FindInvite(identity.Id, history.InviteId, acceptable) is not { } invite)
             {
                 throw EdgeNodeException.Unauthorized("The community's log holds no valid invite for this node. Ask for a new one.");
             }
@@ -71,7 +71,7 @@ public sealed class Admission(Identity identity, Membership membership, EventLog
                 ["issued_at"] = Rfc3339.Format(clock.BestGuess),
                 ["expires_at"] = Rfc3339.Format(clock.BestGuess.AddSeconds(30)),
             }.Sign(identity.Signing);
-            var data = new JsonObject { ["invite_event_id"] = invite.Id, ["node_manifest"] = manifest };
+            var data = new JsonObject { ["invite_event_id"] = invite.Id, ["invite_key"] = $"{invite.Key:x32}", ["node_manifest"] = manifest };
             if (welcome is not null)
             {
                 data["welcome"] = NodeId.EncodeTagged(welcome);

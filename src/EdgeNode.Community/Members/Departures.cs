@@ -49,15 +49,11 @@ public sealed class Departures
     /// <returns>How many heard.</returns>
     public Task<int> AnnounceAsync() => _membership.Me is null ? Task.FromResult(0) : _syncer.HandOverAsync(Sign(EventTypes.Left), _links.Links);
 
-    /// <summary>Tells the other owners, if the history does hold an invite for this node.</summary>
+    /// <summary>Tells the other owners that this one is going.</summary>
     /// <returns>The invites for this owner's other devices.</returns>
-    internal async Task<List<JsonObject>> PrepareMoveAsync(Roster roster, History history)
+    internal async Task<List<JsonObject>> PrepareMoveAsync()
     {
-        if (roster.Find(_identity.Id) is not { } me || Screening.OfHistory(history.Community, history.Events).Ledger.Roster.FindInvite(me.Id, history.InviteId) is null)
-        {
-            return [];
-        }
-
+        var (roster, me) = (_membership.Roster, _membership.Me ?? throw Membership.Alone());
         await _syncer.HandOverAsync(Sign(EventTypes.Moved), _links.Links.Where(link => link.Relation == Relation.Member));
         return [.. roster.Active.Where(device => device.Owner == me.Owner && device.Id != me.Id).Select(device =>
         {

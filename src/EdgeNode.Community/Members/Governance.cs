@@ -19,6 +19,11 @@ public sealed class Governance(Identity identity, Membership membership, EventLo
     /// <summary>Adds this node's signature to another member's proposal, and carries it out if that is enough.</summary>
     public Task<Decision> CosignAsync(Proposal proposal) => DecideAsync(proposal, null);
 
+    /// <summary>The event that removed a node, so that asking twice gives the same answer.</summary>
+    public LogEvent? RevocationOf(NodeId target) => membership.Roster.Revocations.GetValueOrDefault(target) is { } done
+        ? log.Read(done.Type, done.Lamport - 1, 1).FirstOrDefault(entry => entry.Key == done.Key)
+        : null;
+
     /// <summary>
     /// Writes a revocation that others have signed, on their authority alone: this node's own rights and its root key are not lent to
     /// a remote caller.
@@ -26,12 +31,7 @@ public sealed class Governance(Identity identity, Membership membership, EventLo
     /// <param name="request">The caller's signed request.</param>
     public async Task<LogEvent> RelayRevocationAsync(Proposal proposal, JsonObject request)
     {
-        var (roster, caller) = (membership.Roster, request.Id("from"));
-        if (roster.Revocations.GetValueOrDefault(proposal.Target) is { } done && log.Read(done.Type, done.Lamport - 1, 1).FirstOrDefault(entry => entry.Key == done.Key) is { } earlier)
-        {
-            return earlier;
-        }
-
+        var caller = request.Id("from");
         CheckTarget(proposal);
         var missing = Missing(proposal);
         if (missing > 0 || !proposal.Signers.Contains(caller))
@@ -64,7 +64,8 @@ public sealed class Governance(Identity identity, Membership membership, EventLo
         }
 
         var data = new JsonObject { ["target_node_id"] = target.ToString(), ["administrator"] = administrator };
-        await (administrator ? log.AppendAsync(EventTypes.Administrator, data) : CutAsync(EventTypes.Administrator, data, target, null));
+        data = administrator ? data : WithSeen(data, target, null);
+        await (!administrator && root.IsHere && membership.Roster.IsFounders(target) ? ByRootAsync(EventTypes.Administrator, data) : log.AppendAsync(EventTypes.Administrator, data));
     }
 
     /// <param name="changes">Some of the contract's policy keys.</param>

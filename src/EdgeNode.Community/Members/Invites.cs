@@ -40,7 +40,7 @@ public sealed class Invites
     }
 
     /// <summary>Inviting the same node again gives the same invite while that is open. A node that is alone founds a community first.</summary>
-    /// <param name="expires">Null for a day from now, or for whenever the open invite does.</param>
+    /// <param name="expires">Null for a day from now. An open invite keeps its own date, unless this one is sooner.</param>
     /// <param name="request">The signed request of a remote caller, which must have the right as well.</param>
     public async Task<IssuedInvite> InviteAsync(NodeId invitee, string name, Level level, DateTimeOffset? expires, JsonObject? request = null)
     {
@@ -53,7 +53,7 @@ public sealed class Invites
         var caller = request?.Id("from") ?? _local.Id;
         var open = _membership.Roster.Invites.LastOrDefault(invite => invite.Target == invitee && invite.Author == _local.Id && invite.Principal == caller
             && invite.Level == level && !invite.Own && !Welcome.HasExpired(invite, _clock) && invite.Lamport >= (_membership.Roster.Find(invitee)?.Until ?? 0)
-            && (expires is null || request is not null));
+            && !(expires < invite.Expires));
         if (open is null)
         {
             var data = new JsonObject
@@ -75,7 +75,7 @@ public sealed class Invites
     /// <param name="bring">Lets a node that has a community leave it, with all its owner's devices.</param>
     public async Task<LogEvent> JoinAsync(Invitation invitation, Uri? at, bool bring, CancellationToken cancel)
     {
-        var (from, before) = (_membership.Community, _membership.Roster);
+        var from = _membership.Community;
         CheckMayJoin(invitation, bring);
         foreach (var url in invitation.Urls.Where(url => DialPolicy.Allows(url, namedFromThisMachine: _local.Urls.Any(own => own.IsLoopback))).Reverse())
         {
@@ -87,8 +87,10 @@ public sealed class Invites
         {
             using var stream = await link.OpenStreamAsync(Join, Encoding.UTF8.GetBytes(invitation.EventId), token);
             var history = await Handover.ReceiveAsync(stream, token);
-            var followers = from is null ? [] : await _departures.PrepareMoveAsync(before, history);
-            var joined = await _admission.JoinAsync(history, from, invite => !invite.Own && invite.Id == invitation.EventId && history.Community == invitation.Community, followers);
+            bool IsMeant(Act invite) => !invite.Own && invite.Author == invitation.Inviter && invite.Id == invitation.EventId && history.Community == invitation.Community;
+            var moves = from is not null && Screening.OfHistory(history.Community, history.Events).Ledger.Roster is var there
+                && there.FindInvite(_local.Id, history.InviteId, IsMeant) is not null && !there.IsRevoked(_local.Id);
+            var joined = await _admission.JoinAsync(history, from, IsMeant, moves ? await _departures.PrepareMoveAsync() : null);
             await Handover.AnswerAsync(stream, joined, token);
             return joined;
         }, cancel);
@@ -120,8 +122,8 @@ public sealed class Invites
     private async Task<bool> WelcomeAsync(LinkStream stream, CancellationToken cancel)
     {
         var (invitee, roster) = (stream.Link.Peer, _membership.Roster);
-        if (roster.FindInvite(invitee, Encoding.UTF8.GetString(stream.Opening.Span)) is not { Own: false } invite || invite.Author != _local.Id || _membership.Me is null
-            || roster.Find(invitee)?.Until > invite.Lamport)
+        if (roster.FindInvite(invitee, Encoding.UTF8.GetString(stream.Opening.Span), invite => !invite.Own && invite.Author == _local.Id) is not { } invite
+            || _membership.Me is null || roster.Find(invitee)?.Until > invite.Lamport)
         {
             throw EdgeNodeException.Unauthorized($"{_local.Name} has no open invite for this node. Ask for a new one.");
         }

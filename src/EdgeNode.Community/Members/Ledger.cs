@@ -65,5 +65,5 @@ internal sealed class Ledger
 
     /// <summary>The events that rest on a node's standing: those it wrote, asked for or co-signed, and the joins on its invites.</summary>
     private IEnumerable<Act> RestingOn(NodeId node) => Acts.Where(act => act.Author == node || act.Principal == node || act.CoSigners.Contains(node)
-        || (act.Type == EventTypes.Joined && Roster.FindInvite(act.Author, act.Reference!) is { } invite && (invite.Author == node || invite.Principal == node)));
+        || (act.Type == EventTypes.Joined && Roster.InviteOf(act) is { } invite && (invite.Author == node || invite.Principal == node)));
 }

@@ -17,6 +17,7 @@ public sealed class Membership : IMembership
     private volatile State _state;
     private volatile bool _synced;
     private Home? _kept;
+    private NodeId? _firstSync;
 
     public Membership(Identity identity, Store store, ISecrets secrets, HealthBoard health, ILogger<Membership> log)
     {
@@ -55,7 +56,7 @@ public sealed class Membership : IMembership
     public Member? Me => Find(Self);
 
     /// <summary>
-    /// True from a restore or a lost store until the node has compared membership with another member. Until then it may not know of
+    /// True from a restore or a lost store until the node has compared membership with others. Until then it may not know of
     /// a revocation, so it must not serve its tools or pins to others.
     /// </summary>
     public bool AwaitsSync => !_synced && Home is not null && (Me is null || Members.Count > 1);
@@ -89,9 +90,10 @@ public sealed class Membership : IMembership
         db.AfterCommit(() => _synced = true);
     }
 
-    internal async Task MarkSyncedAsync()
+    /// <summary>One ordinary member's word is not enough, for it may be the very one whose revocation was lost.</summary>
+    internal async Task MarkSyncedAsync(NodeId with)
     {
-        if (!_synced)
+        if (!_synced && (IsAdministrator(with) || IsAnchor(with) || Members.All(member => member == Self || member == with) || (_firstSync ??= with) != with))
         {
             await _store.WriteAsync(db => db.SetValue(SyncedEpoch, BitConverter.GetBytes(_store.Epoch)));
             _synced = true;
@@ -133,7 +135,7 @@ public sealed class Membership : IMembership
         }
         else
         {
-            _health.Set(CatchingUpCode, Severity.Warning, "The store was restored or replaced, so the list of members may be old.", "It catches up at the first link to a member.");
+            _health.Set(CatchingUpCode, Severity.Warning, "The store was restored or replaced, so the list of members may be old.", "Switch on an administrator, or two other members.");
         }
     }
 
@@ -168,9 +170,11 @@ public sealed class Membership : IMembership
                 Standing.Moved => ledger.Roster.All.Where(member => member.Standing == Standing.Moved && member.Owner == me.Owner),
                 _ => [],
             };
+
+            // Nothing in the log can hand the node to another owner than the one that it entered under.
             foreach (var member in others)
             {
-                Relations[member.Id] = member.Owner == me!.Owner ? Relation.Own : Relation.Member;
+                Relations[member.Id] = member.Id == self || (member.Owner == me!.Owner && me.Owner == home?.Owner) ? Relation.Own : Relation.Member;
             }
         }
 

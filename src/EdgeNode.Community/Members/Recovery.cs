@@ -47,6 +47,11 @@ public sealed class Recovery
         if (_membership.Community == key.Id)
         {
             lost = FindLost(_membership.Roster, file, replaces);
+            if (_membership.Roster.Find(_local.Id) is { } me && me.Owner != lost.Owner)
+            {
+                throw new EdgeNodeException(ErrorCodes.BadState, $"This node has another owner than {lost.Name}. Recover on a new node, or on one of the same owner.");
+            }
+
             await _log.AppendAsync(key, [(EventTypes.Recovered, _governance.WithSeen(Succession(lost), lost.Id, since))]);
         }
         else

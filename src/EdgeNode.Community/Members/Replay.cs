@@ -41,15 +41,13 @@ internal sealed class Replay
 
     public Policy Policy { get; private set; } = new();
 
-    public long Horizon { get; private set; } = -1;
-
-    public Dictionary<NodeId, long> Covered { get; } = [];
+    public List<Horizon> Horizons { get; } = [];
 
     public Dictionary<NodeId, Member> Members { get; } = [];
 
     public Dictionary<NodeId, Act> Revoked { get; } = [];
 
-    public Dictionary<(NodeId Invitee, string Id), Act> Invites { get; } = [];
+    public Dictionary<(NodeId Invitee, string Id), Act[]> Invites { get; } = [];
 
     public Dictionary<UInt128, Act> Void { get; } = [];
 
@@ -58,6 +56,13 @@ internal sealed class Replay
     public List<Act> ValidCuts { get; } = [];
 
     public bool WasRecovered(NodeId node) => _recovered.Contains(node);
+
+    /// <summary>A join from another implementation names no key, and can never make its author somebody's own device.</summary>
+    public Act? InviteOf(Act join) =>
+        Invites.GetValueOrDefault((join.Author, join.Reference!))?.FirstOrDefault(invite => join.InviteKey is { } key ? invite.Key == key : !invite.Own);
+
+    /// <summary>The root key rules the community, but of its owners only the founder's: it opens no neighbour's tools or pins.</summary>
+    public bool IsFounders(NodeId device) => Members.TryGetValue(device, out var member) && member.Owner == Creation?.Target;
 
     /// <summary>The contract's number of trusted signers, or all where there are fewer; never none, and the target does not count.</summary>
     public int SignersNeeded(NodeId target, int policy) =>
@@ -88,7 +93,8 @@ internal sealed class Replay
         EventTypes.PolicyUpdated or EventTypes.Recovered => act.ByRoot,
         EventTypes.Promoted when !(Active(act.Target)?.Level < act.Level) => false,
         EventTypes.Administrator when Active(act.Target) is null => false,
-        _ when act.ByRoot && act.Type is EventTypes.Revoked or EventTypes.Promoted or EventTypes.Demoted or EventTypes.Administrator => true,
+        _ when act.ByRoot && act.Type is EventTypes.Revoked or EventTypes.Promoted or EventTypes.Demoted => true,
+        EventTypes.Administrator when act.ByRoot => IsFounders(act.Target),
         _ when act.IsCut && (_recovered.Contains(act.Target) || !Members.ContainsKey(act.Target)) => false,
         _ => Acting(act.Author, act) is { } author && IsEntitled(author, act),
     };
@@ -113,14 +119,15 @@ internal sealed class Replay
         || (act.Level == Level.Member && Policy.SignaturesToInvite == 1 && (Policy.MembersCanInvite || member.Level == Level.Trusted));
 
     /// <summary>A join is its inviter's admission too, so it falls with an inviter whose revoker had not seen it.</summary>
-    private bool MayJoin(Act act) => Invites.TryGetValue((act.Author, act.Reference!), out var invite)
+    private bool MayJoin(Act act) => InviteOf(act) is { } invite
         && Active(act.Author) is null && !Revoked.ContainsKey(act.Author)
         && !(Members.TryGetValue(act.Author, out var former) && invite.Lamport < former.Until)
         && !Cuts[invite.Author].Concat(Cuts[invite.Principal]).Any(cut => cut.Removes && !cut.Saw(act.Key, act.Lamport));
 
     private bool HasQuorum(Act act, int policy)
     {
-        var signers = act.CoSigners.Append(act.Principal).Distinct().Where(id => id != act.Target && Acting(id, act)?.Level >= Level.Trusted).ToList();
+        // An embedded request says who asked, but is no signature on the intent.
+        var signers = act.CoSigners.Union(act.Principal == act.Author ? [act.Author] : []).Where(id => id != act.Target && Acting(id, act)?.Level >= Level.Trusted).ToList();
 
         // Signatures on a change of level serve once, or they could undo every later change.
         return signers.Contains(act.Principal) && signers.Count >= SignersNeeded(act.Target, policy)
@@ -136,10 +143,10 @@ internal sealed class Replay
                 Admit(act, new Member(act.Target, act.Reference!, Level.Anchor, act.Target, true, act.WallClock, act.Target));
                 break;
             case EventTypes.Invited:
-                Invites.TryAdd((act.Target, act.Id), act);
+                Invites[(act.Target, act.Id)] = [.. Invites.GetValueOrDefault((act.Target, act.Id)) ?? [], act];
                 break;
             case EventTypes.Joined:
-                var invite = Invites[(act.Author, act.Reference!)];
+                var invite = InviteOf(act)!;
                 var owner = invite.Own ? Members[invite.Author].Owner : act.Author;
                 Admit(act, new Member(act.Author, act.Name is "" ? invite.Name : act.Name, invite.Level, owner, !invite.Own || invite.Administrator, act.WallClock, invite.Principal));
                 break;
@@ -165,8 +172,7 @@ internal sealed class Replay
                     .ForEach(device => Change(act, device.Id, member => member with { Standing = Standing.Moved, Until = act.Lamport }));
                 break;
             case EventTypes.Horizon:
-                Horizon = Math.Max(Horizon, act.Horizon);
-                act.Covered!.ToList().ForEach(pair => Covered[pair.Key] = Math.Max(pair.Value, Covered.GetValueOrDefault(pair.Key)));
+                Horizons.Add(act.Horizon!);
                 break;
         }
     }
@@ -178,7 +184,8 @@ internal sealed class Replay
         Change(act, act.Target, member => member with { Standing = Standing.Revoked, Successor = successor ?? member.Successor });
         if (successor is { } id && !Revoked.ContainsKey(id))
         {
-            Admit(act, new Member(id, act.Name, Level.Anchor, Members.GetValueOrDefault(act.Target)?.Owner ?? id, true, act.WallClock, Community));
+            var owner = Members.GetValueOrDefault(id)?.Owner ?? (IsFounders(act.Target) ? Members[act.Target].Owner : id);
+            Admit(act, new Member(id, act.Name, Level.Anchor, owner, true, act.WallClock, Community));
         }
     }
 

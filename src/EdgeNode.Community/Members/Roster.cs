@@ -10,6 +10,7 @@ public sealed class Roster
     internal Roster(Replay replay)
     {
         _replay = replay;
+        Horizon = replay.Horizons.Aggregate(-1L, (highest, horizon) => Math.Max(highest, horizon.Through));
         Active = [.. replay.Members.Values.Where(member => member.IsActive).OrderBy(member => member.Levels[0].From).ThenBy(member => member.Id)];
     }
 
@@ -19,7 +20,7 @@ public sealed class Roster
     public Policy Policy => _replay.Policy;
 
     /// <summary>Content events up to this Lamport value have been dropped; -1 if none have.</summary>
-    public long Horizon => _replay.Horizon;
+    public long Horizon { get; }
 
     /// <summary>The members in good standing, oldest first.</summary>
     public IReadOnlyList<Member> Active { get; }
@@ -29,7 +30,9 @@ public sealed class Roster
 
     internal Act? Creation => _replay.Creation;
 
-    internal IEnumerable<Act> Invites => _replay.Invites.Values;
+    internal IEnumerable<Act> Invites => _replay.Invites.Values.SelectMany(same => same);
+
+    internal IReadOnlyList<Horizon> Horizons => _replay.Horizons;
 
     internal IReadOnlyDictionary<NodeId, Act> Revocations => _replay.Revoked;
 
@@ -48,9 +51,11 @@ public sealed class Roster
         ? _replay.Weaken(member with { Level = member.Levels.LastOrDefault(held => held.From < entry.Lamport).Level }, entry.Key, entry.Lamport)?.Level ?? Level.Member
         : Level.Member;
 
-    internal Act? FindInvite(NodeId invitee, string id) => _replay.Invites.GetValueOrDefault((invitee, id));
+    internal Act? FindInvite(NodeId invitee, string id, Func<Act, bool> acceptable) => _replay.Invites.GetValueOrDefault((invitee, id))?.FirstOrDefault(acceptable);
 
-    internal long CoveredOf(NodeId author) => _replay.Covered.GetValueOrDefault(author, -1);
+    internal Act? InviteOf(Act join) => _replay.InviteOf(join);
+
+    internal bool IsFounders(NodeId device) => _replay.IsFounders(device);
 
     internal int SignersNeeded(NodeId target, int policy) => _replay.SignersNeeded(target, policy);
 

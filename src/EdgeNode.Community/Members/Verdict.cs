@@ -11,10 +11,10 @@ internal static class Verdict
 
     public static Roster Reach(NodeId community, IReadOnlyList<Act> acts)
     {
-        HashSet<Act> settled = [.. acts.Where(act => act.IsCut && act.ByRoot)];
+        HashSet<Act> settled = [.. acts.Where(act => act.IsCut && act.ByRoot && act.Type != Log.EventTypes.Administrator)];
         HashSet<Act> ValidUnder(IEnumerable<Act> cuts) => [.. settled, .. new Replay(community, acts, [.. cuts]).ValidCuts];
 
-        for (var open = acts.Any(act => act.IsCut && !act.ByRoot); open;)
+        for (var open = acts.Any(act => act.IsCut && !settled.Contains(act)); open;)
         {
             var (sure, possible) = (settled, ValidUnder(settled));
             for (var round = 0; round < MaxRounds && ValidUnder(possible) is var next && !next.SetEquals(sure); round++)

@@ -15,7 +15,7 @@ internal static class Welcome
 
     public static void Check(Act act, Ledger ledger, NodeId self, MeshClock clock)
     {
-        if (act.Type != EventTypes.Joined || ledger.Roster.FindInvite(act.Author, act.Reference!) is not { Own: false } invite
+        if (act.Type != EventTypes.Joined || ledger.Roster.InviteOf(act) is not { Own: false } invite
             || (act.Welcome is { } signature && invite.Author.Verify(Message(ledger.Community, act.Author, invite.Id), signature)))
         {
             return;

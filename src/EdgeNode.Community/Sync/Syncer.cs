@@ -79,7 +79,7 @@ public sealed class Syncer
             try
             {
                 var theirs = await PullMembershipAsync(link, Source.Member);
-                await _membership.MarkSyncedAsync();
+                await _membership.MarkSyncedAsync(link.Peer);
                 if (theirs.Content != _server.Content.Whole)
                 {
                     await new Pull(link, _server.Content, _membership.Roster.Horizon, _log, Source.Member, link.Closed).RunAsync(theirs.Head);

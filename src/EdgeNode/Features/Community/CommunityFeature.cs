@@ -2,6 +2,7 @@ using System.CommandLine;
 using EdgeNode.Cli;
 using EdgeNode.Community;
 using EdgeNode.Hosting;
+using EdgeNode.Services.Members;
 
 namespace EdgeNode.Features.Community;
 
@@ -13,6 +14,9 @@ internal sealed class CommunityFeature : Feature
         .AddSingleton<PairingRoutes>()
         .AddSingleton<MemberRoutes>()
         .AddSingleton<LogRoutes>()
+        .AddSingleton<LogDoor>()
+        .AddSingleton<LogTopics>()
+        .AddPart<MemberCapabilities>()
         .AddPart<Resetter>();
 
     public override void Map(NodeRoutes routes)
@@ -20,6 +24,7 @@ internal sealed class CommunityFeature : Feature
         routes.Get<PairingRoutes>().Map(routes);
         routes.Get<MemberRoutes>().Map(routes);
         routes.Get<LogRoutes>().Map(routes.Api);
+        routes.Get<LogDoor>().Map(routes.Public);
     }
 
     public override IEnumerable<Command> Commands(CommandKit kit) =>

@@ -74,7 +74,19 @@ internal sealed class MemberRoutes(
 
     private JsonObject Policy() => membership.Community is null ? throw Membership.Alone() : membership.Roster.Policy.ToJson();
 
-    private NodeId NodeIn(ApiCall call) => membership.Community is null ? throw Membership.Alone() : peers.Resolve(call.Input.Text("node"));
+    /// <summary>The log also knows the names of members whose record never came, and of former ones.</summary>
+    private NodeId NodeIn(ApiCall call)
+    {
+        var text = membership.Community is null ? throw Membership.Alone() : call.Input.Text("node").Trim();
+        try
+        {
+            return peers.Resolve(text);
+        }
+        catch (EdgeNodeException e) when (e.Code == ErrorCodes.NotFound && membership.Roster.All.Where(member => member.Name == text).ToList() is [var one])
+        {
+            return one.Id;
+        }
+    }
 
     /// <summary><c>direction</c> keeps <c>promote</c> from demoting, and the other way round.</summary>
     private Level LevelFor(ApiCall call)

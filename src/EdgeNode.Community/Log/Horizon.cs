@@ -1,0 +1,54 @@
+using EdgeNode.Core.Storage;
+
+namespace EdgeNode.Community.Log;
+
+/// <summary>An anchor's word that content up to a Lamport value is dropped, with what it held of each author since the horizon before.</summary>
+internal sealed record Horizon(long After, long Through, Dictionary<NodeId, (long Last, Fingerprint Held)> Covered)
+{
+    /// <summary>As many as fit one event. An author that is left out only issues its events once more.</summary>
+    private const int MostAuthors = 1000;
+
+    public static Horizon Parse(LogEvent entry) => new(
+        entry.Data.Integer("after"),
+        entry.Data.Integer("covers_events_up_to") is >= 0 and var through && through < entry.Lamport
+            ? through
+            : throw EdgeNodeException.BadRequest("'covers_events_up_to' must be below the event's own 'lamport'."),
+        entry.Data.Object("covered").ToDictionary(
+            pair => NodeId.Parse(pair.Key),
+            pair => pair.Value is JsonArray and [var last, var count, var sum, ..] && last.AsInteger() is { } lamport && count.AsInteger() is { } number && sum.AsHex(16) is { } bytes
+                ? (lamport, new Fingerprint(number, EventTable.Key(bytes)))
+                : throw EdgeNodeException.BadRequest("'covered' gives each author's last Lamport value, count and sum.")));
+
+    /// <summary>The data of a new horizon event.</summary>
+    public static JsonObject Describe(Db db, long after, long through)
+    {
+        var covered = new Dictionary<NodeId, (long Last, Fingerprint Held)>();
+        db.ForEach(
+            "SELECT author, lamport, key FROM log_events WHERE lamport <= ?1 ORDER BY lamport",
+            row => covered[row.GetNodeId(0)] = (row.GetInt64(1), covered.GetValueOrDefault(row.GetNodeId(0)).Held + new Fingerprint(1, EventTable.Key(row.GetBlob(2)))),
+            through);
+        return new JsonObject
+        {
+            ["after"] = after,
+            ["covers_events_up_to"] = through,
+            ["covered"] = new JsonObject(covered.OrderByDescending(pair => pair.Value.Held.Count).Take(MostAuthors).Select(pair =>
+                KeyValuePair.Create(pair.Key.ToString(), (JsonNode?)new JsonArray(pair.Value.Last, pair.Value.Held.Count, $"{pair.Value.Held.Sum:x32}")))),
+        };
+    }
+
+    /// <summary>
+    /// Which of an author's own events the anchor surely had. After a restore an author may have written below its own last event; then
+    /// the fingerprints differ, and none is sure.
+    /// </summary>
+    /// <param name="dropped">The author's own horizon so far. If that cuts into this one's range, the fingerprints cannot be compared.</param>
+    public IEnumerable<Position> SeenOf(NodeId author, IEnumerable<Position> own, long dropped)
+    {
+        if (!Covered.TryGetValue(author, out var covered))
+        {
+            return [];
+        }
+
+        var early = own.Where(at => at.Lamport > After && at.Lamport <= covered.Last).ToList();
+        return dropped > After || early.Aggregate(default(Fingerprint), (sum, at) => sum + new Fingerprint(1, at.Key)) == covered.Held ? early : [];
+    }
+}

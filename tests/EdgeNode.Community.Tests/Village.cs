@@ -1,0 +1,180 @@
+using System.Collections.Concurrent;
+using EdgeNode.Community.Pairing;
+using EdgeNode.Community.Sync;
+using EdgeNode.Core.Storage;
+using EdgeNode.Mesh.Peers;
+using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Extensions.Time.Testing;
+
+namespace EdgeNode.Community.Tests;
+
+/// <summary>Real community code on a network in memory. Time moves only while a test waits, so nothing waits for a real redial.</summary>
+internal sealed class Village : IAsyncDisposable
+{
+    private readonly ConcurrentDictionary<string, int> _sides = new();
+    private readonly TempFolder _folder = new();
+    private readonly HashSet<MeshNode> _running = [];
+    private int _backups;
+
+    public Village(DateTimeOffset? date = null)
+    {
+        Time = new FakeTimeProvider(date ?? new DateTimeOffset(2030, 1, 1, 0, 0, 0, TimeSpan.Zero));
+        Network.CanDial = Together;
+    }
+
+    public FakeTimeProvider Time { get; }
+
+    public MemoryNetwork Network { get; } = new();
+
+    public List<MeshNode> Nodes { get; } = [];
+
+    public CommunitySettings Settings { get; init; } = new();
+
+    public IReadOnlyList<MeshNode> Running => Nodes.FindAll(_running.Contains);
+
+    public async Task<MeshNode> AddAsync(string name, Identity? identity = null)
+    {
+        var secrets = new MemorySecrets();
+        var node = new MeshNode(Network, name, services => services.AddSingleton<ISecrets>(secrets).AddCommunity(Settings).AddPart<Notes>())
+        {
+            Time = Time,
+            Identity = identity ?? Identity.Generate(),
+            Settings = new() { Name = name, MaxLinks = 50 },
+        };
+        Nodes.Add(node);
+        await StartAsync(node);
+        return node;
+    }
+
+    /// <summary>Starts a node, and lets it and the others know where they are, as beacons would.</summary>
+    public async Task StartAsync(MeshNode node)
+    {
+        await node.StartAsync();
+        foreach (var other in Running)
+        {
+            node.Get<PeerTable>().Hint(other.Id, other.Url);
+            other.Get<PeerTable>().Hint(node.Id, node.Url);
+        }
+
+        _running.Add(node);
+    }
+
+    public Task StopAsync(MeshNode node)
+    {
+        _running.Remove(node);
+        return node.StopAsync();
+    }
+
+    /// <summary>A new device of the administrator's owner.</summary>
+    public async Task<MeshNode> PairAsync(MeshNode administrator, string name)
+    {
+        var device = await AddBesideAsync(administrator, name);
+        await RunAsync(administrator.Get<Pairer>().PairAsync(PairingUri.Parse(device.Get<PairingWindow>().Open(CodeChannel.Terminal).Uri), CancellationToken.None));
+        return device;
+    }
+
+    /// <summary>A new member that is its own owner.</summary>
+    public async Task<MeshNode> InviteAsync(MeshNode inviter, string name, Level level = Level.Member)
+    {
+        var neighbour = await AddBesideAsync(inviter, name);
+        var invite = await inviter.Get<Invites>().InviteAsync(neighbour.Id, name, level, null);
+        await RunAsync(neighbour.Get<Invites>().JoinAsync(Invitation.Parse(invite.Text), null, bring: false, CancellationToken.None));
+        return neighbour;
+    }
+
+    /// <summary>Cuts these nodes off from the rest. Side 0 is where the rest are.</summary>
+    public void Part(int side, params IEnumerable<MeshNode> nodes)
+    {
+        nodes.ToList().ForEach(node => _sides[node.Host] = side);
+        Network.Cut((a, b) => !Together(a, b));
+    }
+
+    public void Heal() => _sides.Clear();
+
+    public string Backup(MeshNode node)
+    {
+        var path = _folder[$"backup-{++_backups}.db"];
+        node.Store.CopyTo(path);
+        return path;
+    }
+
+    public async Task RestoreAsync(MeshNode node, string? backup)
+    {
+        await StopAsync(node);
+        var (path, old) = (_folder[$"restored-{++_backups}.db"], node.Store);
+        if (backup is not null)
+        {
+            File.Copy(backup, path);
+        }
+
+        node.Store = backup is null ? Store.InMemory() : Store.Open(path, new());
+        old.Dispose();
+        await StartAsync(node);
+    }
+
+    public Task UntilAsync(string what, Func<bool> condition)
+    {
+        var polls = 0;
+        return Wait.Until(what, () =>
+        {
+            // The first few looks come within milliseconds, when there is work to do and no need to wait.
+            Time.Advance(TimeSpan.FromMilliseconds(++polls > 5 ? 400 : 0));
+            return condition();
+        });
+    }
+
+    public Task AgreeAsync(params MeshNode[] nodes) => UntilAsync($"{string.Join(", ", nodes.Select(node => node.Host))} hold the same log", () => HoldTheSame(nodes));
+
+    public static bool HoldTheSame(IEnumerable<MeshNode> nodes) =>
+        nodes.Select(node => (node.Get<SyncServer>().Membership.Whole, node.Get<SyncServer>().Content.Whole)).Distinct().Count() == 1;
+
+    public async Task<T> RunAsync<T>(Task<T> work)
+    {
+        await UntilAsync("the command ends", () => work.IsCompleted);
+        return await work;
+    }
+
+    public async ValueTask DisposeAsync()
+    {
+        foreach (var node in Nodes)
+        {
+            await node.DisposeAsync();
+        }
+
+        Nodes.ForEach(node => node.Store.Dispose());
+        _folder.Dispose();
+    }
+
+    private bool Together(string a, string b) => _sides.GetValueOrDefault(a) == _sides.GetValueOrDefault(b);
+
+    private Task<MeshNode> AddBesideAsync(MeshNode other, string name)
+    {
+        _sides[name] = _sides.GetValueOrDefault(other.Host);
+        return AddAsync(name);
+    }
+}
+
+internal static class Villagers
+{
+    extension(MeshNode node)
+    {
+        public EventLog Log => node.Get<EventLog>();
+
+        public Membership Members => node.Get<Membership>();
+
+        public Governance Governs => node.Get<Governance>();
+
+        public List<string> Words => node.Get<Notes>().Words;
+
+        public List<string> Names => [.. node.Members.Roster.Active.Select(member => member.Name).Order(StringComparer.Ordinal)];
+
+        public Task<LogEvent> SayAsync(string word, string? topic = null, bool keep = false) => node.Log.AppendAsync(Notes.Type, Notes.Data(word, topic, keep));
+
+        /// <summary>An event under the node's key that has been through none of its checks.</summary>
+        public LogEvent Forge(string type, JsonObject data, long? lamport = null, string? id = null) =>
+            LogEvent.Sign(node.Identity.Signing, node.Members.Community!.Value, lamport ?? node.Log.Head + 1, node.Time.GetUtcNow(), type, data, id);
+
+        /// <summary>Takes events as it would from a member's log.</summary>
+        public Task<Intake> SyncInAsync(params LogEvent[] events) => node.Log.IngestAsync(Verified.From([.. events.Select(entry => entry.Packed)]), Source.Member);
+    }
+}
