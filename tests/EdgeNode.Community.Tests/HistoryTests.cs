@@ -53,7 +53,7 @@ public sealed class HistoryTests
     private sealed class Story(Village village, MeshNode founder, int seed, int size)
     {
         private readonly Random _random = new(seed);
-        private readonly Dictionary<MeshNode, (string Path, int Words)> _backups = [];
+        private readonly Dictionary<MeshNode, (Backup Copy, int Words)> _backups = [];
         private int _words;
 
         public MeshNode Founder => founder;
@@ -137,7 +137,7 @@ public sealed class HistoryTests
         {
             if (_backups.Count == 0 || !village.Running.Contains(founder))
             {
-                _backups[node] = (village.Backup(node), _words);
+                _backups[node] = (new Backup(node.Store), _words);
                 return;
             }
 
@@ -145,7 +145,7 @@ public sealed class HistoryTests
             _backups.Remove(restored);
             var safe = founder.Words;
             Acknowledged.RemoveAll(said => said.By == restored && said.Number > backup.Words && !safe.Contains(said.Word));
-            await village.RestoreAsync(restored, backup.Path);
+            await village.RestoreAsync(restored, backup.Copy);
         }
 
         private Task PassTimeAsync()

@@ -133,7 +133,7 @@ public sealed class LogTests
         await using var village = new Village();
         var laptop = await village.AddAsync("laptop");
         var shed = await village.PairAsync(laptop, "shed");
-        var backup = village.Backup(shed);
+        var backup = new Backup(shed.Store);
         var first = await shed.SayAsync("forgotten");
         await village.AgreeAsync(laptop, shed);
         village.Part(1, shed);
@@ -175,7 +175,7 @@ public sealed class LogTests
         var laptop = await village.AddAsync("laptop");
         var (shed, gate) = (await village.PairAsync(laptop, "shed"), await village.PairAsync(laptop, "gate"));
         await village.AgreeAsync(laptop, shed, gate);
-        var backup = village.Backup(gate);
+        var backup = new Backup(gate.Store);
         await Task.WhenAll(shed.SayAsync("old"), shed.SayAsync("needed", keep: true), gate.SayAsync("older"), gate.SayAsync("oldest"));
         await village.AgreeAsync(laptop, shed, gate);
         village.Part(1, shed);
@@ -185,6 +185,8 @@ public sealed class LogTests
         await gate.SayAsync("forked");
         await laptop.SayAsync("filler");
         await laptop.Get<Retention>().SetHorizonAsync((await laptop.SayAsync("filler2")).Lamport);
+        village.Part(0, shed);
+        await village.AgreeAsync(laptop, shed);
         village.Heal();
 
         await village.AgreeAsync(laptop, shed, gate);

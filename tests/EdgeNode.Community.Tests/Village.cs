@@ -12,9 +12,7 @@ namespace EdgeNode.Community.Tests;
 internal sealed class Village : IAsyncDisposable
 {
     private readonly ConcurrentDictionary<string, int> _sides = new();
-    private readonly TempFolder _folder = new();
     private readonly HashSet<MeshNode> _running = [];
-    private int _backups;
 
     public Village(DateTimeOffset? date = null)
     {
@@ -91,24 +89,12 @@ internal sealed class Village : IAsyncDisposable
 
     public void Heal() => _sides.Clear();
 
-    public string Backup(MeshNode node)
-    {
-        var path = _folder[$"backup-{++_backups}.db"];
-        node.Store.CopyTo(path);
-        return path;
-    }
-
-    public async Task RestoreAsync(MeshNode node, string? backup)
+    /// <param name="backup">Null for a store that was lost.</param>
+    public async Task RestoreAsync(MeshNode node, Backup? backup)
     {
         await StopAsync(node);
-        var (path, old) = (_folder[$"restored-{++_backups}.db"], node.Store);
-        if (backup is not null)
-        {
-            File.Copy(backup, path);
-        }
-
-        node.Store = backup is null ? Store.InMemory() : Store.Open(path, new());
-        old.Dispose();
+        node.Store.Dispose();
+        node.Store = backup?.Open() ?? Store.InMemory();
         await StartAsync(node);
     }
 
@@ -142,7 +128,6 @@ internal sealed class Village : IAsyncDisposable
         }
 
         Nodes.ForEach(node => node.Store.Dispose());
-        _folder.Dispose();
     }
 
     private bool Together(string a, string b) => _sides.GetValueOrDefault(a) == _sides.GetValueOrDefault(b);

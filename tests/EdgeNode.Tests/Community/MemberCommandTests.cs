@@ -95,6 +95,7 @@ public sealed class MemberCommandTests
         await MembersAreAsync(gate, "laptop", "shed", "gate", "lodger");
         var ids = new[] { laptop.Id, shed.Id, gate.Id };
         await gate.StopAsync();
+        await laptop.JsonAsync("send", "gate", "sent before the move");
         var invite = (await host.JsonAsync("invite", laptop.Id.ToString())).Text("invite");
 
         await RefusedAsync(laptop, "--bring", "join", invite);
@@ -108,5 +109,7 @@ public sealed class MemberCommandTests
         Assert.Equal(ids[1..], new[] { shed.Id, gate.Id });
         var (there, here) = (await MemberAsync(host, gate), await MemberAsync(gate, shed));
         Assert.Equal((ids[0].ToString(), false, true, true), (there.Text("owner"), there.Flag("own"), here.Flag("own"), here.Flag("administrator")));
+        await laptop.StartAsync();
+        await Wait.Until("the mail arrives", async () => (await gate.JsonAsync("inbox")).AsArray().Any(letter => letter.Text("body") == "sent before the move"));
     }
 }
