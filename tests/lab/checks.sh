@@ -1,7 +1,7 @@
 # shellcheck shell=bash
-# Named checks for the lab's scripts. The first failure ends the script.
+# Named checks for the lab's scripts. The first failure ends the script, unless KEEP_GOING is set.
 
-checks_passed=0
+checks_passed=0 checks_failed=0
 
 # check DESCRIPTION COMMAND...: shows the command's output only if it fails.
 check() {
@@ -16,12 +16,15 @@ check() {
     echo "FAIL $description"
     sed 's/^/     /' "$output"
     rm "$output"
-    echo "$checks_passed passed, 1 failed"
-    exit 1
+    checks_failed=$((checks_failed + 1))
+    [[ ${KEEP_GOING-} ]] || summary
   fi
 }
 
-summary() { echo "$checks_passed passed, 0 failed"; }
+summary() {
+  echo "$checks_passed passed, $checks_failed failed"
+  ((checks_failed == 0)) || exit 1
+}
 
 same() { [[ $1 == "$2" ]] || { printf 'got:      %s\nexpected: %s\n' "$1" "$2"; return 1; }; }
 
