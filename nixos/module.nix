@@ -11,18 +11,35 @@ let
   edgenode = lib.getExe cfg.package;
   settingsFile = "/etc/edgenode/edgenode.toml";
 
-  # Takes the 6777 of "0.0.0.0:6777" and the 9090 of "/ip4/0.0.0.0/tcp/9090".
+  inherit (cfg) settings;
+
+  # Takes the 6777 of "0.0.0.0:6777" and the 9090 of "/ip4/0.0.0.0/tcp/9090", and nothing from an address on loopback.
   portsOf =
     address:
     let
-      found = builtins.match "(.*:|.*/tcp/)?([0-9]+)(/.*)?" (toString address);
+      found = builtins.match "(.*:|.*/tcp/)([0-9]+)(/.*)?" address;
+      isLoopback = builtins.match "(/ip[46]/|[[])?(127[.]|localhost:|::1[]/]).*" address != null;
     in
-    if found == null then [ ] else [ (builtins.fromJSON (builtins.elemAt found 1)) ];
+    if builtins.isList address then
+      builtins.concatMap portsOf address
+    else
+      lib.optionals (found != null && !isLoopback) [ (builtins.fromJSON (builtins.elemAt found 1)) ];
 
-  tcpPorts =
-    portsOf (cfg.settings.listen or "0.0.0.0:6777")
-    ++ lib.optionals (cfg.settings.nexus.enabled or false) (portsOf (cfg.settings.nexus.listen or "/ip4/0.0.0.0/tcp/9090"));
-  udpPorts = [ (cfg.settings.mesh.beacon_port or 6780) ] ++ lib.optionals (cfg.settings.mesh_transport.enabled or false) [ 37020 ];
+  hasNexus = settings.nexus.enabled or false;
+  hasLanConsole = (settings.console.enabled or true) && (settings.console.lan or "auto") != "off";
+  tcpPorts = portsOf [
+    (settings.listen or "0.0.0.0:6777")
+    (lib.optionals hasLanConsole [ (settings.console.lan_listen or "0.0.0.0:6779") ])
+    (lib.optionals hasNexus [ (settings.nexus.listen or "/ip4/0.0.0.0/tcp/9090") ])
+    (settings.ai.listen or [ ])
+    (settings.bus.https_listen or [ ])
+    (settings.metrics.listen or [ ])
+  ];
+  udpPorts = [
+    (settings.mesh.beacon_port or 6780)
+  ]
+  ++ lib.optionals (settings.mesh_transport.enabled or false) [ (settings.mesh_transport.discovery_port or 37020) ]
+  ++ lib.optionals (hasNexus && (settings.nexus.mdns or true)) [ 5353 ];
   fixed = builtins.filter (port: port != 0);
 in
 {

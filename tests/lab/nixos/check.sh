@@ -29,9 +29,11 @@ check "the module's unit agrees with the systemd one" diff <(nix_unit) <(systemd
 check "the module's udev rules agree too" \
   same "$(evaluate 'gpio = true;' .services.udev.extraRules)" "$(cat boards/udev/60-edgenode.rules)"
 check "the firewall stays shut by default" same "$(evaluate '' "$ports")" '[null,null]'
-check "openFirewall opens the default ports" same "$(evaluate 'openFirewall = true;' "$ports")" '[[6777],[6780]]'
+check "openFirewall opens the default ports" same "$(evaluate 'openFirewall = true;' "$ports")" '[[6777,6779],[6780]]'
 check "openFirewall follows the settings" same "$(evaluate 'openFirewall = true; settings = {
-  listen = "[::]:7000"; mesh.beacon_port = 0; mesh_transport.enabled = true; nexus.enabled = true; };' "$ports")" '[[7000,9090],[37020]]'
+  listen = "[::]:7000"; mesh.beacon_port = 0; mesh_transport.enabled = true; console.lan = "off";
+  nexus = { enabled = true; listen = [ "/ip4/0.0.0.0/tcp/9090/ws" "/ip6/::1/tcp/9091" ]; };
+  ai.listen = "127.0.0.1:8080"; metrics.listen = "0.0.0.0:9100"; };' "$ports")" '[[7000,9090,9100],[37020,5353]]'
 check "without gpio no device is allowed" same "$(evaluate '' "$service | [.DevicePolicy, .DeviceAllow]")" '["closed",null]'
 check "the data key arrives as a credential" \
   same "$(evaluate 'dataKeyFile = "/run/key";' "$service.LoadCredential")" data-key:/run/key
