@@ -1,7 +1,7 @@
 namespace EdgeNode.Community.Tests;
 
 /// <summary>Random histories. The seed fixes the steps; how far each event has spread at the next step is up to the threads.</summary>
-public sealed class HistoryTests
+public sealed class HistoryTests(Xunit.Abstractions.ITestOutputHelper output)
 {
     /// <summary><c>EDGENODE_SEEDS=N</c> tries N more.</summary>
     public static IEnumerable<object[]> Seeds => new[] { 20, 8, 5, 12 }
@@ -26,21 +26,24 @@ public sealed class HistoryTests
             await village.StartAsync(node);
         }
 
-        var (good, views) = (new List<MeshNode>(), new List<string>());
+        var (good, views, words) = (new List<MeshNode>(), new List<string>(), new List<string>());
         await village.UntilAsync("the members in good standing hold the same log", () =>
         {
             var before = story.Founder.Members.Ledger;
             good = village.Nodes.FindAll(node => before.Roster.Find(node.Id)?.IsActive == true);
             var same = Village.HoldTheSame(good);
-            views = same ? good.ConvertAll(ViewsOf) : views;
+            (views, words) = same ? (good.ConvertAll(ViewsOf), story.Founder.Words) : (views, words);
             return same && Village.HoldTheSame(good) && story.Founder.Members.Ledger == before;
         });
 
         Assert.Contains(story.Founder, good);
         Assert.Single(views.Distinct());
-        Assert.Empty(story.Acknowledged.Where(said => good.Contains(said.By)).Select(said => said.Word).Except(story.Founder.Words));
+        Assert.Empty(story.Acknowledged.Where(said => good.Contains(said.By)).Select(said => said.Word).Except(words));
         Assert.DoesNotContain(story.RevokedByRoot, good.Contains);
-        village.Part(1, good[^1]);
+        output.WriteLine($"{good.Count} of {village.Nodes.Count} nodes stand, {words.Count} of {story.Acknowledged.Count} words; {string.Join(", ", story.Done)}");
+        await village.StopAsync(good[^1]);
+        village.Part(9, good[^1]);
+        await village.StartAsync(good[^1]);
         var folded = ViewsOf(good[^1]);
         await good[^1].Log.RebuildViewsAsync();
         Assert.Equal(folded, ViewsOf(good[^1]));
@@ -62,6 +65,9 @@ public sealed class HistoryTests
 
         public List<MeshNode> RevokedByRoot { get; } = [];
 
+        /// <summary>How often the rarer steps took effect.</summary>
+        public SortedDictionary<string, int> Done { get; } = [];
+
         /// <summary>Retention may rightly drop what a restored author has forgotten, so a history has restores or horizons.</summary>
         private bool HasHorizons => seed % 3 == 0;
 
@@ -76,7 +82,7 @@ public sealed class HistoryTests
                     _ when !running => village.StartAsync(node),
                     < 20 when village.Nodes.Count < size => AdmitAsync(roll < 7 && village.Running.Contains(founder) ? founder : node, roll % 2 == 0),
                     < 58 => SayAsync(node, roll),
-                    < 62 when other != founder && other != node => RevokeAsync(roll == 58 && village.Running.Contains(founder) ? founder : node, other),
+                    < 63 when other != founder && other != node => RevokeAsync(roll <= 59 && village.Running.Contains(founder) ? founder : node, other),
                     < 66 when other != founder => RaiseAsync(other, roll),
                     < 74 => Do(() => village.Part(roll % 3, village.Nodes.Where(_ => _random.Next(3) == 0).ToList())),
                     < 78 => Do(village.Heal),
@@ -98,6 +104,8 @@ public sealed class HistoryTests
             return Task.CompletedTask;
         }
 
+        private void Count(string what) => Done[what] = Done.GetValueOrDefault(what) + 1;
+
         private MeshNode Pick() => village.Nodes[_random.Next(village.Nodes.Count)];
 
         private Task AdmitAsync(MeshNode by, bool own) => by.Members.Me is not { } me ? Task.CompletedTask
@@ -111,11 +119,15 @@ public sealed class HistoryTests
             Acknowledged.Add((node, $"w{number}", number));
         }
 
-        /// <summary>A node that is no founder picks among its owner's devices, where it may well have the right.</summary>
+        /// <summary>Few nodes may revoke anyone, so an administrator with a device to revoke takes the turn of any but the founder.</summary>
         private async Task RevokeAsync(MeshNode by, MeshNode target)
         {
-            target = by == founder ? target : village.Nodes.Find(device => device != by && device != founder && by.Members.RelationOf(device.Id) == Mesh.Relation.Own) ?? target;
-            await by.Governs.RevokeAsync(target.Id, "other");
+            MeshNode? DeviceOf(MeshNode node) => node == founder || node.Members.Me?.IsAdministrator != true
+                ? null
+                : village.Nodes.FindLast(device => device != node && device != founder && node.Members.RelationOf(device.Id) == Mesh.Relation.Own);
+            by = by == founder ? by : village.Running.FirstOrDefault(node => DeviceOf(node) is not null) ?? by;
+            target = DeviceOf(by) ?? target;
+            Count((await by.Governs.RevokeAsync(target.Id, "other")).Event is null ? "proposals" : by == founder ? "root revocations" : "other revocations");
             RevokedByRoot.AddRange(by == founder ? [target] : []);
         }
 
@@ -146,6 +158,7 @@ public sealed class HistoryTests
             var safe = founder.Words;
             Acknowledged.RemoveAll(said => said.By == restored && said.Number > backup.Words && !safe.Contains(said.Word));
             await village.RestoreAsync(restored, backup.Copy);
+            Count("restores");
         }
 
         private Task PassTimeAsync()

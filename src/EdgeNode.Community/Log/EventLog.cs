@@ -69,12 +69,13 @@ public sealed class EventLog : IDisposable
     public IReadOnlyList<LogEvent> Read(string? type = null, long afterLamport = -1, int limit = 1000)
     {
         var roster = _membership.Roster;
-        bool Wanted(LogEvent entry) => (type is null || entry.Type == type || (type.EndsWith('.') && entry.Type.StartsWith(type, StringComparison.Ordinal)))
-            && entry.Lamport > afterLamport && roster.Counts(entry);
-        return _store.Read(db => FirstOf(
-            EventTable.Membership(db).Where(Wanted).Concat(type is not null && EventTypes.IsMembership(type) ? [] : FirstOf(EventTable.Scan(db, afterLamport).Where(Wanted), limit))
-                .Order(LogEvent.Order),
-            limit));
+        bool Wanted(LogEvent entry) =>
+            (type is null || entry.Type == type || (type.EndsWith('.') && entry.Type.StartsWith(type, StringComparison.Ordinal))) && roster.Counts(entry);
+        return _store.Read(db =>
+        {
+            var content = type is not null && EventTypes.IsMembership(type) ? [] : FirstOf(EventTable.Scan(db, afterLamport, type ?? "").Where(Wanted), limit);
+            return FirstOf(EventTable.Membership(db, afterLamport).Where(Wanted).Concat(content).Order(LogEvent.Order), limit);
+        });
     }
 
     /// <summary>Throws every view away and folds it again from the events.</summary>
@@ -146,7 +147,10 @@ public sealed class EventLog : IDisposable
     private static List<LogEvent> FirstOf(IEnumerable<LogEvent> events, int limit)
     {
         var (page, bytes) = (new List<LogEvent>(), 0L);
-        foreach (var entry in events.TakeWhile(entry => (page.Count < limit && bytes < Limits.HttpBodyBytes / 4) || (page is [.., var last] && last.Lamport == entry.Lamport && bytes < Limits.HttpBodyBytes)))
+        bool Fits(LogEvent entry) => page is [.., var last] && last.Lamport == entry.Lamport
+            ? bytes < Limits.HttpBodyBytes
+            : page.Count < limit && bytes < Limits.HttpBodyBytes / 4;
+        foreach (var entry in events.TakeWhile(Fits))
         {
             page.Add(entry);
             bytes += entry.Packed.Length;

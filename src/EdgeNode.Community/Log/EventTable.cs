@@ -38,7 +38,7 @@ internal static class EventTable
 
     public static UInt128 Key(ReadOnlySpan<byte> bytes) => BinaryPrimitives.ReadUInt128BigEndian(bytes);
 
-    public static List<LogEvent> Membership(Db db) => db.Query("SELECT body FROM log_members", row => LogEvent.Read(row.GetBlob(0)));
+    public static List<LogEvent> Membership(Db db, long after = -1) => db.Query("SELECT body FROM log_members WHERE lamport > ?1", row => LogEvent.Read(row.GetBlob(0)), after);
 
     public static void AddMembership(Db db, LogEvent entry) =>
         db.Execute("INSERT OR IGNORE INTO log_members VALUES (?1, ?2, ?3)", Bytes(entry.Key), entry.Lamport, entry.Packed);
@@ -83,27 +83,24 @@ internal static class EventTable
     public static (long Count, long Bytes) Size(Db db) =>
         db.First("SELECT total(count), total(bytes) FROM log_buckets", row => ((long)row.GetDouble(0), (long)row.GetDouble(1)));
 
-    /// <summary>The events after a position, up to a Lamport value, until the page is full.</summary>
-    public static List<(Position At, byte[] Packed)> Page(Db db, Position after, long through, int maxCount, int maxBytes)
+    /// <summary>Visits content events in order, with a few in memory at a time, so the visitor may write.</summary>
+    /// <param name="typeStart">Only those whose type starts so.</param>
+    public static IEnumerable<LogEvent> Scan(Db db, long after = -1, string typeStart = "")
     {
-        var sizes = db.Query(
-            "SELECT length(body) FROM log_events WHERE (lamport, key) > (?1, ?2) AND lamport <= ?3 ORDER BY lamport, key LIMIT ?4",
-            row => row.GetInt32(0), after.Lamport, Bytes(after.Key), through, maxCount);
-        var total = 0L;
-        return db.Query(
-            "SELECT lamport, key, body FROM log_events WHERE (lamport, key) > (?1, ?2) AND lamport <= ?3 ORDER BY lamport, key LIMIT ?4",
-            row => (new Position(row.GetInt64(0), Key(row.GetBlob(1))), row.GetBlob(2)),
-            after.Lamport, Bytes(after.Key), through, sizes.TakeWhile((size, index) => (total += size) <= maxBytes || index == 0).Count());
-    }
-
-    /// <summary>Visits the events in order, a page in memory at a time, so the visitor may write.</summary>
-    public static IEnumerable<LogEvent> Scan(Db db, long after = -1, long through = LogEvent.MaxLamport)
-    {
-        for (var at = Position.After(after); Page(db, at, through, 256, 1024 * 1024) is [.., var last] page; at = last.At)
+        for (var at = Position.After(after); ;)
         {
-            foreach (var (_, packed) in page)
+            var page = db.Query(
+                "SELECT body FROM log_events WHERE (lamport, key) > (?1, ?2) AND substr(type, 1, length(?3)) = ?3 ORDER BY lamport, key LIMIT 32",
+                row => LogEvent.Read(row.GetBlob(0)), at.Lamport, Bytes(at.Key), typeStart);
+            if (page is not [.., var last])
             {
-                yield return LogEvent.Read(packed);
+                yield break;
+            }
+
+            at = new Position(last.Lamport, last.Key);
+            foreach (var entry in page)
+            {
+                yield return entry;
             }
         }
     }

@@ -70,6 +70,8 @@ internal sealed class LogChange(Views views, Identity identity, Ledger known, Sc
                 }
             },
             identity.Id);
-        return again;
+
+        // A later Lamport value has more digits, which must not push an event over the limit.
+        return again.FindAll(entry => entry.Packed.Length < LogEvent.MaxBytes - 16);
     }
 }

@@ -147,7 +147,7 @@ internal sealed class Screening(Ledger before, long head, Source source, Intake 
     {
         if (lamport - _head > limit)
         {
-            throw EdgeNodeException.BadRequest($"'lamport' is {lamport}, absurdly far above the log's head of {_head}.");
+            throw EdgeNodeException.BadRequest($"'lamport' is {lamport}, absurdly far above the log's head.");
         }
     }
 

@@ -34,7 +34,7 @@ internal sealed class Ledger
     /// <summary>For events that were screened before they were stored.</summary>
     public static Ledger Load(NodeId community, IEnumerable<LogEvent> events)
     {
-        var (acts, rights) = (events.Select(Act.Parse).ToList(), new PastRights());
+        var (acts, rights) = (events.Select(TryParse).OfType<Act>().ToList(), new PastRights());
         acts.ForEach(rights.Add);
         return new Ledger(community, acts, rights);
     }
@@ -62,6 +62,19 @@ internal sealed class Ledger
     /// <param name="since">Its events from this Lamport value on are left out, which voids them.</param>
     public string SeenOf(NodeId target, IEnumerable<UInt128> content, long since) =>
         Act.EncodeSeen(RestingOn(target).Where(act => act.Lamport < since).Select(act => act.Key).Concat(content));
+
+    /// <summary>An earlier release keeps types that it does not know unread, so one may turn out malformed. That must not stop the node.</summary>
+    private static Act? TryParse(LogEvent entry)
+    {
+        try
+        {
+            return Act.Parse(entry);
+        }
+        catch (EdgeNodeException)
+        {
+            return null;
+        }
+    }
 
     /// <summary>The events that rest on a node's standing: those it wrote, asked for or co-signed, and the joins on its invites.</summary>
     private IEnumerable<Act> RestingOn(NodeId node) => Acts.Where(act => act.Author == node || act.Principal == node || act.CoSigners.Contains(node)

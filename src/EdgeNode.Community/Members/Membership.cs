@@ -38,7 +38,7 @@ public sealed class Membership : IMembership
         }
 
         _synced = store.Read(db => db.GetValue(SyncedEpoch)) is { } epoch && BitConverter.ToInt64(epoch) == store.Epoch;
-        _state = new State(Self, home is null ? new Ledger(default) : Ledger.Load(home.Community, store.Read(EventTable.Membership)), home);
+        _state = new State(Self, home is null ? new Ledger(default) : Ledger.Load(home.Community, store.Read(db => EventTable.Membership(db))), home);
         Report();
     }
 

@@ -13,7 +13,9 @@ public sealed record RootFile(byte[] Seed, NodeId SavedBy, string CommunityName)
     {
         try
         {
-            var json = StrictJson.ParseObject(text.Trim());
+            // It may have spent years in a password manager or a note, with words around it.
+            var (start, end) = (text.IndexOf('{', StringComparison.Ordinal), text.LastIndexOf('}'));
+            var json = StrictJson.ParseObject(start >= 0 && end > start ? text[start..(end + 1)] : text);
             if (json.Text("format") == Format && json.Integer("version") == 1 && json.Text("secret").Trim() is var secret && Base64Url.IsValid(secret, out var length) && length == 32)
             {
                 var file = new RootFile(Base64Url.DecodeFromChars(secret), json.Id("saved_by"), json.OptionalText("community_name") ?? "");

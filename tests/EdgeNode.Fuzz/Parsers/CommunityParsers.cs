@@ -34,7 +34,7 @@ internal static class CommunityParsers
         (EventTypes.Invited, """{"invitee_node_id":"ID","display_name":"shed","initial_level":"member","own":true,"expires_at":"2026-01-03T00:00:00Z"}"""),
         (EventTypes.Joined, """{"invite_event_id":"1","node_manifest":{"display_name":"shed"}}"""),
         (EventTypes.Revoked, """{"target_node_id":"ID","client_id":"c","reason":"lost","co_signers":[],"seen":"AAAAAAAAAAAAAAAAAAAAAA"}"""),
-        (EventTypes.Horizon, """{"covers_events_up_to":3,"covered":{"ID":2}}"""),
+        (EventTypes.Horizon, """{"after":-1,"covers_events_up_to":3,"covered":{"ID":[2,1,"000102030405060708090a0b0c0d0e0f"]}}"""),
         (EventTypes.PostCreated, """{"title":"Eggs","price":2.5}"""),
     }.Select(entry => LogEvent.Sign(
         Sample.Shed, Sample.Study.Id, 7, Sample.Now, entry.Type, StrictJson.ParseObject(entry.Data.Replace("ID", Sample.Shed.Id.ToString())), "01KDY0000000000000000000AA"));
@@ -49,6 +49,6 @@ internal static class CommunityParsers
         }
 
         var act = Act.Parse(entry);
-        return [entry.Key, act.Type, act.Lamport, act.Author, act.Target, act.Name, act.Own, act.IsCut, act.Horizon];
+        return [entry.Key, act.Type, act.Lamport, act.Author, act.Target, act.Name, act.Own, act.IsCut, act.Horizon?.Through ?? 0];
     }
 }

@@ -68,7 +68,7 @@ public sealed class MemberCommandTests
         await gate.StopAsync();
 
         // The file has been through Notepad.
-        await File.WriteAllTextAsync(folder["root.txt"], (await File.ReadAllTextAsync(folder["root.json"])).ReplaceLineEndings("\r\n"), Encoding.Unicode);
+        await File.WriteAllTextAsync(folder["root.txt"], $"My mesh:\n{await File.ReadAllTextAsync(folder["root.json"])}".ReplaceLineEndings("\r\n"), Encoding.Unicode);
         var fresh = await nodes.StartAsync("new-laptop");
         await RefusedAsync(fresh, "not a root key", "recover", folder["taken"]);
         Assert.Equal("laptop", (await fresh.JsonAsync("recover", folder["root.txt"]))["replaced"].Text("name"));

@@ -23,7 +23,7 @@ internal static class MemberCommands
         "This node is in no community yet. Pair it with `edgenode pair`.",
         ("NAME", member => member.Text("name") + (member.Flag("self") ? " (this node)" : null)),
         ("LEVEL", member => member.Text("standing") is "active" ? member.Text("level") : member.Text("standing")),
-        ("OWNER", member => (member.Flag("own") ? "you" : member.Text("owner_name")) + (member.Flag("administrator") ? ", administrator" : null)),
+        ("OWNER", member => (member.Flag("own") ? "you" : member.Text("owner_name")) + (member.Flag("administrator") && member.Text("standing") is "active" ? ", administrator" : null)),
         ("ID", member => Human.ShortId(member.Text("id"))));
 
     private static Argument<string> NodeArgument() => CommandKit.Argument("NODE", "A member's name, id or the start of its id");

@@ -9,6 +9,8 @@ namespace EdgeNode.Features.Community;
 /// <summary>Makes the node a new one: it announces its departure, erases its store, files and keys, and starts again.</summary>
 internal sealed class Resetter
 {
+    private const string Erased = "erased";
+
     private readonly Departures _departures;
     private readonly Membership _membership;
     private readonly RootKey _root;
@@ -22,6 +24,9 @@ internal sealed class Resetter
     {
         (_departures, _membership, _root, _health, _daemon, _options, _log) = (departures, membership, root, health, daemon, options, log);
         SettingsHold.Report(settings, options.State, health);
+
+        // A power cut may have come in the middle of the last reset.
+        DeleteIfThere(options.State[Erased]);
     }
 
     /// <param name="quietly">Tells nobody. A copied card is always reset so, since the departure would also remove the original.</param>
@@ -59,7 +64,7 @@ internal sealed class Resetter
     /// <summary>The store goes first, since keys without one are a state that the node can start from. The keys then go in one step.</summary>
     private void Erase()
     {
-        var (state, old) = (_options.State, _options.State["erased"]);
+        var (state, old) = (_options.State, _options.State[Erased]);
         foreach (var folder in new[] { state.Data, state.Keys }.Where(Directory.Exists))
         {
             DeleteIfThere(old);
