@@ -99,7 +99,7 @@ public sealed record MeshSettings
     private static IReadOnlyList<string> ReadStun(SettingsTable mesh)
     {
         var servers = mesh.Texts("stun");
-        if (servers.Any(server => !Uri.TryCreate($"stun://{server}", UriKind.Absolute, out var url) || url.AbsolutePath != "/"))
+        if (servers.Any(server => UrlText.TryParse($"stun://{server}")?.AbsolutePath != "/"))
         {
             mesh.Reject("stun", "must list servers as \"host\" or \"host:port\".");
         }

@@ -16,7 +16,7 @@ public sealed record Parser(string Name, Func<byte[], object?[]?> Read, Type? Re
     public static IReadOnlyList<Parser> All { get; } =
     [
         .. CoreParsers.All, .. MeshParsers.All, .. CommunityParsers.All, .. MailParsers.All, .. BusParsers.All, .. ServiceParsers.All,
-        .. Libp2pParsers.All,
+        .. BridgeParsers.All, .. Libp2pParsers.All,
     ];
 
     public static Parser Named(string name) => All.SingleOrDefault(parser => parser.Name == name)

@@ -12,7 +12,7 @@ work=artifacts/fuzz
 plain=artifacts/bin/EdgeNode.Fuzz/debug
 dotnet build tests/EdgeNode.Fuzz -v q
 
-rm -rf "$work/bin" "$work/runs"
+rm -rf "${work:?}/bin" "$work/runs"
 mkdir -p "$work/runs"
 cp -r "$plain" "$work/bin"
 dotnet "$plain/EdgeNode.Fuzz.dll" seed "$work/corpus"

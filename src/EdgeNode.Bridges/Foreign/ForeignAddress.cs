@@ -16,7 +16,7 @@ public sealed record ForeignAddress(Uri Url, IPAddress? NamedBy = null)
 
     /// <summary>An http or https URL with no user, path or query, so that whoever names it cannot choose what is requested there.</summary>
     public static Uri? ParseUrl(string? text) =>
-        text is { Length: <= MaxLength } && Uri.TryCreate(text.Trim(), UriKind.Absolute, out var url)
+        text is { Length: <= MaxLength } && UrlText.TryParse(text.Trim()) is { } url
         && url is { Scheme: "http" or "https", UserInfo: "", PathAndQuery: "/", Fragment: "", Port: > 0 } ? url : null;
 
     /// <summary>The address that a node gave for itself. Nodes that were never told theirs say localhost, and mean where they spoke from.</summary>

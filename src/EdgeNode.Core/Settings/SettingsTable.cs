@@ -104,7 +104,7 @@ public sealed class SettingsTable
     public Uri? OptionalUrl(string key, params string[] schemes) => Keep(key, Find<string>(key, "a URL in quotes") switch
     {
         null => null,
-        var text when Uri.TryCreate(text.Trim(), UriKind.Absolute, out var url) && schemes.Contains(url.Scheme) && url.Host.Length > 0 => url,
+        var text when UrlText.TryParse(text.Trim()) is { } url && schemes.Contains(url.Scheme) => url,
         _ => Refuse<Uri?>(key, $"a URL that starts with {string.Join(" or ", schemes.Select(scheme => scheme + "://"))}", null),
     }, url => url?.GetComponents(UriComponents.HttpRequestUrl, UriFormat.UriEscaped));
 

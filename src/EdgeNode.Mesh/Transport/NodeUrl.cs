@@ -24,7 +24,7 @@ public static class NodeUrl
         var path = url.AbsolutePath.TrimEnd('/');
         path = path.EndsWith("/peer_link", StringComparison.Ordinal) ? path[..^"/peer_link".Length] : path;
         var scheme = url.Scheme is "https" or "wss" ? "https" : "http";
-        return Uri.TryCreate($"{scheme}://{url.Host}:{(url.Port < 0 ? MeshSettings.DefaultPort : url.Port)}{path}/", UriKind.Absolute, out url) ? url : null;
+        return UrlText.TryParse($"{scheme}://{url.Host}:{(url.Port < 0 ? MeshSettings.DefaultPort : url.Port)}{path}/");
     }
 
     public static Uri Parse(string text) => TryParse(text)

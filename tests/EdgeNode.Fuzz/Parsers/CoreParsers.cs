@@ -43,6 +43,7 @@ internal static class CoreParsers
         var file = SettingsFile.Parse(SavedText.Decode(bytes), environment: _ => null);
         var nexus = NexusSettings.Read(file.Root.Section("nexus"), System.Net.IPAddress.Loopback);
         file.Validate();
+        _ = nexus.Signaling?.IdnHost;
         return [nexus.Enabled, nexus.RateLimit, nexus.Rooms, nexus.Signaling];
     }
 }
