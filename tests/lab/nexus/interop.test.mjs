@@ -139,4 +139,5 @@ test('mDNS finds a js peer, and is found by one', async t => {
 
   await until('the shed has dialled the peer', async () => (await shed.run('nexus', 'peers')).some(p => p.id === peer.id && p.connected && p.source === 'mdns'))
   await until('the peer has heard of the shed', () => found.some(address => shed.tcp.startsWith(address)))
+  await until('a scan lists the peer', async () => (await shed.run('scan', '--seconds', '1')).some(node => node.kind === 'libp2p' && node.id === peer.id))
 })

@@ -1,11 +1,15 @@
+using System.Net;
 using EdgeNode.Bridges.Foreign;
 using EdgeNode.Bridges.Hart;
 using EdgeNode.Bridges.HearthNet;
 using EdgeNode.Bridges.MeshTransport;
+using EdgeNode.Core.Keys;
 using EdgeNode.Mesh;
 using EdgeNode.Mesh.Discovery;
 using EdgeNode.Mesh.Peers;
 using EdgeNode.Mesh.Transport;
+using EdgeNode.Nexus;
+using EdgeNode.Nexus.Discovery;
 
 namespace EdgeNode.Features.Bridges;
 
@@ -23,11 +27,21 @@ internal sealed class ScanReport(
         var duration = (seconds ?? DefaultSeconds) is > 0 and <= MaxSeconds and var valid
             ? TimeSpan.FromSeconds(valid)
             : throw EdgeNodeException.BadRequest($"'seconds' must be over 0 and at most {MaxSeconds}.");
+        var agents = ScanForAgentsAsync(duration, cancel);
         var heard = await new LanScan(mesh.Listen.Address, beacons, time).RunAsync(duration, transport.Port, hearthNet.Port, cancel);
-        return Known().Concat(heard).Where(node => node.Id != local.Id.ToString())
+        return Known().Concat(heard).Concat(await agents).Where(node => node.Id != local.Id.ToString())
             .DistinctBy(node => (node.Kind, node.Id))
             .OrderBy(node => node.Kind, StringComparer.Ordinal).ThenBy(node => node.Url, StringComparer.Ordinal)
             .ToJsonArray(node => node.ToJson());
+    }
+
+    /// <summary>A node that keeps to loopback uses mDNS only if its settings ask for that.</summary>
+    private async Task<IEnumerable<Sighted>> ScanForAgentsAsync(TimeSpan duration, CancellationToken cancel)
+    {
+        var wanted = !IPAddress.IsLoopback(mesh.Listen.Address) || services.GetService<NexusSettings>()?.Mdns == true;
+        return from address in wanted ? await Mdns.ScanAsync(mesh.Listen.Address, duration, time, cancel) : []
+               where new NodeId(address.Peer!.Key) != local.Id
+               select new Sighted("libp2p", address.Peer!.ToString(), "", (address with { Peer = null }).ToString(), Signed: false);
     }
 
     private IEnumerable<Sighted> Known() =>
