@@ -1,0 +1,40 @@
+// Sends a message through the node's local API, waits for the receipt, and prints the inbox.
+//   dotnet run Send.cs -- NODE TEXT
+#:property PublishAot=false
+
+using System.Net.Http.Json;
+using System.Net.Sockets;
+using System.Text.Json.Nodes;
+
+var state = Environment.GetEnvironmentVariable("EDGENODE_STATE") ?? "/var/lib/edgenode";
+using var node = new HttpClient(new SocketsHttpHandler
+{
+    UseProxy = false,
+    ConnectCallback = async (_, cancel) =>
+    {
+        var socket = new Socket(AddressFamily.Unix, SocketType.Stream, ProtocolType.Unspecified);
+        await socket.ConnectAsync(new UnixDomainSocketEndPoint($"{state}/edgenode.sock"), cancel);
+        return new NetworkStream(socket, ownsSocket: true);
+    },
+})
+{
+    BaseAddress = new Uri("http://localhost"),
+    Timeout = Timeout.InfiniteTimeSpan,
+};
+
+using var response = await node.PostAsJsonAsync("/v1/mail/send", new { to = args[0], body = args[1] });
+var sent = (await response.Content.ReadFromJsonAsync<JsonNode>())!;
+if (!response.IsSuccessStatusCode)
+{
+    Console.Error.WriteLine(sent["message"]);
+    return 1;
+}
+
+Console.WriteLine((await node.GetFromJsonAsync<JsonNode>($"/v1/mail/wait?id={sent["id"]}"))!["state"]);
+using var inbox = new StreamReader(await node.GetStreamAsync("/v1/mail/inbox"));
+while (await inbox.ReadLineAsync() is { } line)
+{
+    Console.WriteLine(JsonNode.Parse(line)!["body"]);
+}
+
+return 0;

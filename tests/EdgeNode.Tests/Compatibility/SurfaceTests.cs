@@ -1,0 +1,66 @@
+using System.Text.Json.Nodes;
+using EdgeNode.Core.Json;
+
+namespace EdgeNode.Tests.Compatibility;
+
+public sealed class SurfaceTests(Tour tour) : IClassFixture<Tour>
+{
+    [Fact]
+    public void No_command_flag_setting_route_or_field_has_disappeared()
+    {
+        var path = Fixtures.PathOf("surface.txt");
+        var (promised, present) = (Surface.Parse(File.ReadLines(path)), new Surface());
+        present.AddCommand("command edgenode", Surface.Commands());
+        present.AddJson("settings", tour.Settings);
+        tour.LocalRoutes.ForEach(route => present.Add($"route {route.Path}", route.Method));
+        tour.PublicRoutes.ForEach(route => present.Add($"public {route.Path}", route.Method));
+        tour.Notes.Outputs.ForEach(printed => present.AddJson($"json {printed.Command} $", printed.Output));
+
+        // Only a stream's last line is sure to come; lines of progress depend on the machine's speed.
+        tour.Notes.Exchanges.ForEach(call => present.AddJson($"answer {call.Method} {call.Path} $", call.Answers.LastOrDefault()));
+        if (Fixtures.Recording)
+        {
+            promised.Add(present);
+            File.WriteAllLines(path, promised.Lines());
+        }
+
+        None(promised.LostIn(present), "Scripts may rely on these, and they are gone. To drop one on purpose, take it out of tests/fixtures/surface.txt");
+    }
+
+    [Fact]
+    public void The_OpenAPI_file_describes_each_route_and_no_other()
+    {
+        var file = new OpenApiFile();
+        var missing = tour.LocalRoutes.Except(file.Operations.Select(known => (known.Method, known.Path))).ToList();
+        missing.ForEach(route => file.Operation(route.Method, route.Path));
+        List<string> gaps = [.. missing.Select(route => $"{route.Method} {route.Path}"), .. tour.Notes.Exchanges.SelectMany(file.Cover)];
+        if (Fixtures.Recording)
+        {
+            file.Save();
+            gaps.Clear();
+        }
+
+        None(gaps, "docs/openapi.json lacks these. Add them with `make record`");
+        None(file.Operations.Where(known => known.Operation.Text("summary").Length == 0).Select(known => known.Path), "Write a summary in docs/openapi.json for");
+        None(file.Operations.Where(known => !tour.LocalRoutes.Contains((known.Method, known.Path))).Select(known => known.Path), "docs/openapi.json has routes that the node has not");
+    }
+
+    [Theory]
+    [InlineData("""{"peers":[{"id":1,"name":2,"new":3}]}""", "")]
+    [InlineData("""{"peers":[]}""", "")]
+    [InlineData("""{"peers":[{"id":1}]}""", "$.peers[]: name")]
+    [InlineData("""{"peers":{"id":1,"name":2}}""", "$.peers[]: id, $.peers[]: name")]
+    [InlineData("{}", "$: peers, $.peers[]: id, $.peers[]: name")]
+    public void The_guard_sees_a_loss_and_allows_an_addition(string json, string lost)
+    {
+        var present = new Surface();
+        present.AddJson("$", JsonNode.Parse(json));
+        Assert.Equal(lost, string.Join(", ", Surface.Parse(["$: peers", "$.peers[]: id name"]).LostIn(present)));
+    }
+
+    private static void None(IEnumerable<string> problems, string advice)
+    {
+        var list = problems.Distinct().ToList();
+        Assert.True(list.Count == 0, $"{advice}:\n{string.Join('\n', list)}");
+    }
+}
