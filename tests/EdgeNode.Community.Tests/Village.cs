@@ -98,15 +98,22 @@ internal sealed class Village : IAsyncDisposable
         await StartAsync(node);
     }
 
-    public Task UntilAsync(string what, Func<bool> condition)
+    public async Task UntilAsync(string what, Func<bool> condition)
     {
         var polls = 0;
-        return Wait.Until(what, () =>
+        try
         {
-            // The first few looks come within milliseconds, when there is work to do and no need to wait.
-            Time.Advance(TimeSpan.FromMilliseconds(++polls > 5 ? 400 : 0));
-            return condition();
-        });
+            await Wait.Until(what, () =>
+            {
+                // The first few looks come within milliseconds, when there is work to do and no need to wait.
+                Time.Advance(TimeSpan.FromMilliseconds(++polls > 5 ? 400 : 0));
+                return condition();
+            });
+        }
+        catch (TimeoutException e)
+        {
+            throw new TimeoutException($"{e.Message} After {polls} looks:\n{string.Join('\n', Running.Select(Describe))}", e);
+        }
     }
 
     public Task AgreeAsync(params MeshNode[] nodes) => UntilAsync($"{string.Join(", ", nodes.Select(node => node.Host))} hold the same log", () => HoldTheSame(nodes));
@@ -129,6 +136,9 @@ internal sealed class Village : IAsyncDisposable
 
         Nodes.ForEach(node => node.Store.Dispose());
     }
+
+    private string Describe(MeshNode node) => $"{node.Host}: {node.Get<SyncServer>().Summary}; {node.Links.Count} links, {node.Links.Guests.Count} guests; "
+        + string.Join("; ", Nodes.Select(other => (other.Host, Dial: node.Get<Mesh.Links.Redialler>().StatusOf(other.Id))).Where(status => status.Dial is not null));
 
     private bool Together(string a, string b) => _sides.GetValueOrDefault(a) == _sides.GetValueOrDefault(b);
 

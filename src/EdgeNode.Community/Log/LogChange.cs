@@ -25,7 +25,8 @@ internal sealed class LogChange(Views views, Identity identity, Ledger known, Sc
 
         if (_roster.Horizon > known.Roster.Horizon)
         {
-            var again = _roster.Find(identity.Id) is { IsActive: true } ? ToReissue(db) : [];
+            // Also on a node that is out for now, since its revocation may yet prove void.
+            var again = ToReissue(db);
             _subjects.UnionWith(Views.SubjectsThrough(db, _roster.Horizon));
             EventTable.Prune(db, _roster.Horizon);
             Reissued.AddRange(Add(db, [.. again.Select((old, i) => LogEvent.Sign(identity.Signing, old.Community, Head + 1 + i, old.WallClock, old.Type, old.Data, old.Id))]));
