@@ -29,6 +29,12 @@ internal sealed class LogBenchmark : Benchmark
         await FindOneAsync(Quick ? 5_000 : 100_000);
     }
 
+    private static TimeSpan CpuOf(NodeProcess node)
+    {
+        using var process = System.Diagnostics.Process.GetProcessById(node.ProcessId);
+        return process.TotalProcessorTime;
+    }
+
     private static IEnumerable<LogEvent> Posts(SigningKey key, NodeId community, long first, int count) => Enumerable.Range(0, count).Select(n => LogEvent.Sign(
         key, community, first + n, DateTimeOffset.UtcNow, EventTypes.PostCreated, new JsonObject
         {
@@ -49,12 +55,13 @@ internal sealed class LogBenchmark : Benchmark
         using var typing = new NodeClient(new StateFolder(full.State), CancellationToken.None);
         using var watching = new NodeClient(new StateFolder(fresh.State), CancellationToken.None);
         var uri = (await fresh.JsonAsync("pair", "--open")).Text("uri");
+        var cpu = CpuOf(fresh);
         var took = await TimeAsync(async () =>
         {
             await typing.PostAsync("/v1/pair", new JsonObject { ["code"] = uri });
             await Wait.Until("the last post has arrived", () => watching.StreamAsync(HttpMethod.Get, $"/v1/log?type=market.&after={last - 1}").AnyAsync().AsTask(), TimeSpan.FromMinutes(10));
         });
-        var peak = fresh.Reading("status", "VmHWM");
+        (var peak, cpu) = (fresh.Reading("status", "VmHWM"), CpuOf(fresh) - cpu);
         if (await watching.StreamAsync(HttpMethod.Get, "/v1/log?type=market.").CountAsync() != count)
         {
             throw new InvalidOperationException("The new node lacks some events.");
@@ -62,6 +69,7 @@ internal sealed class LogBenchmark : Benchmark
 
         Report($"{count:N0} market posts into a new node: verified events", count / took.TotalSeconds, "per s", "13,000");
         Report($"{count:N0} market posts into a new node: time", took.TotalSeconds, "s");
+        Report($"{count:N0} market posts into a new node: its CPU for each", cpu.TotalMicroseconds / count, "µs");
         Report($"{count:N0} market posts into a new node: peak RSS", peak / 1024.0, "MiB");
         await fresh.StopAsync();
         await fresh.StartAsync();

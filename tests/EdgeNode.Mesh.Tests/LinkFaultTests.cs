@@ -27,6 +27,31 @@ public sealed class LinkFaultTests : Lan
     }
 
     [Fact]
+    [Trait("Fault", "20")]
+    public async Task A_link_is_forgotten_even_when_the_peer_hangs_up_before_the_closing_ends()
+    {
+        var (a, b) = (await NodeAsync("a"), await NodeAsync("b"));
+        MeshNode.Introduce(Relation.Own, a, b);
+        var link = await a.LinkToAsync(b);
+        Network.CanDial = (_, _) => false;
+        Network.Tap = (from, _, message) =>
+        {
+            if (from == "a" && link.CloseReason is not null)
+            {
+                // The closing thread is held up inside its goodbye, as a busy board's may be.
+                Network.Cut((_, _) => true);
+                Thread.Sleep(200);
+            }
+
+            return message;
+        };
+
+        await Task.Run(() => link.Close("leaving"));
+
+        await Wait.Until("the link is gone", () => a.Links.Find(b.Id) != link, TimeSpan.FromSeconds(20));
+    }
+
+    [Fact]
     [Trait("Fault", "2")]
     public async Task A_peer_that_reboots_with_its_clock_behind_is_linked_again()
     {

@@ -111,7 +111,9 @@ public sealed class LinkManager : IHostedService
         }
 
         _guests[link] = new Signal();
-        using var registration = link.Closed.Register(() => Remove(link));
+
+        // Never unregistered: the peer may hang up on a goodbye, and so end this method, before the closing thread cancels the token.
+        link.Closed.Register(() => Remove(link));
         LinkOpened?.Invoke(link);
         HostAsync(link).Detach(_context.Log, "Admitting a link");
         await link.RunAsync();
