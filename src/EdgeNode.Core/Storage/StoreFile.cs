@@ -9,6 +9,9 @@ internal sealed class StoreFile(string path)
 {
     public const int MaxWalBytes = 4 * 1024 * 1024;
 
+    /// <summary>What a long read, such as a backup, kept the last checkpoint from clearing. Not every write should wait for it again.</summary>
+    private long _walLeft;
+
     public string Path { get; } = path;
 
     public string AsidePath => Path + ".damaged";
@@ -69,9 +72,10 @@ internal sealed class StoreFile(string path)
     {
         try
         {
-            if (Length(Path + "-wal") > 2 * MaxWalBytes)
+            if (Length(Path + "-wal") > _walLeft + (2 * MaxWalBytes))
             {
                 writer.ExecuteScript("PRAGMA wal_checkpoint(TRUNCATE)");
+                _walLeft = Length(Path + "-wal");
             }
         }
         catch (SqliteException)
