@@ -5,6 +5,24 @@ namespace EdgeNode.Bridges.Foreign;
 
 public static class Attempts
 {
+    /// <summary>Runs loops side by side. When one fails the others are stopped, so that the failure is seen and all start again.</summary>
+    public static async Task TogetherAsync(Func<CancellationToken, IEnumerable<Task>> start, CancellationToken stop)
+    {
+        using var ending = CancellationTokenSource.CreateLinkedTokenSource(stop);
+        await Task.WhenAll(start(ending.Token).Select(async loop =>
+        {
+            try
+            {
+                await loop;
+            }
+            catch
+            {
+                await ending.CancelAsync();
+                throw;
+            }
+        }));
+    }
+
     /// <summary>Runs one step of a loop that must outlive whatever a foreign node does.</summary>
     /// <returns>Why it failed, or null.</returns>
     public static async Task<string?> TryAsync(this Task step, ILogger log)

@@ -96,7 +96,7 @@ public sealed class UdpPort : IDisposable
 
     /// <summary>Hands on every datagram that is a JSON object, until cancelled. No datagram can end the loop.</summary>
     public Task ListenAsync(Action<JsonObject, IPEndPoint> hear, CancellationToken stop) =>
-        Task.WhenAll(new[] { _socket, _loopbackBroadcasts }.OfType<Socket>().Select(socket => ListenAsync(socket, hear, stop)));
+        Attempts.TogetherAsync(running => new[] { _socket, _loopbackBroadcasts }.OfType<Socket>().Select(socket => ListenAsync(socket, hear, running)), stop);
 
     public void Dispose()
     {

@@ -41,6 +41,7 @@ public sealed class HartBridge : LoopService
         Peers.Met += Gossip.Wake;
         Directory.Hinted += Gossip.Wake;
         _orders.Obeyed += order => PassOnAsync(order, Stopping).Detach(Log, "Passing on a HART order");
+        node.Halt.LiftedByResume.Add(HartOrders.Source);
         beacons.GuardrailHash = settings.GuardrailHash;
         beacons.Foreign += HearBeacon;
         endpoint.OtherProtocols = AcceptLinkAsync;
@@ -88,11 +89,15 @@ public sealed class HartBridge : LoopService
         _orders.Dispose();
     }
 
-    protected override Task RunAsync(CancellationToken stop) => Task.WhenAll(
-        Gossip.RunAsync(stop),
-        Events.ExportAsync(Links, stop),
-        _settings.InferenceUrl is { } address ? new HartInference(_node, address, _settings.InferenceModel).RunAsync(stop) : Task.CompletedTask,
-        _settings.Central is { } central ? new HartCentral(_node, central, _central!, _orders, _traffic, Links).RunAsync(stop) : Task.CompletedTask);
+    protected override Task RunAsync(CancellationToken stop) => Attempts.TogetherAsync(
+        running =>
+        [
+            Gossip.RunAsync(running),
+            Events.ExportAsync(Links, running),
+            _settings.InferenceUrl is { } address ? new HartInference(_node, address, _settings.InferenceModel).RunAsync(running) : Task.CompletedTask,
+            _settings.Central is { } central ? new HartCentral(_node, central, _central!, _orders, _traffic, Links).RunAsync(running) : Task.CompletedTask,
+        ],
+        stop);
 
     private void HearBeacon(ReadOnlyMemory<byte> datagram, IPEndPoint source)
     {

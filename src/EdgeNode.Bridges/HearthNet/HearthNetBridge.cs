@@ -84,18 +84,15 @@ public sealed class HearthNetBridge : LoopService
         }
     }
 
-    protected override Task RunAsync(CancellationToken stop) => Task.WhenAll(
-    [
-        .. _settings.Peers.Select(address => KeepAsync(address, stop)),
-        _settings.Port == 0 ? Task.CompletedTask : DiscoverAsync(stop),
-    ]);
+    protected override Task RunAsync(CancellationToken stop) => Attempts.TogetherAsync(
+        running => [.. _settings.Peers.Select(address => KeepAsync(address, running)), _settings.Port == 0 ? Task.CompletedTask : DiscoverAsync(running)], stop);
 
     private async Task DiscoverAsync(CancellationToken stop)
     {
         using var udp = await UdpPort.OpenAsync(_node, _settings.Port, "hearthnet", stop);
-        await Task.WhenAll(udp.ListenAsync((message, from) => Hear(message, from.Address, stop), stop), AnnounceAsync());
+        await Attempts.TogetherAsync(running => [udp.ListenAsync((message, from) => Hear(message, from.Address, running), running), AnnounceAsync(running)], stop);
 
-        async Task AnnounceAsync()
+        async Task AnnounceAsync(CancellationToken running)
         {
             var guest = Caller.Guest("hearthnet", _settings.GuestCapabilities);
             while (true)
@@ -105,7 +102,7 @@ public sealed class HearthNetBridge : LoopService
                 udp.Join(Announcement.Group);
                 udp.SendToAll(announcement, _settings.Port, Announcement.Group);
                 _conditions.Fade();
-                await Task.Delay(AnnounceEvery, Time, stop);
+                await Task.Delay(AnnounceEvery, Time, running);
             }
         }
     }

@@ -79,13 +79,15 @@ public sealed class TransportBridge : LoopService
         }),
     };
 
-    protected override Task RunAsync(CancellationToken stop) => Task.WhenAll(
-    [
-        _inbox.RunAsync(stop),
-        _delivery.RunAsync(stop),
-        _settings.Port == 0 ? Task.CompletedTask : AdvertiseAsync(stop),
-        .. _settings.Trusted.Select(remote => new RemoteTools(_node, remote).RunAsync(stop)),
-    ]);
+    protected override Task RunAsync(CancellationToken stop) => Attempts.TogetherAsync(
+        running =>
+        [
+            _inbox.RunAsync(running),
+            _delivery.RunAsync(running),
+            _settings.Port == 0 ? Task.CompletedTask : AdvertiseAsync(running),
+            .. _settings.Trusted.Select(remote => new RemoteTools(_node, remote).RunAsync(running)),
+        ],
+        stop);
 
     /// <summary>A source address can be forged, so answers are few and go only to private addresses and unprivileged ports.</summary>
     private async Task AdvertiseAsync(CancellationToken stop)

@@ -40,16 +40,13 @@ public sealed class HartWireTests
     public void Damaged_msgpack_is_read_or_refused_with_a_reason()
     {
         var packed = PackedGossip.Encode(StrictJson.ParseObject("""{"peers":[{"url":"http://a","score":1.5}],"sender":{"name":"shed","n":70000}}"""));
-        Gen.Select(Gen.Int[0, packed.Length - 1], Gen.Byte, Gen.Int[0, packed.Length]).Sample(
-            (at, value, length) =>
-            {
-                byte[] damaged = [.. packed];
-                damaged[at] = value;
-                return Record.Exception(() => PackedGossip.Decode(damaged.AsMemory(0, Math.Max(at + 1, length)))) is null or EdgeNodeException;
-            },
-            seed: "0000000000021",
-            iter: 2000,
-            threads: 1);
+        Gen.Select(Gen.Int[0, packed.Length - 1], Gen.Byte, Gen.Int[0, packed.Length]).ForAll(2000, (at, value, length) =>
+        {
+            byte[] damaged = [.. packed];
+            damaged[at] = value;
+            var failure = Record.Exception(() => PackedGossip.Decode(damaged.AsMemory(0, Math.Max(at + 1, length))));
+            Assert.True(failure is null or EdgeNodeException, failure?.ToString());
+        });
     }
 
     [Fact]

@@ -67,6 +67,16 @@ public sealed class HartSafetyTests : IDisposable
     }
 
     [Fact]
+    public async Task An_anchors_resume_lifts_a_halt_for_good()
+    {
+        await using var node = await new TestNode("shed", UnderMaster).StartAsync();
+        await OrderAsync(node, Halt(_master, "drill"));
+        Assert.Equal(0, (await node.RunAsync("resume")).ExitCode);
+        await Wait.Until("the node runs again", () => !IsHalted(node));
+        Assert.False(await OrderAsync(node, Halt(_master, "drill")));
+    }
+
+    [Fact]
     public async Task An_owner_who_removes_the_master_key_takes_the_node_back()
     {
         await using var node = await new TestNode("shed", UnderMaster).StartAsync();
