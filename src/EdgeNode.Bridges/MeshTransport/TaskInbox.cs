@@ -31,9 +31,12 @@ public sealed class TaskInbox(BridgeContext node, TransportSettings settings, Ta
             }
         }
 
-        await store.ReceiveAsync(sender.Id, envelope, now);
-        _arrived.Set();
-        delivery.Wake(sender);
+        // Anyone can replay an envelope, so a repeat must not make this node dial.
+        if (await store.ReceiveAsync(sender.Id, envelope, now))
+        {
+            _arrived.Set();
+            delivery.Wake(sender);
+        }
     }
 
     public async Task RunAsync(CancellationToken stop)

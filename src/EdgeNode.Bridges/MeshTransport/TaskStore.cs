@@ -36,11 +36,12 @@ public sealed class TaskStore
     }
 
     /// <summary>Keeps a request for running, or files a result with its request. A repeat changes nothing.</summary>
-    public Task ReceiveAsync(string sender, TaskEnvelope envelope, DateTimeOffset now) => _store.WriteAsync(db =>
+    /// <returns>False for a repeat.</returns>
+    public Task<bool> ReceiveAsync(string sender, TaskEnvelope envelope, DateTimeOffset now) => _store.WriteAsync(db =>
     {
         if (db.Number("SELECT 1 FROM transport_in WHERE sender = ?1 AND id = ?2", sender, envelope.MessageId) is not null)
         {
-            return;
+            return false;
         }
 
         db.Execute("DELETE FROM transport_in WHERE expires < ?1", now.ToUnixTimeSeconds());
@@ -60,6 +61,8 @@ public sealed class TaskStore
             var answers = envelope.Payload["request_message_id"].AsText() ?? envelope.Payload["trace_id"].AsText();
             db.Execute("UPDATE transport_out SET result = ?3, envelope = NULL WHERE id = ?1 AND recipient = ?2 AND result IS NULL", answers, sender, payload);
         }
+
+        return true;
     });
 
     public ReceivedTask? NextReceived() => _store.Read(db => db.First(

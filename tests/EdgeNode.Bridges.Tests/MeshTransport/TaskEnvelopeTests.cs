@@ -59,14 +59,14 @@ public sealed class TaskEnvelopeTests : IDisposable
     public async Task A_task_that_was_begun_says_so_after_a_restart_and_is_not_taken_again()
     {
         var before = new TaskStore(_store, DataKey.None);
-        await before.ReceiveAsync("gateway", _task, Now);
+        Assert.True(await before.ReceiveAsync("gateway", _task, Now));
         Assert.False(before.NextReceived()!.Started);
         await before.StartAsync(before.NextReceived()!);
 
         var after = new TaskStore(_store, DataKey.None);
         Assert.True(after.NextReceived()!.Started);
         await after.FinishAsync(after.NextReceived()!, null, null);
-        await after.ReceiveAsync("gateway", _task, Now);
+        Assert.False(await after.ReceiveAsync("gateway", _task, Now));
         Assert.Null(after.NextReceived());
     }
 

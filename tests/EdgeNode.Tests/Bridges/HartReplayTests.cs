@@ -52,9 +52,11 @@ public sealed class HartReplayTests
 
         foreach (var request in session.Array("requests"))
         {
-            var (url, type, body) = (node.Url + request.Text("path"), request.OptionalText("content_type"), move.Request(BodyOf(request!)));
-            var reply = await (type is null ? ForeignServer.GetAsync(url) : ForeignServer.PostAsync(url, type == HartWire.Msgpack ? PackedGossip.Encode(body) : body.ToUtf8(), type));
-            Assert.True(reply.Json.Flag("success"), reply.Text);
+            var (url, type, body) = (node.Url + request.Text("path"), request.Text("content_type"), move.Request(BodyOf(request!)));
+            var reply = await (request.Text("method") == "GET"
+                ? ForeignServer.GetAsync(url)
+                : ForeignServer.PostAsync(url, type == HartWire.Msgpack ? PackedGossip.Encode(body) : body.ToUtf8(), type));
+            Assert.True(reply.Json["success"].AsFlag(), reply.Text);
             if (request.Text("path") == HartWire.Challenge)
             {
                 Assert.Equal((body.Text("nonce"), 0), (reply.Json.Object("response").Text("nonce"), reply.Json.Object("response").Integer("agent_count")));
