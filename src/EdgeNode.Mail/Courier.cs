@@ -71,7 +71,7 @@ public sealed class Courier : LoopService
 
     /// <summary>
     /// Whether a letter is within its life now. If its age has no bound, this waits for a trusted date or its sender's word, and is false
-    /// when the life that it could have left runs out first.
+    /// when the life that it could have left runs out first, or when it turns out that nobody can ever know.
     /// </summary>
     public Task<bool> JudgeAsync(NodeId sender, MailId id, MailAge age, CancellationToken stop) => _ages.JudgeAsync(sender, id, age, stop);
 

@@ -99,8 +99,10 @@ public sealed class CourierTests : IAsyncLifetime
         await UntilAllAre(Delivered);
     }
 
-    [Fact]
-    public async Task A_call_that_lay_on_a_switched_off_carrier_waits_for_its_senders_word()
+    [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public async Task A_call_that_lay_on_a_switched_off_carrier_waits_for_its_senders_word(bool senderLostCount)
     {
         var arrived = new TaskCompletionSource<Letter>();
         await StopShedAsync();
@@ -109,6 +111,7 @@ public sealed class CourierTests : IAsyncLifetime
         _network.CanDial = (_, _) => false;
         _network.Cut((_, _) => true);
         await RestartAsync(_porch);
+        await (senderLostCount ? RestartAsync(_laptop) : Task.CompletedTask);
         await _shed.StartAsync();
         _shed.Get<Mailbox>().Handle(MailKind.TaskRequest, (db, letter) => db.AfterCommit(() => arrived.SetResult(letter)));
         _network.CanDial = (from, to) => from != "laptop" && to != "laptop";
@@ -119,7 +122,7 @@ public sealed class CourierTests : IAsyncLifetime
         Assert.False(verdict.IsCompleted);
         _network.CanDial = (_, _) => true;
 
-        Assert.True(await verdict.WaitAsync(Wait.Patience));
+        Assert.Equal(!senderLostCount, await verdict.WaitAsync(Wait.Patience));
     }
 
     [Fact]

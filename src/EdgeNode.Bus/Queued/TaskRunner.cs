@@ -119,7 +119,7 @@ public sealed class TaskRunner : LoopService
             }
         }
 
-        return CallMessage.Of(BusException.Refusal(ErrorCodes.Expired, "The call's 'ttl' ran out before it could start, so it did not run."));
+        return CallMessage.Of(BusException.Refusal(ErrorCodes.Expired, "The call's 'ttl' ran out before it could start, or power cuts left its age unknown, so it did not run."));
     }
 
     /// <summary>Null, after a pause, when the node was too busy to start it.</summary>

@@ -27,7 +27,17 @@ internal sealed class AgeInquiry(Mailbox mailbox, LinkManager links, Connector c
             while (true)
             {
                 var verdict = mailbox.Clock.Judge(age);
-                verdict = verdict == Freshness.Unknown ? MailClock.Compare(await AskAsync(sender, id, stop), age.Life) : verdict;
+                if (verdict == Freshness.Unknown && await AskAsync(sender, id, stop) is { } word)
+                {
+                    verdict = MailClock.Compare(word.Age ?? mailbox.Clock.AgeOf(age), age.Life);
+
+                    // The sender lost count, and the letter has no date or a wrong one. Waiting would only hold up that sender's later calls.
+                    if (verdict == Freshness.Unknown && (age.SentAt is null || mailbox.Clock.TrustedDate is not null))
+                    {
+                        return false;
+                    }
+                }
+
                 if (verdict != Freshness.Unknown)
                 {
                     return verdict == Freshness.Fresh;
@@ -60,11 +70,12 @@ internal sealed class AgeInquiry(Mailbox mailbox, LinkManager links, Connector c
         });
     }
 
-    private async Task<long?> AskAsync(NodeId sender, MailId id, CancellationToken stop)
+    /// <returns>Null if the sender cannot be asked now.</returns>
+    private async Task<Word?> AskAsync(NodeId sender, MailId id, CancellationToken stop)
     {
         if (sender == mailbox.Identity.Id)
         {
-            return mailbox.Dispatch.AgeOf(id, sender);
+            return new Word(mailbox.Dispatch.AgeOf(id, sender));
         }
 
         try
@@ -82,11 +93,14 @@ internal sealed class AgeInquiry(Mailbox mailbox, LinkManager links, Connector c
                 reader.ReadFields(2);
                 return reader.ReadBoolean() ? MailAge.ReadMilliseconds(ref reader) : (long?)null;
             });
-            return age + (mailbox.Clock.Now - asked);
+            return new Word(age + (mailbox.Clock.Now - asked));
         }
         catch (Exception e) when (e is EdgeNodeException or InvalidDataException)
         {
             return null;
         }
     }
+
+    /// <param name="Age">Null if the sender does not know it either.</param>
+    private sealed record Word(long? Age);
 }
