@@ -26,6 +26,9 @@ public static partial class Posix
         RandomAccess.FlushToDisk(folder);
     }
 
+    /// <summary>Has the disk begin on what was written, without waiting, so that the final flush of a large file is short.</summary>
+    public static void StartWriteback(SafeFileHandle file) => _ = sync_file_range((int)file.DangerousGetHandle(), 0, 0, 2);
+
     /// <summary>Takes a lock that ends with the handle or the process. False when another holds it.</summary>
     public static bool TryLock(SafeFileHandle file) => flock((int)file.DangerousGetHandle(), ExclusiveWithoutWaiting) == 0;
 
@@ -83,6 +86,9 @@ public static partial class Posix
 
     [LibraryImport("libc", SetLastError = true, StringMarshalling = StringMarshalling.Utf8)]
     private static partial int open(string path, int flags);
+
+    [LibraryImport("libc")]
+    private static partial int sync_file_range(int descriptor, long offset, long count, uint flags);
 
     [LibraryImport("libc")]
     private static partial int flock(int descriptor, int operation);

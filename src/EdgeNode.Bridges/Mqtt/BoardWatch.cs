@@ -18,6 +18,7 @@ internal sealed class BoardWatch(NodeId id, Func<string> name, MqttSettings sett
     private const int MissesToForget = 20;
 
     private static readonly TimeSpan Patience = TimeSpan.FromSeconds(20);
+    private static readonly TimeSpan SecondLook = TimeSpan.FromSeconds(2);
 
     private readonly Lock _lock = new();
     private readonly Signal _due = new();
@@ -83,6 +84,9 @@ internal sealed class BoardWatch(NodeId id, Func<string> name, MqttSettings sett
         while (true)
         {
             var (reachable, named) = (await TryAskAsync(stop), name());
+
+            // A board that has only just linked may not have told all it offers yet, nor be ready to serve.
+            var wait = reachable != IsReachable || _shownName is null ? TimeSpan.FromTicks(Math.Min(SecondLook.Ticks, settings.Poll.Ticks)) : settings.Poll;
             lock (_lock)
             {
                 _info = reachable ? _info : null;
@@ -93,7 +97,7 @@ internal sealed class BoardWatch(NodeId id, Func<string> name, MqttSettings sett
                 }
             }
 
-            await _due.WaitAsync(settings.Poll, time, stop);
+            await _due.WaitAsync(wait, time, stop);
         }
     }
 

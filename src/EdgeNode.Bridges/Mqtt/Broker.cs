@@ -21,12 +21,15 @@ internal sealed class Broker : IDisposable
 {
     public const int MaxPayloadBytes = 64 * 1024;
 
+    private const int PacketOverhead = 16;
+
     private static readonly TimeSpan Patience = TimeSpan.FromSeconds(10);
     private static readonly TimeSpan KeepAlive = TimeSpan.FromSeconds(15);
 
     private readonly IMqttClient _client = new MqttClientFactory().CreateMqttClient();
     private readonly CancellationTokenSource _lost = new();
     private readonly TimeProvider _time;
+    private long _largest = long.MaxValue;
 
     public Broker(Action<Arrival> receive, TimeProvider time)
     {
@@ -45,7 +48,7 @@ internal sealed class Broker : IDisposable
     /// <summary>How many messages may be unacknowledged at once.</summary>
     public int Window { get; private set; } = 10;
 
-    /// <summary>The last topic that the broker's access rules refused. Only MQTT 5 tells.</summary>
+    /// <summary>The last topic that the broker's access rules or its size limit refused. Only MQTT 5 tells.</summary>
     public string? Refused { get; private set; }
 
     public async Task ConnectAsync(MqttSettings settings, string clientId, BrokerMessage will, MeshClock clock, CancellationToken stop)
@@ -69,6 +72,7 @@ internal sealed class Broker : IDisposable
             throw EdgeNodeException.Unauthorized(objection);
         }
 
+        _largest = result.MaximumPacketSize is > 0 and var size ? size : _largest;
         Window = Math.Clamp(result.ReceiveMaximum ?? Window, 1, Window);
         if (result.ResultCode != MqttClientConnectResultCode.Success)
         {
@@ -105,7 +109,10 @@ internal sealed class Broker : IDisposable
             Retain = message.Retain,
             QualityOfServiceLevel = MqttQualityOfServiceLevel.AtLeastOnce,
         };
-        if (!(await AskAsync(cancel => _client.PublishAsync(packet, cancel), stop)).IsSuccess)
+
+        // The broker would hang up on a packet over its limit, and the backlog would then be stuck behind it.
+        if (packet.Payload.Length + Encoding.UTF8.GetByteCount(packet.Topic) + PacketOverhead > _largest
+            || !(await AskAsync(cancel => _client.PublishAsync(packet, cancel), stop)).IsSuccess)
         {
             Refused = message.Topic;
         }

@@ -150,7 +150,7 @@ internal sealed class MqttGateway(
             var busy = await backlog.SendSomeAsync(10 * broker.Window, messages => broker.PublishAsync(messages, cancel));
             if (broker.Refused is { } topic)
             {
-                health.Set(Denied, Severity.Warning, $"The MQTT broker refuses this node the topic {topic}.", "Allow it in the broker's access rules, and reload.");
+                health.Set(Denied, Severity.Warning, $"The MQTT broker refused this node on {topic}.", "Check its access rules and size limit, and reload.");
             }
 
             await (busy ? Task.CompletedTask : _wake.WaitAsync(GatewayRoll.Heartbeat - Time.GetElapsedTime(saidAt), Time, cancel));

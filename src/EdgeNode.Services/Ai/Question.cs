@@ -70,11 +70,13 @@ public sealed record Question(string Prompt)
     {
         ["title"] = (passage["metadata"] as JsonObject)?["doc_title"].AsText() ?? "Untitled",
         ["cid"] = (passage["metadata"] as JsonObject)?["doc_cid"].AsText(),
+        ["section"] = (passage["metadata"] as JsonObject)?["section"].AsText(),
+        ["page"] = (passage["metadata"] as JsonObject)?["page"].AsInteger(),
     };
 
     private async Task<List<JsonObject>> RetrieveAsync(BusClient bus, CancellationToken cancel)
     {
-        var query = new CallRequest("rag.query", new JsonObject { ["query"] = Prompt }) { Params = new JsonObject { ["corpus"] = Corpus } };
+        var query = new CallRequest("rag.query", new JsonObject { ["query"] = Prompt }) { Params = new JsonObject { ["corpus"] = Rag.Corpora.Name(Corpus!) } };
         var found = (await bus.CallAsync(query, cancel)).Output.Array("chunks").OfType<JsonObject>().ToList();
         return found.Count > 0 ? found : throw EdgeNodeException.NotFound($"Nothing in the corpus '{Corpus}' matches the question. Try other words.");
     }

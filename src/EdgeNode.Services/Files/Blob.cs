@@ -7,6 +7,8 @@ namespace EdgeNode.Services.Files;
 /// <summary>One open file, read and written a chunk at a time. It stays readable if the file is removed meanwhile. Thread-safe.</summary>
 public sealed class Blob : IDisposable
 {
+    private const int ChunksPerWriteback = 32;
+
     private readonly SafeFileHandle _file;
     private Action? _closed;
 
@@ -46,6 +48,11 @@ public sealed class Blob : IDisposable
         try
         {
             RandomAccess.Write(_file, content, Manifest.OffsetOf(chunk));
+            if (chunk % ChunksPerWriteback == ChunksPerWriteback - 1)
+            {
+                Posix.StartWriteback(_file);
+            }
+
             return true;
         }
         catch (IOException e)

@@ -42,7 +42,7 @@ public sealed class MarketCapabilities
     };
 
     public static readonly CapabilityDescriptor Create = Write("market.post", "Put a post on the market", """ "category","title" """);
-    public static readonly CapabilityDescriptor Update = Write("experimental.market.update", "Change one's own post", """ "event_id","fields" """);
+    public static readonly CapabilityDescriptor Update = Write("experimental.post.update", "Change one's own post", """ "event_id","fields" """);
     public static readonly CapabilityDescriptor Expire = Write("market.expire", "End one's own post, or another's as a trusted member", """ "event_id" """);
 
     private readonly MarketView _view;
@@ -142,7 +142,7 @@ public sealed class MarketCapabilities
         var post = type == EventTypes.PostCreated ? null
             : guest ? throw EdgeNodeException.Unauthorized("A guest may post, but only members may change or end posts.")
             : Target(input, caller);
-        if (_view.Done(caller, clientId, post) is not { } done)
+        if (_view.Done(type, caller, clientId, post) is not { } done)
         {
             var data = post is null ? PostFields.Read(input) : Amendment(type, input, post);
             data["client_id"] = clientId;

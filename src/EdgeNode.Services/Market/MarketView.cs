@@ -71,11 +71,11 @@ public sealed class MarketView : ILogView
 
     /// <summary>The event that already did what a caller asks for under this <c>client_id</c>.</summary>
     /// <param name="post">Null for a new post.</param>
-    internal (string Id, long Lamport)? Done(NodeId caller, string clientId, Post? post) => _store.Read(db => post is null
+    internal (string Id, long Lamport)? Done(string type, NodeId caller, string clientId, Post? post) => _store.Read(db => post is null
         ? db.First<(string, long)?>(
             "SELECT id, lamport FROM market_posts WHERE client_id = ?1 AND author = ?2 ORDER BY relayed, id", row => (row.GetString(0), row.GetInt64(1)), clientId, caller)
         : db.First("SELECT amendments FROM market_posts WHERE id = ?1 AND author = ?2", row => row.GetStringOrNull(0), post.Id, post.Author) is { } amendments
-            && StrictJson.ParseObject(amendments)[$"{caller} {clientId}"] is { } done ? (done.Text("event_id"), done.Integer("lamport")) : null);
+            && StrictJson.ParseObject(amendments)[$"{type} {caller} {clientId}"] is { } done ? (done.Text("event_id"), done.Integer("lamport")) : null);
 
     internal static Post Read(SqliteDataReader row) => new(
         row.GetString(0), row.GetNodeId(1), row.GetInt64(2), row.GetInt64(3), row.GetInt64OrNull(4), row.GetInt64OrNull(5), row.GetStringOrNull(6),
@@ -129,7 +129,7 @@ public sealed class MarketView : ILogView
         {
             act.Fields.ToList().ForEach(field => fields[field.Key] = field.Value!.DeepClone());
             expires = act.Fields["ttl_seconds"].AsInteger() is { } life ? act.At + life : expires;
-            done[$"{act.By} {act.ClientId}"] = new JsonObject { ["event_id"] = act.Event.Id, ["lamport"] = act.Event.Lamport };
+            done[$"{act.Event.Type} {act.By} {act.ClientId}"] = new JsonObject { ["event_id"] = act.Event.Id, ["lamport"] = act.Event.Lamport };
         }
 
         var entry = creation.Event;

@@ -42,13 +42,13 @@ public sealed class RagCapabilities
 
     public static readonly CapabilityDescriptor ListCorpora = new("rag.list_corpora", Trust.Member) { Description = "The corpora on this node" };
 
-    public static readonly CapabilityDescriptor ListDocuments = new("experimental.rag.documents", Trust.Member)
+    public static readonly CapabilityDescriptor ListDocuments = new("experimental.corpus.documents", Trust.Member)
     {
         Description = "The documents of a corpus",
         ParamsSchema = CorpusParams,
     };
 
-    public static readonly CapabilityDescriptor Remove = new("experimental.rag.remove", Trust.Administrator)
+    public static readonly CapabilityDescriptor Remove = new("experimental.corpus.remove", Trust.Administrator)
     {
         Description = "Remove a document, or a whole corpus",
         ParamsSchema = CorpusParams,

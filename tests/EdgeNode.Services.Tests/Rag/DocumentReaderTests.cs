@@ -88,6 +88,9 @@ public sealed class DocumentReaderTests
     }
 
     [Fact]
+    public void A_terminals_colour_codes_are_left_out() => Assert.Equal("Pump failed", Chunker.Tidy("\e[1;32mPump\e[0m \e[Kfailed"));
+
+    [Fact]
     public void Any_markup_is_read_without_failing() =>
         Gen.OneOf("<", ">", "<!--", "-->", "</", "<script", "<title>", "=\"", "\"", "&#", "&#xD800;", "p", " ", "<pre>", "charset", "lang=").Array[0, 12]
             .ForAll(2000, parts => _ = DocumentReader.Read(Encoding.UTF8.GetBytes(string.Concat(parts)), "a.html").Passages.ToList());

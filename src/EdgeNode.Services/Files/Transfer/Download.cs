@@ -61,8 +61,9 @@ internal sealed class Download(Blob blob, List<int> missing, Action<FetchProgres
 
                 if (length is { } received)
                 {
-                    Keep(asked.Peek(), buffer.AsSpan(0, received), refused, link);
-                    asked.Dequeue();
+                    var good = Keep(asked.Peek(), buffer.AsSpan(0, received), refused, link);
+                    var chunk = asked.Dequeue();
+                    await (good || received == 0 ? Task.CompletedTask : DoubtAsync(link, chunk, stall.Token));
                 }
                 else if (IsStuck(refused))
                 {
@@ -103,13 +104,12 @@ internal sealed class Download(Blob blob, List<int> missing, Action<FetchProgres
         return length;
     }
 
-    private void Keep(int chunk, ReadOnlySpan<byte> content, HashSet<int> refused, Link link)
+    private bool Keep(int chunk, ReadOnlySpan<byte> content, HashSet<int> refused, Link link)
     {
         var good = blob.TryWrite(chunk, content);
         if (!good)
         {
             refused.Add(chunk);
-            badChunks.Add(content.IsEmpty ? 0 : 1);
             Trouble = $"{link.Record.Name}: {(content.IsEmpty ? "Its copy is not whole." : "It sent a chunk that does not match its hash.")}";
         }
 
@@ -127,6 +127,20 @@ internal sealed class Download(Blob blob, List<int> missing, Action<FetchProgres
             }
         });
         report(Progress);
+        return good;
+    }
+
+    private async Task DoubtAsync(Link link, int chunk, CancellationToken cancel)
+    {
+        badChunks.Add();
+        try
+        {
+            await link.SendAsync(FileWire.Doubt, FileWire.Ask(blob.Manifest.Id, chunk), cancel);
+        }
+        catch (Exception e) when (e is EdgeNodeException or OperationCanceledException)
+        {
+            // It is a courtesy, and the next read meets the same trouble.
+        }
     }
 
     private int? Take(HashSet<int> refused)

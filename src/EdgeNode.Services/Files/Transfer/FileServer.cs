@@ -4,7 +4,10 @@ using EdgeNode.Mesh.Links;
 
 namespace EdgeNode.Services.Files.Transfer;
 
-/// <summary>Serves this node's files to members over their links, the good chunks of a partial or damaged copy too.</summary>
+/// <summary>
+/// Serves this node's files to members over their links, the good chunks of a partial or damaged copy too. The reader hashes every
+/// chunk, so a copy that is believed whole is not hashed here as well.
+/// </summary>
 public sealed class FileServer
 {
     private const int MaxReaders = 8;
@@ -20,6 +23,7 @@ public sealed class FileServer
         (_blobs, _time) = (blobs, time);
         router.OnRequest(FileWire.Describe, Access.Member, Describe);
         router.OnStream(FileWire.Chunks, Access.Member, ServeAsync);
+        router.OnMessage(FileWire.Doubt, Access.Member, CheckAsync);
     }
 
     private static EdgeNodeException NotHeld() => EdgeNodeException.NotFound("It does not hold the file.");
@@ -36,6 +40,16 @@ public sealed class FileServer
         return new(new ManifestPage(file.Id, file.Size, file.Name, file.Shared, hashes).ToBytes());
     }
 
+    private async ValueTask CheckAsync(Link link, ReadOnlyMemory<byte> payload)
+    {
+        var (id, chunk) = FileWire.ReadAsk(payload);
+        using var blob = await _blobs.OpenAsync(Readable(id, link).Id);
+        if (blob is not null && (uint)chunk < blob.Manifest.Chunks.Count)
+        {
+            await _blobs.ReadAsync(blob, chunk, new byte[blob.Manifest.LengthOf(chunk)]);
+        }
+    }
+
     private async Task ServeAsync(LinkStream stream)
     {
         try
@@ -48,7 +62,7 @@ public sealed class FileServer
             await Task.Yield();
             var file = Readable(FileWire.ReadAsk(stream.Opening).Id, stream.Link);
             using var blob = await _blobs.OpenAsync(file.Id, evenIfPartial: true) ?? throw NotHeld();
-            await SendChunksAsync(stream, blob);
+            await SendChunksAsync(stream, blob, file.Complete);
         }
         finally
         {
@@ -56,7 +70,7 @@ public sealed class FileServer
         }
     }
 
-    private async Task SendChunksAsync(LinkStream stream, Blob blob)
+    private async Task SendChunksAsync(LinkStream stream, Blob blob, bool whole)
     {
         // A buffer is used again only after the reader has asked for a further chunk, which shows that the link is done with it.
         var buffers = new byte[FileWire.Ahead][];
@@ -74,7 +88,10 @@ public sealed class FileServer
                 throw EdgeNodeException.BadRequest($"The file has no chunk {chunk}.");
             }
 
-            var rest = await _blobs.ReadAsync(blob, chunk, buffers[turn] ??= new byte[blob.Manifest.LengthOf(0)]) ?? default;
+            var buffer = buffers[turn] ??= new byte[blob.Manifest.LengthOf(0)];
+            var rest = whole && blob.ReadUnchecked(chunk, buffer) is var read && read.Length == blob.Manifest.LengthOf(chunk)
+                ? read
+                : await _blobs.ReadAsync(blob, chunk, buffer) ?? default;
             do
             {
                 var length = Math.Min(rest.Length, FileWire.PieceBytes);

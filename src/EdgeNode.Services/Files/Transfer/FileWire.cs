@@ -21,6 +21,9 @@ internal static class FileWire
     /// <summary>Opened with <c>[id, 0]</c>. Each <c>[id, chunk]</c> is answered by the chunk's pieces, or by one empty message.</summary>
     public static readonly Operation Chunks = new(Channel.Sensor, "file.chunks");
 
+    /// <summary><c>[id, chunk]</c> tells a holder that the chunk arrived wrong, so that it checks its copy.</summary>
+    public static readonly Operation Doubt = new(Channel.Sensor, "file.doubt");
+
     public static byte[] Ask(Cid id, int number) => Pack.Write((ref writer) =>
     {
         writer.WriteArrayHeader(2);

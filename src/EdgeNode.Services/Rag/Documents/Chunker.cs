@@ -36,7 +36,11 @@ internal static class Chunker
 
     /// <summary>One line with single spaces and no control characters.</summary>
     public static string Tidy(string line) => string.Join(
-        ' ', string.Concat(line.Select(c => char.IsControl(c) ? ' ' : c)).Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries));
+        ' ', string.Concat(WithoutColours(line).Select(c => char.IsControl(c) ? ' ' : c)).Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries));
+
+    /// <summary>A saved terminal session has codes such as <c>ESC[32m</c>, which would cling to the next word.</summary>
+    private static string WithoutColours(string line) => string.Concat(line.Split("\e[").Select((part, i) =>
+        i > 0 && part.AsSpan().IndexOfAnyExceptInRange('0', '?') is >= 0 and var end && char.IsAsciiLetter(part[end]) ? part[(end + 1)..] : part));
 
     private static IEnumerable<(string? Heading, string Body)> Sections(string page, bool headings)
     {

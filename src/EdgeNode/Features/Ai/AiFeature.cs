@@ -90,7 +90,7 @@ internal sealed class AiFeature : Feature
 
         foreach (var (index, source) in (meta["sources"] as JsonArray ?? []).OfType<JsonObject>().Index())
         {
-            run.Print(null, () => $"[{index + 1}] {source["title"]}");
+            run.Print(null, () => Rag.RagCommands.Cite($"[{index + 1}]", source.Text("title"), source));
         }
     }
 }

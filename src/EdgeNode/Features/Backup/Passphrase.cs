@@ -16,7 +16,10 @@ internal sealed class Passphrase
     {
         if (run.Get(Option) is { } file)
         {
-            return SavedText.Decode(File.ReadAllBytes(file)).Trim().Split('\n', '\r')[0];
+            var line = SavedText.Decode(File.ReadAllBytes(file)).Trim().Split('\n')[0];
+            return line.Length == 0 ? throw EdgeNodeException.BadRequest($"{file} is empty.")
+                : line.Contains(SavedText.Undecodable, StringComparison.Ordinal) ? throw EdgeNodeException.BadRequest($"{file} is not Unicode text. Save it as UTF-8.")
+                : line;
         }
 
         if (run.Terminal.Environment(Variable) is { Length: > 0 } set)

@@ -28,6 +28,10 @@ internal static class FileCommands
             var query = NodeClient.Query("/v1/files/add", ("name", run.Get(name) ?? UserFiles.NameOf(run.Get(path))), ("private", run.Get(hidden)));
             var file = await UserFiles.UploadAsync(run, run.Get(path), query);
             run.Print(file, () => file.Text("cid"));
+            if (run.Get(hidden) && file.Flag("shared"))
+            {
+                run.Note("This content was already shared from here, and still is. To make it private, remove it and add it again.");
+            }
         });
     }
 

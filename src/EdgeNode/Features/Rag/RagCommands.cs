@@ -18,6 +18,13 @@ internal static class RagCommands
     public static string Method(JsonNode? meta) =>
         $"Searched by {(meta.OptionalText("embedding_model") is { } model ? $"words and meaning ({Printable.Line(model)})" : "words")}. {meta.OptionalText("search_note")}".TrimEnd();
 
+    /// <summary>A passage's document, heading and page, on one line.</summary>
+    public static string Cite(string mark, string title, JsonNode? place)
+    {
+        var headings = place.OptionalText("section")?.Split(" › ") ?? [];
+        return Printable.Line($"{mark} {string.Join(" › ", headings.Prepend(title).Distinct())}{(place.OptionalInteger("page") is { } page ? $", page {page}" : null)}");
+    }
+
     private static Argument<string> CorpusArgument() => CommandKit.Argument("CORPUS", "The name of a set of documents");
 
     private static Option<string?> NodeOption() => CommandKit.Option<string?>("--node", "NODE", "The member that holds the corpus");
@@ -115,8 +122,7 @@ internal static class RagCommands
     private static string Show(JsonNode? chunk, int index)
     {
         var about = chunk.OptionalObject("metadata");
-        string?[] place = [about.OptionalText("doc_title"), about.OptionalText("section"), about.OptionalInteger("page") is { } page ? $"page {page}" : null];
-        var heading = $"{index + 1}. {string.Join(", ", place.OfType<string>().Distinct())} ({chunk.Number("score"):0.00}, {FileCommands.ShortId(about.Text("doc_cid"))})";
+        var heading = $"{Cite($"{index + 1}.", about.Text("doc_title"), about)} ({chunk.Number("score"):0.00}, {FileCommands.ShortId(about.Text("doc_cid"))})";
         return $"{Printable.Line(heading)}\n   {chunk.Text("text").Replace("\n", "\n   ", StringComparison.Ordinal)}";
     }
 
