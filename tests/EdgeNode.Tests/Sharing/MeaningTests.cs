@@ -64,5 +64,13 @@ public sealed class MeaningTests(FullNode full) : IClassFixture<FullNode>
         Assert.Empty(contract.Except((await full.Study.JsonAsync("capabilities", "--node", "study")).AsArray().Select(offer => offer.Text("name"))));
     }
 
+    [Fact]
+    public async Task Completion_and_embedding_have_commands_too()
+    {
+        Assert.Equal("Water them at dawn.", (await full.Board.JsonAsync("complete", "Beans:", "--model", ScriptedModelServer.ChatModel)).Text("text"));
+        var vectors = (await full.Board.RunAsync("embed", "a bicycle", "a well")).Text.Trim().Split('\n');
+        Assert.Equal([384, 384], vectors.Select(vector => StrictJson.Parse(vector)!.AsArray().Count));
+    }
+
     private static string[] WordsOf(string text) => text.ToLowerInvariant().Split([' ', '.', '?'], StringSplitOptions.RemoveEmptyEntries);
 }

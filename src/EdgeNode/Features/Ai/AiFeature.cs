@@ -49,9 +49,13 @@ internal sealed class AiFeature : Feature
                 ["max_tokens"] = run.Get(maxTokens),
                 ["node"] = run.Get(node),
             });
-            await (run.Json ? PrintWholeAsync(run, lines) : ShowAsync(run, lines));
+            await PrintAnswerAsync(run, lines);
         });
+        yield return ModelCommands.Complete(kit);
+        yield return ModelCommands.Embed(kit);
     }
+
+    internal static Task PrintAnswerAsync(Invocation run, IAsyncEnumerable<JsonNode> lines) => run.Json ? PrintWholeAsync(run, lines) : ShowAsync(run, lines);
 
     private static Question ReadQuestion(ApiCall call, BusApi bus)
     {
