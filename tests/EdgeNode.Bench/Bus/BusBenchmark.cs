@@ -24,7 +24,8 @@ internal sealed class BusBenchmark : Benchmark
     {
         await using var laptop = await new NodeProcess("laptop").StartAsync();
         await using var shed = await new NodeProcess("shed").StartAsync();
-        var shedId = (await laptop.JsonAsync("pair", (await shed.JsonAsync("pair", "--open")).Text("code"), "--at", shed.Url)).Id("id");
+        await laptop.PairAsync(shed);
+        var shedId = (await shed.JsonAsync("status")).Id("id");
         await laptop.StopAsync();
 
         using var stop = new CancellationTokenSource();
@@ -37,9 +38,9 @@ internal sealed class BusBenchmark : Benchmark
             var caller = await started.Task.WaitAsync(Wait.Patience);
             var bus = caller.GetRequiredService<BusClient>();
             var request = Ping with { Node = shedId };
-            Report($"Signed and verified HTTP calls, {Connections} connections", await RateAsync(Quick ? 2000 : 20_000, count => OverHttpAsync(caller, shed, count)), "calls/s", "7,000");
-            Report($"Calls over PeerLink, {InFlight} at once", await RateAsync(Quick ? 10_000 : 100_000, count => OverLinkAsync(bus, request, count, InFlight)), "calls/s", "20,000");
-            Report("Calls over PeerLink, one at a time", await RateAsync(Quick ? 1000 : 10_000, count => OverLinkAsync(bus, request, count, 1)), "calls/s");
+            await MeasureAsync($"Signed and verified HTTP calls, {Connections} connections", "7,000", shed, 20_000, count => OverHttpAsync(caller, shed, count));
+            await MeasureAsync($"Calls over PeerLink, {InFlight} at once", "20,000", shed, 100_000, count => OverLinkAsync(bus, request, count, InFlight));
+            await MeasureAsync("Calls over PeerLink, one at a time", null, shed, 10_000, count => OverLinkAsync(bus, request, count, 1));
             Report("  peak RSS of the provider", shed.Reading("status", "VmHWM") / 1024.0, "MiB");
         }
         finally
@@ -79,14 +80,18 @@ internal sealed class BusBenchmark : Benchmark
             }
         })));
 
-    private async Task<double> RateAsync(int count, Func<int, Task<TimeSpan>> time)
+    private async Task MeasureAsync(string what, string? target, NodeProcess provider, int count, Func<int, Task<TimeSpan>> time)
     {
+        count /= Quick ? 5 : 1;
+        using var process = Process.GetProcessById(provider.ProcessId);
+        var before = process.TotalProcessorTime;
         List<double> rates = [];
         while (rates.Count < Runs)
         {
             rates.Add(count / (await time(count)).TotalSeconds);
         }
 
-        return Median(rates);
+        Report(what, Median(rates), "calls/s", target);
+        Report("  the provider's processor time for each", (process.TotalProcessorTime - before).TotalMicroseconds / count / Runs, "µs");
     }
 }

@@ -1,5 +1,4 @@
 using System.Diagnostics;
-using EdgeNode.Core.Json;
 
 namespace EdgeNode.Bench.Bus;
 
@@ -16,7 +15,7 @@ internal sealed class StreamBenchmark : Benchmark
         await using var server = await new ScriptedModelServer().StartAsync();
         await using var study = await new NodeProcess("study", server.Settings).StartAsync();
         await using var board = await new NodeProcess("board", $"[ai]\nlisten = \"127.0.0.1:{port}\"").StartAsync();
-        _ = await study.JsonAsync("pair", (await board.JsonAsync("pair", "--open")).Text("code"), "--at", board.Url);
+        await study.PairAsync(board);
         await Wait.Until("the board gets answers", async () => (await board.RunAsync("ask", "Hello")).ExitCode == 0);
         using var http = new HttpClient(new SocketsHttpHandler { UseProxy = false, MaxResponseDrainSize = 0 });
         var mesh = $"http://127.0.0.1:{port}/v1";

@@ -22,7 +22,8 @@ public sealed class FullNode : IAsyncLifetime
         Server = await MiniLmServer.StartAsync();
         (Study, Board) = (new TestNode("study", Server.Settings), new TestNode("board", $"[ai]\nlisten = \"127.0.0.1:{_port}\""));
         await Task.WhenAll(Study.StartAsync(), Board.StartAsync());
-        await ToolShed.PairAsync(Study, Board);
+        await Study.PairAsync(Board);
+        await ToolShed.UntilServedAsync(Board, Study);
         await UntilOfferedAsync(Board, "embed.text");
     }
 

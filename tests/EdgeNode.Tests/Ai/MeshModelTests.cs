@@ -98,7 +98,8 @@ public sealed class MeshModelTests : IClassFixture<FullNode>, IDisposable
         await using var busy = await new ScriptedModelServer { Script = reply => Task.FromResult(reply.Context.Response.StatusCode = 503) }.StartAsync();
         await using var attic = await new TestNode("attic", busy.Settings).StartAsync();
         await FullNode.UntilOfferedAsync(attic, "llm.chat");
-        await ToolShed.PairAsync(_home.Study, attic);
+        await _home.Study.PairAsync(attic);
+        await ToolShed.UntilServedAsync(attic, _home.Study);
 
         var meta = (await attic.JsonAsync("ask", "When?")).Object("meta");
 

@@ -89,6 +89,7 @@ public sealed class CallCommandTests(ToolShed home)
         var result = await home.Laptop.JsonAsync("results", id, "--wait");
         Assert.Equal(("done", "queued"), (result.Text("state"), result.Object("output").Text("mark")));
         Assert.Equal("done", (await home.Laptop.JsonAsync("results", relay, "--wait")).Text("state"));
+        await ToolShed.UntilServedAsync(home.Laptop, home.Shed);
         Assert.True((await home.Laptop.JsonAsync("call", "pin.read", """{"pin":"relay"}""", "--node", "shed"))["output"].Flag("on"));
         Assert.Equal("open\n", (await home.Laptop.RunAsync("call", "tool.gate", "--queue", "--wait")).Text);
         Assert.Matches($@"{id} +shed +tool\.water +done", (await home.Laptop.RunAsync("results")).Text);

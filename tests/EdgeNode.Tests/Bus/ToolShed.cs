@@ -1,5 +1,6 @@
 using System.Text.Json.Nodes;
 using EdgeNode.Core.Json;
+using EdgeNode.Mesh.Links;
 
 namespace EdgeNode.Tests.Bus;
 
@@ -33,7 +34,8 @@ public sealed class ToolShed : IAsyncLifetime, IDisposable
     public async Task InitializeAsync()
     {
         await Task.WhenAll(Shed.StartAsync(), Laptop.StartAsync(), Neighbour.StartAsync());
-        await PairAsync(Laptop, Shed);
+        await Laptop.PairAsync(Shed);
+        await UntilServedAsync(Laptop, Shed);
         await InviteAsync(Neighbour);
     }
 
@@ -41,19 +43,15 @@ public sealed class ToolShed : IAsyncLifetime, IDisposable
 
     public void Dispose() => _folder.Dispose();
 
-    internal static async Task PairAsync(TestNode administrator, TestNode device)
-    {
-        await administrator.JsonAsync("pair", (await device.JsonAsync("pair", "--open")).Text("code"), "--at", device.Url);
-        await UntilServedAsync(administrator, device);
-    }
-
+    /// <summary>Waits for a direct link, since the move to one from a relay ends the calls that are under way.</summary>
     internal static Task UntilServedAsync(TestNode caller, TestNode provider) => Wait.Until(
         $"{provider.Name} serves {caller.Name}",
-        async () => !provider.Get<Mesh.IMembership>().AwaitsSync && (await caller.RunAsync("call", "ping", "--node", provider.Name)).ExitCode == 0);
+        async () => !provider.Get<Mesh.IMembership>().AwaitsSync && caller.Get<LinkManager>().Find(provider.Id) is { Via: null }
+            && (await caller.RunAsync("call", "ping", "--node", provider.Name)).ExitCode == 0);
 
     internal async Task InviteAsync(TestNode guest)
     {
-        await guest.JsonAsync("join", (await Laptop.JsonAsync("invite", guest.Id.ToString())).Text("invite"), "--at", Laptop.Url);
+        await Laptop.InviteAsync(guest);
         await UntilServedAsync(guest, Shed);
     }
 

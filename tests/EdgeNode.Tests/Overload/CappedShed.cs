@@ -29,7 +29,7 @@ public abstract class CappedShed : IAsyncLifetime
     public async Task InitializeAsync()
     {
         await Task.WhenAll(Shed.StartAsync(), Laptop.StartAsync());
-        await PairAsync(Shed);
+        await Laptop.PairAsync(Shed);
     }
 
     public async Task DisposeAsync()
@@ -45,9 +45,6 @@ public abstract class CappedShed : IAsyncLifetime
         _nodes.Add(new NodeProcess(name) { BeaconPort = beaconPort, Environment = { ["DOTNET_GCTotalPhysicalMemory"] = $"{CapKib * 1024:x}" } });
         return _nodes[^1];
     }
-
-    protected async Task PairAsync(NodeProcess device) =>
-        await Laptop.JsonAsync("pair", (await device.JsonAsync("pair", "--open")).Text("code"), "--at", device.Url);
 
     protected async Task AssertTrafficFlowsAsync()
     {

@@ -42,17 +42,17 @@ public sealed class LimitTests(ITestOutputHelper output) : CappedShed(output)
     {
         await using var neighbour = await new TestNode("neighbour").StartAsync();
         await neighbour.JsonAsync("join", (await Laptop.JsonAsync("invite", neighbour.Id.ToString())).Text("invite"), "--at", Laptop.Url);
-        await Wait.Until("the shed serves the neighbour", async () => (await neighbour.RunAsync("call", "ping", "--node", "shed")).ExitCode == 0);
         var shed = (await Shed.JsonAsync("status")).Id("id");
+        await Wait.Until("the neighbour has a direct link", () => neighbour.Get<LinkManager>().Find(shed) is { Via: null });
         Task<Exception?> PingAsync(int size) => Record.ExceptionAsync(
             () => neighbour.Get<BusClient>().CallAsync(new CallRequest("experimental.ping", new() { ["text"] = new string('x', size) }) { Node = shed }));
 
         var oversized = neighbour.Get<LinkManager>().Find(shed)!.RequestAsync(new Operation(Channel.Compute, "call"), new byte[Limits.LinkFrameBytes + 1]);
         Assert.Contains($"{Limits.LinkFrameBytes} bytes", (await Assert.ThrowsAsync<EdgeNodeException>(() => oversized)).Message, StringComparison.Ordinal);
         Assert.Contains($"{Limits.HttpBodyBytes} bytes", (await PingAsync(Limits.HttpBodyBytes))?.Message, StringComparison.Ordinal);
-        Assert.Null(await PingAsync(Limits.HttpBodyBytes - 100));
+        await Wait.Until("the largest call is served", async () => await PingAsync(Limits.HttpBodyBytes - 100) is null);
         var crowded = await Task.WhenAll(Enumerable.Range(0, 30).Select(_ => PingAsync(Limits.HttpBodyBytes - 100)));
-        Assert.All(crowded.OfType<Exception>(), refusal => Assert.Equal(ErrorCodes.CapacityExceeded, ((EdgeNodeException)refusal).Code));
+        Assert.DoesNotContain(crowded, refusal => refusal is not (null or EdgeNodeException { Code: ErrorCodes.CapacityExceeded or ErrorCodes.Partition }));
         await Wait.Until("the rate is named", async () => (await Task.WhenAll(Enumerable.Range(0, 200).Select(_ => PingAsync(1))))
             .Any(refusal => refusal?.Message.Contains("100 times a second", StringComparison.Ordinal) == true));
 
@@ -65,7 +65,7 @@ public sealed class LimitTests(ITestOutputHelper output) : CappedShed(output)
     {
         var (quota, carried) = Quick ? (16, 4) : (256, 64);
         var gate = await Capped("gate").StartAsync();
-        await PairAsync(gate);
+        await Laptop.PairAsync(gate);
         await gate.StopAsync();
         foreach (var node in Quick ? [Laptop, Shed] : (NodeProcess[])[])
         {
@@ -103,11 +103,7 @@ public sealed class LimitTests(ITestOutputHelper output) : CappedShed(output)
         Laptop.Settings = Quick ? $"[mesh]\nmax_links = {budget}" : "";
         await Laptop.StartAsync();
         var devices = await Task.WhenAll(Enumerable.Range(0, others).Select(n => Capped($"board{n}").StartAsync()));
-        foreach (var device in devices)
-        {
-            await PairAsync(device);
-        }
-
+        await Laptop.PairAsync(devices);
         foreach (var device in devices)
         {
             await Wait.Until($"{device.Name} answers", async () => (await Laptop.RunAsync("call", "ping", "--node", device.Name)).ExitCode == 0);

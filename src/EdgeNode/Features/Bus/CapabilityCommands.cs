@@ -19,14 +19,7 @@ internal static class CapabilityCommands
                 return;
             }
 
-            run.PrintTable(
-                offers,
-                "Nothing is known to be on offer there. The node may be off.",
-                ("CAPABILITY", offer => CapabilityName.Shorten(offer.Text("name"))),
-                ("VERSION", offer => offer.OptionalText("version")),
-                ("NODE", offer => offer.Text("node_name") + (offer.Flag("linked") ? null : " (no link)")),
-                ("FOR", offer => offer.OptionalText("trust")),
-                ("WHAT", offer => $"{offer.OptionalText("description")}{Choices(offer.OptionalObject("params"))}"));
+            run.Print(offers, () => offers.Count > 0 ? Table.Align(Rows(offers)) : "Nothing is known to be on offer there. The node may be off.");
         });
     }
 
@@ -54,6 +47,20 @@ internal static class CapabilityCommands
             }
         });
     }
+
+    /// <summary>Nodes that offer the same thing share a row.</summary>
+    private static IEnumerable<string?[]> Rows(JsonArray offers) => offers
+        .GroupBy(
+            offer => (
+                Name: CapabilityName.Shorten(offer.Text("name")),
+                Version: offer.OptionalText("version"),
+                Trust: offer.OptionalText("trust"),
+                What: $"{offer.OptionalText("description")}{Choices(offer.OptionalObject("params"))}"),
+            offer => offer.Text("node_name") + (offer.Flag("linked") ? null : " (no link)"))
+        .Select(nodes => (string?[])[nodes.Key.Name, nodes.Key.Version, Some([.. nodes]), nodes.Key.Trust, nodes.Key.What])
+        .Prepend(["CAPABILITY", "VERSION", "NODES", "FOR", "WHAT"]);
+
+    private static string Some(List<string> names) => string.Join(", ", names.Take(4)) + (names.Count > 4 ? $" and {names.Count - 4} more" : null);
 
     private static string? Choices(JsonObject? offered) =>
         offered?.Select(member => member.Value).OfType<JsonArray>().FirstOrDefault() is { Count: > 0 } list ? $": {string.Join(", ", list)}" : null;
