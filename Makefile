@@ -17,6 +17,7 @@ out/%/edgenode: $(SOURCES)
 	install -D artifacts/native/$*/edgenode $@
 
 run: $(BINARY) ## Run one node with its state in .state; CONFIG=FILE names its settings
+	@echo 'For a link to its web console, run in another terminal: $(BINARY) console --state $(STATE)'
 	$(BINARY) run --state $(STATE) --virtual-board $(if $(CONFIG),--config $(CONFIG))
 
 test: ## Run the tests that need nothing but the .NET SDK

@@ -78,12 +78,15 @@ public sealed class NodeBoard : IDisposable
 
     private TimeSpan Now => _time.GetElapsedTime(_started);
 
-    /// <summary>Puts the outputs in their safe state before it returns. A bare board gets no thread.</summary>
+    /// <summary>Takes the pins' lines, with the outputs in their safe state.</summary>
+    public void OpenPins() => Pins.Step();
+
+    /// <summary>Opens the pins before it returns. A bare board gets no thread.</summary>
     public void Start()
     {
         if (!Plan.IsBare)
         {
-            Pins.Step();
+            OpenPins();
             _loop.Start();
         }
     }

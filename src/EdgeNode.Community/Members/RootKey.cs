@@ -26,6 +26,9 @@ public sealed class RootKey
         Remind();
     }
 
+    /// <summary><see cref="IsHere"/> may have changed.</summary>
+    public event Action? Changed;
+
     /// <summary>Whether this node has its community's root key. If so, holding the button does not reset it.</summary>
     public bool IsHere => _held is { } held && held.Id == _membership.Community;
 
@@ -82,6 +85,8 @@ public sealed class RootKey
         {
             _health.Clear(UnsavedCode);
         }
+
+        Changed?.Invoke();
     }
 
     private sealed record Held(NodeId Id, bool Saved);

@@ -32,7 +32,7 @@ async function leave() {
 }
 
 function menu(current) {
-  const unread = { mail: mesh.status.mail.unread, chat: mesh.status.chat?.unread };
+  const { unread } = mesh;
   return Object.keys(MENU).map(name => h('a', { href: `#/${name}`, 'aria-current': name === current && 'page' },
     icon(name), capital(name), unread[name] > 0 && badge(unread[name], 'info')));
 }

@@ -19,7 +19,7 @@ function pill(text, tone, x, y) {
 
 function disc(node, { x, y }) {
   const name = shorten(node.name, 15);
-  return svg(`a.node.${node.tone}`, { href: `#/device/${node.id}`, transform: `translate(${x} ${y})`, 'aria-label': `${node.name}: ${node.reach}` },
+  return svg(`a.node.${node.tone}`, { href: `#/device/${node.id}`, transform: `translate(${x} ${y})`, 'aria-label': `${name}: ${node.reach}` },
     svg('circle', { r: node.self ? 31 : 26, class: node.self ? 'self' : null }),
     icon(node.small ? 'board' : 'computer', { x: -13, y: -13, width: 26, height: 26 }),
     svg('text.name', { y: y < 0 ? -38 : node.self ? 51 : 46 }, name));
@@ -35,7 +35,7 @@ function edge(node, { x, y }, labelled) {
 export function map([self, ...members], width) {
   const shown = members.toSorted((a, b) => Number(a.linked) - Number(b.linked)).slice(0, MOST);
   const others = members.filter(node => shown.includes(node));
-  const height = others.length ? (others.length > 2 || width < 480 ? 420 : 340) : 170;
+  const height = others.length ? (others.length > 2 || width < 480 ? 400 : 340) : Math.min(288, width / 2);
   const spots = others.map((_, index) => place(index, others.length, Math.min(width, 620), height));
   return [
     svg('svg.map', { viewBox: `${-width / 2} ${-height / 2} ${width} ${height}`, role: 'group', 'aria-label': 'Map of the nodes' },

@@ -11,6 +11,7 @@ export const mesh = {
   /** This node, then the other members. */
   nodes: [],
   strangers: [],
+  unread: {},
   get others() {
     return this.nodes.slice(1);
   },
@@ -31,11 +32,12 @@ function describe(peer) {
 }
 
 export async function refreshMesh() {
-  const [status, peers] = await Promise.all([get('status'), get('peers')]);
-  const self = { id: status.id, name: status.name, self: true, relation: 'own', linked: true, small: status.profile !== 'full', tone: 'good', reach: 'This node' };
+  const [status, peers, conversations] = await Promise.all([get('status'), get('peers'), get('chat')]);
+  const self = { id: status.id, name: status.name, self: true, relation: 'own', linked: true, small: !['none', 'generic'].includes(status.board.profile), tone: 'good', reach: 'This node' };
   mesh.status = status;
   mesh.nodes = [self, ...peers.filter(peer => peer.relation !== 'stranger').map(describe)];
   mesh.strangers = peers.filter(peer => peer.relation === 'stranger');
+  mesh.unread = { mail: status.mail.unread, chat: conversations.reduce((sum, { unread }) => sum + unread, 0) };
   changes.dispatchEvent(new Event('change'));
 }
 

@@ -7,12 +7,12 @@ import { mesh, withMesh } from './mesh.js';
 import { badge, button, card, confirmed, finding, mark, named, row } from './widgets.js';
 
 /** The answer to "is everything all right?", worst news first. */
-function verdict({ status, others }) {
+function verdict({ status, others, strangers }) {
   const troubles = severity => status.health.filter(condition => condition.severity === severity).length;
   const away = others.filter(node => !node.linked);
   const linked = others.length && `${others.length - away.length} of ${count(others.length, 'other node')} linked.`;
   const mail = status.mail.waiting ? `${count(status.mail.waiting, 'letter')} on the way.` : 'No mail is waiting to leave.';
-  const summary = linked ? `${linked} ${mail}` : 'No other node belongs here yet.';
+  const summary = linked ? `${linked} ${mail}` : `No other node belongs here yet.${strangers.length ? ` ${count(strangers.length, 'node')} heard nearby.` : ''}`;
   if (status.halted) return ['error', 'Halted', 'Outputs are in their safe state, and tools do not run.'];
   if (troubles('error')) return ['error', 'This node needs you', summary];
   if (away.length) return ['warning', away.length > 1 ? `${away.length} nodes are out of reach` : [named(away[0].name), ' is out of reach'], summary];

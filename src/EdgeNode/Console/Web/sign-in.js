@@ -18,9 +18,12 @@ export function signInScreen(page, refusal, enter) {
   }, field('Code', codeInput()));
   byCode.hidden = true;
   document.title = 'Sign in · EdgeNode';
+  let looks = 0;
   page.every(1000, async () => {
     const state = await session();
-    if (state.signed_in) return enter();
+
+    // Another tab has signed in, or the node is back. Not at once, lest a node that fails to load be asked without pause.
+    if (state.signed_in) return looks++ && enter();
     update(title, state.owned ? 'Sign in to ' : 'Set up ', named(state.name));
     update(text, advice(explain(state)));
 

@@ -35,6 +35,7 @@ internal sealed class BoardKeeper(
         board.Pressed += OpenWindow;
         board.Held += Reset;
         membership.Changed += Refresh;
+        root.Changed += Refresh;
         window.Changed += Refresh;
         health.Changed += Refresh;
         links.LinkUp += _ => Refresh();
@@ -63,13 +64,10 @@ internal sealed class BoardKeeper(
 
     private void Reset()
     {
-        // The root key can come without any event, so the view that allowed this hold may be stale.
-        if (!root.IsHere && _resetting.TrySetResult())
-        {
-            log.LogWarning("The button was held, and the node resets");
-            board.Pins.MakeSafe();
-            Task.Run(() => resetter.ResetAsync()).Detach(log, "The reset");
-        }
+        log.LogWarning("The button was held, and the node resets");
+        _resetting.TrySetResult();
+        board.Pins.MakeSafe();
+        Task.Run(() => resetter.ResetAsync()).Detach(log, "The reset");
     }
 
     // Raised for every letter, on the store's thread.

@@ -15,6 +15,9 @@ internal sealed class BoardOffers : IDisposable
     {
         BoardCapabilities.Register(registry, board, state);
         _publisher = new BoardPublisher(board, (topic, message) => topics.Publish(topic, message, TopicScope.Own), health, time);
+
+        // The bus starts before the board, and a queued call that it finds waiting gets only one try.
+        board.OpenPins();
     }
 
     public void Dispose() => _publisher.Dispose();
