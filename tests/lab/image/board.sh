@@ -1,0 +1,97 @@
+# shellcheck shell=bash
+# An emulated board with a card, on a LAN of its own. The image is unchanged: its only door is the SSH key that `provision` put there.
+
+: "${work:?}"
+card=$work/card.img
+boot=$card@@4M
+board_address=192.168.77.2
+boot_seconds=${BOOT_SECONDS:-900}
+# QEMU forces the first byte for its USB adapter. With the same one everywhere, the board keeps its lease.
+mac=40:54:00:12:34:56
+qemu_pid=
+
+start_lan() {
+  ip link set lo up
+  ip tuntap add lan mode tap
+  ip address add 192.168.77.1/24 broadcast + dev lan
+  ip link set lan up
+  dnsmasq --conf-file=/dev/null --interface=lan --port=0 --no-ping --user=root --pid-file= --dhcp-authoritative \
+    --dhcp-range="$board_address,$board_address" --dhcp-ignore-clid --dhcp-leasefile="$work/leases"
+}
+
+# flash IMAGE: onto a 2 GiB card.
+flash() {
+  rm -f "$card"
+  xz --decompress --threads=0 --stdout "$1" >"$card"
+  truncate -s 2G "$card"
+}
+
+on_boot_partition() { mtype -i "$boot" "::$1"; }
+
+# power_on virt|raspi3b [KERNEL_ARGUMENT...]. QEMU skips the Pi's firmware, so this loads what config.txt and cmdline.txt name, as the firmware would.
+power_on() {
+  local config arguments machine
+  config=$(on_boot_partition config.txt)
+  arguments=$(on_boot_partition cmdline.txt)
+  on_boot_partition "$(sed -n 's/^kernel=//p' <<<"$config")" >"$work/kernel"
+  on_boot_partition "$(sed -n 's/^initramfs //p' <<<"$config")" >"$work/initrd"
+  if [[ $1 == virt ]]; then
+    machine=(-cpu cortex-a53 -m 512 -drive "file=$card,format=raw,if=virtio" -device "virtio-net-pci,netdev=lan,mac=$mac,romfile=")
+    arguments=${arguments/ttyS1/ttyAMA0}
+  else
+    on_boot_partition bcm2837-rpi-3-b.dtb >"$work/dtb"
+    # On a busy machine, four threads spend their time waiting for each other.
+    machine=(-accel "tcg,thread=single" -dtb "$work/dtb" -drive "file=$card,format=raw,if=sd" -device "usb-net,netdev=lan,mac=$mac" -serial null)
+    # QEMU's model of the Pi's watchdog resets the board as soon as it is armed.
+    arguments+=" systemd.watchdog_sec=off"
+  fi
+  # Emulation on a busy machine outlasts the usual 90 s.
+  arguments+=" quiet systemd.default_timeout_start_sec=$boot_seconds systemd.default_device_timeout_sec=$boot_seconds"
+  # Guards against speculation, the kernel's self-tests and its tracer would double the time that it takes.
+  arguments+=" nokaslr mitigations=off norandmaps init_on_alloc=0 cryptomgr.notests audit=0 lsm=yama"
+  arguments+=" initcall_blacklist=tracer_init_tracefs,trace_eval_init ${*:2}"
+  qemu-system-aarch64 -M "$1" "${machine[@]}" -display none -monitor none -serial "file:$work/console.log" \
+    -netdev tap,id=lan,ifname=lan,script=no,downscript=no -kernel "$work/kernel" -initrd "$work/initrd" -append "$arguments" &
+  qemu_pid=$!
+}
+
+# Whatever the guest had not yet written to its card dies with QEMU.
+cut_power() {
+  kill -KILL "$qemu_pid"
+  wait "$qemu_pid" 2>/dev/null || true
+  ssh -F "$work/ssh_config" -O exit shed 2>/dev/null || true
+  ip neighbour flush dev lan
+}
+
+make_ssh_key() {
+  ssh-keygen -q -t ed25519 -N '' -C lab -f "$work/key"
+  cat >"$work/ssh_config" <<CONFIG
+HostName $board_address
+User root
+IdentityFile $work/key
+IdentitiesOnly yes
+BatchMode yes
+UserKnownHostsFile $work/known_hosts
+StrictHostKeyChecking accept-new
+Ciphers chacha20-poly1305@openssh.com
+ServerAliveInterval 60
+ServerAliveCountMax 10
+KexAlgorithms curve25519-sha256
+ControlMaster auto
+ControlPath $work/ssh
+ControlPersist 600
+ConnectTimeout 120
+LogLevel ERROR
+CONFIG
+}
+
+# shellcheck disable=SC2029 # The command is meant to be expanded here.
+board() { ssh -F "$work/ssh_config" shed "$@"; }
+
+port_is_open() { timeout 2 bash -c ": >/dev/tcp/$board_address/$1"; }
+
+wait_for_node() {
+  WITHIN_PAUSE=1 within "$boot_seconds" port_is_open 6777 || { tail -n 30 "$work/console.log"; return 1; }
+}
+
+wait_for_board() { wait_for_node && WITHIN_PAUSE=1 within "$boot_seconds" board edgenode status; }
