@@ -3,29 +3,24 @@ using System.Text.Json.Nodes;
 using EdgeNode.Board;
 using EdgeNode.Bus;
 using EdgeNode.Bus.Serving;
-using EdgeNode.Bus.Tokens;
 using EdgeNode.Core;
 using EdgeNode.Core.Health;
 using EdgeNode.Core.Json;
-using EdgeNode.Core.Keys;
 using EdgeNode.Core.Settings;
-using EdgeNode.Core.Time;
 using EdgeNode.Services.Board;
-using Microsoft.Extensions.Logging.Abstractions;
+using Microsoft.Extensions.DependencyInjection;
 
 namespace EdgeNode.Services.Tests.Board;
 
-public sealed class BoardCapabilityTests : IStandings, IDisposable
+public sealed class BoardCapabilityTests : IAsyncLifetime, IDisposable
 {
     private readonly TempFolder _folder = new();
-    private readonly SigningKey _key = SigningKey.Generate();
     private readonly CapabilityRegistry _registry = new();
-    private readonly Dispatcher _dispatcher;
+    private readonly MeshNode _node;
     private readonly NodeBoard _board;
 
     public BoardCapabilityTests()
     {
-        var time = TimeProvider.System;
         _board = Open("""
             board = "virtual"
             pins.quiet = { line = 5, mode = "output" }
@@ -33,22 +28,16 @@ public sealed class BoardCapabilityTests : IStandings, IDisposable
             sensors.soil = { source = "28-0316a2791bff" }
             """, _registry);
         _board.Start();
-        var tokens = new CapabilityTokens(_key, this, new MeshClock(time, () => true));
-        _dispatcher = new Dispatcher(_registry, this, tokens, time, new Metrics(), NullLogger.Instance);
+        _node = new MeshNode(new MemoryNetwork(), "shed", services => services.AddBus().AddSingleton(_registry));
     }
 
-    NodeId IStandings.Self => _key.Id;
+    public Task InitializeAsync() => _node.StartAsync();
 
-    NodeId? IStandings.Community => _key.Id;
-
-    Caller IStandings.Identify(NodeId id) => Caller.Member(id);
-
-    string IStandings.NameOf(NodeId id) => "shed";
+    public Task DisposeAsync() => _node.StopAsync();
 
     public void Dispose()
     {
         _board.Dispose();
-        _key.Dispose();
         _folder.Dispose();
     }
 
@@ -68,7 +57,7 @@ public sealed class BoardCapabilityTests : IStandings, IDisposable
         foreach (var capability in _registry.All)
         {
             var refusal = await Assert.ThrowsAnyAsync<EdgeNodeException>(() =>
-                _dispatcher.ServeAsync(Caller.Member(_key.Id, Trust.Anchor), new CallRequest(capability.Descriptor.Name, [])));
+                _node.Get<Dispatcher>().ServeAsync(Caller.Member(_node.Id, Trust.Anchor), new CallRequest(capability.Descriptor.Name, [])));
             Assert.Equal(ErrorCodes.Unauthorized, refusal.Code);
         }
     }
@@ -139,6 +128,6 @@ public sealed class BoardCapabilityTests : IStandings, IDisposable
     private async Task<JsonNode> Call(string capability, string input = "{}")
     {
         var request = new CallRequest(CapabilityName.Expand(capability), JsonNode.Parse(input.Replace('\'', '"'))!.AsObject());
-        return (await _dispatcher.ServeAsync(Caller.Member(_key.Id, own: true), request)).Output!;
+        return (await _node.Get<Dispatcher>().ServeAsync(Caller.Member(_node.Id, own: true), request)).Output!;
     }
 }
