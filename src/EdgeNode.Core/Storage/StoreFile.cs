@@ -9,6 +9,8 @@ internal sealed class StoreFile(string path)
 {
     public const int MaxWalBytes = 4 * 1024 * 1024;
 
+    private const int BusyMilliseconds = 5000;
+
     /// <summary>What a long read, such as a backup, kept the last checkpoint from clearing. Not every write should wait for it again.</summary>
     private long _walLeft;
 
@@ -74,7 +76,7 @@ internal sealed class StoreFile(string path)
         {
             if (Length(Path + "-wal") > _walLeft + (2 * MaxWalBytes))
             {
-                writer.ExecuteScript("PRAGMA wal_checkpoint(TRUNCATE)");
+                Truncate(writer);
                 _walLeft = Length(Path + "-wal");
             }
         }
@@ -87,6 +89,27 @@ internal sealed class StoreFile(string path)
     /// <summary>Has the next start set the file aside.</summary>
     public void MarkDamaged() => File.WriteAllBytes(SuspectPath, []);
 
+    /// <summary>
+    /// Waits in short turns. One long wait can stall on a reader slot that has since moved up to the log's end and is never free,
+    /// whereas a new turn sees that it need not wait for that slot.
+    /// </summary>
+    private static void Truncate(Db writer)
+    {
+        const int TurnMilliseconds = 100;
+        writer.ExecuteScript($"PRAGMA busy_timeout = {TurnMilliseconds}");
+        try
+        {
+            var turns = BusyMilliseconds / TurnMilliseconds;
+            while (writer.Number("PRAGMA wal_checkpoint(TRUNCATE)") != 0 && --turns > 0)
+            {
+            }
+        }
+        finally
+        {
+            writer.ExecuteScript($"PRAGMA busy_timeout = {BusyMilliseconds}");
+        }
+    }
+
     private static long Length(string path) => new FileInfo(path) is { Exists: true } file ? file.Length : 0;
 
     private Db? TryOpen(bool check)
@@ -97,7 +120,7 @@ internal sealed class StoreFile(string path)
             db = new Db(Path, SqliteOpenMode.ReadWriteCreate);
             db.ExecuteScript($"""
                 PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA journal_size_limit = {MaxWalBytes};
-                PRAGMA cache_size = -1024; PRAGMA temp_store = MEMORY; PRAGMA secure_delete = FAST; PRAGMA busy_timeout = 5000;
+                PRAGMA cache_size = -1024; PRAGMA temp_store = MEMORY; PRAGMA secure_delete = FAST; PRAGMA busy_timeout = {BusyMilliseconds};
                 SELECT count(*) FROM sqlite_schema;
                 """);
             if (!check || db.First("PRAGMA quick_check(1)", row => row.GetString(0)) == "ok")
