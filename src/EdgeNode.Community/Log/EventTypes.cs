@@ -54,7 +54,7 @@ public static class EventTypes
 
     internal static void CheckEmbeddedRequest(LogEvent entry)
     {
-        if (entry.Data["request"] is JsonObject request && (request.Id("community") != entry.Community || !request.IsSignedBy(entry.Principal)))
+        if (entry.Request is { } request && (request.Id("community") != entry.Community || !request.IsSignedBy(entry.Principal)))
         {
             throw new EdgeNodeException(ErrorCodes.InvalidSignature, "The embedded 'request' is not signed by its caller for this community.");
         }

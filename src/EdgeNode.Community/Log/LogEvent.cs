@@ -1,4 +1,5 @@
 using System.Buffers.Binary;
+using System.Text.Json;
 using EdgeNode.Core.Time;
 
 namespace EdgeNode.Community.Log;
@@ -13,10 +14,13 @@ public sealed class LogEvent
 
     private static readonly (string Legacy, string Name)[] Renamed = [("payload", "data"), ("issued_at", "wall_clock")];
 
+    private readonly JsonElement _data;
+
     private LogEvent(byte[] packed)
     {
         Packed = packed;
-        var envelope = StrictJson.ParseObject(Signed);
+        var root = StrictJson.ParseElement(Signed);
+        var envelope = root.ValueKind == JsonValueKind.Object ? JsonObject.Create(root)! : throw EdgeNodeException.BadRequest("An event is a JSON object.");
         if (envelope.Integer("schema_version") != 1 || envelope.ContainsKey("signature") || (envelope.ContainsKey("payload") && envelope.ContainsKey("data")))
         {
             throw EdgeNodeException.BadRequest("'schema_version' must be 1, and the envelope must be the contract's.");
@@ -24,14 +28,17 @@ public sealed class LogEvent
 
         var legacy = envelope.ContainsKey("payload");
         (Id, Type) = (Name(envelope, "event_id"), Name(envelope, "event_type"));
-        (Community, Author, Data) = (envelope.Id("community_id"), envelope.Id("author"), envelope.Object(legacy ? "payload" : "data"));
+        (Community, Author) = (envelope.Id("community_id"), envelope.Id("author"));
+        var field = legacy ? "payload" : "data";
+        _ = envelope.Object(field);
+        _data = root.GetProperty(field);
         Lamport = envelope.Integer("lamport") is >= 0 and <= MaxLamport and var lamport
             ? lamport
             : throw EdgeNodeException.BadRequest("'lamport' must be between 0 and 2^53.");
         WallClock = Rfc3339.TryParse(envelope.Text(legacy ? "issued_at" : "wall_clock"), out var time)
             ? time
             : throw EdgeNodeException.BadRequest("'wall_clock' must look like 2026-05-26T08:14:22Z.");
-        Principal = Data["request"] is JsonObject request ? request.Id("from") : Author;
+        Principal = Request?.Id("from") ?? Author;
         Key = BinaryPrimitives.ReadUInt128BigEndian(Blake3.Hasher.Hash(Signed).AsSpan());
     }
 
@@ -53,11 +60,14 @@ public sealed class LogEvent
 
     public NodeId Author { get; }
 
-    /// <summary>Who asked for it: the signer of the request embedded as <c>data.request</c>, or else the author.</summary>
+    /// <summary>Who asked for it: the signer of <see cref="Request"/>, or else the author.</summary>
     public NodeId Principal { get; }
 
-    /// <summary>Shared between readers, so never change it.</summary>
-    public JsonObject Data { get; }
+    /// <summary>A new copy each time. A sync holds thousands of events, and keeping their trees would cost more than building them again.</summary>
+    public JsonObject Data => JsonObject.Create(_data)!;
+
+    /// <summary>The caller's signed request, where the author wrote the event for another node.</summary>
+    public JsonObject? Request => _data.TryGetProperty("request"u8, out var request) && request.ValueKind == JsonValueKind.Object ? JsonObject.Create(request) : null;
 
     /// <summary>The start of the hash of the signed bytes, by which sets of events are compared.</summary>
     public UInt128 Key { get; }

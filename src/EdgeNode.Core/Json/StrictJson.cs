@@ -21,7 +21,21 @@ public static class StrictJson
         }
         catch (Exception e) when (e is JsonException or InvalidOperationException)
         {
-            throw new EdgeNodeException(ErrorCodes.BadRequest, $"Not valid JSON: {e.Message}", e);
+            throw Invalid(e);
+        }
+    }
+
+    /// <summary>As <see cref="Parse(ReadOnlySpan{byte}, int)"/>, but into two flat arrays, which are cheap to keep.</summary>
+    public static JsonElement ParseElement(ReadOnlySpan<byte> utf8)
+    {
+        try
+        {
+            CheckTokens(utf8, int.MaxValue);
+            return JsonElement.Parse(utf8, Options);
+        }
+        catch (Exception e) when (e is JsonException or InvalidOperationException)
+        {
+            throw Invalid(e);
         }
     }
 
@@ -50,6 +64,8 @@ public static class StrictJson
 
         return buffer.WrittenSpan.ToArray();
     }
+
+    private static EdgeNodeException Invalid(Exception cause) => new(ErrorCodes.BadRequest, $"Not valid JSON: {cause.Message}", cause);
 
     private static void CheckTokens(ReadOnlySpan<byte> utf8, int maxValues)
     {

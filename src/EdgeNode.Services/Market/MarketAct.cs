@@ -24,7 +24,7 @@ internal sealed record MarketAct(LogEvent Event, string Post, NodeId? PostAuthor
     /// <exception cref="EdgeNodeException">It is malformed.</exception>
     public static MarketAct Of(LogEvent entry)
     {
-        var (said, target, at) = entry.Data["request"] is JsonObject request ? Asked(entry, request) : (entry.Data, "target_event_id", entry.WallClock);
+        var (said, target, at) = entry.Request is { } request ? Asked(entry, request) : (entry.Data, "target_event_id", entry.WallClock);
         var (post, fields, reason) = entry.Type switch
         {
             EventTypes.PostCreated => (entry.Id, PostFields.Read(said), null),

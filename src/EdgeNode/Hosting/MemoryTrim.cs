@@ -23,7 +23,12 @@ internal sealed class MemoryTrim(Store store, TimeProvider time, ILogger<MemoryT
                 store.ReleaseMemory();
                 GC.Collect(2, GCCollectionMode.Aggressive, blocking: true, compacting: true);
                 Posix.TrimHeap();
-                trimmed = now;
+                if (trimmed == 0)
+                {
+                    StartupPages.Release();
+                }
+
+                trimmed = GC.GetTotalAllocatedBytes();
             }
 
             before = now;
