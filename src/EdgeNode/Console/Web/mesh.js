@@ -20,7 +20,7 @@ export const mesh = {
 function describe(peer) {
   const path = peer.via ? `via ${peer.via}` : PATHS[peer.path] ?? peer.path;
   const trip = peer.rtt_ms === null ? '' : ` · ${milliseconds(peer.rtt_ms)}`;
-  const away = peer.silent_seconds === null ? 'Out of reach' : `Out of reach, last heard ${duration(peer.silent_seconds)} ago`;
+  const away = (peer.silent_seconds ?? 0) < 1 ? 'Out of reach' : `Out of reach, last heard ${duration(peer.silent_seconds)} ago`;
   return {
     ...peer,
     small: peer.profile !== 'full',
