@@ -12,21 +12,24 @@ public static class AtomicFile
         try
         {
             File.Delete(temporary);
-            var options = new FileStreamOptions { Mode = FileMode.CreateNew, Access = FileAccess.Write, UnixCreateMode = mode, BufferSize = 0 };
-            using (var file = new FileStream(temporary, options))
-            {
-                file.Write(content);
-                file.Flush(flushToDisk: true);
-            }
-
+            var options = new FileStreamOptions { Mode = FileMode.CreateNew, Access = FileAccess.Write, Share = FileShare.ReadWrite, UnixCreateMode = mode, BufferSize = 0 };
+            using var file = new FileStream(temporary, options);
+            file.Write(content);
+            file.Flush(flushToDisk: true);
             File.Move(temporary, path, overwrite: true);
+            SyncRenamed(file, path);
         }
         catch (IOException) when (File.Exists(temporary))
         {
             File.Delete(temporary);
             throw;
         }
+    }
 
+    /// <summary>Makes a file's new name survive a power cut. On FAT the new name stands for an empty file until the file itself is flushed again.</summary>
+    public static void SyncRenamed(FileStream file, string path)
+    {
+        file.Flush(flushToDisk: true);
         Posix.SyncFolder(Path.GetDirectoryName(path)!);
     }
 

@@ -114,7 +114,7 @@ internal sealed class OutputFile : IAsyncDisposable
 
         if (_partial is not null && durable)
         {
-            Posix.SyncFolder(Path.GetDirectoryName(_path)!);
+            AtomicFile.SyncRenamed((FileStream)_stream, _path);
         }
     }
 
