@@ -65,7 +65,8 @@ public sealed class MeshNode(MemoryNetwork network, string name, Action<IService
         _services = services.BuildServiceProvider();
         var parts = Get<IEnumerable<IHostedService>>();
         Get<LocalNode>().SetUrls([Url]);
-        network.Listen(Host, Links.AcceptAsync);
+        var links = Links;
+        network.Listen(Host, pipe => links.AcceptAsync(pipe));
         foreach (var part in parts)
         {
             await part.StartAsync(CancellationToken.None);

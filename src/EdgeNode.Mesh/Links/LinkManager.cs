@@ -60,7 +60,8 @@ public sealed class LinkManager : IHostedService
     public Link? Find(NodeId member) => _members.GetValueOrDefault(member);
 
     /// <summary>Answers a caller, and completes when its link has ended.</summary>
-    public async Task AcceptAsync(IPipe pipe)
+    /// <param name="greeted">Runs when the handshake has succeeded.</param>
+    public async Task AcceptAsync(IPipe pipe, Action? greeted = null)
     {
         Session session;
         try
@@ -76,6 +77,7 @@ public sealed class LinkManager : IHostedService
             return;
         }
 
+        greeted?.Invoke();
         await RunAsync(new Link(pipe, session, _context));
     }
 

@@ -25,16 +25,17 @@ public sealed class LinkEndpoint(LinkManager links, LocalNetwork network)
             return;
         }
 
-        // From here on the link manager bounds the handshakes and the strangers.
-        context.Features.Get<IVisit>()?.Admit();
         var socket = await sockets.AcceptWebSocketAsync(
             new WebSocketAcceptContext { SubProtocol = WebSocketPipe.Subprotocol, KeepAliveInterval = TimeSpan.Zero });
         var remote = DialPolicy.Unmapped(context.Connection.RemoteIpAddress ?? IPAddress.None);
 
         // Behind a reverse proxy the connection's address is the proxy's, and says nothing about the peer.
         var proxied = context.Request.Headers.ContainsKey("X-Forwarded-For") || context.Request.Headers.ContainsKey("Forwarded");
-        await links.AcceptAsync(proxied
+        var pipe = proxied
             ? new WebSocketPipe(socket, null, LinkPath.Public)
-            : new WebSocketPipe(socket, remote, network.PathOf(context.Connection.LocalIpAddress ?? IPAddress.None, remote)));
+            : new WebSocketPipe(socket, remote, network.PathOf(context.Connection.LocalIpAddress ?? IPAddress.None, remote));
+
+        // After the handshake the link manager bounds the strangers.
+        await links.AcceptAsync(pipe, () => context.Features.Get<IVisit>()?.Admit());
     }
 }

@@ -1,3 +1,4 @@
+using System.Diagnostics.CodeAnalysis;
 using System.Net;
 using EdgeNode.Core.Http;
 using EdgeNode.Mesh.Links;
@@ -10,10 +11,14 @@ namespace EdgeNode.Hosting;
 /// Bounds what strangers can take of one listener: connections, and memory for bodies. A newcomer is never turned away for want of
 /// room, since it may be a member. Whoever has idled longest, or is hoarding most, makes way.
 /// </summary>
+[SuppressMessage("Design", "CA1001", Justification = "The semaphore never makes a wait handle, and connections that end late still release it.")]
 internal sealed class Crowd
 {
     /// <summary>Each can make the node buffer 64 KiB in each direction.</summary>
     private const int MostStrangers = 128;
+
+    /// <summary>Those that were pushed out keep their buffers for a moment. With more of them than this, newcomers wait in the kernel's queue.</summary>
+    private const int MostLeaving = 32;
 
     /// <summary>One body of the largest size, and room beside it for ordinary ones.</summary>
     private const int BodyBytes = Limits.HttpBodyBytes + (1024 * 1024);
@@ -23,14 +28,26 @@ internal sealed class Crowd
 
     private readonly Waiting<ConnectionContext> _strangers = new(MostStrangers, connection => connection.Abort());
     private readonly Dictionary<Visit, (int Bytes, bool Whole)> _bodies = [];
+    private readonly SemaphoreSlim _seats = new(MostStrangers + MostLeaving);
 
-    public Door Guard(Door door) => door with { Handle = context => HandleAsync(context, door.Handle), Wrap = next => Receive(door.Wrap?.Invoke(next) ?? next) };
+    public Door Guard(Door door) => door with
+    {
+        Handle = context => HandleAsync(context, door.Handle),
+        Wrap = next => Receive(door.Wrap?.Invoke(next) ?? next),
+        BeforeAccept = _seats.WaitAsync,
+    };
 
     private static async Task HandleAsync(HttpContext context, RequestDelegate handle)
     {
         var visit = (Visit)context.Features.Get<IVisit>()!;
         try
         {
+            // Requests that were sent in a heap would otherwise keep a thread to themselves.
+            if (visit.IsStranger)
+            {
+                await Task.Yield();
+            }
+
             await handle(context);
         }
         finally
@@ -41,9 +58,16 @@ internal sealed class Crowd
 
     private ConnectionDelegate Receive(ConnectionDelegate next) => async connection =>
     {
-        using var place = _strangers.Add(connection, (connection.RemoteEndPoint as IPEndPoint)?.Address);
-        connection.Features.Set<IVisit>(new Visit(this, connection, place));
-        await next(connection);
+        var visit = new Visit(this, connection, _strangers.Add(connection, (connection.RemoteEndPoint as IPEndPoint)?.Address));
+        try
+        {
+            connection.Features.Set<IVisit>(visit);
+            await next(connection);
+        }
+        finally
+        {
+            visit.GiveUpSeat();
+        }
     };
 
     private EdgeNodeException? Hold(Visit visit, int bytes, bool whole)
@@ -71,11 +95,23 @@ internal sealed class Crowd
 
     private sealed class Visit(Crowd crowd, ConnectionContext connection, IDisposable place) : IVisit
     {
+        private IDisposable? _place = place;
         private bool _holding;
 
         public ConnectionContext Connection => connection;
 
-        public void Admit() => place.Dispose();
+        public bool IsStranger => _place is not null;
+
+        public void Admit() => GiveUpSeat();
+
+        public void GiveUpSeat()
+        {
+            if (Interlocked.Exchange(ref _place, null) is { } held)
+            {
+                held.Dispose();
+                crowd._seats.Release();
+            }
+        }
 
         public EdgeNodeException? HoldBody(int bytes, bool whole) => (_holding = bytes > FreeBytes) ? crowd.Hold(this, bytes, whole) : null;
 

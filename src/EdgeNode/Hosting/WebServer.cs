@@ -14,7 +14,11 @@ namespace EdgeNode.Hosting;
 
 /// <summary>One place to listen, and what is served there.</summary>
 /// <param name="Wrap">Stands between each connection and HTTP, as TLS does.</param>
-internal sealed record Door(EndPoint Endpoint, RequestDelegate Handle, Func<ConnectionDelegate, ConnectionDelegate>? Wrap = null);
+internal sealed record Door(EndPoint Endpoint, RequestDelegate Handle, Func<ConnectionDelegate, ConnectionDelegate>? Wrap = null)
+{
+    /// <summary>Is awaited once before each connection is taken from the kernel.</summary>
+    public Func<CancellationToken, Task>? BeforeAccept { get; init; }
+}
 
 /// <summary>Kestrel with HTTP/1.1 and WebSockets, and none of the pipeline that a node has no use for.</summary>
 internal sealed class WebServer : IHttpApplication<HttpContext>, IAsyncDisposable
@@ -25,7 +29,7 @@ internal sealed class WebServer : IHttpApplication<HttpContext>, IAsyncDisposabl
     private readonly WebSocketMiddleware _pipeline;
     private ListenOptions? _first;
 
-    private WebServer(IEnumerable<Door> doors, ILoggerFactory logs)
+    private WebServer(IReadOnlyList<Door> doors, ILoggerFactory logs)
     {
         var options = new KestrelServerOptions { AddServerHeader = false };
         options.Limits.MaxRequestBodySize = Limits.HttpBodyBytes;
@@ -38,7 +42,7 @@ internal sealed class WebServer : IHttpApplication<HttpContext>, IAsyncDisposabl
         }
 
         var sockets = new SocketTransportFactory(Options.Create(new SocketTransportOptions { IOQueueCount = 0, MaxReadBufferSize = 64 * 1024 }), logs);
-        _kestrel = new KestrelServer(Options.Create(options), sockets, logs);
+        _kestrel = new KestrelServer(Options.Create(options), new PacedListeners(sockets, at => doors.First(door => BothFamilies(door.Endpoint).Equals(at))), logs);
         _pipeline = new WebSocketMiddleware(context => context.Features.Get<Door>()!.Handle(context), Options.Create(new WebSocketOptions()), logs);
     }
 

@@ -73,7 +73,8 @@ internal sealed class Machine
         return Life.RunAsync(async () =>
         {
             await _node.StartAsync();
-            return Host.Accept = _node.Links.AcceptAsync;
+            var links = _node.Links;
+            return Host.Accept = pipe => links.AcceptAsync(pipe);
         });
     }
 
