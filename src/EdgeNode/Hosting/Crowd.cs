@@ -27,8 +27,15 @@ internal sealed class Crowd
     private const int FreeBytes = 8 * 1024;
 
     private readonly Waiting<ConnectionContext> _strangers = new(MostStrangers, connection => connection.Abort());
-    private readonly Dictionary<Visit, (int Bytes, bool Whole)> _bodies = [];
+    private readonly Dictionary<Visit, (int Bytes, BodyState State)> _bodies = [];
     private readonly SemaphoreSlim _seats = new(MostStrangers + MostLeaving);
+
+    private enum BodyState
+    {
+        Arriving,
+        Whole,
+        Leaving,
+    }
 
     public Door Guard(Door door) => door with
     {
@@ -59,10 +66,16 @@ internal sealed class Crowd
     private ConnectionDelegate Receive(ConnectionDelegate next) => async connection =>
     {
         var visit = new Visit(this, connection, _strangers.Add(connection, (connection.RemoteEndPoint as IPEndPoint)?.Address));
+        var pipes = connection.Transport;
         try
         {
             connection.Features.Set<IVisit>(visit);
             await next(connection);
+
+            // Its buffers are free only when the socket has closed, which a caller that reads nothing can put off.
+            await pipes.Input.CompleteAsync();
+            await pipes.Output.CompleteAsync();
+            await Task.Delay(Timeout.Infinite, connection.ConnectionClosed).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         }
         finally
         {
@@ -73,22 +86,26 @@ internal sealed class Crowd
     private EdgeNodeException? Hold(Visit visit, int bytes, bool whole)
     {
         List<Visit> hoarders = [];
+        bool refused;
         lock (_bodies)
         {
-            _bodies[visit] = (bytes, false);
-            while (_bodies.Values.Sum(body => body.Bytes) > BodyBytes && !hoarders.Contains(visit))
+            refused = _bodies.GetValueOrDefault(visit).State == BodyState.Leaving;
+            _bodies[visit] = (bytes, BodyState.Arriving);
+
+            // Those that make way still count until they are gone, or a quick crowd would outrun them.
+            refused |= _bodies.Values.Sum(body => body.Bytes) > 2 * BodyBytes;
+            while (!refused && _bodies.Values.Where(body => body.State != BodyState.Leaving).Sum(body => body.Bytes) > BodyBytes)
             {
-                hoarders.Add(_bodies.Where(body => !body.Value.Whole).MaxBy(body => body.Value.Bytes).Key);
-                _bodies.Remove(hoarders[^1]);
+                var (hoarder, (held, _)) = _bodies.Where(body => body.Value.State == BodyState.Arriving).MaxBy(body => body.Value.Bytes);
+                _bodies[hoarder] = (held, BodyState.Leaving);
+                hoarders.Add(hoarder);
+                refused = hoarder == visit;
             }
 
-            if (!hoarders.Contains(visit))
-            {
-                _bodies[visit] = (bytes, whole);
-            }
+            _bodies[visit] = (bytes, refused ? BodyState.Leaving : whole ? BodyState.Whole : BodyState.Arriving);
         }
 
-        var refused = hoarders.Remove(visit);
+        hoarders.Remove(visit);
         hoarders.ForEach(hoarder => hoarder.Connection.Abort());
         return refused ? EdgeNodeException.OverCapacity($"This node holds {BodyBytes >> 20} MiB of request bodies at once. Try again shortly.") : null;
     }
