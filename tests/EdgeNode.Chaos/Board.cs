@@ -59,6 +59,9 @@ internal sealed class Board(string binary, int number)
             ? [
                 "LD_PRELOAD=" + Directory.GetDirectories("/usr/lib", "*-linux-gnu").Select(folder => $"{folder}/faketime/libfaketimeMT.so.1").First(File.Exists),
                 "FAKETIME_TIMESTAMP_FILE=" + Beside("date"), "FAKETIME_CACHE_DURATION=1", "DONT_FAKE_MONOTONIC=1", "NO_FAKE_STAT=1",
+
+                // Its repair for timed waits makes each of them return at once, and the node spin.
+                "FAKETIME_FORCE_MONOTONIC_FIX=0",
             ]
             : [];
         _process = Process.Start(
