@@ -57,6 +57,9 @@ public sealed class Redialler : LoopService
 
             (target.Failure, target.Due) = (link.CloseReason, Now + target.Backoff.Next());
         });
+
+        // Also for a peer that is no member any more, whose link leaves room.
+        links.LinkDown += _ => _wake.Set();
         heartbeats.Add("links", cancel =>
         {
             var turn = _turn.Task;
@@ -99,23 +102,27 @@ public sealed class Redialler : LoopService
         lock (_targets)
         {
             _targets.Keys.Where(id => !members.Contains(id)).ToList().ForEach(id => _targets.Remove(id));
-            var waiting = members.Order().Select(id => (Id: id, Target: TargetOf(id), Link: _links.Find(id)))
-                .Where(m => !m.Target.Busy && m.Link?.Path != LinkPath.Lan).OrderBy(m => (_membership.RelationOf(m.Id) != Relation.Own, m.Target.Luck)).ToList();
             var busy = _targets.Values.Count(target => target.Busy);
-            var room = (members.Count <= _budget ? members.Count : (_budget + 1) / 2) - _links.Count - busy;
-            var due = new List<NodeId>();
-            foreach (var (id, target, link) in waiting.Where(m => m.Target.Due <= Now))
+            var fits = members.Count <= _budget;
+            var room = ((_budget + 1) / 2) - _links.Count - busy;
+
+            // With no room, only the links that there are can be improved.
+            var waiting = (fits || room > 0 ? members : _links.Links.Select(link => link.Peer).Where(members.Contains))
+                .Order().Select(id => (Id: id, Target: TargetOf(id), Link: _links.Find(id)))
+                .Where(m => !m.Target.Busy && m.Link?.Path != LinkPath.Lan).OrderBy(m => (_membership.RelationOf(m.Id) != Relation.Own, m.Target.Luck)).ToList();
+            var (due, now) = (new List<NodeId>(), Now);
+            foreach (var (id, target, link) in waiting.Where(m => m.Target.Due <= now))
             {
-                if (busy + due.Count < MostAtOnce && (link is not null || members.Count <= _budget || room-- > 0))
+                if (busy + due.Count < MostAtOnce && (link is not null || fits || room-- > 0))
                 {
                     target.Busy = true;
                     due.Add(id);
                 }
             }
 
-            var later = waiting.Select(m => m.Target.Due - Now).Where(wait => wait > TimeSpan.Zero).ToList();
-            var missed = waiting.Exists(m => !m.Target.Busy && m.Target.Due <= Now);
-            return (due, missed ? TimeSpan.FromSeconds(later.Count > 0 ? Math.Min(5, later.Min().TotalSeconds) : 5) : later.Count > 0 ? later.Min() : Timeout.InfiniteTimeSpan);
+            // Whoever was passed over gets a turn when a try or a link ends, and each of those wakes the loop.
+            var later = waiting.Select(m => m.Target.Due - now).Where(wait => wait > TimeSpan.Zero).ToList();
+            return (due, later.Count > 0 ? later.Min() : Timeout.InfiniteTimeSpan);
         }
     }
 
