@@ -87,7 +87,7 @@ internal sealed class Board(string binary, int number)
 
     public Task LosePacketsAsync(int percent) => Lab.RunAsync("ip", "netns", "exec", Name, "nft", percent == 0
         ? "delete table inet chaos"
-        : $"add table inet chaos; add chain inet chaos loss {{ type filter hook input priority 0; }}; add rule inet chaos loss numgen random mod 101 < {percent + 1} drop");
+        : $"add table inet chaos; add chain inet chaos loss {{ type filter hook input priority 0; }}; add rule inet chaos loss numgen random mod 100 <= {percent - 1} drop");
 
     public Task FillDiskAsync() => Lab.RunAsync("sh", "-c", "! dd if=/dev/zero of=\"$0/ballast\" bs=4k count=8193", Disk);
 

@@ -46,8 +46,10 @@ if (breaches.Count == 0)
     }
 }
 
-breaches.AddRange(gauges.Breaches());
+// A shorter run ends while the nodes are still warming up.
+var (growth, longEnough) = (gauges.Breaches().ToList(), seconds >= 300);
+breaches.AddRange(longEnough ? growth : []);
 breaches.AddRange(boards.Where(board => File.ReadAllText(board.LogPath).Contains("   at ", StringComparison.Ordinal)).Select(board => $"{board.LogPath} has a stack trace."));
 breaches.Take(30).ToList().ForEach(breach => Lab.Say($"FAIL {breach}"));
-Lab.Say(breaches.Count == 0 ? "nothing was lost or doubled, and resources levelled off" : $"{breaches.Count} breaches");
+Lab.Say(breaches.Count == 0 ? $"nothing was lost or doubled{(longEnough ? ", and resources levelled off" : null)}" : $"{breaches.Count} breaches");
 return breaches.Count == 0 ? 0 : 1;
