@@ -6,17 +6,27 @@ card=$work/card.img
 boot=$card@@4M
 board_address=192.168.77.2
 boot_seconds=${BOOT_SECONDS:-900}
-# QEMU forces the first byte for its USB adapter. With the same one everywhere, the board keeps its lease.
+# QEMU forces the first byte for its USB adapter.
 mac=40:54:00:12:34:56
 qemu_pid=
+dhcp_pid=
 
 start_lan() {
   ip link set lo up
   ip tuntap add lan mode tap
   ip address add 192.168.77.1/24 broadcast + dev lan
   ip link set lan up
-  dnsmasq --conf-file=/dev/null --interface=lan --port=0 --no-ping --user=root --pid-file= --dhcp-authoritative \
-    --dhcp-range="$board_address,$board_address" --dhcp-ignore-clid --dhcp-leasefile="$work/leases"
+}
+
+# The one address goes to whoever asks first, since a driver for the Pi's emulated USB adapter makes up a new MAC address at each boot.
+serve_dhcp() {
+  if [[ $dhcp_pid ]]; then
+    kill "$dhcp_pid"
+    wait "$dhcp_pid" || true
+  fi
+  dnsmasq --keep-in-foreground --conf-file=/dev/null --interface=lan --port=0 --no-ping --user=root --pid-file= --dhcp-authoritative \
+    --dhcp-range="$board_address,$board_address" --leasefile-ro &
+  dhcp_pid=$!
 }
 
 # flash IMAGE: onto a 2 GiB card.
@@ -31,6 +41,7 @@ on_boot_partition() { mtype -i "$boot" "::$1"; }
 # power_on virt|raspi3b [KERNEL_ARGUMENT...]. QEMU skips the Pi's firmware, so this loads what config.txt and cmdline.txt name, as the firmware would.
 power_on() {
   local config arguments machine
+  serve_dhcp
   config=$(on_boot_partition config.txt)
   arguments=$(on_boot_partition cmdline.txt)
   on_boot_partition "$(sed -n 's/^kernel=//p' <<<"$config")" >"$work/kernel"
