@@ -29,7 +29,8 @@ internal sealed class Users(IReadOnlyList<Board> boards)
             // A call is in the outbox too, so its own state is read last.
             foreach (var sent in (await board.CommandAsync("outbox")).AsArray().Concat((await board.CommandAsync("results")).AsArray()))
             {
-                states[(board.Name, sent.Text("id"))] = sent.Text("state");
+                // A node that is frozen during a call finds the tool's time used up when it wakes, and says so.
+                states[(board.Name, sent.Text("id"))] = sent["error"].AsText() == Core.ErrorCodes.Timeout ? "interrupted" : sent.Text("state");
             }
         }
 
