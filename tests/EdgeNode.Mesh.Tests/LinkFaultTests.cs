@@ -52,6 +52,27 @@ public sealed class LinkFaultTests : Lan
     }
 
     [Fact]
+    [Trait("Fault", "20")]
+    public async Task A_try_that_the_peer_s_call_answered_does_not_hand_out_that_link_after_it_has_gone()
+    {
+        var (a, b) = (await NodeAsync("a"), await NodeAsync("b"));
+        Network.Listen("b", _ => Task.CompletedTask);
+        Network.CanDial = (from, _) => from == "a";
+        MeshNode.Introduce(Relation.Own, a, b);
+        var unanswered = a.Get<Connector>().ReachAsync(b.Id, CancellationToken.None);
+        Network.CanDial = (_, _) => true;
+        await b.Get<Connector>().DialAsync(a.Url, a.Id, CancellationToken.None);
+        var first = await unanswered;
+
+        Network.CanDial = (from, _) => from == "a";
+        first.Close("leaving");
+        await Wait.Until("the link is gone", () => a.Links.Find(b.Id) != first);
+
+        var again = a.Get<Connector>().ReachAsync(b.Id, CancellationToken.None);
+        Assert.False(again.IsCompletedSuccessfully && await again == first);
+    }
+
+    [Fact]
     [Trait("Fault", "2")]
     public async Task A_peer_that_reboots_with_its_clock_behind_is_linked_again()
     {

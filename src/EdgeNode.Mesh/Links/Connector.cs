@@ -59,8 +59,8 @@ public sealed class Connector(LocalNode local, LinkManager links, PeerTable peer
         Task<Link> shared;
         lock (_reaching)
         {
-            _reaching.TryAdd(member, mine.Task);
-            shared = _reaching[member];
+            // An attempt that the peer's own call answered goes on dialling for a while, and the link that it gave may be gone by now.
+            shared = _reaching[member] = _reaching.GetValueOrDefault(member) is { IsCompleted: false } running ? running : mine.Task;
         }
 
         if (shared == mine.Task)
@@ -100,7 +100,7 @@ public sealed class Connector(LocalNode local, LinkManager links, PeerTable peer
             links.LinkUp -= OnLinkUp;
             lock (_reaching)
             {
-                _reaching.Remove(member);
+                _ = _reaching.GetValueOrDefault(member) == result.Task && _reaching.Remove(member);
             }
         }
     }
