@@ -108,8 +108,9 @@ internal sealed class Traffic(World world, IReadOnlyList<Machine> machines, Mach
                     _deadlines[text] = world.Scheduler.Now + life;
                     var call = Promised(await from.Get<QueuedCalls>().QueueAsync(to.Id, new CallRequest(Valve, new JsonObject { ["text"] = text }), life));
 
-                    // No result crosses a revocation, and a sender with no clock may be unable to vouch for a call's age.
-                    Calls.AddRange(from == outcast || to == outcast ? [] : [call with { MayExpire = brief || !from.HasTimeService }]);
+                    // No result crosses a revocation, and a call's age may be unknowable or misjudged unless both ends have the true date.
+                    var dated = from.HasTimeService && (to.HasTimeService || machines[0].HasTimeService);
+                    Calls.AddRange(from == outcast || to == outcast ? [] : [call with { MayExpire = brief || !dated }]);
                     break;
                 default:
                     Letters.Add(Promised(await from.Get<Mailbox>().Outbox.SendAsync(to.Id, MailKind.Text, Encoding.UTF8.GetBytes(text), life)));
