@@ -30,7 +30,7 @@ internal sealed class Users(IReadOnlyList<Board> boards)
             foreach (var sent in (await board.CommandAsync("outbox")).AsArray().Concat((await board.CommandAsync("results")).AsArray()))
             {
                 // A node that is frozen during a call finds the tool's time used up when it wakes, and says so.
-                states[(board.Name, sent.Text("id"))] = sent["error"].AsText() == Core.ErrorCodes.Timeout ? "interrupted" : sent.Text("state");
+                states[(board.Name, sent.Text("id"))] = sent?["error"].AsText() == Core.ErrorCodes.Timeout ? "interrupted" : sent.Text("state");
             }
         }
 
