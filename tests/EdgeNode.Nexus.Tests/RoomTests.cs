@@ -97,7 +97,9 @@ public sealed class RoomTests
         await shed.SayAsync("fleeting", "aside");
         await study.HearsAsync("fleeting", "aside");
 
+        var creator = shed.Id;
         await shed.StopAsync();
+        await Wait.Until("the shed is gone", () => !study.Reaches(creator, "/nexus/ephemeral/aside"));
         await shed.ResumeAsync(TestAgent.Defaults);
         Assert.Equal(["garden", "general"], shed.Node.Rooms.All.Select(room => room.Id));
         Assert.Equal(["kept"], await shed.TextsAsync("garden"));

@@ -16,6 +16,9 @@ public sealed class NodeProcess(string name, string settings = "") : IAsyncDispo
     private readonly StringBuilder _log = new();
     private Process? _process;
 
+    // Under nohup the children would inherit a deafness to SIGHUP, which is how a node is reloaded.
+    static NodeProcess() => _ = signal(Hangup, handler: 0);
+
     /// <summary>The program named by <c>EDGENODE_BINARY</c>, such as the native one; otherwise the build beside the tests.</summary>
     public static string Binary { get; } =
         System.Environment.GetEnvironmentVariable("EDGENODE_BINARY") ?? Path.Combine(AppContext.BaseDirectory, "edgenode");
@@ -132,4 +135,7 @@ public sealed class NodeProcess(string name, string settings = "") : IAsyncDispo
 
     [DllImport("libc")]
     private static extern int kill(int process, int signal);
+
+    [DllImport("libc")]
+    private static extern nint signal(int number, nint handler);
 }

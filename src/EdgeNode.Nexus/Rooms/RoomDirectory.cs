@@ -124,11 +124,19 @@ public sealed class RoomDirectory
             envelope.Payload["roomId"].AsText() is { } id && RoomName.IsValid(id))
         {
             var cid = Cid.TryParse(envelope.Payload["roomManifest"].AsText());
+            var subscribed = Resolve(id);
             _errands.Run(async stop =>
             {
                 await (cid is null ? Task.CompletedTask : LearnAsync(id, cid, holder: null, stop));
-                Note(id, null);
-                Announced?.Invoke(ManifestOf(id)?.Room ?? new(id));
+
+                // A creator that leaves before its manifest is fetched must not turn its ephemeral room into a lasting one.
+                var name = ManifestOf(id)?.Room ?? subscribed;
+                if (!name.Ephemeral)
+                {
+                    Note(id, null);
+                }
+
+                Announced?.Invoke(name);
             });
         }
 
