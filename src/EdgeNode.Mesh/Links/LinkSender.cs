@@ -26,6 +26,7 @@ internal sealed class LinkSender(IPipe pipe, CipherState key, Action<string> bro
     private long _queued;
     private int _turn;
     private bool _pumping;
+    private bool _saidGoodbye;
 
     public long BytesSent { get; private set; }
 
@@ -137,6 +138,11 @@ internal sealed class LinkSender(IPipe pipe, CipherState key, Action<string> bro
                     _key.Dispose();
                     _key = _nextKey!;
                 }
+                else if (_saidGoodbye)
+                {
+                    // Each key has guarded pages of its own, which a finalizer would free only at the next full collection.
+                    _key.Dispose();
+                }
 
                 BytesSent += record.Length;
                 await pipe.SendAsync(record, CancellationToken.None);
@@ -145,6 +151,7 @@ internal sealed class LinkSender(IPipe pipe, CipherState key, Action<string> bro
         }
         catch (IOException e)
         {
+            _key.Dispose();
             broken(e.Message);
         }
     }
@@ -177,7 +184,7 @@ internal sealed class LinkSender(IPipe pipe, CipherState key, Action<string> bro
             if (_record.WrittenCount == 0 && _last is { } last)
             {
                 Write(last);
-                _last = null;
+                (_last, _saidGoodbye) = (null, true);
             }
 
             return _pumping = _record.WrittenCount > 0;

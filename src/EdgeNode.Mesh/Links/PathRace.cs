@@ -48,7 +48,13 @@ internal sealed class PathRace(LocalNode local, LinkManager links, TimeProvider 
         }
     }
 
-    private static async Task DropAsync(Task<Attempt> loser) => (await loser).Pipe?.Dispose();
+    private static async Task DropAsync(Task<Attempt> loser)
+    {
+        var (_, pipe, session, _) = await loser;
+        pipe?.Dispose();
+        session?.Send.Dispose();
+        session?.Receive.Dispose();
+    }
 
     private async Task<Attempt> TryAsync(Candidate candidate, NodeId? expected, CancellationToken cancel)
     {
