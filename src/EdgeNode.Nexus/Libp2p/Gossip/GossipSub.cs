@@ -213,7 +213,9 @@ public sealed class GossipSub<TPayload>
         List<string>? joined = null;
         lock (_lock)
         {
-            peer = connection.Closed.IsCompleted ? throw new IOException("The connection closed.") : _router.Arrive(connection.Peer);
+            // A peer's last words, such as its goodbye, may be read after it has gone. They count, but must not bring it back.
+            var gone = connection.Closed.IsCompleted;
+            peer = gone ? _router.Peers.FirstOrDefault(known => known.Id == connection.Peer) ?? new GossipPeer(connection.Peer) : _router.Arrive(connection.Peer);
             if (peer.Score.Value < Tuning.GraylistThreshold)
             {
                 throw new InvalidDataException("The peer has broken the pubsub rules too often.");
@@ -224,7 +226,7 @@ public sealed class GossipSub<TPayload>
                 GossipRouter.OnAnyMessage(peer);
             }
 
-            foreach (var control in rpc.Controls)
+            foreach (var control in rpc.Controls.Where(_ => !gone))
             {
                 _router.OnControl(peer, control);
                 if (control.Kind == ControlKind.Subscribe && peer.Reaches(control.Topic))
