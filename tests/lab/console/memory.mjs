@@ -15,7 +15,8 @@ for (const [name, settings] of Object.entries(CASES)) {
   const nodes = Array.from({ length: COPIES }, () => new EdgeNode('idle', 0, 'board = "none"', ...settings()));
   try {
     await Promise.all(nodes.map(node => node.start()));
-    await pause(5000);
+    // A node gives back what its start used once it has been quiet for ten seconds.
+    await pause(17_000);
     const median = nodes.map(node => node.memory('VmRSS')).sort((a, b) => a - b)[COPIES >> 1];
     base ??= median;
     console.log(`console ${name}: ${median} KiB resident, ${median - base} KiB more`);
