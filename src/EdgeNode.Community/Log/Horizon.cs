@@ -8,12 +8,12 @@ internal sealed record Horizon(long After, long Through, Dictionary<NodeId, (lon
     /// <summary>As many as fit one event. An author that is left out only issues its events once more.</summary>
     private const int MostAuthors = 1000;
 
-    public static Horizon Parse(LogEvent entry) => new(
-        entry.Data.Integer("after"),
-        entry.Data.Integer("covers_events_up_to") is >= 0 and var through && through < entry.Lamport
+    public static Horizon Parse(JsonObject data, long eventLamport) => new(
+        data.Integer("after"),
+        data.Integer("covers_events_up_to") is >= 0 and var through && through < eventLamport
             ? through
             : throw EdgeNodeException.BadRequest("'covers_events_up_to' must be below the event's own 'lamport'."),
-        entry.Data.Object("covered").ToDictionary(
+        data.Object("covered").ToDictionary(
             pair => NodeId.Parse(pair.Key),
             pair => pair.Value is JsonArray and [var last, var count, var sum, ..] && last.AsInteger() is { } lamport && count.AsInteger() is { } number && sum.AsHex(16) is { } bytes
                 ? (lamport, new Fingerprint(number, EventTable.Key(bytes)))

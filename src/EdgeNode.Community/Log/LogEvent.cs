@@ -1,4 +1,5 @@
 using System.Buffers.Binary;
+using System.Runtime.InteropServices;
 using System.Text.Json;
 using EdgeNode.Core.Time;
 
@@ -14,12 +15,15 @@ public sealed class LogEvent
 
     private static readonly (string Legacy, string Name)[] Renamed = [("payload", "data"), ("issued_at", "wall_clock")];
 
-    private readonly JsonElement _data;
+    // Places in Packed. A sync holds thousands of events, and keeping their trees would cost more than building them again.
+    private readonly Range _data;
+    private readonly Range? _request;
 
     private LogEvent(byte[] packed)
     {
         Packed = packed;
-        var root = StrictJson.ParseElement(Signed);
+        using var document = StrictJson.ParseDocument(packed.AsMemory(SigningKey.SignatureSize));
+        var root = document.RootElement;
         var envelope = root.ValueKind == JsonValueKind.Object ? JsonObject.Create(root)! : throw EdgeNodeException.BadRequest("An event is a JSON object.");
         if (envelope.Integer("schema_version") != 1 || envelope.ContainsKey("signature") || (envelope.ContainsKey("payload") && envelope.ContainsKey("data")))
         {
@@ -31,7 +35,9 @@ public sealed class LogEvent
         (Community, Author) = (envelope.Id("community_id"), envelope.Id("author"));
         var field = legacy ? "payload" : "data";
         _ = envelope.Object(field);
-        _data = root.GetProperty(field);
+        var data = root.GetProperty(field);
+        _data = PlaceOf(data);
+        _request = data.TryGetProperty("request"u8, out var request) && request.ValueKind == JsonValueKind.Object ? PlaceOf(request) : null;
         Lamport = envelope.Integer("lamport") is >= 0 and <= MaxLamport and var lamport
             ? lamport
             : throw EdgeNodeException.BadRequest("'lamport' must be between 0 and 2^53.");
@@ -63,11 +69,11 @@ public sealed class LogEvent
     /// <summary>Who asked for it: the signer of <see cref="Request"/>, or else the author.</summary>
     public NodeId Principal { get; }
 
-    /// <summary>A new copy each time. A sync holds thousands of events, and keeping their trees would cost more than building them again.</summary>
-    public JsonObject Data => JsonObject.Create(_data)!;
+    /// <summary>A new copy each time.</summary>
+    public JsonObject Data => ObjectAt(_data);
 
     /// <summary>The caller's signed request, where the author wrote the event for another node.</summary>
-    public JsonObject? Request => _data.TryGetProperty("request"u8, out var request) && request.ValueKind == JsonValueKind.Object ? JsonObject.Create(request) : null;
+    public JsonObject? Request => _request is { } place ? ObjectAt(place) : null;
 
     /// <summary>The start of the hash of the signed bytes, by which sets of events are compared.</summary>
     public UInt128 Key { get; }
@@ -154,4 +160,13 @@ public sealed class LogEvent
         envelope.Text(field) is { Length: > 0 and <= MaxNameLength } name && !name.AsSpan().ContainsAnyExceptInRange('!', '~')
             ? name
             : throw EdgeNodeException.BadRequest($"'{field}' must have 1 to {MaxNameLength} visible ASCII characters.");
+
+    private Range PlaceOf(JsonElement part)
+    {
+        var raw = JsonMarshal.GetRawUtf8Value(part);
+        _ = Packed.AsSpan().Overlaps(raw, out var start);
+        return start..(start + raw.Length);
+    }
+
+    private JsonObject ObjectAt(Range place) => JsonNode.Parse(Packed.AsSpan(place))!.AsObject();
 }

@@ -109,7 +109,7 @@ internal sealed class Act
                 (act.Target, act.Successor, act.Name) = (data.Id("target_node_id"), data.Id("successor_node_id"), NameIn(data, "display_name"));
                 break;
             case EventTypes.Horizon:
-                act.Horizon = Horizon.Parse(entry);
+                act.Horizon = Horizon.Parse(data, entry.Lamport);
                 break;
         }
 

@@ -9,35 +9,20 @@ namespace EdgeNode.Core.Json;
 /// <summary>Reads JSON that has only one meaning: no repeated key, lone surrogate, invalid UTF-8, infinite number or deep nesting.</summary>
 public static class StrictJson
 {
+    private const int MaxSpareBytes = 16 * 1024;
+
     private static readonly JsonDocumentOptions Options = new() { MaxDepth = Limits.Nesting, AllowDuplicateProperties = false };
 
-    /// <exception cref="EdgeNodeException">With the code <c>bad_request</c>.</exception>
-    public static JsonNode? Parse(ReadOnlySpan<byte> utf8, int maxValues = int.MaxValue)
-    {
-        try
-        {
-            CheckTokens(utf8, maxValues);
-            return JsonNode.Parse(utf8, documentOptions: Options);
-        }
-        catch (Exception e) when (e is JsonException or InvalidOperationException)
-        {
-            throw Invalid(e);
-        }
-    }
+    /// <summary>A writer's buffer grows by 4 KiB at a time, so each thread keeps one instead of making it anew for every small value.</summary>
+    [ThreadStatic]
+    private static ArrayBufferWriter<byte>? _spare;
 
-    /// <summary>As <see cref="Parse(ReadOnlySpan{byte}, int)"/>, but into two flat arrays, which are cheap to keep.</summary>
-    public static JsonElement ParseElement(ReadOnlySpan<byte> utf8)
-    {
-        try
-        {
-            CheckTokens(utf8, int.MaxValue);
-            return JsonElement.Parse(utf8, Options);
-        }
-        catch (Exception e) when (e is JsonException or InvalidOperationException)
-        {
-            throw Invalid(e);
-        }
-    }
+    /// <exception cref="EdgeNodeException">With the code <c>bad_request</c>.</exception>
+    public static JsonNode? Parse(ReadOnlySpan<byte> utf8, int maxValues = int.MaxValue) =>
+        Checked(utf8, maxValues, utf8, static text => JsonNode.Parse(text, documentOptions: Options));
+
+    /// <summary>As <see cref="Parse(ReadOnlySpan{byte}, int)"/>, but with no copy: the document points into the bytes.</summary>
+    public static JsonDocument ParseDocument(ReadOnlyMemory<byte> utf8) => Checked(utf8.Span, int.MaxValue, utf8, static text => JsonDocument.Parse(text, Options));
 
     public static JsonNode? Parse(string text) => Parse(System.Text.Encoding.UTF8.GetBytes(text));
 
@@ -49,7 +34,7 @@ public static class StrictJson
     /// <summary>Ordinary JSON, with text left readable and control characters escaped. Not for signing, nor for pasting into HTML.</summary>
     public static byte[] ToUtf8(this JsonNode? node, bool indented = false)
     {
-        var buffer = new ArrayBufferWriter<byte>();
+        (var buffer, _spare) = (_spare ?? new(), null);
         using (var writer = new Utf8JsonWriter(buffer, new() { Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping, Indented = indented }))
         {
             if (node is null)
@@ -62,10 +47,25 @@ public static class StrictJson
             }
         }
 
-        return buffer.WrittenSpan.ToArray();
+        var bytes = buffer.WrittenSpan.ToArray();
+        buffer.Clear();
+        _spare = buffer.Capacity <= MaxSpareBytes ? buffer : null;
+        return bytes;
     }
 
-    private static EdgeNodeException Invalid(Exception cause) => new(ErrorCodes.BadRequest, $"Not valid JSON: {cause.Message}", cause);
+    private static TResult Checked<TText, TResult>(ReadOnlySpan<byte> utf8, int maxValues, TText text, Func<TText, TResult> parse)
+        where TText : allows ref struct
+    {
+        try
+        {
+            CheckTokens(utf8, maxValues);
+            return parse(text);
+        }
+        catch (Exception e) when (e is JsonException or InvalidOperationException)
+        {
+            throw new EdgeNodeException(ErrorCodes.BadRequest, $"Not valid JSON: {e.Message}", e);
+        }
+    }
 
     private static void CheckTokens(ReadOnlySpan<byte> utf8, int maxValues)
     {

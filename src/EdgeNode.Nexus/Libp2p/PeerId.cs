@@ -8,6 +8,9 @@ public sealed class PeerId : IEquatable<PeerId>
 {
     private const int KeySize = 32;
 
+    /// <summary>Recent ids, by the first byte of their key. Every message names its signer, and spelling an id in base 58 is slow.</summary>
+    private static readonly PeerId?[] Recent = new PeerId?[256];
+
     private readonly byte[] _bytes;
     private string? _text;
 
@@ -30,8 +33,16 @@ public sealed class PeerId : IEquatable<PeerId>
     public static PeerId FromKey(ReadOnlySpan<byte> key) =>
         FromBytes([.. Header, .. key]) ?? throw new ArgumentException("An Ed25519 key has 32 bytes.", nameof(key));
 
-    public static PeerId? FromBytes(ReadOnlySpan<byte> bytes) =>
-        bytes.Length == Header.Length + KeySize && bytes.StartsWith(Header) ? new(bytes.ToArray()) : null;
+    public static PeerId? FromBytes(ReadOnlySpan<byte> bytes)
+    {
+        if (bytes.Length != Header.Length + KeySize || !bytes.StartsWith(Header))
+        {
+            return null;
+        }
+
+        ref var slot = ref Recent[bytes[Header.Length]];
+        return Volatile.Read(ref slot) is { } recent && bytes.SequenceEqual(recent.Bytes) ? recent : slot = new(bytes.ToArray());
+    }
 
     public static PeerId? FromKeyMessage(ReadOnlySpan<byte> message) => FromBytes([.. Header[..2], .. message]);
 

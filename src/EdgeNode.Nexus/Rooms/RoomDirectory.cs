@@ -36,8 +36,7 @@ public sealed class RoomDirectory
 
     public IReadOnlyList<RoomInfo> List()
     {
-        var subscriptions = _host.Connections.Select(connection => connection.Peer).Distinct()
-            .SelectMany(_channel.Gossip.TopicsOf).Select(RoomName.FromTopic).OfType<RoomName>().ToList();
+        var subscriptions = Subscriptions().ToList();
         List<RoomName> announced;
         lock (_announced)
         {
@@ -55,7 +54,8 @@ public sealed class RoomDirectory
     }
 
     /// <summary>The kind of room that an id stands for, as far as this node knows.</summary>
-    public RoomName Resolve(string id) => List().FirstOrDefault(room => room.Name.Id == id)?.Name ?? ManifestOf(id)?.Room ?? new(RoomName.Check(id));
+    public RoomName Resolve(string id) =>
+        _rooms.Find(id)?.Name ?? Subscriptions().FirstOrDefault(name => name.Id == id) ?? Heard(id)?.Room ?? new(RoomName.Check(id));
 
     public RoomManifest? ManifestOf(string id) =>
         (_rooms.Find(id) is not null && _pins.Find(PinNames.Manifest(id)) is { } pin ? RoomManifest.Decode(_pins.Read(pin.Cid)) : null) ?? Heard(id);
@@ -89,6 +89,9 @@ public sealed class RoomDirectory
             await KeepAsync(id);
         }
     }
+
+    private IEnumerable<RoomName> Subscriptions() => _host.Connections.Select(connection => connection.Peer).Distinct()
+        .SelectMany(_channel.Gossip.TopicsOf).Select(RoomName.FromTopic).OfType<RoomName>();
 
     private RoomManifest? Heard(string id)
     {

@@ -8,8 +8,8 @@ using Microsoft.AspNetCore.Http;
 namespace EdgeNode.Hosting;
 
 /// <summary>
-/// Bounds what strangers can take of one listener: connections, and memory for bodies. A newcomer is never turned away for want of
-/// room, since it may be a member. Whoever has idled longest, or is hoarding most, makes way.
+/// Bounds how many connections strangers can have to one listener. A newcomer is never turned away for want of room, since it may be
+/// a member: whoever has idled longest makes way.
 /// </summary>
 [SuppressMessage("Design", "CA1001", Justification = "The semaphore never makes a wait handle, and connections that end late still release it.")]
 internal sealed class Crowd
@@ -20,22 +20,9 @@ internal sealed class Crowd
     /// <summary>Those that were pushed out keep their buffers for a moment. With more of them than this, newcomers wait in the kernel's queue.</summary>
     private const int MostLeaving = 32;
 
-    /// <summary>One body of the largest size, and room beside it for ordinary ones.</summary>
-    private const int BodyBytes = Limits.HttpBodyBytes + (1024 * 1024);
-
-    /// <summary>A connection may always hold this much, which keeps ordinary calls out of the contest.</summary>
-    private const int FreeBytes = 8 * 1024;
-
     private readonly Waiting<ConnectionContext> _strangers = new(MostStrangers, connection => connection.Abort());
-    private readonly Dictionary<Visit, (int Bytes, BodyState State)> _bodies = [];
+    private readonly BodyBudget _bodies = new();
     private readonly SemaphoreSlim _seats = new(MostStrangers + MostLeaving);
-
-    private enum BodyState
-    {
-        Arriving,
-        Whole,
-        Leaving,
-    }
 
     public Door Guard(Door door) => door with
     {
@@ -83,39 +70,10 @@ internal sealed class Crowd
         }
     };
 
-    private EdgeNodeException? Hold(Visit visit, int bytes, bool whole)
-    {
-        List<Visit> hoarders = [];
-        bool refused;
-        lock (_bodies)
-        {
-            refused = _bodies.GetValueOrDefault(visit).State == BodyState.Leaving;
-            _bodies[visit] = (bytes, BodyState.Arriving);
-
-            // Those that make way still count until they are gone, or a quick crowd would outrun them.
-            refused |= _bodies.Values.Sum(body => body.Bytes) > 2 * BodyBytes;
-            while (!refused && _bodies.Values.Where(body => body.State != BodyState.Leaving).Sum(body => body.Bytes) > BodyBytes)
-            {
-                var (hoarder, (held, _)) = _bodies.Where(body => body.Value.State == BodyState.Arriving).MaxBy(body => body.Value.Bytes);
-                _bodies[hoarder] = (held, BodyState.Leaving);
-                hoarders.Add(hoarder);
-                refused = hoarder == visit;
-            }
-
-            _bodies[visit] = (bytes, refused ? BodyState.Leaving : whole ? BodyState.Whole : BodyState.Arriving);
-        }
-
-        hoarders.Remove(visit);
-        hoarders.ForEach(hoarder => hoarder.Connection.Abort());
-        return refused ? EdgeNodeException.OverCapacity($"This node holds {BodyBytes >> 20} MiB of request bodies at once. Try again shortly.") : null;
-    }
-
     private sealed class Visit(Crowd crowd, ConnectionContext connection, IDisposable place) : IVisit
     {
         private IDisposable? _place = place;
         private bool _holding;
-
-        public ConnectionContext Connection => connection;
 
         public bool IsStranger => _place is not null;
 
@@ -130,16 +88,13 @@ internal sealed class Crowd
             }
         }
 
-        public EdgeNodeException? HoldBody(int bytes, bool whole) => (_holding = bytes > FreeBytes) ? crowd.Hold(this, bytes, whole) : null;
+        public EdgeNodeException? HoldBody(int bytes, bool whole) => (_holding = bytes > BodyBudget.FreeBytes) ? crowd._bodies.Hold(connection, bytes, whole) : null;
 
         public void DropBody()
         {
             if (_holding)
             {
-                lock (crowd._bodies)
-                {
-                    crowd._bodies.Remove(this);
-                }
+                crowd._bodies.Drop(connection);
             }
 
             _holding = false;

@@ -8,10 +8,8 @@ public sealed class GossipSub<TPayload>
 {
     public const int MaxMessageSize = 128 * 1024;
 
-    private const int MaxFrameSize = 1024 * 1024;
-
-    /// <summary>Other implementations relay frames this large in good faith, so up to here a frame is skipped and not punished.</summary>
-    private const int MaxLegalFrameSize = 4 * 1024 * 1024;
+    /// <summary>Messages that have already arrived are delivered together, up to this many bytes, so that a flood wakes its readers less often.</summary>
+    private const int BatchBytes = 32 * 1024;
 
     private readonly string[] _protocols = ["/meshsub/1.1.0", "/meshsub/1.0.0"];
     private readonly PeerHost _host;
@@ -179,23 +177,35 @@ public sealed class GossipSub<TPayload>
 
     private async Task ReadAsync(PeerStream stream, CancellationToken cancel)
     {
+        var (admitted, held) = (new Queue<(SignedMessage Message, TPayload Payload)>(), 0);
+        async ValueTask DeliverAsync()
+        {
+            for (held = 0; admitted.TryDequeue(out var next);)
+            {
+                await _application.DeliverAsync(next.Message, next.Payload);
+            }
+        }
+
         try
         {
-            while (await stream.ReadLengthAsync(MaxLegalFrameSize, cancel) is { } length)
+            while (true)
             {
-                if (length > MaxFrameSize)
+                var reading = Rpc.ReadAsync(stream, cancel);
+                await (reading.IsCompleted && held < BatchBytes ? default : DeliverAsync());
+                if (await reading is not { } rpc)
                 {
-                    await stream.SkipAsync(length, cancel);
-                    continue;
+                    return;
                 }
 
-                var rpc = Rpc.Parse(await stream.ReadBytesAsync(length, cancel));
+                // What a peer said before it left a topic is heard while it is still there.
+                await (rpc.Controls.Count == 0 ? default : DeliverAsync());
                 var peer = Apply(stream.Connection, rpc);
+                held += rpc.Size;
                 foreach (var bytes in rpc.Messages)
                 {
                     if (bytes.Length <= MaxMessageSize && SignedMessage.Parse(bytes) is { } message && Admit(peer, message) is { } payload)
                     {
-                        await _application.DeliverAsync(message, payload);
+                        admitted.Enqueue((message, payload));
                     }
                 }
             }
@@ -204,6 +214,11 @@ public sealed class GossipSub<TPayload>
         {
             // A peer does not reopen a pubsub stream that was reset, and would stay connected but unheard.
             stream.Connection.Close(Failure.Describe(error));
+        }
+        finally
+        {
+            // They are marked as seen, so no other peer's copy would be taken.
+            await DeliverAsync();
         }
     }
 

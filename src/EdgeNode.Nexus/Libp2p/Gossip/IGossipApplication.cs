@@ -11,6 +11,6 @@ public interface IGossipApplication<TPayload>
     /// <summary>The text whose UTF-8 the whole network uses as the message's id.</summary>
     string IdOf(TPayload payload);
 
-    /// <summary>Takes a new, genuine message. Until this completes nothing more is read from the peer that brought it.</summary>
+    /// <summary>Takes a new, genuine message. Until this completes nothing more is taken from the peer that brought it.</summary>
     ValueTask DeliverAsync(SignedMessage message, TPayload payload);
 }

@@ -51,11 +51,18 @@ internal sealed record Control(ControlKind Kind, string Topic, IReadOnlyList<str
 /// <summary>One frame of the pubsub protocol. What goes beyond the limits is left out, so that a frame costs little more than its size.</summary>
 internal sealed class Rpc
 {
+    private const int MaxFrameSize = 1024 * 1024;
+
+    /// <summary>Other implementations relay frames this large in good faith, so up to here a frame is skipped and not punished.</summary>
+    private const int MaxLegalFrameSize = 4 * 1024 * 1024;
+
     private const int MaxItems = 1024;
     private const int MaxIds = 5000;
     private const int MaxIdSize = 256;
 
     private int _ids;
+
+    public int Size { get; private init; }
 
     public List<Control> Controls { get; } = [];
 
@@ -63,9 +70,25 @@ internal sealed class Rpc
 
     public static byte[] Publish(SignedMessage message) => new ProtoWriter(message.Bytes.Length + 24).Bytes(2, message.Bytes.Span).ToFrame();
 
+    /// <summary>Null at the end of the stream.</summary>
+    public static async ValueTask<Rpc?> ReadAsync(PeerStream stream, CancellationToken cancel)
+    {
+        while (await stream.ReadLengthAsync(MaxLegalFrameSize, cancel) is { } length)
+        {
+            if (length <= MaxFrameSize)
+            {
+                return Parse(await stream.ReadBytesAsync(length, cancel));
+            }
+
+            await stream.SkipAsync(length, cancel);
+        }
+
+        return null;
+    }
+
     public static Rpc Parse(ReadOnlyMemory<byte> frame)
     {
-        var rpc = new Rpc();
+        var rpc = new Rpc { Size = frame.Length };
         for (var reader = new ProtoReader(frame); reader.Next();)
         {
             if (reader.Field == 1 && rpc.Controls.Count < MaxItems)

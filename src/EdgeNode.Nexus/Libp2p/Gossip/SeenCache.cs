@@ -1,6 +1,5 @@
 using System.Buffers.Binary;
 using System.Runtime.InteropServices;
-using System.Security.Cryptography;
 
 namespace EdgeNode.Nexus.Libp2p.Gossip;
 
@@ -42,9 +41,12 @@ internal sealed class SeenCache
 
     private static long Fingerprint(string id, PeerId? signer = null)
     {
-        Span<byte> hash = stackalloc byte[SHA256.HashSizeInBytes];
-        SHA256.HashData([.. signer is null ? [] : signer.Bytes, .. MemoryMarshal.AsBytes(id.AsSpan())], hash);
-        return BinaryPrimitives.ReadInt64LittleEndian(hash);
+        var key = signer is null ? [] : signer.Key;
+        var text = MemoryMarshal.AsBytes(id.AsSpan());
+        var input = text.Length <= 256 ? stackalloc byte[key.Length + text.Length] : new byte[key.Length + text.Length];
+        key.CopyTo(input);
+        text.CopyTo(input[key.Length..]);
+        return BinaryPrimitives.ReadInt64LittleEndian(Blake3.Hasher.Hash(input).AsSpan());
     }
 
     private bool Has(long fingerprint) => _young.Contains(fingerprint) || _old.Contains(fingerprint);
