@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using System.Runtime;
 
 namespace EdgeNode.Bench;
 
@@ -19,6 +20,15 @@ internal abstract class Benchmark
         var started = Stopwatch.GetTimestamp();
         await work();
         return Stopwatch.GetElapsedTime(started);
+    }
+
+    /// <summary>This program goes on optimising what it ran during a set-up, which would take a core from the nodes in a short measurement.</summary>
+    protected static async Task LetCompilerFinishAsync()
+    {
+        for (long before = -1; before != (before = JitInfo.GetCompiledMethodCount());)
+        {
+            await Task.Delay(300);
+        }
     }
 
     /// <param name="target">In words, such as "under 150"; none for a figure that is there to compare with.</param>

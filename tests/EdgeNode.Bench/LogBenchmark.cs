@@ -55,6 +55,7 @@ internal sealed class LogBenchmark : Benchmark
         using var typing = new NodeClient(new StateFolder(full.State), CancellationToken.None);
         using var watching = new NodeClient(new StateFolder(fresh.State), CancellationToken.None);
         var uri = (await fresh.JsonAsync("pair", "--open")).Text("uri");
+        await LetCompilerFinishAsync();
         var cpu = CpuOf(fresh);
         var took = await TimeAsync(async () =>
         {
