@@ -6,14 +6,20 @@ using System.Net.Http.Json;
 using System.Net.Sockets;
 using System.Text.Json.Nodes;
 
-var state = Environment.GetEnvironmentVariable("EDGENODE_STATE") ?? "/var/lib/edgenode";
+if (args.Length != 2)
+{
+    Console.Error.WriteLine("Usage: dotnet run Send.cs -- NODE TEXT");
+    return 2;
+}
+
+var path = $"{Environment.GetEnvironmentVariable("EDGENODE_STATE") ?? "/var/lib/edgenode"}/edgenode.sock";
 using var node = new HttpClient(new SocketsHttpHandler
 {
     UseProxy = false,
     ConnectCallback = async (_, cancel) =>
     {
         var socket = new Socket(AddressFamily.Unix, SocketType.Stream, ProtocolType.Unspecified);
-        await socket.ConnectAsync(new UnixDomainSocketEndPoint($"{state}/edgenode.sock"), cancel);
+        await socket.ConnectAsync(new UnixDomainSocketEndPoint(path), cancel);
         return new NetworkStream(socket, ownsSocket: true);
     },
 })
@@ -21,6 +27,16 @@ using var node = new HttpClient(new SocketsHttpHandler
     BaseAddress = new Uri("http://localhost"),
     Timeout = Timeout.InfiniteTimeSpan,
 };
+
+try
+{
+    await node.GetStringAsync("/v1/status");
+}
+catch (HttpRequestException)
+{
+    Console.Error.WriteLine($"No node answers at {path}. Start one, or set EDGENODE_STATE.");
+    return 1;
+}
 
 using var response = await node.PostAsJsonAsync("/v1/mail/send", new { to = args[0], body = args[1] });
 var sent = (await response.Content.ReadFromJsonAsync<JsonNode>())!;

@@ -2,13 +2,21 @@
 # Sends a message through the node's local API, waits for the receipt, and prints the inbox. It needs curl and jq.
 #   send.sh NODE TEXT
 set -euo pipefail
+(($# == 2)) || { echo "Usage: send.sh NODE TEXT" >&2; exit 2; }
+socket=${EDGENODE_STATE:-/var/lib/edgenode}/edgenode.sock
 
 api() {
   local path=$1 answer
   shift
-  answer=$(curl -sS --fail-with-body --unix-socket "${EDGENODE_STATE:-/var/lib/edgenode}/edgenode.sock" "http://localhost$path" "$@") ||
-    { jq -r .message <<<"$answer" >&2; return 1; }
-  echo "$answer"
+  if answer=$(curl -s --fail-with-body --unix-socket "$socket" "http://localhost$path" "$@"); then
+    echo "$answer"
+    return
+  fi
+  case $answer in
+    "") echo "No node answers at $socket. Start one, or set EDGENODE_STATE." ;;
+    *) jq -r .message <<<"$answer" ;;
+  esac >&2
+  return 1
 }
 
 id=$(api /v1/mail/send --json "$(jq -n --arg to "$1" --arg body "$2" '{$to, $body}')" | jq -r .id)
