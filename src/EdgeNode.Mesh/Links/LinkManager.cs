@@ -7,27 +7,21 @@ using Microsoft.Extensions.Hosting;
 namespace EdgeNode.Mesh.Links;
 
 /// <summary>
-/// Holds the node's links. A new link is a guest: it lasts a minute and serves only operations that anyone may use. It becomes the one
-/// link to that member when both ends count each other as members. The end with the lower id decides, so both keep the same link.
+/// Holds the node's links: one to each member, within the budget, and the guests that <see cref="LinkAdmission"/> has yet to decide on.
 /// Event handlers must be quick and not throw.
 /// </summary>
 public sealed class LinkManager : IHostedService
 {
-    private const string Clone = "clone";
-    private static readonly TimeSpan GuestTime = TimeSpan.FromSeconds(60);
-    private static readonly TimeSpan DuplicateTime = TimeSpan.FromSeconds(3);
-    private static readonly Operation Admit = new(Channel.Control, "admit");
-
     private readonly Lock _lock = new();
     private readonly ConcurrentDictionary<NodeId, Link> _members = new();
     private readonly ConcurrentDictionary<Link, Signal> _guests = new();
     private readonly Waiting<IPipe> _handshakes = new(64, pipe => pipe.Dispose());
-    private readonly Waiting<Link> _strangers = new(16, link => link.Abort("too many strangers"));
     private readonly LocalNode _local;
     private readonly MeshSettings _settings;
     private readonly LinkContext _context;
     private readonly LinkUpkeep _upkeep;
     private readonly CloneWatch _clones;
+    private readonly LinkAdmission _admission;
     private readonly Counter _failed;
     private volatile bool _stopped;
 
@@ -36,7 +30,8 @@ public sealed class LinkManager : IHostedService
         (_local, _settings, _context, _upkeep, _clones) = (local, settings, context, upkeep, clones);
         _failed = metrics.Counter("link_handshakes_failed_total", "Incoming connections that did not finish the handshake.");
         metrics.Gauge("links", "Links to members.", () => _members.Count);
-        context.Router.OnRequest(Admit, Access.Anyone, DecideAsync);
+        _admission = new LinkAdmission(this, local.Id, context, upkeep, clones);
+        context.Router.OnRequest(LinkAdmission.Admit, Access.Anyone, _admission.DecideAsync);
         context.Membership.Changed += Review;
         local.LostAddress += () => Links.ToList().ForEach(link => upkeep.CheckAsync(link).Detach(context.Log, "Checking a link"));
     }
@@ -98,129 +93,10 @@ public sealed class LinkManager : IHostedService
         return link;
     }
 
-    private async Task RunAsync(Link link)
-    {
-        if (link.Peer == _local.Id || _stopped)
-        {
-            if (!_stopped && link.Hello.Instance != _local.Instance)
-            {
-                _clones.FoundOwnTwin();
-            }
-
-            link.Close(_stopped ? "stopping" : "same key");
-            await link.RunAsync();
-            return;
-        }
-
-        _guests[link] = new Signal();
-
-        // Never unregistered: the peer may hang up on a goodbye, and so end this method, before the closing thread cancels the token.
-        link.Closed.Register(() => Remove(link));
-        LinkOpened?.Invoke(link);
-        HostAsync(link).Detach(_context.Log, "Admitting a link");
-        await link.RunAsync();
-    }
-
-    /// <summary>Looks after a guest until it is admitted or its time is up.</summary>
-    private async Task HostAsync(Link link)
-    {
-        using var deadline = new Deadline(GuestTime, _context.Time, link.Closed);
-        using var place = link.Relation == Relation.Stranger && !link.Dialled ? _strangers.Add(link, link.Remote) : null;
-        try
-        {
-            if (_local.Id < link.Peer)
-            {
-                await UntilAsync(link, () => false, deadline.Token);
-                return;
-            }
-
-            await UntilAsync(link, () => link.Relation != Relation.Stranger, deadline.Token);
-            place?.Dispose();
-            if (await RivalOfAsync(link, decides: false) is null)
-            {
-                await link.RequestAsync(Admit, default, deadline.Token);
-                Activate(link);
-            }
-        }
-        catch (EdgeNodeException) when (!link.Closed.IsCancellationRequested)
-        {
-            // The peer has a better link, and closes this one when whoever opened it has had time to finish.
-            await Task.Delay(2 * DuplicateTime, _context.Time, link.Closed);
-        }
-        finally
-        {
-            if (_guests.ContainsKey(link))
-            {
-                link.Close("not admitted");
-            }
-        }
-    }
-
-    /// <summary>The lower id's half of admission.</summary>
-    private async ValueTask<ReadOnlyMemory<byte>> DecideAsync(Link link, ReadOnlyMemory<byte> payload, CancellationToken cancel)
-    {
-        var admitted = new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously);
-        void Check() => _ = link.Relation != Relation.Stranger && admitted.TrySetResult();
-        _context.Membership.Changed += Check;
-        try
-        {
-            Check();
-            await admitted.Task.WaitAsync(cancel);
-        }
-        finally
-        {
-            _context.Membership.Changed -= Check;
-        }
-
-        while (_local.Id < link.Peer && _guests.ContainsKey(link))
-        {
-            var old = Find(link.Peer);
-            if (await RivalOfAsync(link, decides: true) is not null)
-            {
-                CloseSoonAsync(link).Detach(_context.Log, "Closing a duplicate link");
-                break;
-            }
-
-            if (Activate(link, () => Find(link.Peer) is not { } now || now == old))
-            {
-                return default;
-            }
-        }
-
-        throw new EdgeNodeException("duplicate", "These two nodes already have a link.");
-    }
-
-    private async Task CloseSoonAsync(Link link)
-    {
-        await Task.Delay(DuplicateTime, _context.Time, link.Closed);
-        link.Close("duplicate");
-    }
-
-    /// <summary>The living link that keeps its place against a new one. One that does not answer is replaced.</summary>
-    private async Task<Link?> RivalOfAsync(Link link, bool decides)
-    {
-        if (Find(link.Peer) is not { } old)
-        {
-            return null;
-        }
-
-        var twin = old.Hello.Instance != link.Hello.Instance;
-        if (!(twin || (decides && link.Path >= old.Path)) || !await _upkeep.AnswersAsync(old))
-        {
-            return null;
-        }
-
-        if (twin)
-        {
-            _clones.FoundTwinsOf(old.Record.Name);
-            link.Close(Clone);
-        }
-
-        return old;
-    }
+    internal bool IsGuest(Link link) => _guests.ContainsKey(link);
 
     /// <summary>Waits until the condition holds or the link is a guest no more.</summary>
-    private async Task UntilAsync(Link link, Func<bool> condition, CancellationToken cancel)
+    internal async Task UntilAsync(Link link, Func<bool> condition, CancellationToken cancel)
     {
         while (_guests.TryGetValue(link, out var changed) && !condition())
         {
@@ -228,7 +104,8 @@ public sealed class LinkManager : IHostedService
         }
     }
 
-    private bool Activate(Link link, Func<bool>? unchanged = null)
+    /// <summary>Makes a guest the link to its member. False when it has closed, or when <paramref name="unchanged"/>, asked under the lock, says no.</summary>
+    internal bool Activate(Link link, Func<bool>? unchanged = null)
     {
         Link? old, evicted;
         Signal? guest;
@@ -259,6 +136,29 @@ public sealed class LinkManager : IHostedService
         return true;
     }
 
+    private async Task RunAsync(Link link)
+    {
+        if (link.Peer == _local.Id || _stopped)
+        {
+            if (!_stopped && link.Hello.Instance != _local.Instance)
+            {
+                _clones.FoundOwnTwin();
+            }
+
+            link.Close(_stopped ? "stopping" : "same key");
+            await link.RunAsync();
+            return;
+        }
+
+        _guests[link] = new Signal();
+
+        // Never unregistered: the peer may hang up on a goodbye, and so end this method, before the closing thread cancels the token.
+        link.Closed.Register(() => Remove(link));
+        LinkOpened?.Invoke(link);
+        _admission.HostAsync(link).Detach(_context.Log, "Admitting a link");
+        await link.RunAsync();
+    }
+
     private void Remove(Link link)
     {
         bool wasMember;
@@ -268,7 +168,7 @@ public sealed class LinkManager : IHostedService
             wasMember = _members.TryRemove(KeyValuePair.Create(link.Peer, link));
         }
 
-        if (link.PeerSaid == Clone && link.Relation != Relation.Stranger)
+        if (link.PeerSaid == LinkAdmission.Clone && link.Relation != Relation.Stranger)
         {
             _clones.FoundOwnTwin();
         }
