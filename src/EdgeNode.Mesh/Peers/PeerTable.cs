@@ -1,6 +1,5 @@
 using System.Net;
 using EdgeNode.Core.Storage;
-using EdgeNode.Core.Text;
 using EdgeNode.Mesh.Gossip;
 using EdgeNode.Mesh.Links;
 using EdgeNode.Mesh.Transport;
@@ -113,28 +112,13 @@ public sealed class PeerTable
 
     /// <summary>Finds this node or a member by name, id or the start of its id. A stranger is found only if asked for and no member matches.</summary>
     /// <exception cref="EdgeNodeException">None matches, or several do.</exception>
-    public NodeId Resolve(string text, bool strangersToo = false)
-    {
-        text = text.Trim();
-        if (NodeId.TryParse(text, out var whole))
-        {
-            return whole;
-        }
-
-        List<(NodeId Id, string Name)> members = [(_local.Id, _local.Name), .. Members.Select(peer => (peer.Id, peer.Name))];
-        List<(NodeId Id, string Name)> strangers = [.. Strangers.Select(peer => (peer.Id, peer.Name))];
-        var found = Match(text, members);
-        var unpaired = found.Count == 0 ? Match(text, strangers) : [];
-        var shown = Printable.Excerpt(text);
-        return (strangersToo && found.Count == 0 ? unpaired : found) switch
-        {
-            [var one] => one.Id,
-            [] when unpaired.Count > 0 => throw EdgeNodeException.NotFound($"'{shown}' is nearby but not a member. Pair it or invite it first."),
-            [] => throw EdgeNodeException.NotFound($"No member is called '{shown}'. `edgenode peers` lists them."),
-            var several => throw EdgeNodeException.BadRequest(
-                $"'{shown}' could mean {string.Join(" or ", several.Take(8).Select(node => $"{node.Name} ({node.Id.Short})"))}. Use the id."),
-        };
-    }
+    public NodeId Resolve(string text, bool strangersToo = false) => NodeId.TryParse(text.Trim(), out var whole)
+        ? whole
+        : NodeLookup.Find(
+            text.Trim(),
+            [(_local.Id, _local.Name), .. Members.Select(peer => (peer.Id, peer.Name))],
+            [.. Strangers.Select(peer => (peer.Id, peer.Name))],
+            strangersToo);
 
     /// <summary>Notes a node that proved its key, by beacon or handshake.</summary>
     public void Heard(Sighting sighting)
@@ -197,18 +181,6 @@ public sealed class PeerTable
         {
             return null;
         }
-    }
-
-    private static List<(NodeId Id, string Name)> Match(string text, List<(NodeId Id, string Name)> nodes)
-    {
-        var start = text.StartsWith(NodeId.Prefix, StringComparison.Ordinal) ? text : NodeId.Prefix + text;
-        Predicate<(NodeId Id, string Name)>[] rules =
-        [
-            node => node.Name == text,
-            node => node.Name.Equals(text, StringComparison.OrdinalIgnoreCase),
-            node => start.Length > NodeId.Prefix.Length && node.Id.ToString().StartsWith(start, StringComparison.Ordinal),
-        ];
-        return rules.Select(nodes.FindAll).FirstOrDefault(found => found.Count > 0) ?? [];
     }
 
     private static void AddHint(Entry entry, Uri? url)
