@@ -1,5 +1,3 @@
-using System.Security.Cryptography;
-using System.Text.Json.Nodes;
 using EdgeNode.Bus.Manifests;
 using EdgeNode.Bus.Serving;
 using EdgeNode.Core;
@@ -51,8 +49,7 @@ public sealed class HttpDoor(
 
     private async Task CallAsync(HttpContext context)
     {
-        // Nothing that a caller chose is echoed, and so signed, unless it has the shape of an id.
-        var requestId = context.Request.Headers[SignedHttp.RequestId] is [{ } given] && CapabilityName.IsValid(given) ? given : "";
+        var reply = new SignedReply(context, identity.Signing, standings.SelfText, clock);
         SignedStream? stream = null;
         try
         {
@@ -69,18 +66,18 @@ public sealed class HttpDoor(
             var caller = await AuthenticateAsync(context, signed, request);
             if (TakesStream(context.Request, request) && dispatcher.Streams(request))
             {
-                stream = new SignedStream(context);
-                Address(context, requestId);
+                stream = new SignedStream(context, reply);
+                reply.Address();
             }
 
             var result = await dispatcher.ServeAsync(caller, request, stream is null ? null : stream.WriteAsync, signed, context.RequestAborted);
             await (stream is not null && (stream.Started || result.Output is null)
-                ? EndAsync(stream, requestId, "done", result.ToDoneFrame())
-                : ReplyAsync(context, requestId, result.ToJson(), StatusCodes.Status200OK));
+                ? stream.EndAsync("done", result.ToDoneFrame())
+                : reply.WriteAsync(result.ToJson(), StatusCodes.Status200OK));
         }
         catch (EdgeNodeException e) when (stream is not null && e is not BusException { NotStarted: true })
         {
-            await EndAsync(stream, requestId, "error", BusException.Describe(e));
+            await stream.EndAsync("error", BusException.Describe(e));
         }
         catch (EdgeNodeException e) when (!context.Response.HasStarted)
         {
@@ -89,7 +86,7 @@ public sealed class HttpDoor(
                 context.Response.Headers.RetryAfter = $"{(long)Math.Ceiling(wait.TotalSeconds)}";
             }
 
-            await ReplyAsync(context, requestId, BusException.Describe(e), ErrorCodes.HttpStatus(e.Code));
+            await reply.WriteAsync(BusException.Describe(e), ErrorCodes.HttpStatus(e.Code));
         }
         catch (OperationCanceledException) when (context.RequestAborted.IsCancellationRequested)
         {
@@ -142,77 +139,5 @@ public sealed class HttpDoor(
         }
 
         return caller;
-    }
-
-    private void Address(HttpContext context, string requestId)
-    {
-        context.Response.Headers[SignedHttp.RequestId] = requestId;
-        context.Response.Headers[SignedHttp.From] = standings.SelfText;
-    }
-
-    private string Sign(string requestId, string timestamp, JsonObject body) =>
-        NodeId.EncodeTagged(identity.Signing.Sign(SignedHttp.ReplyBytes(requestId, identity.Id, timestamp, body)));
-
-    private Task ReplyAsync(HttpContext context, string requestId, JsonObject body, int status)
-    {
-        var timestamp = Rfc3339.Format(clock.BestGuess);
-        Address(context, requestId);
-        context.Response.Headers[SignedHttp.Timestamp] = timestamp;
-        context.Response.Headers[SignedHttp.Signature] = Sign(requestId, timestamp, body);
-        return context.WriteJsonAsync(body, status);
-    }
-
-    /// <summary>The last frame is signed like a reply, and holds the hash of every byte before it.</summary>
-    private Task EndAsync(SignedStream stream, string requestId, string name, JsonObject data) => stream.EndAsync(name, digest =>
-    {
-        var timestamp = Rfc3339.Format(clock.BestGuess);
-        data.Remove("signature");
-        data["frames_sha256"] = digest;
-        data["timestamp"] = timestamp;
-        data["signature"] = Sign(requestId, timestamp, data);
-        return data;
-    });
-
-    private sealed class SignedStream(HttpContext context) : IDisposable
-    {
-        private readonly EventStreamWriter _events = new(context);
-        private readonly IncrementalHash _digest = IncrementalHash.CreateHash(HashAlgorithmName.SHA256);
-        private readonly Lock _lock = new();
-        private bool _ended;
-
-        public bool Started => _events.Started;
-
-        public ValueTask WriteAsync(string name, JsonObject data, CancellationToken cancel)
-        {
-            var frame = EventStreamWriter.Format(name, data);
-            lock (_lock)
-            {
-                if (_ended)
-                {
-                    throw new OperationCanceledException(cancel);
-                }
-
-                _digest.AppendData(frame);
-                return new ValueTask(_events.WriteAsync(frame).WaitAsync(cancel));
-            }
-        }
-
-        public Task EndAsync(string name, Func<string, JsonObject> finish)
-        {
-            lock (_lock)
-            {
-                _ended = true;
-                return _events.WriteAsync(EventStreamWriter.Format(name, finish(Convert.ToHexStringLower(_digest.GetCurrentHash()))));
-            }
-        }
-
-        public void Dispose()
-        {
-            lock (_lock)
-            {
-                _ended = true;
-                _digest.Dispose();
-            }
-        }
     }
 }
