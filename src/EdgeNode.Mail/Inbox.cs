@@ -50,7 +50,7 @@ public sealed class Inbox
                 row.GetInt64OrNull(4) is { } date ? DateTimeOffset.FromUnixTimeSeconds(date) : null,
                 row.GetInt64(0) <= readThrough),
             after,
-            Page.End(db, "SELECT position, length(body) FROM mail_inbox WHERE position > ?1 ORDER BY position LIMIT 512", PageBytes, after).Key);
+            Page.End(db, "SELECT position, length(body) FROM mail_inbox WHERE position > ?1 ORDER BY position LIMIT 512", PageBytes, after));
     });
 
     /// <summary>Reads a page at a time, as it is enumerated.</summary>

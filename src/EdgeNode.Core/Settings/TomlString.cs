@@ -18,7 +18,7 @@ public sealed record TomlString(IReadOnlyList<string> Path, string Value, int Li
     {
         // Mending keeps every offset.
         var document = SyntaxParser.Parse(TypedToml.Mend(text, (_, _) => { }), "settings", true);
-        return [.. Within([], document.KeyValues), .. document.Tables.SelectMany(table => Within(NamesOf(table.Name!), table.Items))];
+        return [.. Within([], document.KeyValues), .. document.Tables.SelectMany(table => Within(TomlTree.NamesOf(table.Name!), table.Items))];
     }
 
     /// <summary>The text with a new value for each string that <paramref name="replacement"/> does not answer with null.</summary>
@@ -54,11 +54,8 @@ public sealed record TomlString(IReadOnlyList<string> Path, string Value, int Li
     private static IEnumerable<TomlString> Within(string[] section, IEnumerable<KeyValueSyntax> pairs) => pairs.SelectMany(pair => pair.Value switch
     {
         StringValueSyntax { Token.Span: var span } text =>
-            [new TomlString([.. section, .. NamesOf(pair.Key!)], text.Value!, span.Start.Line + 1, span.Start.Offset..(span.End.Offset + 1))],
-        InlineTableSyntax table => Within([.. section, .. NamesOf(pair.Key!)], table.Items.Select(item => item.KeyValue!)),
+            [new TomlString([.. section, .. TomlTree.NamesOf(pair.Key!)], text.Value!, span.Start.Line + 1, span.Start.Offset..(span.End.Offset + 1))],
+        InlineTableSyntax table => Within([.. section, .. TomlTree.NamesOf(pair.Key!)], table.Items.Select(item => item.KeyValue!)),
         _ => [],
     });
-
-    private static string[] NamesOf(KeySyntax key) =>
-        [.. key.DotKeys.Select(dotted => dotted.Key).Prepend(key.Key).Select(name => (name as StringValueSyntax)?.Value ?? ((BareKeySyntax)name!).Key!.Text!)];
 }

@@ -45,14 +45,14 @@ internal sealed class TomlTree() : OrderedDictionary<string, TomlEntry>(StringCo
         return root;
     }
 
+    public static string[] NamesOf(KeySyntax key) => [NameOf(key.Key!), .. key.DotKeys.Select(dotted => NameOf(dotted.Key!))];
+
     // The parser quotes what it found, which may be a password, and this message reaches logs and the card's boot partition.
     private static string Explain(string parserMessage) => parserMessage.Contains("already defined", StringComparison.Ordinal)
         ? "this key or section is set twice."
         : "not valid TOML. A line is a section, like [mesh], or a setting with its text in quotes, like name = \"shed\".";
 
     private static int LineOf(SyntaxNode node) => node.Span.Start.Line + 1;
-
-    private static string[] NamesOf(KeySyntax key) => [NameOf(key.Key!), .. key.DotKeys.Select(dotted => NameOf(dotted.Key!))];
 
     private static string NameOf(BareKeyOrStringValueSyntax key) => (key is BareKeySyntax bare ? bare.Key!.Text : ((StringValueSyntax)key).Value)!;
 

@@ -29,7 +29,7 @@ internal sealed class CarriedMail(MailContext mail)
     {
         const string Live = "FROM mail_carried WHERE recipient = ?1 AND position > ?2 AND +due > ?3";
         var now = mail.Clock.Now;
-        var last = Page.End(db, $"SELECT position, length(body) {Live} ORDER BY position LIMIT ?4", Envelope.MaxBytes, to, after, now, Parcel.MaxPerMessage).Key;
+        var last = Page.End(db, $"SELECT position, length(body) {Live} ORDER BY position LIMIT ?4", Envelope.MaxBytes, to, after, now, Parcel.MaxPerMessage);
         return db.Query(
             $"SELECT position, body, arrived {Live} AND position <= ?4 ORDER BY position",
             row => (row.GetInt64(0), new Parcel(row.GetBlob(1), Math.Max(0, now - row.GetInt64(2)), mail.Clock.CountedAllSince(row.GetInt64(2)))),

@@ -61,7 +61,7 @@ internal sealed class Dispatch(MailContext mail)
 
         var runEnd = db.Number("SELECT last FROM mail_runs WHERE recipient = ?1 AND run = ?2", to, run) ?? long.MaxValue;
         var last = Page.End(
-            db, $"SELECT seq, length(body) {Live} AND seq <= ?4 ORDER BY seq LIMIT ?5", Batch.MaxBodyBytes, to, after, now, runEnd, Batch.MaxLetters).Key;
+            db, $"SELECT seq, length(body) {Live} AND seq <= ?4 ORDER BY seq LIMIT ?5", Batch.MaxBodyBytes, to, after, now, runEnd, Batch.MaxLetters);
         var unaddressed = false;
         var letters = db.Query($"SELECT number, seq, kind, born, due, sent_at, epoch, body {Live} AND seq <= ?4 ORDER BY seq", row =>
         {

@@ -17,15 +17,14 @@ internal static class Page
 
     /// <summary>Finds where a page must end to stay within a size, without loading a body. The first row always fits.</summary>
     /// <param name="sql">Selects a rising key and a size, with a LIMIT.</param>
-    /// <returns>The last key and the page's size, or zeros for an empty page.</returns>
-    public static (long Key, long Bytes) End(Db db, string sql, long maxBytes, params ReadOnlySpan<object?> values)
+    /// <returns>The last key, or zero for an empty page.</returns>
+    public static long End(Db db, string sql, long maxBytes, params ReadOnlySpan<object?> values)
     {
-        (long Key, long Bytes) end = default;
-        var total = 0L;
+        var (end, total) = (0L, 0L);
         db.ForEach(sql, row =>
         {
             total += row.GetInt64(1);
-            end = end.Key == 0 || total <= maxBytes ? (row.GetInt64(0), total) : end;
+            end = end == 0 || total <= maxBytes ? row.GetInt64(0) : end;
         }, values);
         return end;
     }
