@@ -1,6 +1,7 @@
 using System.Device.Gpio;
 using EdgeNode.Board.Display;
 using EdgeNode.Board.Gpio;
+using EdgeNode.Board.Pins;
 using EdgeNode.Board.Sensors;
 using EdgeNode.Core;
 using EdgeNode.Core.Health;
@@ -66,6 +67,73 @@ public sealed class MissingHardwareTests
         Assert.Empty(bench.Health.Conditions);
         Assert.Equal((true, false, 1), (bench.IsHigh(Bench.LedLine), bench.IsHigh(Bench.RelayLine), bench.Presses));
         Assert.Equal("Linked", bench.Board.State.Screen?.Headline);
+    }
+
+    [Theory]
+    [Trait("Fault", "29")]
+    [InlineData("read")]
+    [InlineData("list")]
+    [InlineData("halt")]
+    public void A_pin_that_fails_while_the_board_sleeps_wakes_it_and_is_opened_again(string use)
+    {
+        var (hardware, health, now, woken) = (new LooseHardware(), new HealthBoard(), TimeSpan.Zero, false);
+        PinSpec[] specs = [new("door", new LineSpec(null, 1), IsOutput: false), new("valve", new LineSpec(null, 2), IsOutput: true)];
+        var pins = new PinBank(specs, hardware, health, () => now, () => woken = true);
+        pins.Step();
+        pins.Set("valve", true);
+        Assert.Equal(TimeSpan.MaxValue, pins.Step());
+
+        (hardware.IsLoose, woken) = (true, false);
+        Record.Exception(use switch { "read" => () => pins.Read("door"), "list" => () => pins.ReadAll(), _ => new Action(() => pins.SetHalted(true)) });
+        hardware.IsLoose = false;
+
+        Assert.Single(health.Conditions);
+        Assert.True(woken);
+        now = pins.Step();
+        pins.Step();
+        Assert.Empty(health.Conditions);
+    }
+
+    private sealed class LooseHardware : IHardware
+    {
+        public bool IsLoose { get; set; }
+
+        public GpioDriver OpenChip(string? chip, int line) => new Chip(this);
+
+        public ISwitch OpenOnboardLed(IReadOnlyList<string> names) => throw new NotSupportedException();
+
+        public IDisplay OpenDisplay(DisplaySpec spec) => throw new NotSupportedException();
+
+        public IReadOnlyList<Sensor> FindSensors() => [];
+
+        private sealed class Chip(LooseHardware hardware) : GpioDriver
+        {
+            private PinMode _mode;
+
+            protected override int PinCount => 8;
+
+            protected override PinValue Read(int pinNumber) => hardware.IsLoose ? throw new IOException("no such device") : PinValue.Low;
+
+            protected override void Write(int pinNumber, PinValue value) => Read(pinNumber);
+
+            protected override void OpenPin(int pinNumber) => Read(pinNumber);
+
+            protected override void ClosePin(int pinNumber) => _mode = default;
+
+            protected override PinMode GetPinMode(int pinNumber) => _mode;
+
+            protected override void SetPinMode(int pinNumber, PinMode mode) => _mode = mode;
+
+            protected override bool IsPinModeSupported(int pinNumber, PinMode mode) => true;
+
+            protected override WaitForEventResult WaitForEvent(int pinNumber, PinEventTypes eventTypes, CancellationToken cancellationToken) =>
+                throw new NotSupportedException();
+
+            protected override void AddCallbackForPinValueChangedEvent(int pinNumber, PinEventTypes eventTypes, PinChangeEventHandler callback) =>
+                throw new NotSupportedException();
+
+            protected override void RemoveCallbackForPinValueChangedEvent(int pinNumber, PinChangeEventHandler callback) => throw new NotSupportedException();
+        }
     }
 
     private sealed class LateHardware(IHardware inner) : IHardware

@@ -28,7 +28,7 @@ public sealed class PinBank
     {
         lock (_gate)
         {
-            return [.. _pins.Select(pin => pin.Read(_now()))];
+            return [.. _pins.Select(StateOf)];
         }
     }
 
@@ -75,6 +75,8 @@ public sealed class PinBank
             {
                 Drive(pin, pin.Spec.Safe, null, _now());
             }
+
+            _wake();
         }
     }
 
@@ -113,8 +115,20 @@ public sealed class PinBank
                 ? "Name one in a [pins.NAME] table of the settings."
                 : $"The settings name: {string.Join(", ", _pins.Select(pin => pin.Spec.Name))}."));
 
+    /// <summary>Only the board's loop opens a line again, and it may be asleep for good when the line fails on a caller's thread.</summary>
+    private PinState StateOf(Pin pin)
+    {
+        var state = pin.Read(_now());
+        if (state.On is null)
+        {
+            _wake();
+        }
+
+        return state;
+    }
+
     private PinState Available(Pin pin) =>
-        pin.Read(_now()) is var state && state.On is not null
+        StateOf(pin) is var state && state.On is not null
             ? state
             : throw new EdgeNodeException(ErrorCodes.InternalError, state.Problem ?? "The board is closed.");
 
