@@ -31,6 +31,18 @@ public sealed class QuotaTests() : TwoDesks(new MailOptions { QuotaBytes = MailO
     }
 
     [Fact]
+    public async Task More_than_the_mailbox_could_ever_hold_is_refused_without_calling_it_full()
+    {
+        ReadOnlyMemory<byte>[] bodies = [.. Enumerable.Repeat<ReadOnlyMemory<byte>>(new byte[200_000], 6)];
+
+        var refusal = await Assert.ThrowsAsync<EdgeNodeException>(() => Laptop.Mailbox.Outbox.SendAllAsync(Shed.Id, MailKind.Text, bodies));
+
+        Assert.Equal(ErrorCodes.CapacityExceeded, refusal.Code);
+        Assert.Contains("1 MiB", refusal.Message);
+        Assert.False(Laptop.Health.Has(MailQuota.Full));
+    }
+
+    [Fact]
     [Trait("Fault", "24")]
     public async Task A_full_inbox_refuses_for_now_and_takes_the_letter_once_read_mail_is_deleted()
     {

@@ -55,6 +55,13 @@ internal sealed class MailQuota(MailOptions options, HealthBoard health)
 
     private void Admit(Db db, long bytes, long limit)
     {
+        if (bytes > limit)
+        {
+            // No room that is made will help, so nothing would ever clear the health condition.
+            throw EdgeNodeException.OverCapacity(
+                $"That is more than the mailbox holds: its limit is {options.QuotaBytes / MailOptions.MiB} MiB. Send less at once, or raise [mail] quota_mib.");
+        }
+
         var (own, carried) = Usage(db);
         if (own + carried + bytes > limit)
         {
