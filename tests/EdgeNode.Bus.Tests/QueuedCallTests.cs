@@ -159,6 +159,35 @@ public sealed class QueuedCallTests : Street
         Assert.Equal(1, (await ResultAsync(laptop, id)).Reply.Object("output").Integer("n"));
     }
 
+    [Fact]
+    public async Task A_failure_too_long_for_a_letter_is_cut_and_the_next_call_runs()
+    {
+        var (laptop, shed) = await PairAsync();
+        shed.Get<CapabilityRegistry>().Register(Capability("rant"), (_, _) => throw EdgeNodeException.NotFound(new string('x', Limits.MailBodyBytes)));
+
+        var rant = await laptop.Get<QueuedCalls>().QueueAsync(shed.Id, Request("rant"));
+
+        Assert.Equal(QueuedState.Done, (await ResultAsync(laptop, await QueueAsync(laptop, shed, """{"n":1}"""))).State);
+        Assert.Equal(ErrorCodes.NotFound, (await ResultAsync(laptop, rant)).Reply.Text("error"));
+    }
+
+    [Fact]
+    public async Task After_a_failed_read_one_sender_s_long_call_holds_up_no_other_sender()
+    {
+        var (laptop, shed) = await PairAsync();
+        await QueueAsync(laptop, shed, """{"n":1,"hang":true}""");
+        await Wait.Until("the call runs", () => !_runs.IsEmpty);
+        shed.Get<CapabilityRegistry>().Register(Capability("echo"), Echo);
+
+        await shed.Store.WriteAsync(db => db.Execute("INSERT INTO bus_tasks VALUES (NULL, x'00', '', x'', 0, 0, x'')"));
+        var id = await shed.Get<QueuedCalls>().QueueAsync(shed.Id, Request("echo"));
+        await Wait.Until("the call has arrived", () => shed.Get<QueuedCalls>().Find(id).State == QueuedState.Delivered);
+        await shed.Store.WriteAsync(db => db.Execute("DELETE FROM bus_tasks WHERE sender = x'00'"));
+
+        Assert.Equal(QueuedState.Done, (await ResultAsync(shed, id)).State);
+        Assert.Equal([1], _runs);
+    }
+
     private static Task<MailId> QueueAsync(MeshNode from, MeshNode to, string input) => from.Get<QueuedCalls>().QueueAsync(to.Id, Request("valve", input));
 
     private static Task<QueuedCall> ResultAsync(MeshNode node, MailId id) => node.Get<QueuedCalls>().WaitAsync(id, default).WaitAsync(Wait.Patience);

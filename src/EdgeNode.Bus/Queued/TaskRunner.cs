@@ -3,6 +3,7 @@ using EdgeNode.Bus.Serving;
 using EdgeNode.Core;
 using EdgeNode.Core.Flow;
 using EdgeNode.Core.Keys;
+using EdgeNode.Core.Text;
 using EdgeNode.Mail;
 using Microsoft.Extensions.Logging;
 
@@ -29,6 +30,9 @@ public sealed class TaskRunner : LoopService
     private readonly Signal _wake = new();
     private readonly long _started;
 
+    /// <summary>The senders whose calls are being run. They go on when the loop fails and starts again.</summary>
+    private readonly Dictionary<NodeId, Task> _busy = [];
+
     public TaskRunner(
         TaskTable tasks, Courier courier, Dispatcher dispatcher, CapabilityRegistry registry, Standings standings, TimeProvider time, ILogger<TaskRunner> log)
         : base(time, log)
@@ -39,29 +43,26 @@ public sealed class TaskRunner : LoopService
 
     protected override async Task RunAsync(CancellationToken stop)
     {
-        Dictionary<NodeId, Task> busy = [];
-        try
+        while (true)
         {
-            while (true)
+            foreach (var (sender, _) in _busy.Where(entry => entry.Value.IsCompleted).ToList())
             {
-                foreach (var (sender, _) in busy.Where(entry => entry.Value.IsCompleted).ToList())
-                {
-                    busy.Remove(sender);
-                }
-
-                foreach (var sender in _tasks.Senders().Where(sender => !busy.ContainsKey(sender)))
-                {
-                    (busy[sender] = DrainAsync(sender, stop)).GetAwaiter().OnCompleted(_wake.Set);
-                }
-
-                await _wake.WaitAsync(stop);
+                _busy.Remove(sender);
             }
-        }
-        finally
-        {
-            await Task.WhenAll(busy.Values).WaitAsync(stop);
+
+            foreach (var sender in _tasks.Senders().Where(sender => !_busy.ContainsKey(sender)))
+            {
+                (_busy[sender] = DrainAsync(sender, stop)).GetAwaiter().OnCompleted(_wake.Set);
+            }
+
+            await _wake.WaitAsync(stop);
         }
     }
+
+    /// <summary>A reply that no letter can hold would block its sender's later calls for good.</summary>
+    private static CallMessage Failed(EdgeNodeException failure) => CallMessage.Of(failure) is { Body.Length: <= MaxResultBytes } reply
+        ? reply
+        : CallMessage.Of(new EdgeNodeException(Printable.Excerpt(failure.Code), Printable.Excerpt(failure.Message, 4096)));
 
     private static CallMessage Interrupted(string why) => CallMessage.Of(new EdgeNodeException(
         QueuedCall.InterruptedCode, $"{why}, so it may or may not have run. It will not run again: check, and call again if need be."));
@@ -138,7 +139,7 @@ public sealed class TaskRunner : LoopService
         }
         catch (EdgeNodeException e)
         {
-            return CallMessage.Of(e);
+            return Failed(e);
         }
     }
 }
