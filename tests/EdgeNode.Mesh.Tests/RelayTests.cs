@@ -57,6 +57,25 @@ public sealed class RelayTests : Lan
     }
 
     [Fact]
+    public async Task A_window_that_is_opened_again_keeps_its_rendezvous_for_the_whole_time()
+    {
+        var laptop = await NodeAsync("laptop");
+        var clock = new JumpingClock();
+        Time = clock;
+        var relay = await NodeAsync("relay");
+        MeshNode.Introduce(Relation.Own, laptop, relay);
+        await laptop.LinkToAsync(relay);
+        laptop.Get<LocalNode>().PairingOpen = true;
+        await Wait.Until("the rendezvous is registered", () => relay.Get<Rendezvous>().Waiting.Any());
+        clock.Ahead = TimeSpan.FromMinutes(15);
+        Assert.Empty(relay.Get<Rendezvous>().Waiting);
+
+        laptop.Get<LocalNode>().PairingOpen = true;
+
+        await Wait.Until("the rendezvous is renewed", () => relay.Get<Rendezvous>().Waiting.Any());
+    }
+
+    [Fact]
     public async Task A_relay_forwards_no_more_than_its_budget()
     {
         var (a, b) = (await NodeAsync("a"), await NodeAsync("b"));
@@ -69,5 +88,13 @@ public sealed class RelayTests : Lan
         Assert.Equal(300_000, (await answer).Length);
         var forwarded = relay.Get<Metrics>().Counter("relayed_bytes_total", string.Empty).Value;
         Assert.InRange(forwarded, 500_000, (100_000 * (Time.GetElapsedTime(started).TotalSeconds + 1)) + IPipe.MaxMessage);
+    }
+
+    /// <summary>Lets time pass without firing a timer, so that the link lives on.</summary>
+    private sealed class JumpingClock : TimeProvider
+    {
+        public TimeSpan Ahead { get; set; }
+
+        public override long GetTimestamp() => base.GetTimestamp() + (long)(Ahead.TotalSeconds * TimestampFrequency);
     }
 }

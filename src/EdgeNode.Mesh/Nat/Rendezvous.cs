@@ -33,7 +33,7 @@ public sealed class Rendezvous
         });
         context.Router.OnRequest(Ask, Access.Anyone, (_, _, _) => new(Waiting.Take(MostListed).SelectMany(id => id.ToArray()).ToArray()));
         links.LinkUp += link => Tell(_open ? [link] : []);
-        local.Changed += () => Tell(Interlocked.Exchange(ref _open, local.PairingOpen) != _open ? links.Links : []);
+        local.Changed += () => Tell(Interlocked.Exchange(ref _open, local.PairingOpen) || _open ? links.Links : []);
     }
 
     /// <summary>The members that have registered here.</summary>

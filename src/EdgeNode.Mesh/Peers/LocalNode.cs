@@ -9,7 +9,7 @@ public sealed class LocalNode(Identity identity, MeshSettings settings, Bulletin
 {
     private Bulletin? _signed;
 
-    /// <summary>The addresses or the pairing window changed.</summary>
+    /// <summary>The addresses changed, or a pairing window opened or closed.</summary>
     public event Action? Changed;
 
     internal event Action? LostAddress;
@@ -34,7 +34,8 @@ public sealed class LocalNode(Identity identity, MeshSettings settings, Bulletin
         get;
         set
         {
-            if (field != value)
+            // A window that takes the place of an open one is news too: its time starts again.
+            if (field || value)
             {
                 field = value;
                 Changed?.Invoke();
