@@ -2,6 +2,7 @@ using System.Collections.Concurrent;
 using EdgeNode.Core.Flow;
 using EdgeNode.Core.Health;
 using EdgeNode.Core.Time;
+using EdgeNode.Mesh.Gossip;
 using EdgeNode.Mesh.Links;
 using EdgeNode.Mesh.Peers;
 using EdgeNode.Mesh.Transport;
@@ -70,6 +71,50 @@ public sealed class LinkFaultTests : Lan
 
         var again = a.Get<Connector>().ReachAsync(b.Id, CancellationToken.None);
         Assert.False(again.IsCompletedSuccessfully && await again == first);
+    }
+
+    [Fact]
+    [Trait("Fault", "20")]
+    public async Task A_link_that_breaks_while_it_is_admitted_is_dialled_again_as_soon_as_any_other()
+    {
+        Time = new FakeTimeProvider();
+        var (a, b, _) = await PairAsync();
+        var (decider, asker) = a.Id < b.Id ? (a, b) : (b, a);
+        await Wait.Until("the record has arrived", () => decider.Get<Bulletins>().Find(asker.Id, BulletinKind.Record) is not null);
+        Network.CanDial = (from, _) => from == asker.Host;
+        Network.Cut((_, _) => true);
+        await Wait.Until("the link is gone", () => a.Links.Count + b.Links.Count == 0);
+        var up = new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously);
+        decider.Links.LinkUp += _ => up.TrySetResult();
+        Network.Tap = (from, _, message) =>
+        {
+            // The first heartbeat is sent before anyone has been told of the link.
+            (from == decider.Host ? decider.Links.Find(asker.Id) : null)?.Abort("reset");
+            return message;
+        };
+
+        await asker.Get<Connector>().DialAsync(decider.Id, CancellationToken.None);
+        await up.Task.WaitAsync(Wait.Patience);
+
+        await Wait.Until("the next try is near", () => decider.Get<Redialler>().StatusOf(asker.Id)?.NextAttempt < TimeSpan.FromSeconds(20));
+    }
+
+    [Fact]
+    public async Task An_address_that_comes_during_the_first_handshake_is_in_the_record()
+    {
+        var node = await NodeAsync("a");
+        var local = new LocalNode(node.Identity, node.Settings, node.Get<Bulletins>(), node.Membership, node.Store, Random.Shared);
+        node.Get<Bulletins>().Changed += _ =>
+        {
+            if (local.Urls.Count == 0)
+            {
+                local.SetUrls([node.Url]);
+            }
+        };
+
+        local.Hello();
+
+        Assert.Equal([node.Url], local.Hello().Record.Urls);
     }
 
     [Fact]

@@ -39,7 +39,10 @@ public sealed class LinkManager : IHostedService
     /// <summary>Any link, to a stranger too, has finished its handshake.</summary>
     public event Action<Link>? LinkOpened;
 
-    /// <summary>A link has become the link to a member. The peer's first frames may arrive a moment earlier.</summary>
+    /// <summary>
+    /// A link has become the link to a member. The peer's first frames may arrive a moment earlier, and so may <see cref="LinkDown"/>
+    /// for a link that breaks at once.
+    /// </summary>
     public event Action<Link>? LinkUp;
 
     public event Action<Link>? LinkDown;

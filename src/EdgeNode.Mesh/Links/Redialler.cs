@@ -41,8 +41,14 @@ public sealed class Redialler : LoopService
         local.Changed += () => membership.Members.ToList().ForEach(Hurry);
         links.LinkUp += link =>
         {
-            // A relay may have won only because the peer's addresses were not known yet.
-            Update(link.Peer, target => (target.Failure, target.Due) = (null, Now + (link.Path == LinkPath.Relay ? FirstBetterPath : BetterPathEvery)));
+            Update(link.Peer, target =>
+            {
+                if (!link.Closed.IsCancellationRequested)
+                {
+                    // A relay may have won only because the peer's addresses were not known yet.
+                    (target.Failure, target.Due) = (null, Now + (link.Path == LinkPath.Relay ? FirstBetterPath : BetterPathEvery));
+                }
+            });
             if (link.Path == LinkPath.Public)
             {
                 membership.Members.Where(member => links.Find(member) is null).ToList().ForEach(Hurry);

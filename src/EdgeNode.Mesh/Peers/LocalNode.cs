@@ -49,7 +49,7 @@ public sealed class LocalNode(Identity identity, MeshSettings settings, Bulletin
         if (_signed is null || !now.SequenceEqual(Urls))
         {
             (Urls, var lost) = (now, Urls.Except(now).Any());
-            _signed = bulletins.Publish(BulletinKind.Record, Record.Encode());
+            PublishRecord();
             Changed?.Invoke();
             if (lost)
             {
@@ -58,6 +58,20 @@ public sealed class LocalNode(Identity identity, MeshSettings settings, Bulletin
         }
     }
 
-    internal Hello Hello() =>
-        new(_signed ??= bulletins.Publish(BulletinKind.Record, Record.Encode()), Instance, membership.Community, PairingOpen);
+    internal Hello Hello() => new(_signed ?? PublishRecord(), Instance, membership.Community, PairingOpen);
+
+    /// <summary>The first handshake may run beside the first <see cref="SetUrls"/>, and must not leave a record with no address.</summary>
+    private Bulletin PublishRecord()
+    {
+        while (true)
+        {
+            var record = Record;
+            var signed = bulletins.Publish(BulletinKind.Record, record.Encode());
+            Interlocked.Exchange(ref _signed, signed);
+            if (ReferenceEquals(record.Urls, Urls))
+            {
+                return signed;
+            }
+        }
+    }
 }
