@@ -3,7 +3,7 @@ namespace EdgeNode.Mesh.Links;
 /// <summary>The nine channels. Each has its own queue and window, so one cannot hold up another, and control always goes first.</summary>
 public enum Channel : byte
 {
-    /// <summary>The link's own upkeep, and pairing. Small frames only.</summary>
+    /// <summary>The link's own upkeep, and rendezvous. Small frames only.</summary>
     Control,
 
     /// <summary>Capability calls.</summary>
@@ -15,7 +15,7 @@ public enum Channel : byte
     /// <summary>Records and other bulletins.</summary>
     Gossip,
 
-    /// <summary>The community's log.</summary>
+    /// <summary>The community's log, and the ways into it, such as pairing.</summary>
     Federation,
 
     /// <summary>Links relayed for others.</summary>
