@@ -9,7 +9,7 @@ public sealed class LocalNode(Identity identity, MeshSettings settings, Bulletin
 {
     private Bulletin? _signed;
 
-    /// <summary>The addresses or the pairing window changed.</summary>
+    /// <summary>The addresses changed, or a pairing window opened or closed.</summary>
     public event Action? Changed;
 
     internal event Action? LostAddress;
@@ -34,7 +34,8 @@ public sealed class LocalNode(Identity identity, MeshSettings settings, Bulletin
         get;
         set
         {
-            if (field != value)
+            // A window that takes the place of an open one is news too: its time starts again.
+            if (field || value)
             {
                 field = value;
                 Changed?.Invoke();
@@ -48,7 +49,7 @@ public sealed class LocalNode(Identity identity, MeshSettings settings, Bulletin
         if (_signed is null || !now.SequenceEqual(Urls))
         {
             (Urls, var lost) = (now, Urls.Except(now).Any());
-            _signed = bulletins.Publish(BulletinKind.Record, Record.Encode());
+            PublishRecord();
             Changed?.Invoke();
             if (lost)
             {
@@ -57,6 +58,20 @@ public sealed class LocalNode(Identity identity, MeshSettings settings, Bulletin
         }
     }
 
-    internal Hello Hello() =>
-        new(_signed ??= bulletins.Publish(BulletinKind.Record, Record.Encode()), Instance, membership.Community, PairingOpen);
+    internal Hello Hello() => new(_signed ?? PublishRecord(), Instance, membership.Community, PairingOpen);
+
+    /// <summary>The first handshake may run beside the first <see cref="SetUrls"/>, and must not leave a record with no address.</summary>
+    private Bulletin PublishRecord()
+    {
+        while (true)
+        {
+            var record = Record;
+            var signed = bulletins.Publish(BulletinKind.Record, record.Encode());
+            Interlocked.Exchange(ref _signed, signed);
+            if (ReferenceEquals(record.Urls, Urls))
+            {
+                return signed;
+            }
+        }
+    }
 }
