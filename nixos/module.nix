@@ -27,19 +27,23 @@ let
 
   hasNexus = settings.nexus.enabled or false;
   hasLanConsole = (settings.console.enabled or true) && (settings.console.lan or "auto") != "off";
+  listen = settings.listen or "0.0.0.0:6777";
+  isOnLan = portsOf listen != [ ];
   tcpPorts = portsOf [
-    (settings.listen or "0.0.0.0:6777")
-    (lib.optionals hasLanConsole [ (settings.console.lan_listen or "0.0.0.0:6779") ])
+    listen
+    (lib.optionals hasLanConsole [ (settings.console.lan_listen or (lib.optionals isOnLan [ "0.0.0.0:6779" ])) ])
     (lib.optionals hasNexus [ (settings.nexus.listen or "/ip4/0.0.0.0/tcp/9090") ])
     (settings.ai.listen or [ ])
     (settings.bus.https_listen or [ ])
     (settings.metrics.listen or [ ])
   ];
-  udpPorts = [
-    (settings.mesh.beacon_port or 6780)
-  ]
-  ++ lib.optionals (settings.mesh_transport.enabled or false) [ (settings.mesh_transport.discovery_port or 37020) ]
-  ++ lib.optionals (hasNexus && (settings.nexus.mdns or true)) [ 5353 ];
+  udpPorts =
+    lib.optionals isOnLan (
+      [ (settings.mesh.beacon_port or 6780) ]
+      ++ lib.optionals (settings.hearthnet.enabled or false) [ (settings.hearthnet.discovery_port or 7079) ]
+      ++ lib.optionals (settings.mesh_transport.enabled or false) [ (settings.mesh_transport.discovery_port or 37020) ]
+    )
+    ++ lib.optionals (hasNexus && (settings.nexus.mdns or true)) [ 5353 ];
   fixed = builtins.filter (port: port != 0);
 in
 {

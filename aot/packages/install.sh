@@ -28,6 +28,8 @@ while [ $# -gt 0 ]; do
   shift
 done
 
+# Only some shells expand the tilde of PREFIX=~/.local.
+case $prefix in \~ | \~/*) prefix=$HOME${prefix#\~} ;; esac
 prefix=$(realpath -ms -- "$prefix")
 target=${DESTDIR:-}$prefix
 case ${DESTDIR:+staged}$prefix in

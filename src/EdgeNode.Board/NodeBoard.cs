@@ -44,7 +44,7 @@ public sealed class NodeBoard : IDisposable
                 UnknownCode,
                 Severity.Info,
                 "This machine is no known board, so the node uses no GPIO: it has no LED or button.",
-                "Pair with `edgenode pair`. Name its lines in [led] and [button], or set board = \"none\".");
+                "If it has them, name their lines in [led] and [button]. If not, board = \"none\" hides this note.");
         }
     }
 

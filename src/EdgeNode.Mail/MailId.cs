@@ -9,7 +9,7 @@ public readonly record struct MailId(long Run, long Number)
 {
     public static MailId Parse(string text) => TryParse(text, out var id)
         ? id
-        : throw Core.EdgeNodeException.BadRequest($"'{Core.Text.Printable.Excerpt(text)}' is not a message id. 'edgenode outbox' lists them.");
+        : throw Core.EdgeNodeException.BadRequest($"'{Core.Text.Printable.Excerpt(text)}' is not the id of a message or a queued call. `edgenode outbox` and `edgenode results` list them.");
 
     public static bool TryParse(string? text, out MailId id)
     {

@@ -42,6 +42,28 @@ public sealed class ReplayGuardTests
     }
 
     [Fact]
+    public async Task A_caller_is_served_again_once_both_wrong_clocks_are_put_back()
+    {
+        var (right, time) = (Product.BuiltAfter.AddDays(1), new FakeTimeProvider(Product.BuiltAfter.AddYears(5)));
+        using var store = Store.InMemory();
+        using var key = SigningKey.Generate();
+        var guard = new ReplayGuard(store, new MeshClock(time, () => true));
+        SignedRequest Sign() => SignedRequest.Create(key, key.Id, time.GetUtcNow(), "experimental.ping", CapabilityVersion.One, []);
+        await guard.AdmitAsync(Sign());
+        time.Advance(TimeSpan.FromHours(1));
+        await guard.AdmitAsync(Sign());
+
+        time.AdjustTime(right);
+        await Record.ExceptionAsync(() => guard.AdmitAsync(Sign()));
+        time.Advance(TimeSpan.FromSeconds(1));
+        var request = Sign();
+        await guard.AdmitAsync(request);
+
+        await Assert.ThrowsAsync<BusException>(() => guard.AdmitAsync(request));
+        await Assert.ThrowsAsync<BusException>(() => new ReplayGuard(store, new MeshClock(time, () => true)).AdmitAsync(request));
+    }
+
+    [Fact]
     public async Task A_node_that_does_not_know_the_date_says_so()
     {
         using var store = Store.InMemory();

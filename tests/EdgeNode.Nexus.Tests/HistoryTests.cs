@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using System.Text.Json.Nodes;
 using EdgeNode.Core.Json;
 using EdgeNode.Core.Keys;
@@ -96,6 +97,27 @@ public sealed class HistoryTests
         await late.Node.Rooms.JoinAsync(new("then"));
         await asked.Task.Soon();
         Assert.Equal(["genuine"], await late.TextsAsync());
+    }
+
+    [Fact]
+    public async Task A_room_whose_sync_was_refused_holds_up_no_other_room()
+    {
+        await using TestAgent keeper = await TestAgent.StartAsync("keeper"), late = await TestAgent.StartAsync("late");
+        var asked = new ConcurrentQueue<string>();
+        keeper.Node.Host.Streams.Handle(SyncServer.Protocol, Wait.Patience, async (stream, cancel) =>
+        {
+            var topic = (await stream.ReadJsonAsync(4096, cancel)).Text("topic");
+            asked.Enqueue(topic);
+            await stream.WriteJsonAsync(keeper.Node.Channel.Wrap(Envelope.Sync, topic, new() { ["error"] = "rate_limited" }, []).ToJson(), cancel);
+        });
+        await late.ConnectAsync(keeper);
+        await Wait.Until("the first room is refused", () => !asked.IsEmpty);
+
+        await keeper.Node.Rooms.JoinAsync(new("garden"));
+        await late.Node.Rooms.JoinAsync(new("garden"));
+
+        // Its retries take longer than the test's patience.
+        await Wait.Until("the second room is asked for", () => asked.Contains("/nexus/room/garden"));
     }
 
     [Fact]

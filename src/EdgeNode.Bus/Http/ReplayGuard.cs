@@ -45,6 +45,12 @@ public sealed class ReplayGuard
         lock (_lock)
         {
             var sender = _senders.GetValueOrDefault(request.From) ?? Load(request.From, oldest);
+            if (sender.Latest > oldest + (2 * WindowSeconds))
+            {
+                // The clock has been put back. Marks from its wrong time would lock the sender out.
+                sender.Latest = sender.Floor = Math.Min(sender.Floor, oldest + WindowSeconds);
+            }
+
             Forget(sender, oldest - 1);
             if (sender.Seconds.Values.Any(ids => ids.Contains(id)))
             {

@@ -99,7 +99,7 @@ public sealed class LinkCaller
         }
         catch (EdgeNodeException e)
         {
-            throw BusException.Refusal(ErrorCodes.Partition, $"{e.Message} If it is switched off, a call with --queue waits for it.");
+            throw BusException.Refusal(ErrorCodes.Partition, $"{e.Message} If it is switched off, try later; mail and `edgenode call --queue` wait for it.");
         }
     }
 

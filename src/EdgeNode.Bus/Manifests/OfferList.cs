@@ -13,6 +13,7 @@ internal sealed record OfferList(long Digest, IReadOnlyList<Offer> Offers)
 
     private const int MaxOffers = 512;
     private const int MaxBytes = 128 * 1024;
+    private const int HeaderBytes = 16;
     private const int MaxDescription = 200;
 
     /// <exception cref="InvalidDataException">It is malformed, or too large to keep.</exception>
@@ -22,26 +23,34 @@ internal sealed record OfferList(long Digest, IReadOnlyList<Offer> Offers)
         return new OfferList(reader.ReadInt64(), reader.ReadList(MaxOffers, ReadOffer));
     });
 
+    /// <summary>Offers that would take the list past what <see cref="Decode"/> accepts are left out, so that the rest can be used.</summary>
     public byte[] Encode() => Pack.Write((ref writer) =>
     {
+        var room = MaxBytes - HeaderBytes;
+        var offers = Offers.Select(Encode).Where(offer => offer.Length <= room && (room -= offer.Length) >= 0).Take(MaxOffers).ToList();
         writer.WriteArrayHeader(2);
         writer.Write(Digest);
-        writer.WriteArrayHeader(Math.Min(Offers.Count, MaxOffers));
-        foreach (var offer in Offers.Take(MaxOffers))
+        writer.WriteArrayHeader(offers.Count);
+        foreach (var offer in offers)
         {
-            writer.WriteArrayHeader(11);
-            writer.Write(offer.Name);
-            writer.Write(offer.Version.Major);
-            writer.Write(offer.Version.Minor);
-            writer.Write((byte)offer.Trust);
-            writer.Write(offer.MaxConcurrent);
-            writer.Write((int)offer.Timeout.TotalMilliseconds);
-            writer.Write(offer.Idempotent);
-            writer.Write(offer.BoundToNode);
-            writer.Write(offer.Params.ToUtf8());
-            writer.Write(offer.Description[..Math.Min(offer.Description.Length, MaxDescription)]);
-            writer.Write(offer.SchemaHash ?? "");
+            writer.WriteRaw(offer);
         }
+    });
+
+    private static byte[] Encode(Offer offer) => Pack.Write((ref writer) =>
+    {
+        writer.WriteArrayHeader(11);
+        writer.Write(offer.Name);
+        writer.Write(offer.Version.Major);
+        writer.Write(offer.Version.Minor);
+        writer.Write((byte)offer.Trust);
+        writer.Write(offer.MaxConcurrent);
+        writer.Write((int)offer.Timeout.TotalMilliseconds);
+        writer.Write(offer.Idempotent);
+        writer.Write(offer.BoundToNode);
+        writer.Write(offer.Params.ToUtf8());
+        writer.Write(offer.Description[..Math.Min(offer.Description.Length, MaxDescription)]);
+        writer.Write(offer.SchemaHash ?? "");
     });
 
     private static Offer ReadOffer(ref MessagePackReader reader)

@@ -100,12 +100,12 @@ public sealed class Dispatcher(
 
     private static string Audience(Trust trust) => trust switch
     {
-        Trust.Member => "members",
-        Trust.Trusted => "trusted members",
-        Trust.Anchor => "anchors",
-        Trust.Own => "its owner's devices and holders of a capability token",
-        Trust.Administrator => "its owner's administrators",
-        _ => "its own user",
+        Trust.Member => "members.",
+        Trust.Trusted => "trusted members. An anchor can make this node one with `edgenode promote`.",
+        Trust.Anchor => "anchors. An anchor can make this node one with `edgenode promote`.",
+        Trust.Own => "its owner's devices and holders of a capability token. Its owner can lend it with `edgenode token`.",
+        Trust.Administrator => "its owner's administrators. One of them can appoint another of the owner's devices with `edgenode admin`.",
+        _ => "its own user. Run the command on that node.",
     };
 
     private Registration Admit(Caller caller, CallRequest request, SignedRequest? signed, HaltWatch.Period halt)
@@ -179,7 +179,7 @@ public sealed class Dispatcher(
         if (registration is not null)
         {
             return lent && registration.Descriptor.Trust <= Trust.Own ? registration : throw EdgeNodeException.Unauthorized(
-                $"{name} offers 'capability' {CapabilityName.Shorten(request.Capability)} only to {Audience(registration.Descriptor.Trust)}.");
+                $"{name} offers the 'capability' {CapabilityName.Shorten(request.Capability)} only to {Audience(registration.Descriptor.Trust)}");
         }
 
         throw Mismatch.Explain(request, [.. registry.VisibleTo(caller).Select(visible => visible.Offer)], $"{name} does not offer");

@@ -24,6 +24,7 @@ public sealed class WindowFinder(PeerTable peers, Connector connector, Rendezvou
         }
 
         await LookAroundAsync(() => Open.Count > 0, cancel);
+        await (Open is { Count: > 1 } open ? ForgetSilentAsync(open, cancel) : Task.CompletedTask);
         return Open switch
         {
             [var one] => await connector.DialAsync(one.Id, cancel),
@@ -72,5 +73,15 @@ public sealed class WindowFinder(PeerTable peers, Connector connector, Rendezvou
         {
             link.Close("only looking");
         }
+    }
+
+    /// <summary>A board that was switched off or reflashed with its window open never says that it has closed.</summary>
+    private async Task ForgetSilentAsync(IReadOnlyList<Peer> open, CancellationToken cancel)
+    {
+        using var deadline = new Deadline(ProbeTime, time, cancel);
+        var probes = open.Take(MostProbed).Select(peer => (peer.Id, Answer: HangUpAsync(connector.DialAsync(peer.Id, deadline.Token)))).ToList();
+        await Task.WhenAll(probes.Select(probe => probe.Answer)).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing | ConfigureAwaitOptions.ContinueOnCapturedContext);
+        cancel.ThrowIfCancellationRequested();
+        probes.FindAll(probe => !probe.Answer.IsCompletedSuccessfully).ForEach(probe => peers.ForgetWindow(probe.Id));
     }
 }

@@ -74,6 +74,11 @@ public static class StrictJson
             throw new JsonException("it is not UTF-8.");
         }
 
+        if (utf8.TrimStart(" \t\r\n"u8).IsEmpty)
+        {
+            throw new JsonException("it is empty.");
+        }
+
         var reader = new Utf8JsonReader(utf8, new JsonReaderOptions { MaxDepth = Limits.Nesting });
         for (var values = 0; reader.Read();)
         {

@@ -131,7 +131,9 @@ public sealed class SettingsTable
             var elsewhere = _file.Root.ValidKeys().FirstOrDefault(valid => valid.Split('.')[^1].Equals(key, StringComparison.OrdinalIgnoreCase));
             var near = Spelling.Nearest(key, _asked);
             var nearest = near is not null && (elsewhere is null || Spelling.Distance(key, near) <= 1) ? _path + near : elsewhere;
-            _file.Report(entry.Line, $"'{_path}{key}' is not a setting.{(nearest is null ? null : $" The nearest valid key is '{nearest}'.")}");
+            var move = nearest is null || nearest != elsewhere ? null
+                : nearest.LastIndexOf('.') is >= 0 and var dot ? $", which belongs under [{nearest[..dot]}]" : _path.Length > 0 ? ", which belongs above the first [section]" : null;
+            _file.Report(entry.Line, $"'{_path}{key}' is not a setting.{(nearest is null ? null : $" The nearest valid key is '{nearest}'{move}.")}");
         }
 
         foreach (var section in _sections.Values)

@@ -45,7 +45,7 @@ public sealed class Connector(LocalNode local, LinkManager links, PeerTable peer
         }
         catch (IOException e)
         {
-            throw EdgeNodeException.Unreachable($"Cannot reach {name}: {e.Message}.");
+            throw EdgeNodeException.Unreachable($"Cannot reach {(e.Message.StartsWith($"{name}: ", StringComparison.Ordinal) ? null : $"{name}: ")}{e.Message}.");
         }
     }
 

@@ -14,7 +14,10 @@ internal static class NodeLookup
         return (strangersToo && found.Count == 0 ? unpaired : found) switch
         {
             [var one] => one.Id,
-            [] when unpaired.Count > 0 => throw EdgeNodeException.NotFound($"'{shown}' is nearby but not a member. Pair it or invite it first."),
+            [] when unpaired.Count > 0 => throw EdgeNodeException.NotFound(
+                $"'{shown}' is nearby but not a member. Pair it or invite it first. If it was one, `edgenode status` says whether this node is out."),
+            [] when text.Contains(':', StringComparison.Ordinal) && !text.StartsWith(NodeId.Prefix, StringComparison.Ordinal) =>
+                throw EdgeNodeException.NotFound($"No member is called '{shown}'. If it is a bridge's peer, it is away: `edgenode capabilities` lists those that answer."),
             [] => throw EdgeNodeException.NotFound($"No member is called '{shown}'. `edgenode peers` lists them."),
             var several => throw EdgeNodeException.BadRequest(
                 $"'{shown}' could mean {string.Join(" or ", several.Take(8).Select(node => $"{node.Name} ({node.Id.Short})"))}. Use the id."),

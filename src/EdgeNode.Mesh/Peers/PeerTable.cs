@@ -139,6 +139,15 @@ public sealed class PeerTable
         }
     }
 
+    /// <summary>Counts a node's pairing window as closed until the node is heard again.</summary>
+    public void ForgetWindow(NodeId id)
+    {
+        lock (_entries)
+        {
+            _entries.GetValueOrDefault(id)?.PairingOpen = false;
+        }
+    }
+
     /// <summary>Adds an address to try for a node, such as one from an invite. It must have passed the dial policy.</summary>
     public void Hint(NodeId id, Uri url)
     {

@@ -16,6 +16,9 @@ public sealed class HaltSwitch
     public const string Condition = "halted";
 
     private readonly Lock _lock = new();
+
+    /// <summary>Keeps two reviews from showing their results in the wrong order.</summary>
+    private readonly Lock _showing = new();
     private readonly NodeId _self;
     private readonly Bulletins _bulletins;
     private readonly IMembership _membership;
@@ -113,7 +116,11 @@ public sealed class HaltSwitch
 
         if (changed)
         {
-            Show(newest is { Halts: true });
+            lock (_showing)
+            {
+                Show(newest is { Halts: true });
+            }
+
             Changed?.Invoke();
         }
 

@@ -49,7 +49,7 @@ public static class DialPolicy
         var socket = new Socket(SocketType.Stream, ProtocolType.Tcp) { NoDelay = true };
         try
         {
-            var resolved = IPAddress.TryParse(target.Host, out var literal) ? [literal] : await Dns.GetHostAddressesAsync(target.Host, cancel);
+            var resolved = IPAddress.TryParse(target.Host, out var literal) ? [literal] : await ResolveAsync(target.Host, cancel);
             var addresses = resolved.Where(allowed).ToArray();
             if (addresses.Length == 0)
             {
@@ -68,6 +68,18 @@ public static class DialPolicy
             }
 
             throw;
+        }
+    }
+
+    private static async Task<IPAddress[]> ResolveAsync(string host, CancellationToken cancel)
+    {
+        try
+        {
+            return await Dns.GetHostAddressesAsync(host, cancel);
+        }
+        catch (SocketException)
+        {
+            throw new IOException($"the name {host} cannot be looked up; check its spelling, or use an address");
         }
     }
 }

@@ -21,7 +21,10 @@ internal sealed class HistorySync(PeerHost host, EnvelopeChannel channel, RoomSe
     /// <summary>Once a room has been walked to its end, so many pages in a row with nothing new mean that the rest is known too.</summary>
     private const int StalePages = 3;
 
-    private readonly Dictionary<PeerId, List<Room>> _waiting = [];
+    private readonly Dictionary<PeerId, List<(Room Room, int Attempt)>> _waiting = [];
+
+    /// <summary>Those that wait to be tried again do so outside the queue, so that the peer's other rooms go ahead.</summary>
+    private readonly HashSet<(PeerId Peer, Room Room)> _resting = [];
 
     public void Start()
     {
@@ -29,7 +32,7 @@ internal sealed class HistorySync(PeerHost host, EnvelopeChannel channel, RoomSe
         rooms.Joined += room => channel.Gossip.Subscribers(room.Name.Topic).ToList().ForEach(peer => Schedule(peer, room));
     }
 
-    private void Schedule(PeerId peer, Room? room)
+    private void Schedule(PeerId peer, Room? room, int attempt = 1)
     {
         if (room is not { Name.Ephemeral: false })
         {
@@ -38,41 +41,62 @@ internal sealed class HistorySync(PeerHost host, EnvelopeChannel channel, RoomSe
 
         lock (_waiting)
         {
-            if (_waiting.TryAdd(peer, [room]))
+            if (_waiting.TryAdd(peer, [(room, attempt)]))
             {
                 host.Run(stop => WorkThroughAsync(peer, stop));
             }
-            else if (!_waiting[peer].Contains(room))
+            else if (!_waiting[peer].Exists(entry => entry.Room == room))
             {
-                _waiting[peer].Add(room);
+                _waiting[peer].Add((room, attempt));
             }
         }
     }
 
     private async Task WorkThroughAsync(PeerId peer, CancellationToken stop)
     {
-        while (TakeNext(peer) is { } room)
+        while (TakeNext(peer) is var (room, attempt))
         {
-            for (var attempt = 1; !await TrySyncAsync(peer, room, stop) && attempt < Attempts; attempt++)
+            if (!await TrySyncAsync(peer, room, stop) && attempt < Attempts)
             {
-                await Task.WhenAny(host.Find(peer)?.Closed ?? Task.CompletedTask, Task.Delay(SyncServer.Interval, host.Time, stop));
-                stop.ThrowIfCancellationRequested();
+                RetryLater(peer, room, attempt + 1);
             }
         }
     }
 
-    private Room? TakeNext(PeerId peer)
+    private void RetryLater(PeerId peer, Room room, int attempt)
     {
         lock (_waiting)
         {
-            if (_waiting[peer] is not [var room, ..])
+            if (!_resting.Add((peer, room)))
+            {
+                return;
+            }
+        }
+
+        host.Run(async stop =>
+        {
+            await Task.WhenAny(host.Find(peer)?.Closed ?? Task.CompletedTask, Task.Delay(SyncServer.Interval, host.Time, stop));
+            lock (_waiting)
+            {
+                _resting.Remove((peer, room));
+            }
+
+            Schedule(peer, room, attempt);
+        });
+    }
+
+    private (Room Room, int Attempt)? TakeNext(PeerId peer)
+    {
+        lock (_waiting)
+        {
+            if (_waiting[peer] is not [var next, ..])
             {
                 _waiting.Remove(peer);
                 return null;
             }
 
             _waiting[peer].RemoveAt(0);
-            return room;
+            return next;
         }
     }
 

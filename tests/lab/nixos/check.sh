@@ -34,6 +34,10 @@ check "openFirewall follows the settings" same "$(evaluate 'openFirewall = true;
   listen = "[::]:7000"; mesh.beacon_port = 0; mesh_transport.enabled = true; console.lan = "off";
   nexus = { enabled = true; listen = [ "/ip4/0.0.0.0/tcp/9090/ws" "/ip6/::1/tcp/9091" ]; };
   ai.listen = "127.0.0.1:8080"; metrics.listen = "0.0.0.0:9100"; };' "$ports")" '[[7000,9090,9100],[37020,5353]]'
+check "openFirewall opens nothing for a node on loopback" \
+  same "$(evaluate 'openFirewall = true; settings.listen = "127.0.0.1:6777";' "$ports")" '[[],[]]'
+check "openFirewall lets HearthNet be found" \
+  same "$(evaluate 'openFirewall = true; settings.hearthnet.enabled = true;' "$ports")" '[[6777,6779],[6780,7079]]'
 check "without gpio no device is allowed" same "$(evaluate '' "$service | [.DevicePolicy, .DeviceAllow]")" '["closed",null]'
 check "the data key arrives as a credential" \
   same "$(evaluate 'dataKeyFile = "/run/key";' "$service.LoadCredential")" data-key:/run/key

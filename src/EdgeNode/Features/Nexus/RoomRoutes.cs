@@ -65,7 +65,8 @@ internal sealed class RoomRoutes(Func<NexusNode> running)
 
     private async Task<JsonNode?> LeaveAsync(ApiCall call)
     {
-        var room = RoomOf(call);
+        var id = RoomName.Check(call.Input.Text("room"));
+        var room = Node.Rooms.Find(id) ?? throw EdgeNodeException.NotFound($"This node is not in the room '{id}'. `edgenode room list` shows those that it has joined.");
         await Node.LeaveAsync(room, call.Cancel);
         return new JsonObject { ["id"] = room.Id, ["configured"] = Node.Settings.Rooms.Contains(room.Id) };
     }
