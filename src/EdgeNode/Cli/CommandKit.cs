@@ -19,6 +19,8 @@ internal sealed class CommandKit(Terminal terminal)
 
     public static Argument<string?> OptionalArgument(string name, string description) => new(name) { Description = description, Arity = ArgumentArity.ZeroOrOne };
 
+    public static Argument<string> MemberArgument() => Argument("NODE", "A member's name, id or the start of its id");
+
     /// <param name="value">What the help calls the value, such as SECONDS.</param>
     public static Option<T> Option<T>(string name, string value, string description) => new(name) { HelpName = value, Description = description };
 

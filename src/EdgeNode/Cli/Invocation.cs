@@ -74,5 +74,8 @@ internal sealed class Invocation(ParseResult parsed, Terminal terminal, StateFol
         return Encoding.UTF8.GetString([.. line]).Trim();
     }
 
+    /// <summary>A script is not asked: it said what it wants.</summary>
+    public bool Confirm(string question) => Ask($"{question} [y/N]")?.ToUpperInvariant() is null or "Y" or "YES";
+
     public void Dispose() => _node?.Dispose();
 }

@@ -1,4 +1,5 @@
 using EdgeNode.Core.Storage;
+using EdgeNode.Core.Text;
 
 namespace EdgeNode.Cli;
 
@@ -13,6 +14,32 @@ internal static class UserFiles
         : Directory.Exists(path) ? throw EdgeNodeException.BadRequest($"{path} is a folder. Name a file.")
         : !File.Exists(path) ? throw EdgeNodeException.NotFound($"There is no file {path}.")
         : new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete, 0);
+
+    /// <summary>All of standard input, in whichever encoding it was saved.</summary>
+    public static async Task<string> ReadInputAsync(Invocation run)
+    {
+        using var bytes = new MemoryStream();
+        var buffer = new byte[16 * 1024];
+        while (await run.Terminal.Input.ReadAsync(buffer, run.Cancel) is > 0 and var count)
+        {
+            bytes.Write(buffer, 0, bytes.Length + count <= Limits.HttpBodyBytes
+                ? count
+                : throw EdgeNodeException.BadRequest($"The input is over the limit of {Human.Size(Limits.HttpBodyBytes)}."));
+        }
+
+        return SavedText.Decode(bytes.ToArray()) is var text && !text.Contains(SavedText.Undecodable, StringComparison.Ordinal)
+            ? text
+            : throw EdgeNodeException.BadRequest("The input is not UTF-8 or UTF-16 text. Save it as UTF-8.");
+    }
+
+    /// <summary>Reads a small text file however it was saved.</summary>
+    public static string ReadText(string path, int maxBytes)
+    {
+        using var file = File.Exists(path) ? File.OpenRead(path) : throw EdgeNodeException.NotFound($"There is no file at {path}.");
+        var bytes = new byte[maxBytes + 1];
+        var length = file.ReadAtLeast(bytes, bytes.Length, throwOnEndOfStream: false);
+        return length <= maxBytes ? SavedText.Decode(bytes.AsSpan(0, length)) : throw EdgeNodeException.BadRequest($"{path} is over {Human.Size(maxBytes)}, so it is the wrong file.");
+    }
 
     /// <returns>The node's answer.</returns>
     public static async Task<JsonNode> UploadAsync(Invocation run, string path, string route, params (string Name, string Value)[] headers)

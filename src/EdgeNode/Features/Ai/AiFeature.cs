@@ -42,7 +42,7 @@ internal sealed class AiFeature : Feature
         {
             var lines = run.Node.StreamAsync(HttpMethod.Post, "/v1/ask", new JsonObject
             {
-                ["prompt"] = run.Get(prompt) is ["-"] ? await CallCommands.ReadInputAsync(run) : string.Join(' ', run.Get(prompt)),
+                ["prompt"] = run.Get(prompt) is ["-"] ? await UserFiles.ReadInputAsync(run) : string.Join(' ', run.Get(prompt)),
                 ["model"] = run.Get(model),
                 ["system"] = run.Get(system),
                 ["corpus"] = run.Get(corpus),

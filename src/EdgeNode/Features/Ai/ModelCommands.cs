@@ -1,6 +1,5 @@
 using System.CommandLine;
 using EdgeNode.Cli;
-using EdgeNode.Features.Bus;
 
 namespace EdgeNode.Features.Ai;
 
@@ -13,7 +12,7 @@ internal static class ModelCommands
         var maxTokens = CommandKit.Option<long?>("--max-tokens", "N", "The longest continuation");
         return kit.Command("complete", "Have a language model continue a text", [text, model, maxTokens, node], async run =>
         {
-            var prompt = run.Get(text) is ["-"] ? await CallCommands.ReadInputAsync(run) : string.Join(' ', run.Get(text));
+            var prompt = run.Get(text) is ["-"] ? await UserFiles.ReadInputAsync(run) : string.Join(' ', run.Get(text));
             var input = new JsonObject { ["prompt"] = prompt, ["max_tokens"] = run.Get(maxTokens) };
             await AiFeature.PrintAnswerAsync(run, run.Node.StreamAsync(HttpMethod.Post, "/v1/call/stream", Call("llm.complete", input, run.Get(model), run.Get(node))));
         });
@@ -24,7 +23,7 @@ internal static class ModelCommands
         var (texts, model, node) = (TextArgument("One argument for each text, or - for standard input"), ModelOption(), NodeOption());
         return kit.Command("embed", "Print a vector for each text, one to a line", [texts, model, node], async run =>
         {
-            var input = new JsonObject { ["texts"] = (run.Get(texts) is ["-"] ? [await CallCommands.ReadInputAsync(run)] : run.Get(texts)).ToJsonArray() };
+            var input = new JsonObject { ["texts"] = (run.Get(texts) is ["-"] ? [await UserFiles.ReadInputAsync(run)] : run.Get(texts)).ToJsonArray() };
             var reply = await run.Node.PostAsync("/v1/call", Call("embed.text", input, run.Get(model), run.Get(node)));
             run.Print(reply, () => string.Join('\n', reply["output"].Array("embeddings").Select(vector => vector?.ToJsonString())));
         });

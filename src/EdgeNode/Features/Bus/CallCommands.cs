@@ -30,7 +30,7 @@ internal static class CallCommands
             {
                 ["capability"] = name[0],
                 ["version"] = name.ElementAtOrDefault(1),
-                ["input"] = ParseObject("INPUT_JSON", run.Get(input) is "-" ? await ReadInputAsync(run) : run.Get(input)),
+                ["input"] = ParseObject("INPUT_JSON", run.Get(input) is "-" ? await UserFiles.ReadInputAsync(run) : run.Get(input)),
                 ["params"] = ParseObject("--params", run.Get(parameters)),
                 ["node"] = run.Get(node),
                 ["token"] = run.Get(token),
@@ -61,23 +61,6 @@ internal static class CallCommands
                 ("STATE", call => call.Text("state")),
                 ("RESULT", call => (call["message"].AsText() ?? call["output"]?.ToJsonString()) is { } text ? Printable.Excerpt(text) : null));
         });
-    }
-
-    /// <summary>All of standard input, in whichever encoding it was saved.</summary>
-    public static async Task<string> ReadInputAsync(Invocation run)
-    {
-        using var bytes = new MemoryStream();
-        var buffer = new byte[16 * 1024];
-        while (await run.Terminal.Input.ReadAsync(buffer, run.Cancel) is > 0 and var count)
-        {
-            bytes.Write(buffer, 0, bytes.Length + count <= Limits.HttpBodyBytes
-                ? count
-                : throw EdgeNodeException.BadRequest($"The input is over the limit of {Human.Size(Limits.HttpBodyBytes)}."));
-        }
-
-        return SavedText.Decode(bytes.ToArray()) is var text && !text.Contains(SavedText.Undecodable, StringComparison.Ordinal)
-            ? text
-            : throw EdgeNodeException.BadRequest("The input is not UTF-8 or UTF-16 text. Save it as UTF-8.");
     }
 
     private static JsonObject? ParseObject(string what, string? text)

@@ -10,11 +10,9 @@ internal static class ChatCommands
 
     public static Command Chat(CommandKit kit) => CommandKit.Group("chat", "Talk in private with another member", Send(kit), Read(kit), List(kit), Delete(kit));
 
-    private static Argument<string> Peer() => CommandKit.Argument("NODE", "A member's name, id or the start of its id");
-
     private static Command Send(CommandKit kit)
     {
-        var (node, text) = (Peer(), CommandKit.OptionalArgument("TEXT", "The message"));
+        var (node, text) = (CommandKit.MemberArgument(), CommandKit.OptionalArgument("TEXT", "The message"));
         var attach = CommandKit.Option<string[]>("--attach", "PATH", "A file that only the recipient may fetch; may be repeated");
         return kit.Command("send", "Send a message, which waits if the other node is off", [node, text, attach], async run =>
         {
@@ -46,7 +44,7 @@ internal static class ChatCommands
 
     private static Command Read(CommandKit kit)
     {
-        var (node, follow) = (Peer(), CommandKit.Flag("--follow", "Go on showing messages as they arrive"));
+        var (node, follow) = (CommandKit.MemberArgument(), CommandKit.Flag("--follow", "Go on showing messages as they arrive"));
         var last = CommandKit.Option<int?>("--last", "COUNT", $"How far back to begin, {DefaultLast} by default; unread messages are always shown");
         return kit.Command("read", "Show a conversation, and mark it as read", [node, follow, last], run => run.Get(last) < 0
             ? throw new UsageException("--last cannot be negative.")
@@ -67,7 +65,7 @@ internal static class ChatCommands
 
     private static Command Delete(CommandKit kit)
     {
-        var node = Peer();
+        var node = CommandKit.MemberArgument();
         return kit.Command("delete", "Delete this node's copy of a conversation", [node], async run =>
         {
             var result = await run.Node.PostAsync("/v1/chat/delete", new JsonObject { ["peer"] = run.Get(node) });

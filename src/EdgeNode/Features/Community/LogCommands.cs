@@ -18,7 +18,7 @@ internal static class LogCommands
             kit.Command("snapshot", "Print a signed snapshot of every view", [], run => PrintAsync(run, "/v1/log/snapshot")),
             kit.Command("verify", "Check that an anchor signed a snapshot or a manifest", [file], async run =>
             {
-                var signer = await run.Node.PostAsync("/v1/log/verify", StrictJson.ParseObject(RootCommands.ReadText(run.Get(file), 4 * Limits.HttpBodyBytes)));
+                var signer = await run.Node.PostAsync("/v1/log/verify", StrictJson.ParseObject(UserFiles.ReadText(run.Get(file), 4 * Limits.HttpBodyBytes)));
                 run.Print(signer, () => $"It is genuine, and signed by {signer.Text("name")}.");
             }),
             kit.Command("rebuild", "Build every view again from the events", [], async run =>

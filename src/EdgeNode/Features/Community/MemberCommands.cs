@@ -26,8 +26,6 @@ internal static class MemberCommands
         ("OWNER", member => (member.Flag("own") ? "you" : member.Text("owner_name")) + (member.Flag("administrator") && member.Text("standing") is "active" ? ", administrator" : null)),
         ("ID", member => Human.ShortId(member.Text("id"))));
 
-    private static Argument<string> NodeArgument() => CommandKit.Argument("NODE", "A member's name, id or the start of its id");
-
     private static Command Members(CommandKit kit)
     {
         var all = CommandKit.Flag("--all", "Also those that have left or were revoked");
@@ -75,7 +73,7 @@ internal static class MemberCommands
 
     private static Command SetLevel(CommandKit kit, string name, string description, string direction, params string[] levels)
     {
-        var node = NodeArgument();
+        var node = CommandKit.MemberArgument();
         var to = CommandKit.Option<string?>("--to", "LEVEL", $"{string.Join(" or ", levels)}; {levels[0]} unless given").AcceptOnlyFromAmong(levels);
         return kit.Command(name, description, [node, to], async run => PrintDecision(
             run, await run.Node.PostAsync("/v1/members/level", new JsonObject { ["node"] = run.Get(node), ["level"] = run.Get(to) ?? levels[0], ["direction"] = direction })));
@@ -83,7 +81,7 @@ internal static class MemberCommands
 
     private static Command Revoke(CommandKit kit)
     {
-        var (node, since) = (NodeArgument(), SinceOption());
+        var (node, since) = (CommandKit.MemberArgument(), SinceOption());
         var reason = CommandKit.Option<string?>("--reason", "REASON", string.Join(", ", Proposal.Reasons)).AcceptOnlyFromAmong([.. Proposal.Reasons]);
         return kit.Command("revoke", "Remove a member for good", [node, reason, since], async run => PrintDecision(
             run, await run.Node.PostAsync("/v1/members/revoke", new JsonObject { ["node"] = run.Get(node), ["reason"] = run.Get(reason), ["since"] = run.Get(since) })));

@@ -95,7 +95,4 @@ internal static class PairingCommands
             }
         });
     }
-
-    /// <summary>A script is not asked: it said what it wants.</summary>
-    public static bool Confirm(this Invocation run, string question) => run.Ask($"{question} [y/N]")?.ToUpperInvariant() is null or "Y" or "YES";
 }

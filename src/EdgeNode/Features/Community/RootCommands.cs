@@ -2,7 +2,6 @@ using System.CommandLine;
 using System.Text;
 using EdgeNode.Cli;
 using EdgeNode.Core.Storage;
-using EdgeNode.Core.Text;
 
 namespace EdgeNode.Features.Community;
 
@@ -11,16 +10,7 @@ internal static class RootCommands
     public static IEnumerable<Command> All(CommandKit kit) =>
         [CommandKit.Group("root", "Save or bring back the community's root key", Export(kit), Import(kit)), Recover(kit)];
 
-    /// <summary>Reads a small text file however it was saved.</summary>
-    public static string ReadText(string path, int maxBytes)
-    {
-        using var file = File.Exists(path) ? File.OpenRead(path) : throw EdgeNodeException.NotFound($"There is no file at {path}.");
-        var bytes = new byte[maxBytes + 1];
-        var length = file.ReadAtLeast(bytes, bytes.Length, throwOnEndOfStream: false);
-        return length <= maxBytes ? SavedText.Decode(bytes.AsSpan(0, length)) : throw EdgeNodeException.BadRequest($"{path} is over {Human.Size(maxBytes)}, so it is the wrong file.");
-    }
-
-    private static string ReadKey(string path) => ReadText(path, 16 * 1024);
+    private static string ReadKey(string path) => UserFiles.ReadText(path, 16 * 1024);
 
     private static Argument<string> SavedFile() => CommandKit.Argument("FILE", "What `edgenode root export` wrote");
 

@@ -9,7 +9,7 @@ internal sealed class SendCommand(Invocation run, string to, double? life, bool 
 {
     public static Command Make(CommandKit kit)
     {
-        var node = CommandKit.Argument("NODE", "A member's name, id or the start of its id");
+        var node = CommandKit.MemberArgument();
         var text = CommandKit.OptionalArgument("TEXT", "The message");
         var lines = CommandKit.Flag("--lines", "Send each line of standard input, and print each id once it is stored");
         var life = CommandKit.Option<double?>("--ttl", "SECONDS", "How long the message may wait for its recipient; a day by default");
