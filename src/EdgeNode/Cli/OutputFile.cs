@@ -1,0 +1,100 @@
+using EdgeNode.Core.Storage;
+
+namespace EdgeNode.Cli;
+
+/// <summary>A file that appears under its name only when it is whole.</summary>
+internal sealed class OutputFile : IAsyncDisposable
+{
+    private readonly Invocation _run;
+    private readonly string _path;
+    private readonly string? _partial;
+    private readonly Stream _stream;
+
+    public OutputFile(Invocation run, string path, UnixFileMode? mode)
+    {
+        if (path.Length == 0 || path.EndsWith('/') || Directory.Exists(path))
+        {
+            throw new UsageException($"'{path}' is a folder. Name the file to write.");
+        }
+
+        (_run, _path) = (run, Path.GetFullPath(path));
+        if (!Directory.Exists(Path.GetDirectoryName(_path)))
+        {
+            throw EdgeNodeException.NotFound($"There is no folder {Path.GetDirectoryName(_path)}.");
+        }
+
+        // Renaming would replace a link, a pipe or a device. The last two have no length, and an empty file has nothing to lose.
+        var inPlace = new FileInfo(_path) is { LinkTarget: not null } or { Exists: true, Length: 0 };
+        _partial = path == "-" || inPlace ? null : Path.Combine(Path.GetDirectoryName(_path)!, $".edgenode-{Guid.NewGuid():n}.part");
+        var options = new FileStreamOptions { Mode = FileMode.OpenOrCreate, Access = FileAccess.Write, Share = FileShare.ReadWrite, BufferSize = 0, UnixCreateMode = mode };
+        _stream = path == "-" ? run.Terminal.Output : new FileStream(_partial ?? _path, options);
+    }
+
+    /// <param name="durable">It is on the disk when this returns, for a file that cannot be had again.</param>
+    /// <returns>Its size.</returns>
+    public async Task<long> DownloadAsync(HttpResponseMessage response, bool durable = false)
+    {
+        using (response)
+        {
+            using var bar = new ProgressBar(_run);
+            var (body, buffer, size) = (await response.Content.ReadAsStreamAsync(_run.Cancel), new byte[4 * UserFiles.BufferBytes], 0L);
+            await using var following = response.Content.Headers.ContentLength is { } length && _stream != _run.Terminal.Output ? bar.Follow(() => size, length) : null;
+            while (await ReadAsync(body, buffer) is > 0 and var count)
+            {
+                _stream.Write(buffer, 0, count);
+                size += count;
+            }
+
+            Finish(size, durable);
+            return size;
+        }
+    }
+
+    public async ValueTask DisposeAsync()
+    {
+        if (_stream != _run.Terminal.Output)
+        {
+            await _stream.DisposeAsync();
+        }
+
+        if (_partial is not null)
+        {
+            File.Delete(_partial);
+        }
+    }
+
+    private void Finish(long size, bool durable)
+    {
+        if (_stream is FileStream { CanSeek: true } file && _stream != _run.Terminal.Output)
+        {
+            if (file.Length > size && !file.Name.StartsWith("/dev/", StringComparison.Ordinal))
+            {
+                file.SetLength(size);
+            }
+
+            file.Flush(durable);
+        }
+
+        if (_partial is not null)
+        {
+            File.Move(_partial, _path, overwrite: true);
+        }
+
+        if (_partial is not null && durable)
+        {
+            AtomicFile.SyncRenamed((FileStream)_stream, _path);
+        }
+    }
+
+    private async ValueTask<int> ReadAsync(Stream body, byte[] buffer)
+    {
+        try
+        {
+            return await body.ReadAsync(buffer, _run.Cancel);
+        }
+        catch (IOException e)
+        {
+            throw new EdgeNodeException(ErrorCodes.Partition, "The node stopped sending before the end. Its log has the cause.", e);
+        }
+    }
+}
