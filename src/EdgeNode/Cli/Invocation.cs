@@ -74,6 +74,34 @@ internal sealed class Invocation(ParseResult parsed, Terminal terminal, StateFol
         return Encoding.UTF8.GetString([.. line]).Trim();
     }
 
+    /// <summary>Like <see cref="Ask"/>, but nothing is shown or trimmed. It reads keys, since the console's stream echoes by itself whatever the terminal's mode.</summary>
+    public string? AskHidden(string question)
+    {
+        if (!terminal.CanAsk)
+        {
+            return null;
+        }
+
+        // Looking for a key ends the terminal's own echo, before the question invites any.
+        _ = System.Console.KeyAvailable;
+        terminal.Error.Write($"{Printable.Line(question)} ");
+        var typed = new StringBuilder();
+        while (System.Console.ReadKey(intercept: true) is { Key: not ConsoleKey.Enter } key)
+        {
+            if (key.Key == ConsoleKey.Backspace)
+            {
+                typed.Length = Math.Max(0, typed.Length - 1);
+            }
+            else if (key.KeyChar == '\t' || !char.IsControl(key.KeyChar))
+            {
+                typed.Append(key.KeyChar);
+            }
+        }
+
+        terminal.Error.Write('\n');
+        return typed.ToString();
+    }
+
     /// <summary>A script is not asked: it said what it wants.</summary>
     public bool Confirm(string question) => Ask($"{question} [y/N]")?.ToUpperInvariant() is null or "Y" or "YES";
 

@@ -50,6 +50,20 @@ public sealed class BackupTests : IDisposable
     }
 
     [Fact]
+    public async Task A_typed_passphrase_is_never_shown_and_the_terminal_echoes_again_afterwards()
+    {
+        await using var shed = await StartAsync("shed");
+        using var backup = new KeyboardCommand(shed.State, "backup", Saved);
+        await backup.AnswerAsync("Passphrase:", Secret + "x\x7f");
+        await backup.AnswerAsync("The same again:", Secret + " ");
+
+        Assert.Equal(0, await backup.EndAsync());
+        Assert.DoesNotContain("kanne", backup.Screen);
+        Assert.True(backup.Echoes);
+        await shed.JsonAsync("restore", Saved);
+    }
+
+    [Fact]
     public async Task A_backup_that_is_wrong_in_any_way_changes_nothing()
     {
         await using TestNode shed = await StartAsync("shed"), other = await StartAsync("other");

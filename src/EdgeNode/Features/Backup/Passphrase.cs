@@ -36,13 +36,6 @@ internal sealed class Passphrase
         return !isNew || AskHidden(run, "The same again:") == typed ? typed : throw EdgeNodeException.BadRequest("The two passphrases differ. Nothing was saved.");
     }
 
-    private static string AskHidden(Invocation run, string question)
-    {
-        if (!run.Terminal.CanAsk)
-        {
-            throw new UsageException($"Nobody is at a keyboard to type the passphrase. Use --passphrase-file, or set {Variable}.");
-        }
-
-        return Posix.WithoutEcho(() => run.Ask(question)!);
-    }
+    private static string AskHidden(Invocation run, string question) => run.AskHidden(question)?.Trim()
+        ?? throw new UsageException($"Nobody is at a keyboard to type the passphrase. Use --passphrase-file, or set {Variable}.");
 }

@@ -1,4 +1,3 @@
-using System.Text;
 using EdgeNode.Cli;
 using EdgeNode.Core.Text;
 
@@ -11,32 +10,12 @@ internal static class Password
 
     /// <returns>Null if it is empty.</returns>
     public static string? Read(Invocation run, string question) =>
-        (run.Terminal.CanAsk ? Ask(run.Terminal, question) : FirstLine(run.Terminal.Input)) is { Length: > 0 } password ? password : null;
+        (run.Terminal.CanAsk ? run.AskHidden(question) : FirstLine(run.Terminal.Input)) is { Length: > 0 } password ? password : null;
 
     private static string FirstLine(Stream input)
     {
         var bytes = new byte[MaxBytes];
         var line = SavedText.Decode(bytes.AsSpan(0, input.ReadAtLeast(bytes, MaxBytes, throwOnEndOfStream: false))).Split('\n')[0];
         return line.Contains(SavedText.Undecodable, StringComparison.Ordinal) ? throw new UsageException("The password is not in UTF-8.") : line;
-    }
-
-    private static string Ask(Terminal terminal, string question)
-    {
-        terminal.Error.Write($"{Printable.Line(question)} ");
-        var typed = new StringBuilder();
-        while (System.Console.ReadKey(intercept: true) is { Key: not ConsoleKey.Enter } key)
-        {
-            if (key.Key == ConsoleKey.Backspace)
-            {
-                typed.Length = Math.Max(0, typed.Length - 1);
-            }
-            else if (!char.IsControl(key.KeyChar))
-            {
-                typed.Append(key.KeyChar);
-            }
-        }
-
-        terminal.Error.Write('\n');
-        return typed.ToString();
     }
 }
