@@ -5,6 +5,9 @@ namespace EdgeNode.Cli;
 /// <summary>A file that appears under its name only when it is whole.</summary>
 internal sealed class OutputFile : IAsyncDisposable
 {
+    private const int MaxLinks = 40;
+    private const UnixFileMode Permissions = (UnixFileMode)0b111_111_111;
+
     private readonly Invocation _run;
     private readonly string _path;
     private readonly string? _partial;
@@ -17,14 +20,16 @@ internal sealed class OutputFile : IAsyncDisposable
             throw new UsageException($"'{path}' is a folder. Name the file to write.");
         }
 
-        (_run, _path) = (run, Path.GetFullPath(path));
+        (_run, _path) = (run, path == "-" ? Path.GetFullPath(path) : FollowLinks(Path.GetFullPath(path)));
         if (!Directory.Exists(Path.GetDirectoryName(_path)))
         {
             throw EdgeNodeException.NotFound($"There is no folder {Path.GetDirectoryName(_path)}.");
         }
 
-        // Renaming would replace a link, a pipe or a device. The last two have no length, and an empty file has nothing to lose.
-        var inPlace = new FileInfo(_path) is { LinkTarget: not null } or { Exists: true, Length: 0 };
+        // Renaming would replace a link such as /dev/stdout, a pipe or a device. The last two have no length, and an empty file has nothing to lose.
+        var present = new FileInfo(_path);
+        var inPlace = present is { LinkTarget: not null } or { Exists: true, Length: 0 };
+        mode ??= present.Exists && !inPlace ? present.UnixFileMode & Permissions : null;
         _partial = path == "-" || inPlace ? null : Path.Combine(Path.GetDirectoryName(_path)!, $".edgenode-{Guid.NewGuid():n}.part");
         var options = new FileStreamOptions { Mode = FileMode.OpenOrCreate, Access = FileAccess.Write, Share = FileShare.ReadWrite, BufferSize = 0, UnixCreateMode = mode };
         _stream = path == "-" ? run.Terminal.Output : new FileStream(_partial ?? _path, options);
@@ -61,6 +66,18 @@ internal sealed class OutputFile : IAsyncDisposable
         {
             File.Delete(_partial);
         }
+    }
+
+    /// <summary>The file behind a link is replaced whole, like any other. The kernel's own links name open files, and are left as they are.</summary>
+    private static string FollowLinks(string path)
+    {
+        for (var links = 0; links < MaxLinks && path.Split('/')[1] is not ("dev" or "proc") && new FileInfo(path).LinkTarget is { } target; links++)
+        {
+            var next = Path.Combine(Path.GetDirectoryName(path)!, target);
+            path = Path.Combine(UserFiles.WithoutLinks(Path.GetDirectoryName(next)!), Path.GetFileName(next));
+        }
+
+        return path;
     }
 
     private void Finish(long size, bool durable)

@@ -59,4 +59,18 @@ internal static class UserFiles
     /// <summary>Call it before any long work, so that a wrong path is found first.</summary>
     /// <param name="secret">Only the user may read it.</param>
     public static OutputFile Create(Invocation run, string path, bool secret = false) => new(run, path, secret ? AtomicFile.Private : null);
+
+    /// <summary>Where a folder really is; as it was given when it cannot be opened.</summary>
+    public static string WithoutLinks(string folder)
+    {
+        try
+        {
+            using var handle = Posix.OpenFolder(folder);
+            return new FileInfo($"/proc/self/fd/{handle.DangerousGetHandle()}").LinkTarget ?? folder;
+        }
+        catch (IOException)
+        {
+            return folder;
+        }
+    }
 }

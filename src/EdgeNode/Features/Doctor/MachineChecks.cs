@@ -36,7 +36,8 @@ internal static class MachineChecks
         }
     }
 
-    public static Finding Disk(string folder) => Disk(folder, FreeBytes(folder), MountOf(WithoutLinks(folder), File.ReadLines("/proc/self/mounts")));
+    /// <summary>A state folder is often a link from a read-only root to a disk that can be written.</summary>
+    public static Finding Disk(string folder) => Disk(folder, FreeBytes(folder), MountOf(UserFiles.WithoutLinks(folder), File.ReadLines("/proc/self/mounts")));
 
     /// <param name="mount">The fields of its line in the mount table.</param>
     public static Finding Disk(string folder, long? free, string[]? mount)
@@ -80,19 +81,5 @@ internal static class MachineChecks
         }
 
         return findings.Count > 0 ? findings : [Finding.Good("keys", "Both copies of each key are whole and private.")];
-    }
-
-    /// <summary>A state folder is often a link from a read-only root to a disk that can be written.</summary>
-    private static string WithoutLinks(string folder)
-    {
-        try
-        {
-            using var handle = Posix.OpenFolder(folder);
-            return new FileInfo($"/proc/self/fd/{handle.DangerousGetHandle()}").LinkTarget ?? folder;
-        }
-        catch (IOException)
-        {
-            return folder;
-        }
     }
 }
