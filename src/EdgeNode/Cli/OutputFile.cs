@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using EdgeNode.Core.Storage;
 
 namespace EdgeNode.Cli;
@@ -12,6 +13,7 @@ internal sealed class OutputFile : IAsyncDisposable
     private readonly string _path;
     private readonly string? _partial;
     private readonly Stream _stream;
+    private readonly PosixSignalRegistration[] _interruptions;
 
     public OutputFile(Invocation run, string path, UnixFileMode? mode)
     {
@@ -33,6 +35,10 @@ internal sealed class OutputFile : IAsyncDisposable
         _partial = path == "-" || inPlace ? null : Path.Combine(Path.GetDirectoryName(_path)!, $".edgenode-{Guid.NewGuid():n}.part");
         var options = new FileStreamOptions { Mode = FileMode.OpenOrCreate, Access = FileAccess.Write, Share = FileShare.ReadWrite, BufferSize = 0, UnixCreateMode = mode };
         _stream = path == "-" ? run.Terminal.Output : new FileStream(_partial ?? _path, options);
+
+        // These end the process without disposing anything.
+        PosixSignal[] signals = _partial is null ? [] : [PosixSignal.SIGINT, PosixSignal.SIGTERM, PosixSignal.SIGHUP];
+        _interruptions = Array.ConvertAll(signals, signal => PosixSignalRegistration.Create(signal, _ => File.Delete(_partial!)));
     }
 
     /// <param name="durable">It is on the disk when this returns, for a file that cannot be had again.</param>
@@ -57,6 +63,7 @@ internal sealed class OutputFile : IAsyncDisposable
 
     public async ValueTask DisposeAsync()
     {
+        Array.ForEach(_interruptions, interruption => interruption.Dispose());
         if (_stream != _run.Terminal.Output)
         {
             await _stream.DisposeAsync();

@@ -64,6 +64,19 @@ public sealed class BackupTests : IDisposable
     }
 
     [Fact]
+    public async Task An_interrupted_backup_leaves_no_hidden_file()
+    {
+        await using var shed = await StartAsync("shed");
+        using var backup = new KeyboardCommand(shed.State, "backup", Saved);
+        await backup.ShowsAsync("Passphrase:");
+
+        backup.Terminate();
+
+        Assert.NotEqual(0, await backup.EndAsync());
+        Assert.Empty(Directory.GetFiles(Path.GetDirectoryName(Saved)!));
+    }
+
+    [Fact]
     public async Task A_backup_that_is_wrong_in_any_way_changes_nothing()
     {
         await using TestNode shed = await StartAsync("shed"), other = await StartAsync("other");
