@@ -41,6 +41,7 @@ public sealed class BlobStore
         Directory.CreateDirectory(_folder, StateFolder.OwnerOnly);
         using var incoming = new IncomingFile(_folder, Quota);
         var (manifest, contentHash) = await incoming.ReceiveAsync(content, size, stop);
+        using var turn = await Catalog.Turns.TakeAsync(manifest.Id, stop);
         incoming.KeepAs(PathOf(manifest.Id));
         Posix.SyncFolder(_folder);
         var file = new StoredFile(manifest.Id, manifest.Size, StoredFile.CleanName(name), Complete: true, Pinned: true, shared);
@@ -140,6 +141,8 @@ public sealed class BlobStore
         void Release() => _beingWritten.TryRemove(id, out _);
         try
         {
+            // A collection of this file that has begun ends first, and a later one sees that it is being written.
+            (await Catalog.Turns.TakeAsync(id, default)).Dispose();
             using var room = Catalog.Find(id) is null ? await Quota.ReserveAsync(manifest.Size) : null;
             await Catalog.RecordAsync(new StoredFile(id, manifest.Size, StoredFile.CleanName(name), false, false, shared), manifest, null);
             Directory.CreateDirectory(_folder, StateFolder.OwnerOnly);
@@ -201,6 +204,19 @@ public sealed class BlobStore
         EdgeNodeException.NotFound($"This node's copy of {id} is damaged. Fetch it from another node, or add it again.");
 
     internal bool IsBeingWritten(Cid id) => _beingWritten.ContainsKey(id);
+
+    /// <returns>False when the file is wanted after all.</returns>
+    internal async Task<bool> TryCollectAsync(Cid id)
+    {
+        using var turn = await Catalog.Turns.TakeAsync(id, default);
+        if (IsBeingWritten(id) || Catalog.Find(id) is { Pinned: true })
+        {
+            return false;
+        }
+
+        await RemoveAsync(id);
+        return true;
+    }
 
     private string PathOf(Cid id) => Path.Combine(_folder, id.Hex);
 }

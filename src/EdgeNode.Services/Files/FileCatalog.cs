@@ -37,6 +37,9 @@ public sealed class FileCatalog
     /// <summary>A file came, went, or changed its state.</summary>
     public event Action? Changed;
 
+    /// <summary>Collecting a file takes turns with whatever would keep it. Nobody waits for the quota during a turn.</summary>
+    internal Turns<Cid> Turns { get; } = new();
+
     public StoredFile? Find(Cid id) => _store.Read(db => db.First($"{Select} WHERE cid = ?1", ReadFile, id.ToArray()));
 
     /// <summary>Also knows HearthNet's two other ids: the unordered one, and the plain hash of a file that was added here.</summary>
@@ -70,8 +73,11 @@ public sealed class FileCatalog
     public Task GrantAsync(Cid id, NodeId reader) => _store.WriteAsync(db =>
         db.Execute("INSERT OR IGNORE INTO file_readers SELECT id, ?2 FROM files WHERE cid = ?1", id.ToArray(), reader));
 
-    public Task SetPinnedAsync(Cid id, bool pinned) =>
-        ChangeAsync(db => db.Execute("UPDATE files SET pinned = ?2 WHERE cid = ?1", id.ToArray(), pinned));
+    public async Task SetPinnedAsync(Cid id, bool pinned)
+    {
+        using var turn = await Turns.TakeAsync(id, default);
+        await ChangeAsync(db => db.Execute("UPDATE files SET pinned = ?2 WHERE cid = ?1", id.ToArray(), pinned));
+    }
 
     internal long TotalBytes() => _store.Read(db => db.Number("SELECT sum(size) FROM files")) ?? 0;
 

@@ -46,12 +46,10 @@ public sealed class Quota
             if (Math.Max(overQuota, overDisk) is > 0 and var lacking)
             {
                 var files = mayDropFiles ? Candidates() : [];
-                if (files.Sum(file => file.Size) + _blobs.Blocks.CollectableBytes() < lacking)
+                if (files.Sum(file => file.Size) + _blobs.Blocks.CollectableBytes() < lacking || await DropAsync(lacking, files) < lacking)
                 {
                     throw NoRoom(bytes, quotaIsTheCause: overQuota >= overDisk);
                 }
-
-                await DropAsync(lacking, files);
             }
 
             Interlocked.Add(ref _reserved, bytes);
@@ -70,8 +68,7 @@ public sealed class Quota
         var freed = await _blobs.Blocks.DropOldestAsync(bytes);
         foreach (var file in files.TakeWhile(_ => freed < bytes))
         {
-            await _blobs.RemoveAsync(file.Id);
-            freed += file.Size;
+            freed += await _blobs.TryCollectAsync(file.Id) ? file.Size : 0;
         }
 
         return freed;

@@ -95,6 +95,28 @@ public sealed class BlobStoreTests : IDisposable
     }
 
     [Fact]
+    public async Task A_file_that_is_pinned_or_fetched_during_a_collection_stays()
+    {
+        StoredFile[] files = [await Add(Content(Chunk, 1)), await Add(Content(Chunk, 2)), await Add(Content(Chunk, 3))];
+        var manifest = _blobs.Catalog.ManifestOf(files[2])!;
+        await Task.WhenAll(files.Select(file => _blobs.Catalog.SetPinnedAsync(file.Id, false)));
+        Task<Blob>? mending = null;
+        void AfterTheFirst()
+        {
+            _blobs.Catalog.Changed -= AfterTheFirst;
+            _ = _blobs.Catalog.SetPinnedAsync(files[1].Id, true);
+            mending = _blobs.BeginAsync(manifest, null, shared: true);
+        }
+
+        _blobs.Catalog.Changed += AfterTheFirst;
+        Assert.Equal(Chunk, await _blobs.Quota.CollectAsync());
+
+        using var blob = await mending!;
+        Assert.Equal(Content(Chunk, 2), await Read(files[1].Id));
+        Assert.Equal(Content(Chunk, 3), await Read(files[2].Id));
+    }
+
+    [Fact]
     public async Task A_file_that_cannot_fit_is_refused_and_costs_nothing()
     {
         var cached = await Add(Content(Chunk));
