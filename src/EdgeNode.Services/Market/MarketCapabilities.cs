@@ -95,7 +95,8 @@ public sealed class MarketCapabilities
     {
         var (category, tags) = (CategoryIn(input), PostFields.Tags(input.OptionalArray("tags")));
         var (since, limit, head) = (input.OptionalInteger("since_lamport"), input.OptionalInteger("limit") ?? 50, _log.Head);
-        var (posts, ended, bytes, more, reached) = (new JsonArray(), new JsonArray(), 0, false, 0L);
+        var (posts, ended, bytes, more) = (new JsonArray(), new JsonArray(), 0, false);
+        var (reached, beforeReached) = (0L, (long?)null);
         foreach (var post in since is null ? _view.Newest() : _view.Since(since.Value))
         {
             if ((category ?? post.Category) != post.Category || tags.Except(post.Tags).Any())
@@ -104,14 +105,16 @@ public sealed class MarketCapabilities
             }
 
             // A page of changes ends with a whole Lamport value, so the next one can start after it.
+            // When the size cuts into one, the next page begins with that value again.
             if (bytes > MaxReplyBytes || (posts.Count + ended.Count >= limit && (since is null || post.Changed != reached)))
             {
-                more = true;
+                (more, reached) = (true, post.Changed == reached ? beforeReached ?? reached : reached);
                 break;
             }
 
             JsonNode json = post.Ended is null ? post.ToJson() : new JsonObject { ["event_id"] = post.Id, ["author"] = post.Author.ToString(), ["reason"] = post.Ended };
             (post.Ended is null ? posts : ended).Add(json);
+            beforeReached = bytes > 0 && post.Changed != reached ? reached : beforeReached;
             (bytes, reached) = (bytes + json.ToUtf8().Length, post.Changed);
         }
 

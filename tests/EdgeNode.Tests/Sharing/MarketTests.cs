@@ -91,17 +91,7 @@ public sealed class MarketTests(Village village)
     [Fact]
     public async Task A_post_expires_by_its_own_date_unless_renewed_and_one_from_1970_stays()
     {
-        JsonObject Dated(string title, DateTimeOffset at) => new JsonObject
-        {
-            ["schema_version"] = 1,
-            ["event_id"] = title,
-            ["lamport"] = Shed.Get<EventLog>().Head + 1,
-            ["wall_clock"] = Rfc3339.Format(at),
-            ["community_id"] = Shed.Get<IMembership>().Community.ToString(),
-            ["author"] = Shed.Id.ToString(),
-            ["event_type"] = EventTypes.PostCreated,
-            ["data"] = Draft(title, "dates"),
-        }.Sign(Shed.Get<Identity>().Signing);
+        JsonObject Dated(string title, DateTimeOffset at) => Created(Shed, Draft(title, "dates"), Shed.Get<EventLog>().Head + 1, at);
 
         await Shed.Get<EventLog>().OfferAsync([Dated("Old", DateTimeOffset.UtcNow.AddDays(-8)), Dated("Undated", DateTimeOffset.UnixEpoch)]);
 
@@ -132,6 +122,31 @@ public sealed class MarketTests(Village village)
         Assert.Equal(before.ToJsonString(), (await Study.JsonAsync("market", "list", "--tag", "pages", "--limit", "500")).ToJsonString());
     }
 
+    [Fact]
+    public async Task A_page_that_is_cut_by_its_size_loses_no_post_of_the_same_lamport_value()
+    {
+        await using TestNode hall = await new TestNode("hall").StartAsync(), barn = await new TestNode("barn").StartAsync();
+        await hall.PairAsync(barn);
+        var since = hall.Get<EventLog>().Head;
+        var titles = Enumerable.Range(100, 150).Select(n => $"Long{n}").ToList();
+        await hall.Get<EventLog>().OfferAsync([.. titles.Select((title, n) =>
+        {
+            var data = Draft(title, "long");
+            data["body"] = new string('x', 4000);
+            return Created(hall, data, since + 1 + (n / 50), DateTimeOffset.UtcNow);
+        })]);
+
+        List<string> seen = [];
+        for (var page = 0; page < 2; page++)
+        {
+            var reply = await Village.CallAsync(hall, hall, "market.list", new() { ["since_lamport"] = since, ["limit"] = 500 });
+            seen.AddRange(reply.Array("posts").Select(post => post.Text("title")));
+            since = reply.Integer("max_lamport");
+        }
+
+        Assert.Equal(titles, seen.Distinct());
+    }
+
     [Theory]
     [InlineData("market.post", """{"client_id":"a","category":"sale","title":"x"}""", "one of offer, request, info, emergency")]
     [InlineData("market.post", """{"client_id":"a","category":"info","title":"  "}""", "'title' must be text of 1 to 200")]
@@ -143,6 +158,18 @@ public sealed class MarketTests(Village village)
     public Task Bad_input_is_refused_with_its_cause(string capability, string input, string cause) => Shed.RunAsync("call", capability, input).SaysAsync(cause);
 
     private static JsonObject Draft(string title, string tag) => new() { ["client_id"] = title, ["category"] = "offer", ["title"] = title, ["tags"] = new JsonArray(tag) };
+
+    private static JsonObject Created(TestNode author, JsonObject draft, long lamport, DateTimeOffset at) => new JsonObject
+    {
+        ["schema_version"] = 1,
+        ["event_id"] = draft.Text("title"),
+        ["lamport"] = lamport,
+        ["wall_clock"] = Rfc3339.Format(at),
+        ["community_id"] = author.Get<IMembership>().Community.ToString(),
+        ["author"] = author.Id.ToString(),
+        ["event_type"] = EventTypes.PostCreated,
+        ["data"] = draft,
+    }.Sign(author.Get<Identity>().Signing);
 
     private static async Task<List<JsonNode>> UntilTitlesAsync(TestNode node, string tag, params string[] titles)
     {
