@@ -85,7 +85,9 @@ public sealed class Corpora
         {
             // The index takes about twice the text; this refuses a document that would fill the card.
             using var room = await _blobs.Quota.ReserveAsync(2 * Math.Min(file.Size, DocumentReader.MaxTextBytes), mayDropFiles: false);
-            await IndexAsync(collection, document, read.Passages, cancel);
+
+            // Indexing removes the earlier version first, so giving up half way would leave neither.
+            await IndexAsync(collection, document, read.Passages, before is null ? cancel : CancellationToken.None);
         }
 
         await _blobs.Catalog.SetPinnedAsync(file.Id, true);
