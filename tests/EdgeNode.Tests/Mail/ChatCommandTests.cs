@@ -1,4 +1,5 @@
 using EdgeNode.Core.Json;
+using EdgeNode.Core.Storage;
 
 namespace EdgeNode.Tests.Mail;
 
@@ -28,5 +29,22 @@ public sealed class ChatCommandTests
         Assert.Equal(3, (await shed.JsonAsync("chat", "delete", "laptop")).Integer("deleted"));
         Assert.Empty((await shed.JsonAsync("call", "chat.history"))["output"].Array("messages"));
         Assert.Empty((await shed.JsonAsync("inbox")).AsArray());
+    }
+
+    [Fact]
+    public async Task Chat_can_be_read_on_a_full_disk()
+    {
+        await using TestNode laptop = await new TestNode("laptop").StartAsync(), shed = await new TestNode("shed").StartAsync();
+        await laptop.PairAsync(shed);
+        await laptop.JsonAsync("chat", "send", "shed", "free some space");
+        await Wait.Until("it has arrived", async () => (await shed.JsonAsync("chat", "list")).AsArray().Count == 1);
+        shed.Get<Store>().Write(db => db.ExecuteScript("""
+            CREATE TABLE ballast (bytes BLOB);
+            CREATE TRIGGER heavy AFTER UPDATE ON chat_messages BEGIN INSERT INTO ballast VALUES (zeroblob(1000000)); END;
+            PRAGMA max_page_count = 1;
+            """));
+
+        Assert.Equal("free some space", Assert.Single((await shed.JsonAsync("chat", "read", "laptop")).AsArray()).Text("body"));
+        Assert.Equal(1, (await shed.JsonAsync("chat", "list"))[0].Integer("unread"));
     }
 }

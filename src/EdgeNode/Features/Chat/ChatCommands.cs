@@ -52,8 +52,20 @@ internal static class ChatCommands
             {
                 Follow = run.Get(follow),
                 WhenEmpty = "No messages.",
-                Shown = message => run.Node.PostAsync("/v1/chat/read", new JsonObject { ["peer"] = run.Get(node), ["through"] = message.Integer("lamport") }),
+                Shown = message => MarkReadAsync(run, run.Get(node), message),
             }.PrintAsync(NodeClient.Query("/v1/chat/messages", ("peer", run.Get(node)), ("last", run.Get(last) ?? DefaultLast), ("follow", run.Get(follow)))));
+    }
+
+    private static async Task MarkReadAsync(Invocation run, string peer, JsonNode last)
+    {
+        try
+        {
+            await run.Node.PostAsync("/v1/chat/read", new JsonObject { ["peer"] = peer, ["through"] = last.Integer("lamport") });
+        }
+        catch (EdgeNodeException e) when (e.Code == ErrorCodes.CapacityExceeded)
+        {
+            // Chat can be read on a full disk. It only stays marked as unread.
+        }
     }
 
     private static Command List(CommandKit kit) => kit.Command("list", "List the conversations, the latest first", [], async run => run.PrintTable(
