@@ -130,9 +130,14 @@ public sealed record MqttSettings(Uri Url)
             mqtt.Reject("publish", $"must hold the mesh's topics, like \"sensor.*\", not '{Printable.Excerpt(mistaken)}'.");
         }
 
-        if ((Password is not null && Username is null) || (KeyFile is not null && CertFile is null))
+        if (Password is not null && Username is null)
         {
-            mqtt.Reject(KeyFile is null ? "password" : "key_file", $"needs '{(KeyFile is null ? "username" : "cert_file")}' as well.");
+            mqtt.Reject("password", "needs 'username' as well.");
+        }
+
+        if (KeyFile is not null && CertFile is null)
+        {
+            mqtt.Reject("key_file", "needs 'cert_file' as well.");
         }
     }
 }

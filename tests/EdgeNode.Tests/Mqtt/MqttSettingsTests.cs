@@ -16,6 +16,7 @@ public sealed class MqttSettingsTests
     [InlineData("commands = [\"shed/tool.*\"]", "shed/relay")]
     [InlineData("ca_file = \"/etc/ca.pem\"", "mqtts://")]
     [InlineData("password = \"x\"", "needs 'username'")]
+    [InlineData("password = \"x\"\ncert_file = \"/etc/own.pem\"\nkey_file = \"/etc/own.key\"", "needs 'username'")]
     [InlineData("prefix = \"home/+\"", "must be a topic")]
     public void A_mistake_is_named(string line, string cause) =>
         Assert.Contains(cause, Assert.ThrowsAny<EdgeNodeException>(() => Read($"url = \"mqtt://127.0.0.1\"\n{line}", out _)).Message);
