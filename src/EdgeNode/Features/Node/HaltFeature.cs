@@ -1,5 +1,6 @@
 using System.CommandLine;
 using EdgeNode.Cli;
+using EdgeNode.Core.Flow;
 using EdgeNode.Core.Keys;
 using EdgeNode.Hosting;
 using EdgeNode.Mail;
@@ -14,11 +15,11 @@ internal sealed class HaltFeature : Feature
 {
     public override void Map(NodeRoutes routes)
     {
-        var (halt, bulletins) = (routes.Get<HaltSwitch>(), routes.Get<Bulletins>());
+        var (halt, bulletins, log) = (routes.Get<HaltSwitch>(), routes.Get<Bulletins>(), routes.Get<ILogger<HaltFeature>>());
         routes.Get<Mailbox>().Handle(MailKind.Halt, (db, letter) =>
         {
             var order = Bulletin.Decode(letter.Body);
-            db.AfterCommit(() => ThreadPool.QueueUserWorkItem(_ => bulletins.Accept(order)));
+            db.AfterCommit(() => Task.Run(() => bulletins.Accept(order)).Detach(log, "A halt order from the mail"));
         });
         routes.AddToStatus.Add(status => status["halted"] = halt.IsHalted);
         routes.Api.Post("/v1/halt", call => OrderAsync(routes, halt: true, call.Input.OptionalText("reason") ?? string.Empty));
