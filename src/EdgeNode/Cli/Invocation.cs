@@ -7,6 +7,8 @@ namespace EdgeNode.Cli;
 /// <summary>One run of a command. Whatever it prints for a person has had its control characters made harmless.</summary>
 internal sealed class Invocation(ParseResult parsed, Terminal terminal, StateFolder state, bool json, CancellationToken cancel) : IDisposable
 {
+    private const int MaxAnswerBytes = 64 * 1024;
+
     private NodeClient? _node;
 
     public ParseResult Parsed => parsed;
@@ -65,13 +67,10 @@ internal sealed class Invocation(ParseResult parsed, Terminal terminal, StateFol
         }
 
         terminal.Error.Write($"{Printable.Block(question)} ");
-        var line = new List<byte>();
-        for (var next = terminal.Input.ReadByte(); next is not (-1 or '\n'); next = terminal.Input.ReadByte())
-        {
-            line.Add((byte)next);
-        }
 
-        return Encoding.UTF8.GetString([.. line]).Trim();
+        // A terminal gives one line to a read, and the console's stream fails when a character does not fit the buffer.
+        var line = new byte[MaxAnswerBytes];
+        return Encoding.UTF8.GetString(line, 0, terminal.Input.Read(line)).Trim();
     }
 
     /// <summary>Like <see cref="Ask"/>, but nothing is shown or trimmed. It reads keys, since the console's stream echoes by itself whatever the terminal's mode.</summary>

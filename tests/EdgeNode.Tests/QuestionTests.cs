@@ -1,0 +1,20 @@
+using EdgeNode.Core;
+
+namespace EdgeNode.Tests;
+
+public sealed class QuestionTests
+{
+    [Theory]
+    [InlineData("nö", "Nothing was reset")]
+    [InlineData("", "Nothing was reset")]
+    [InlineData(" yes", "No node is running")]
+    public async Task An_answer_is_read_whatever_its_letters(string answer, string outcome)
+    {
+        using var folder = new TempFolder();
+        using var reset = new KeyboardCommand(new StateFolder(folder["state"]), "reset");
+        await reset.AnswerAsync("[y/N]", answer);
+
+        Assert.Equal(1, await reset.EndAsync());
+        Assert.Contains(outcome, reset.Screen);
+    }
+}
