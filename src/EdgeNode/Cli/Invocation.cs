@@ -7,6 +7,8 @@ namespace EdgeNode.Cli;
 /// <summary>One run of a command. Whatever it prints for a person has had its control characters made harmless.</summary>
 internal sealed class Invocation(ParseResult parsed, Terminal terminal, StateFolder state, bool json, CancellationToken cancel) : IDisposable
 {
+    private const int MaxAnswerBytes = 64 * 1024;
+
     private NodeClient? _node;
 
     public ParseResult Parsed => parsed;
@@ -65,14 +67,42 @@ internal sealed class Invocation(ParseResult parsed, Terminal terminal, StateFol
         }
 
         terminal.Error.Write($"{Printable.Block(question)} ");
-        var line = new List<byte>();
-        for (var next = terminal.Input.ReadByte(); next is not (-1 or '\n'); next = terminal.Input.ReadByte())
+
+        // A terminal gives one line to a read, and the console's stream fails when a character does not fit the buffer.
+        var line = new byte[MaxAnswerBytes];
+        return Encoding.UTF8.GetString(line, 0, terminal.Input.Read(line)).Trim();
+    }
+
+    /// <summary>Like <see cref="Ask"/>, but nothing is shown or trimmed. It reads keys, since the console's stream echoes by itself whatever the terminal's mode.</summary>
+    public string? AskHidden(string question)
+    {
+        if (!terminal.CanAsk)
         {
-            line.Add((byte)next);
+            return null;
         }
 
-        return Encoding.UTF8.GetString([.. line]).Trim();
+        // Looking for a key ends the terminal's own echo, before the question invites any.
+        _ = System.Console.KeyAvailable;
+        terminal.Error.Write($"{Printable.Line(question)} ");
+        var typed = new StringBuilder();
+        while (System.Console.ReadKey(intercept: true) is { Key: not ConsoleKey.Enter } key)
+        {
+            if (key.Key == ConsoleKey.Backspace)
+            {
+                typed.Length = Math.Max(0, typed.Length - 1);
+            }
+            else if (key.KeyChar == '\t' || !char.IsControl(key.KeyChar))
+            {
+                typed.Append(key.KeyChar);
+            }
+        }
+
+        terminal.Error.Write('\n');
+        return typed.ToString();
     }
+
+    /// <summary>A script is not asked: it said what it wants.</summary>
+    public bool Confirm(string question) => Ask($"{question} [y/N]")?.ToUpperInvariant() is null or "Y" or "YES";
 
     public void Dispose() => _node?.Dispose();
 }

@@ -1,4 +1,5 @@
 using EdgeNode.Core.Storage;
+using EdgeNode.Core.Text;
 
 namespace EdgeNode.Cli;
 
@@ -13,6 +14,32 @@ internal static class UserFiles
         : Directory.Exists(path) ? throw EdgeNodeException.BadRequest($"{path} is a folder. Name a file.")
         : !File.Exists(path) ? throw EdgeNodeException.NotFound($"There is no file {path}.")
         : new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete, 0);
+
+    /// <summary>All of standard input, in whichever encoding it was saved.</summary>
+    public static async Task<string> ReadInputAsync(Invocation run)
+    {
+        using var bytes = new MemoryStream();
+        var buffer = new byte[16 * 1024];
+        while (await run.Terminal.Input.ReadAsync(buffer, run.Cancel) is > 0 and var count)
+        {
+            bytes.Write(buffer, 0, bytes.Length + count <= Limits.HttpBodyBytes
+                ? count
+                : throw EdgeNodeException.BadRequest($"The input is over the limit of {Human.Size(Limits.HttpBodyBytes)}."));
+        }
+
+        return SavedText.Decode(bytes.ToArray()) is var text && !text.Contains(SavedText.Undecodable, StringComparison.Ordinal)
+            ? text
+            : throw EdgeNodeException.BadRequest("The input is not UTF-8 or UTF-16 text. Save it as UTF-8.");
+    }
+
+    /// <summary>Reads a small text file however it was saved.</summary>
+    public static string ReadText(string path, int maxBytes)
+    {
+        using var file = File.Exists(path) ? File.OpenRead(path) : throw EdgeNodeException.NotFound($"There is no file at {path}.");
+        var bytes = new byte[maxBytes + 1];
+        var length = file.ReadAtLeast(bytes, bytes.Length, throwOnEndOfStream: false);
+        return length <= maxBytes ? SavedText.Decode(bytes.AsSpan(0, length)) : throw EdgeNodeException.BadRequest($"{path} is over {Human.Size(maxBytes)}, so it is the wrong file.");
+    }
 
     /// <returns>The node's answer.</returns>
     public static async Task<JsonNode> UploadAsync(Invocation run, string path, string route, params (string Name, string Value)[] headers)
@@ -32,101 +59,18 @@ internal static class UserFiles
     /// <summary>Call it before any long work, so that a wrong path is found first.</summary>
     /// <param name="secret">Only the user may read it.</param>
     public static OutputFile Create(Invocation run, string path, bool secret = false) => new(run, path, secret ? AtomicFile.Private : null);
-}
 
-/// <summary>A file that appears under its name only when it is whole.</summary>
-internal sealed class OutputFile : IAsyncDisposable
-{
-    private readonly Invocation _run;
-    private readonly string _path;
-    private readonly string? _partial;
-    private readonly Stream _stream;
-
-    public OutputFile(Invocation run, string path, UnixFileMode? mode)
-    {
-        if (path.Length == 0 || path.EndsWith('/') || Directory.Exists(path))
-        {
-            throw new UsageException($"'{path}' is a folder. Name the file to write.");
-        }
-
-        (_run, _path) = (run, Path.GetFullPath(path));
-        if (!Directory.Exists(Path.GetDirectoryName(_path)))
-        {
-            throw EdgeNodeException.NotFound($"There is no folder {Path.GetDirectoryName(_path)}.");
-        }
-
-        // Renaming would replace a link, a pipe or a device. The last two have no length, and an empty file has nothing to lose.
-        var inPlace = new FileInfo(_path) is { LinkTarget: not null } or { Exists: true, Length: 0 };
-        _partial = path == "-" || inPlace ? null : Path.Combine(Path.GetDirectoryName(_path)!, $".edgenode-{Guid.NewGuid():n}.part");
-        var options = new FileStreamOptions { Mode = FileMode.OpenOrCreate, Access = FileAccess.Write, Share = FileShare.ReadWrite, BufferSize = 0, UnixCreateMode = mode };
-        _stream = path == "-" ? run.Terminal.Output : new FileStream(_partial ?? _path, options);
-    }
-
-    /// <param name="durable">It is on the disk when this returns, for a file that cannot be had again.</param>
-    /// <returns>Its size.</returns>
-    public async Task<long> DownloadAsync(HttpResponseMessage response, bool durable = false)
-    {
-        using (response)
-        {
-            using var bar = new ProgressBar(_run);
-            var (body, buffer, size) = (await response.Content.ReadAsStreamAsync(_run.Cancel), new byte[4 * UserFiles.BufferBytes], 0L);
-            await using var following = response.Content.Headers.ContentLength is { } length && _stream != _run.Terminal.Output ? bar.Follow(() => size, length) : null;
-            while (await ReadAsync(body, buffer) is > 0 and var count)
-            {
-                _stream.Write(buffer, 0, count);
-                size += count;
-            }
-
-            Finish(size, durable);
-            return size;
-        }
-    }
-
-    public async ValueTask DisposeAsync()
-    {
-        if (_stream != _run.Terminal.Output)
-        {
-            await _stream.DisposeAsync();
-        }
-
-        if (_partial is not null)
-        {
-            File.Delete(_partial);
-        }
-    }
-
-    private void Finish(long size, bool durable)
-    {
-        if (_stream is FileStream { CanSeek: true } file && _stream != _run.Terminal.Output)
-        {
-            if (file.Length > size && !file.Name.StartsWith("/dev/", StringComparison.Ordinal))
-            {
-                file.SetLength(size);
-            }
-
-            file.Flush(durable);
-        }
-
-        if (_partial is not null)
-        {
-            File.Move(_partial, _path, overwrite: true);
-        }
-
-        if (_partial is not null && durable)
-        {
-            AtomicFile.SyncRenamed((FileStream)_stream, _path);
-        }
-    }
-
-    private async ValueTask<int> ReadAsync(Stream body, byte[] buffer)
+    /// <summary>Where a folder really is; as it was given when it cannot be opened.</summary>
+    public static string WithoutLinks(string folder)
     {
         try
         {
-            return await body.ReadAsync(buffer, _run.Cancel);
+            using var handle = Posix.OpenFolder(folder);
+            return new FileInfo($"/proc/self/fd/{handle.DangerousGetHandle()}").LinkTarget ?? folder;
         }
-        catch (IOException e)
+        catch (IOException)
         {
-            throw new EdgeNodeException(ErrorCodes.Partition, "The node stopped sending before the end. Its log has the cause.", e);
+            return folder;
         }
     }
 }
