@@ -57,30 +57,6 @@ public static partial class Posix
     /// <summary>Returns the free pages of the C heap, which SQLite uses, to the system.</summary>
     public static void TrimHeap() => _ = malloc_trim(0);
 
-    /// <summary>Hides what is typed at the terminal, apart from the line's end, while the function runs.</summary>
-    public static T WithoutEcho<T>(Func<T> read)
-    {
-        const int LocalModes = 3, Echo = 0x8, EchoNewLine = 0x40;
-        var usual = new int[32];
-        var hidden = tcgetattr(0, usual) == 0 ? usual.ToArray() : null;
-        try
-        {
-            hidden?[LocalModes] = (usual[LocalModes] & ~Echo) | EchoNewLine;
-            _ = hidden is not null && tcsetattr(0, 0, hidden) == 0;
-            return read();
-        }
-        finally
-        {
-            _ = hidden is not null && tcsetattr(0, 0, usual) == 0;
-        }
-    }
-
-    [LibraryImport("libc")]
-    private static partial int tcgetattr(int descriptor, Span<int> termios);
-
-    [LibraryImport("libc")]
-    private static partial int tcsetattr(int descriptor, int when, ReadOnlySpan<int> termios);
-
     [LibraryImport("libc")]
     private static partial int malloc_trim(nuint keep);
 

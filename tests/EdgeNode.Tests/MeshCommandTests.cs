@@ -13,7 +13,7 @@ public sealed class MeshCommandTests
         await laptop.PairAsync(shed);
 
         Assert.Matches("^shed answers in .* The link is direct, over the local network", (await laptop.RunAsync("ping", "shed", "--count", "50", "--window", "8")).Text);
-        Assert.Contains("'count' must be from 1", (await laptop.RunAsync("ping", "shed", "--count", "0")).Error);
+        Assert.Contains("--count must be a whole number from 1", (await laptop.RunAsync("ping", "shed", "--count", "0")).Error);
         Assert.Equal("lan", (await laptop.JsonAsync("peers"))[0].Text("path"));
 
         await shed.StopAsync();

@@ -17,4 +17,15 @@ public sealed class QuestionTests
         Assert.Equal(1, await reset.EndAsync());
         Assert.Contains(outcome, reset.Screen);
     }
+
+    [Fact]
+    public async Task Recover_asks_before_it_revokes_a_device()
+    {
+        using var folder = new TempFolder();
+        using var recover = new KeyboardCommand(new StateFolder(folder["state"]), "recover", "root.key");
+        await recover.AnswerAsync("[y/N]", "n");
+
+        Assert.Equal(1, await recover.EndAsync());
+        Assert.Contains("edgenode root import", recover.Screen);
+    }
 }

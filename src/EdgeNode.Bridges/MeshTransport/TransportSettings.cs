@@ -1,4 +1,5 @@
 using EdgeNode.Bridges.Foreign;
+using EdgeNode.Bus;
 using EdgeNode.Bus.Tokens;
 using EdgeNode.Core;
 using EdgeNode.Core.Keys;
@@ -40,16 +41,20 @@ public sealed record TransportSettings
         {
             Enabled = section.Flag("enabled", false),
             Port = section.Integer("discovery_port", DefaultPort, 0, ushort.MaxValue),
-            Tools = section.Texts("tools"),
+            Tools = ReadTools(section),
             Trusted = [.. trusted.Keys.Select(id => ReadNode(id, trusted.Section(id))).OfType<TrustedNode>()],
         };
     }
 
     public TrustedNode? Find(string id) => Trusted.FirstOrDefault(node => node.Id == id);
 
+    /// <summary>Mesh Transport knows a tool by its bare name, while every other command writes <c>tool.</c> before it.</summary>
+    private static List<string> ReadTools(SettingsTable table) =>
+        [.. table.Texts("tools").Select(name => CapabilityName.Shorten(name) is ['t', 'o', 'o', 'l', '.', .. var bare] ? bare : name)];
+
     private static TrustedNode? ReadNode(string name, SettingsTable node)
     {
-        var (id, tools) = (node.Text("id", name), node.Texts("tools"));
+        var (id, tools) = (node.Text("id", name), ReadTools(node));
         var (key, agreement) = (ReadKey(node, "public_key"), ReadKey(node, "x25519_key"));
         var address = ForeignAddress.Read(node, "url", node.Text("url", ""));
         var token = ReadToken(node);

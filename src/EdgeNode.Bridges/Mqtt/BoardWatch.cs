@@ -48,6 +48,10 @@ internal sealed class BoardWatch(NodeId id, Func<string> name, MqttSettings sett
         }
     }
 
+    /// <summary>Whether an entry of <c>commands</c> means something here. A board that is away may have what it names.</summary>
+    public bool MayServe(Exposure exposure) => exposure.Covers(id, name())
+        && (!IsReachable || exposure.Target == "*" || Describe().Entities.Any(entity => entity.TakesCommands && entity.Name == exposure.Target));
+
     /// <summary>Each state since the last call, so that a doorbell's short press is not lost between two looks.</summary>
     public List<Entity> TakeEdges()
     {

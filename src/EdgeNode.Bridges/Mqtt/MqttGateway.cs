@@ -33,6 +33,7 @@ internal sealed class MqttGateway(
         ["connected"] = _connected,
         ["buffered"] = backlog.Count,
         ["speaks_for"] = _connected ? boards.All.Count(SpeaksFor) : 0,
+        ["unmatched_commands"] = settings.Commands.Where(entry => !boards.All.Exists(board => board.MayServe(entry))).ToJsonArray(entry => $"{entry.Node}/{entry.Target}"),
     };
 
     public JsonArray Entities() => boards.All.Select(board => (Board: board, Device: board.Describe()))
@@ -47,10 +48,14 @@ internal sealed class MqttGateway(
         })
         .ToJsonArray(row => row);
 
-    protected override async Task RunAsync(CancellationToken stop)
+    protected override void Subscribe()
     {
         boards.Changed += _wake.Set;
         backlog.Added += _wake.Set;
+    }
+
+    protected override async Task RunAsync(CancellationToken stop)
+    {
         var backoff = new Backoff(TimeSpan.FromSeconds(0.5), TimeSpan.FromSeconds(30), random);
         while (true)
         {

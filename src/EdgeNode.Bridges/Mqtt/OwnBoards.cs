@@ -53,10 +53,11 @@ internal sealed class OwnBoards : LoopService
         }
     }
 
+    protected override void Subscribe() => _membership.Changed += FollowMembership;
+
     protected override async Task RunAsync(CancellationToken stop)
     {
         using var reports = _topics.Subscribe("pin.*", "sensor.*");
-        _membership.Changed += FollowMembership;
         FollowMembership();
         while (true)
         {

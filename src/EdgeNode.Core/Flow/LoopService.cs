@@ -22,6 +22,7 @@ public abstract class LoopService(TimeProvider time, ILogger log) : IHostedServi
 
     public Task StartAsync(CancellationToken cancellationToken)
     {
+        Subscribe();
         _running = KeepRunningAsync();
         return Task.CompletedTask;
     }
@@ -36,6 +37,11 @@ public abstract class LoopService(TimeProvider time, ILogger log) : IHostedServi
     {
         _stop.Cancel();
         GC.SuppressFinalize(this);
+    }
+
+    /// <summary>The place to attach to events: it runs once, however often the loop starts again.</summary>
+    protected virtual void Subscribe()
+    {
     }
 
     protected abstract Task RunAsync(CancellationToken stop);

@@ -41,7 +41,7 @@ public sealed record AiSettings
         };
         if (settings.Listen is { } listen && !IPAddress.IsLoopback(listen.Address))
         {
-            ai.Reject("listen", "must be a loopback address, like \"127.0.0.1:6778\": the endpoint asks for no key.");
+            ai.Reject("listen", "must be a loopback address, like \"127.0.0.1:6782\": the endpoint asks for no key.");
         }
 
         if (settings.ApiKey?.Any(c => c is < '!' or > '~') == true)

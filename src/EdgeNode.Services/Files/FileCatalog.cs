@@ -79,6 +79,13 @@ public sealed class FileCatalog
         await ChangeAsync(db => db.Execute("UPDATE files SET pinned = ?2 WHERE cid = ?1", id.ToArray(), pinned));
     }
 
+    /// <summary>Makes a file as private and as unpinned as it was, after an addition that came to nothing.</summary>
+    public async Task PutBackAsync(StoredFile before)
+    {
+        using var turn = await Turns.TakeAsync(before.Id, default);
+        await ChangeAsync(db => db.Execute("UPDATE files SET pinned = ?2, shared = ?3 WHERE cid = ?1", before.Id.ToArray(), before.Pinned, before.Shared));
+    }
+
     internal long TotalBytes() => _store.Read(db => db.Number("SELECT sum(size) FROM files")) ?? 0;
 
     internal List<StoredFile> Collectable() => _store.Read(db => db.Query($"{Select} WHERE NOT pinned ORDER BY complete, used", ReadFile));

@@ -13,6 +13,7 @@ internal sealed class Embeddings(Store store, IEmbedder embedder, CancellationTo
 
     private const int Batch = 16;
     private const int MaxTextLength = 4000;
+    private const int ShortEnough = 128;
 
     private readonly Dictionary<string, Task<string?>> _running = [];
 
@@ -33,7 +34,7 @@ internal sealed class Embeddings(Store store, IEmbedder embedder, CancellationTo
 
     public async Task<float[][]> EmbedAsync(string model, IReadOnlyList<string> texts, CancellationToken cancel)
     {
-        var vectors = await embedder.EmbedAsync(model, [.. texts.Select(Shorten)], cancel);
+        var vectors = await embedder.EmbedAsync(model, [.. texts.Select(text => Shorten(text, MaxTextLength))], cancel);
         return vectors.Length == texts.Count
             && Array.TrueForAll(vectors, vector => vector.Length is > 0 and <= MaxDimensions
                 && vector.Length == vectors[0].Length && Array.TrueForAll(vector, float.IsFinite))
@@ -41,8 +42,7 @@ internal sealed class Embeddings(Store store, IEmbedder embedder, CancellationTo
             : throw new EdgeNodeException(ErrorCodes.InternalError, $"The model {model} did not answer with one vector for each text.");
     }
 
-    private static string Shorten(string text) =>
-        text.Length <= MaxTextLength ? text : text[..(char.IsHighSurrogate(text[MaxTextLength - 1]) ? MaxTextLength - 1 : MaxTextLength)];
+    private static string Shorten(string text, int length) => text.Length <= length ? text : text[..(char.IsHighSurrogate(text[length - 1]) ? length - 1 : length)];
 
     private static List<(long Id, string Text)> Pending(Db db, CollectionState state, long after) => db.Query(
         "SELECT id FROM search_passages WHERE id > ?1 AND id <= ?2 ORDER BY id LIMIT ?3",
@@ -75,6 +75,30 @@ internal sealed class Embeddings(Store store, IEmbedder embedder, CancellationTo
         SearchIndex.Touch(db, state.Id);
     }
 
+    /// <summary>
+    /// A server refuses a whole batch for one text that is too long for its model, which would hold up every later passage for good.
+    /// So a refused batch is halved, and a refused text is cut.
+    /// </summary>
+    private async Task<float[][]> EmbedWhatFitsAsync(string model, string[] texts)
+    {
+        try
+        {
+            return await EmbedAsync(model, texts, stop);
+        }
+        catch (EdgeNodeException e) when (e.Code is ErrorCodes.BadRequest or ErrorCodes.InternalError && texts is not [{ Length: <= ShortEnough }])
+        {
+            float[][] vectors = texts is [var text]
+                ? await EmbedWhatFitsAsync(model, [Shorten(text, text.Length / 2)])
+                : [.. await EmbedWhatFitsAsync(model, texts[..(texts.Length / 2)]), .. await EmbedWhatFitsAsync(model, texts[(texts.Length / 2)..])];
+            if (Array.Exists(vectors, vector => vector.Length != vectors[0].Length))
+            {
+                throw;
+            }
+
+            return vectors;
+        }
+    }
+
     private async Task<string?> RunAsync(string collection)
     {
         try
@@ -88,7 +112,7 @@ internal sealed class Embeddings(Store store, IEmbedder embedder, CancellationTo
                     break;
                 }
 
-                var vectors = await EmbedAsync(model, batch.ConvertAll(passage => passage.Text), stop);
+                var vectors = await EmbedWhatFitsAsync(model, [.. batch.Select(passage => passage.Text)]);
                 await store.WriteAsync(db =>
                 {
                     // The collection may have been dropped, and even made again, while the model worked.

@@ -27,9 +27,10 @@ internal sealed class NodeClient : IDisposable
     public Task<JsonNode> PostAsync(string path, JsonObject? input = null) => CallAsync(HttpMethod.Post, path, input);
 
     /// <summary>Reads a route of the named node, or of this one when there is no name.</summary>
-    public Task<JsonNode> GetFromAsync(string? node, string path) => node is null
-        ? GetAsync(path)
-        : PostAsync("/v1/remote", new JsonObject { ["node"] = node, ["method"] = "GET", ["path"] = path, ["input"] = new JsonObject() });
+    public Task<JsonNode> GetFromAsync(string? node, string path) => node is null ? GetAsync(path) : AskRemoteAsync(node, "GET", path);
+
+    /// <summary>As <see cref="GetFromAsync"/>, for a POST with no input.</summary>
+    public Task<JsonNode> PostToAsync(string? node, string path) => node is null ? PostAsync(path) : AskRemoteAsync(node, "POST", path);
 
     /// <param name="opened">Runs once the node has taken the request on.</param>
     public async IAsyncEnumerable<JsonNode> StreamAsync(HttpMethod method, string path, JsonObject? input = null, Action? opened = null)
@@ -131,4 +132,7 @@ internal sealed class NodeClient : IDisposable
                 : EdgeNodeException.Unreachable($"No node is running on {_state.Path}. Start one with `edgenode run`, or name its folder with --state.");
         }
     }
+
+    private Task<JsonNode> AskRemoteAsync(string node, string method, string path) =>
+        PostAsync("/v1/remote", new JsonObject { ["node"] = node, ["method"] = method, ["path"] = path, ["input"] = new JsonObject() });
 }

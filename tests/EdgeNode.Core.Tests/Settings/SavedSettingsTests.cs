@@ -103,7 +103,7 @@ public sealed class SavedSettingsTests : IDisposable
     [InlineData("6781", "70000", "line 6: 'mesh.beacon_port' must be a whole number from 0 to 65535")]
     [InlineData("true", "\"yes\"", "line 7: 'mesh.relay' must be true or false")]
     [InlineData("relay", "rellay", "line 7: 'mesh.rellay' is not a setting. The nearest valid key is 'mesh.relay'")]
-    [InlineData("[mesh]", "", "line 6: 'beacon_port' is not a setting. The nearest valid key is 'mesh.beacon_port'")]
+    [InlineData("[mesh]", "", "line 6: 'beacon_port' is not a setting. The nearest valid key is 'mesh.beacon_port', which belongs under [mesh]")]
     [InlineData("[mesh]", "[[mesh]]", "line 5: a section's name stands in single brackets")]
     [InlineData("profile", "NAME", "line 3: 'NAME' is set twice")]
     [InlineData("# The shed's board", @"{\rtf1\ansi", "line 1: this is a word processor's document")]

@@ -53,6 +53,17 @@ public sealed class SearchEngineTests : IDisposable
     }
 
     [Fact]
+    public async Task A_passage_that_is_too_long_for_the_model_holds_up_no_other()
+    {
+        var embed = _embedder.Embed;
+        (_embedder.Models, _embedder.Embed) = (["topics"], text => text.Length <= 300 ? embed(text) : throw EdgeNodeException.BadRequest("The input is too large."));
+        Add("long", "ladder " + new string('x', 1000));
+        Add("later", "a bike");
+
+        await Wait.Until("both have vectors", async () => await Find("bicycle") is ["later", ..] && await Find("climb") is ["long", ..]);
+    }
+
+    [Fact]
     public async Task Common_words_do_not_drown_a_rare_one_and_a_filter_still_finds_common_ones()
     {
         Add("many", [.. Enumerable.Repeat("the pump is in the shed", 3000)]);

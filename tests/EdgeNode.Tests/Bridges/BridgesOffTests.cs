@@ -76,7 +76,7 @@ public sealed class BridgesOffTests
 
         Assert.Empty(hart.Server.Seen);
         Assert.Empty(OpenPorts());
-        Assert.Contains("at most 120", (await node.RunAsync("scan", "--seconds", "999")).Error);
+        Assert.Contains("up to 120", (await node.RunAsync("scan", "--seconds", "999")).Error);
     }
 
     [Theory]

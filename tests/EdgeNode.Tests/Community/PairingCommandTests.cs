@@ -47,6 +47,19 @@ public sealed class PairingCommandTests
     }
 
     [Fact]
+    public async Task The_window_of_a_board_that_has_gone_is_not_in_the_way()
+    {
+        await using var nodes = new Nodes();
+        var (laptop, before, reflashed) = (await nodes.StartAsync("laptop"), await nodes.StartAsync("shed"), await nodes.StartAsync("shed"));
+        await before.JsonAsync("pair", "--open");
+        var code = (await reflashed.JsonAsync("pair", "--open")).Text("code");
+        await Wait.Until("both windows are heard", async () => (await laptop.JsonAsync("peers")).AsArray().Count(peer => peer.Flag("pairing_open")) == 2);
+        await before.StopAsync();
+
+        Assert.Equal(reflashed.Id.ToString(), (await laptop.JsonAsync("pair", code)).Text("id"));
+    }
+
+    [Fact]
     public async Task A_reset_node_is_new_and_keeps_its_tools_off_until_the_settings_are_saved()
     {
         await using var nodes = new Nodes();

@@ -31,6 +31,20 @@ public sealed class MailCommandTests : IAsyncLifetime
     }
 
     [Fact]
+    public async Task An_administrator_marks_a_boards_mail_as_read_and_the_board_cannot_do_the_same_to_it()
+    {
+        await using TestNode laptop = await new TestNode("laptop").StartAsync(), shed = await new TestNode("shed").StartAsync();
+        await laptop.PairAsync(shed);
+        await laptop.JsonAsync("send", "shed", "hello", "--wait");
+        await shed.JsonAsync("send", "laptop", "hello", "--wait");
+
+        Assert.Equal("""{"unread":0}""", (await laptop.JsonAsync("inbox", "--mark-read", "--node", "shed")).ToJsonString());
+        Assert.True((await shed.JsonAsync("inbox"))[0].Flag("read"));
+        Assert.Contains("administrators", (await shed.RunAsync("inbox", "--mark-read", "--node", "laptop")).Error);
+        Assert.Equal(1, (await laptop.JsonAsync("status"))["mail"].Integer("unread"));
+    }
+
+    [Fact]
     public async Task Lines_become_messages_in_order_and_a_follower_takes_each_once()
     {
         await Shed.RunAsync("send", "shed", "before", "--wait");

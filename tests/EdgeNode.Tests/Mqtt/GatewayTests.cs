@@ -76,6 +76,15 @@ public sealed class GatewayTests : IAsyncLifetime
     }
 
     [Fact]
+    public async Task Status_names_the_commands_that_match_nothing()
+    {
+        Hall.Settings = Broker.Settings + """commands = ["shed/relay", "shed/rely", "shd/relay", "*/tool.count"]""";
+        await (await Hall.StartAsync()).PairAsync(Shed);
+
+        await Wait.Until("the typos are named", async () => (await Hall.RunAsync("status")).Text.Contains("match nothing: shed/rely, shd/relay\n", StringComparison.Ordinal));
+    }
+
+    [Fact]
     [Trait("Fault", "24")]
     public async Task What_waited_for_the_broker_arrives_in_order_after_both_restarted_and_an_old_command_does_not_run()
     {

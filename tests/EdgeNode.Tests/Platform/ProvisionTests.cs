@@ -27,6 +27,17 @@ public sealed class ProvisionTests
     }
 
     [Fact]
+    public async Task Provisioning_again_opens_no_window_that_was_not_asked_for()
+    {
+        await using var card = new Card();
+        await card.ProvisionAsync("", "--pair");
+        Assert.True(File.Exists(card["edgenode-pair"]));
+
+        await card.ProvisionAsync("", "--force");
+        Assert.False(File.Exists(card["edgenode-pair"]));
+    }
+
+    [Fact]
     public async Task Settings_are_replaced_only_with_force()
     {
         await using var card = new Card();

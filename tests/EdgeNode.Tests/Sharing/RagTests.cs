@@ -37,9 +37,32 @@ public sealed class RagTests(Village village)
         Assert.All(["1. Pump › Winter", "Drain the water", "Searched by words. No node offers embeddings"], piece => Assert.Contains(piece, shown));
 
         await Neighbour.RunAsync("rag", "query", "manual", "water").SaysAsync("On offer:", "manuals");
-        await Neighbour.RunAsync("rag", "query", "manuals", "water", "--limit", "21").SaysAsync("20");
         await Neighbour.RunAsync("rag", "add", "manuals", old).SaysAsync("only to trusted members");
         await Neighbour.RunAsync("rag", "remove", "manuals", "--all").SaysAsync("administrators");
+    }
+
+    [Fact]
+    public async Task Files_of_one_name_in_two_folders_do_not_replace_each_other()
+    {
+        village.Save("twins/a/README.md", "The first pump.");
+        village.Save("twins/b/README.md", "The second pump.");
+        await Study.RunAsync("rag", "add", "twins", village.PathOf("twins"), "--replace");
+        village.Save("twins/b/README.md", "The second pump, mended.");
+        await Study.RunAsync("rag", "add", "twins", village.PathOf("twins"), "--replace");
+
+        Assert.Equal(2, (await Study.JsonAsync("rag", "list", "twins")).AsArray().Count);
+    }
+
+    [Fact]
+    public async Task A_private_file_that_cannot_be_indexed_stays_private()
+    {
+        var path = village.Save("blank.txt", " \n\t \n");
+        var blobs = Study.Get<Services.Files.BlobStore>();
+        await using var content = File.OpenRead(path);
+        var held = await blobs.AddAsync(content, "blank.txt", shared: false);
+
+        Assert.Equal(1, (await Study.RunAsync("rag", "add", "blanks", path)).ExitCode);
+        Assert.False(blobs.Catalog.Find(held.Id)!.Shared);
     }
 
     [Fact]

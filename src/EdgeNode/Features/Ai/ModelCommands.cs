@@ -7,13 +7,15 @@ namespace EdgeNode.Features.Ai;
 
 internal static class ModelCommands
 {
+    private const int MostTokens = 1_000_000;
+
     public static Command Ask(CommandKit kit)
     {
         var prompt = new Argument<string[]>("PROMPT") { Description = "The question, or - to read it from standard input", Arity = ArgumentArity.OneOrMore };
         var model = CommandKit.Option<string?>("--model", "NAME", "The model; by default the provider's first");
         var system = CommandKit.Option<string?>("--system", "TEXT", "Standing instructions for the model");
         var corpus = CommandKit.Option<string?>("--corpus", "NAME", "Answer from the documents of this corpus");
-        var maxTokens = CommandKit.Option<long?>("--max-tokens", "N", "The longest answer; 1024 by default");
+        var maxTokens = ValueRules.WholeOption("--max-tokens", "N", "The longest answer; 1024 by default", 1, MostTokens);
         var node = NodeOption();
         return kit.Command("ask", "Ask a language model of the mesh", [prompt, model, system, corpus, maxTokens, node], async run =>
         {
@@ -33,7 +35,7 @@ internal static class ModelCommands
     public static Command Complete(CommandKit kit)
     {
         var (text, model, node) = (TextArgument("The start of a text, or - for standard input"), ModelOption(), NodeOption());
-        var maxTokens = CommandKit.Option<long?>("--max-tokens", "N", "The longest continuation");
+        var maxTokens = ValueRules.WholeOption("--max-tokens", "N", "The longest continuation", 1, MostTokens);
         return kit.Command("complete", "Have a language model continue a text", [text, model, maxTokens, node], async run =>
         {
             var input = new JsonObject { ["prompt"] = await PromptAsync(run, text), ["max_tokens"] = run.Get(maxTokens) };

@@ -45,15 +45,12 @@ internal static class BackupCommands
                 ? await RestoreStoppedAsync(run, path, secret, run.Get(replace))
                 : await UserFiles.UploadAsync(
                     run, path, NodeClient.Query("/v1/restore", ("replace", run.Get(replace))), (BackupRoutes.PassphraseHeader, Uri.EscapeDataString(secret)));
-            if (status is not null)
-            {
-                await run.Node.WaitForRestartAsync(status.Integer("instance"));
-            }
-
+            var name = status is null ? null : (await run.Node.WaitForRestartAsync(status.Integer("instance"))).Text("name");
             string?[] lines =
             [
                 $"Restored {Printable.Line(about.Text("name"))} as of {about.OptionalText("made_at") ?? "its backup"}. Keep the device that made the backup switched off, if it is another.",
                 about.OptionalText("settings") is { } saved ? $"Its settings differ from these and were not applied. They are in {saved}." : null,
+                name is not null && name != about.Text("name") ? $"It is now called {Printable.Line(name)}. To keep its former name, set that as `name` in the settings." : null,
                 status is null ? "Start it with `edgenode run`." : null,
             ];
             run.Print(about, () => string.Join('\n', lines.OfType<string>()));

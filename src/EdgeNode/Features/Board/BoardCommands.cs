@@ -12,14 +12,9 @@ internal static class BoardCommands
 
     private static Command Press(CommandKit kit)
     {
-        var hold = CommandKit.Option<double?>("--hold", "SECONDS", "Keep it down; 10 seconds reset the node");
+        var hold = ValueRules.SecondsOption("--hold", "Keep it down; 10 seconds reset the node", 0, BoardRoutes.LongestHoldSeconds);
         return kit.Command("press", "Press the virtual board's button", [hold], async run =>
         {
-            if (run.Get(hold) is not (null or (>= 0 and <= BoardRoutes.LongestHoldSeconds)))
-            {
-                throw new UsageException($"--hold takes 0 to {BoardRoutes.LongestHoldSeconds} seconds.");
-            }
-
             var instance = (await run.Node.GetAsync("/v1/status")).Integer("instance");
             var board = await run.Node.PostAsync("/v1/board/press", new JsonObject { ["hold_seconds"] = run.Get(hold) });
             if (board.OptionalFlag("resetting") == true)

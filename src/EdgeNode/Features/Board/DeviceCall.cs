@@ -28,8 +28,6 @@ internal static class DeviceCall
     }
 
     /// <summary>JSON has no place for NaN or infinity, which the parser of numbers lets through.</summary>
-    public static double Seconds(double typed) => double.IsFinite(typed) && typed > 0 ? typed : throw new UsageException("SECONDS must be a number above 0.");
-
     private static async Task<JsonObject> RequestAsync(Invocation run, string? node, string capability, JsonObject? input) => new()
     {
         ["capability"] = capability,

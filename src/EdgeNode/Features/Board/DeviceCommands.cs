@@ -50,10 +50,10 @@ internal static class DeviceCommands
     public static Command Identify(CommandKit kit)
     {
         var (named, node) = (CommandKit.OptionalArgument("NODE", "Another of your devices"), DeviceCall.NodeOption());
-        var seconds = CommandKit.Option<double?>("--seconds", "SECONDS", "How long; 10 by default");
+        var seconds = ValueRules.SecondsOption("--seconds", "How long; 10 by default", ValueRules.AboveZero, 600);
         return kit.Command("identify", "Flicker a board's LED, to tell it from the others", [named, node, seconds], async run =>
         {
-            var input = run.Get(seconds) is { } typed ? new JsonObject { ["seconds"] = DeviceCall.Seconds(typed) } : null;
+            var input = run.Get(seconds) is { } typed ? new JsonObject { ["seconds"] = typed } : null;
             var output = await DeviceCall.OutputAsync(run, run.Get(named) ?? run.Get(node), BoardCapabilities.Identify, input);
             run.Print(output, () => $"Its LED flickers for {output.Number("seconds")} s.");
         });

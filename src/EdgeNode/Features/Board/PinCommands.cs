@@ -51,9 +51,9 @@ internal static class PinCommands
 
     private static Command Pulse(CommandKit kit)
     {
-        var seconds = new Argument<double>("SECONDS") { Description = "How long it leaves its safe state" };
+        var seconds = ValueRules.SecondsArgument("How long it leaves its safe state", ValueRules.AboveZero, 86_400);
         return Driving(kit, "pulse", "Switch an output for a time that the board itself keeps", BoardCapabilities.PinPulse, seconds, run =>
-            new JsonObject { ["seconds"] = DeviceCall.Seconds(run.Get(seconds)) });
+            new JsonObject { ["seconds"] = run.Get(seconds) });
     }
 
     private static Command Driving(CommandKit kit, string verb, string description, string capability, Argument value, Func<Invocation, JsonObject> read)

@@ -10,14 +10,9 @@ internal static class ScanCommand
 
     public static Command Make(CommandKit kit)
     {
-        var seconds = CommandKit.Option<double?>("--seconds", "SECONDS", $"How long to listen; {ScanReport.DefaultSeconds} unless given");
+        var seconds = ValueRules.SecondsOption("--seconds", $"How long to listen; {ScanReport.DefaultSeconds} unless given", ValueRules.AboveZero, ScanReport.MaxSeconds);
         return kit.Command("scan", "List the nodes of every kind on the LAN", [seconds], async run =>
         {
-            if (run.Get(seconds) is { } given && !double.IsFinite(given))
-            {
-                throw new UsageException("--seconds needs a number.");
-            }
-
             run.PrintTable(
                 await run.Node.PostAsync("/v1/scan", new JsonObject { ["seconds"] = run.Get(seconds) }),
                 "No other node was heard.",

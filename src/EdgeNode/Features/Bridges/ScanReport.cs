@@ -19,8 +19,7 @@ internal sealed class ScanReport(
     TimeProvider time, IServiceProvider services)
 {
     public const int DefaultSeconds = 6;
-
-    private const int MaxSeconds = 120;
+    public const int MaxSeconds = 120;
 
     public async Task<JsonArray> RunAsync(double? seconds, CancellationToken cancel)
     {

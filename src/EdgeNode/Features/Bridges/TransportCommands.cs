@@ -1,5 +1,6 @@
 using System.CommandLine;
 using System.Text;
+using EdgeNode.Bridges.MeshTransport;
 using EdgeNode.Cli;
 
 namespace EdgeNode.Features.Bridges;
@@ -34,7 +35,7 @@ internal static class TransportCommands
     {
         var (node, tool) = (CommandKit.Argument("NODE", "A trusted node"), CommandKit.Argument("TOOL", "The name of its tool"));
         var arguments = CommandKit.OptionalArgument("ARGS_JSON", "The tool's arguments");
-        var ttl = CommandKit.Option<long?>("--ttl", "SECONDS", "How long to keep trying; a day unless given");
+        var ttl = ValueRules.WholeOption("--ttl", "SECONDS", "How long to keep trying; a day unless given", 1, (long)TaskEnvelope.LongestLife.TotalSeconds);
         return kit.Command("send", "Queue an encrypted task, which is posted until it arrives", [node, tool, arguments, ttl], async run =>
         {
             var queued = await run.Node.PostAsync(TasksPath, new JsonObject

@@ -29,7 +29,7 @@ internal sealed class BuiltInCapabilities
         registry.Register(
             new(Admin, Trust.Administrator)
             {
-                Description = "Serve --node of status, peers and doctor",
+                Description = "Serve --node of status, peers, doctor and the like",
                 InputSchema = """
                     {"type":"object","required":["method","path"],
                     "properties":{"method":{"enum":["GET","POST"]},"path":{"type":"string"},"input":{"type":"object"}}}

@@ -84,7 +84,9 @@ internal sealed class BusApi(
 
         if (node == standings.Self && !registry.All.Any(own => own.Descriptor.Name == capability && own.Descriptor.Trust <= Trust.Own))
         {
-            throw EdgeNodeException.NotFound($"This node has no {CapabilityName.Shorten(capability)} to lend. Name the node that has with --node.");
+            throw EdgeNodeException.NotFound(registry.All.Any(own => own.Descriptor.Name == capability)
+                ? $"{CapabilityName.Shorten(capability)} manages this node, and cannot be lent. `edgenode admin` appoints one of your own devices."
+                : $"This node has no {CapabilityName.Shorten(capability)} to lend. Name the node that has with --node.");
         }
 
         var seconds = call.Input.OptionalInteger("ttl_seconds") ?? membership.Roster.Policy.TokenSeconds;

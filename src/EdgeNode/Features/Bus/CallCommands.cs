@@ -3,6 +3,7 @@ using System.Text;
 using EdgeNode.Bus;
 using EdgeNode.Cli;
 using EdgeNode.Core.Text;
+using EdgeNode.Mail;
 
 namespace EdgeNode.Features.Bus;
 
@@ -16,7 +17,7 @@ internal static class CallCommands
         var parameters = CommandKit.Option<string?>("--params", "JSON", """What to choose a provider by, like {"model":"qwen3"}""");
         var token = CommandKit.Option<string?>("--token", "TOKEN", "A capability token that lends it to this node");
         var queue = CommandKit.Flag("--queue", "Send it as mail, to a node that may be off");
-        var ttl = CommandKit.Option<double?>("--ttl", "SECONDS", "With --queue: how long it may wait to start; a day by default");
+        var ttl = ValueRules.SecondsOption("--ttl", "With --queue: how long it may wait to start; a day by default", 0.001, MailOptions.MaxLife.TotalSeconds);
         var wait = CommandKit.Flag("--wait", "With --queue: wait for the result");
         return kit.Command("call", "Call a capability on this node or another", [capability, input, node, parameters, token, queue, ttl, wait], async run =>
         {
@@ -34,7 +35,7 @@ internal static class CallCommands
                 ["params"] = ParseObject("--params", run.Get(parameters)),
                 ["node"] = run.Get(node),
                 ["token"] = run.Get(token),
-                ["ttl_seconds"] = run.Get(ttl) is not { } seconds ? null : double.IsFinite(seconds) ? seconds : throw new UsageException("--ttl must be a number."),
+                ["ttl_seconds"] = run.Get(ttl),
             };
             await WithCodeAsync(run.Get(queue) ? QueueAsync(run, request, run.Get(wait)) : CallAsync(run, request));
         });

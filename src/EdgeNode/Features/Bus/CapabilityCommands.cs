@@ -1,5 +1,6 @@
 using System.CommandLine;
 using EdgeNode.Bus;
+using EdgeNode.Bus.Tokens;
 using EdgeNode.Cli;
 
 namespace EdgeNode.Features.Bus;
@@ -29,7 +30,7 @@ internal static class CapabilityCommands
         var holder = CommandKit.Option<string?>("--for", "NODE", "The member who may use it");
         var bearer = CommandKit.Flag("--bearer", "Let whoever shows the token use it, as over a bridge");
         var node = CommandKit.Option<string?>("--node", "NODE", "The device that has it, if this one administers it; this one by default");
-        var ttl = CommandKit.Option<long?>("--ttl", "SECONDS", "How long it holds; a day by default");
+        var ttl = ValueRules.WholeOption("--ttl", "SECONDS", "How long it holds; a day by default", 1, (long)CapabilityTokens.MaxLife.TotalSeconds);
         return kit.Command("token", "Lend one tool to a member for a time", [capability, holder, bearer, node, ttl], async run =>
         {
             var lent = await run.Node.PostAsync("/v1/tokens", new JsonObject

@@ -45,10 +45,9 @@ internal static class ChatCommands
     private static Command Read(CommandKit kit)
     {
         var (node, follow) = (CommandKit.MemberArgument(), CommandKit.Flag("--follow", "Go on showing messages as they arrive"));
-        var last = CommandKit.Option<int?>("--last", "COUNT", $"How far back to begin, {DefaultLast} by default; unread messages are always shown");
-        return kit.Command("read", "Show a conversation, and mark it as read", [node, follow, last], run => run.Get(last) < 0
-            ? throw new UsageException("--last cannot be negative.")
-            : new Listing(run, Describe)
+        var last = ValueRules.WholeOption("--last", "COUNT", $"How far back to begin, {DefaultLast} by default; unread messages are always shown", 0, int.MaxValue);
+        return kit.Command("read", "Show a conversation, and mark it as read", [node, follow, last], run =>
+            new Listing(run, Describe)
             {
                 Follow = run.Get(follow),
                 WhenEmpty = "No messages.",

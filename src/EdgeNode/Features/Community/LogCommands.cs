@@ -10,7 +10,7 @@ internal static class LogCommands
     public static IEnumerable<Command> All(CommandKit kit)
     {
         var type = CommandKit.Option<string?>("--type", "TYPE", "One event type, or the start of some up to a dot, such as community.");
-        var after = CommandKit.Option<long?>("--after", "LAMPORT", "Only later events");
+        var after = ValueRules.WholeOption("--after", "LAMPORT", "Only later events", -1);
         var file = CommandKit.Argument("FILE", "A snapshot or a community manifest");
         Command[] parts =
         [
@@ -49,7 +49,8 @@ internal static class LogCommands
             first = false;
         }
 
-        run.Terminal.Out.Write(run.Json ? first ? "[]\n" : "]\n" : first ? "The log holds no such events.\n" : null);
+        var hint = type is null or [.., '.'] ? null : " For the start of a type, end it with a dot.";
+        run.Terminal.Out.Write(run.Json ? first ? "[]\n" : "]\n" : first ? $"The log holds no such events.{hint}\n" : null);
     }
 
     private static string? About(JsonObject data) =>

@@ -16,7 +16,7 @@ internal static class MemberCommands
     ];
 
     public static Option<long?> SinceOption() =>
-        CommandKit.Option<long?>("--since", "LAMPORT", "Also undo what the device did from this point of `edgenode log` on");
+        ValueRules.WholeOption("--since", "LAMPORT", "Also undo what the device did from this point of `edgenode log` on", 0);
 
     public static void PrintMembers(this Invocation run, JsonNode members) => run.PrintTable(
         members,
@@ -38,7 +38,7 @@ internal static class MemberCommands
         var node = CommandKit.Argument("NODE_ID", "The id that `edgenode status` shows on the node to invite");
         var name = CommandKit.Option<string?>("--name", "NAME", "What to call it until it has joined");
         var level = CommandKit.Option<string?>("--level", "LEVEL", "Its first level; member unless given").AcceptOnlyFromAmong("member", "trusted");
-        var ttl = CommandKit.Option<long?>("--ttl", "SECONDS", "How long the invite lasts; a day unless given");
+        var ttl = ValueRules.WholeOption("--ttl", "SECONDS", "How long the invite lasts; a day unless given", 1, MemberRoutes.MaxInviteSeconds);
         return kit.Command("invite", "Invite someone else's node to the community", [node, name, level, ttl], async run =>
         {
             var invite = await run.Node.PostAsync(

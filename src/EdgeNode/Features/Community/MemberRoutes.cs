@@ -12,7 +12,7 @@ namespace EdgeNode.Features.Community;
 internal sealed class MemberRoutes(
     Membership membership, Invites invites, Departures departures, Governance governance, RootKey root, Recovery recovery, PeerTable peers, MeshClock clock)
 {
-    private const long MaxInviteSeconds = 365 * 86400;
+    public const long MaxInviteSeconds = 365 * 86400;
 
     public void Map(NodeRoutes routes)
     {

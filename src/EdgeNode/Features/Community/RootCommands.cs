@@ -20,7 +20,13 @@ internal static class RootCommands
         var remove = CommandKit.Flag("--remove", "Then erase the key from this node");
         return kit.Command("export", "Save the root key to a file", [file, remove], async run =>
         {
-            var (path, text) = (run.Get(file), (await run.Node.PostAsync("/v1/root/export")).Text("file"));
+            var path = run.Get(file) is "-" or "" ? throw new UsageException("Name a file: the node counts the key as saved only once it has been read back.") : run.Get(file);
+            if (Path.GetDirectoryName(Path.GetFullPath(path)) is { } folder && !Directory.Exists(folder))
+            {
+                throw EdgeNodeException.NotFound($"There is no folder {folder}.");
+            }
+
+            var text = (await run.Node.PostAsync("/v1/root/export")).Text("file");
             if (Path.Exists(path) && !(File.Exists(path) && new FileInfo(path).Length is var size && (size == 0 || (size < 4096 && File.ReadAllText(path) == text))))
             {
                 throw EdgeNodeException.BadRequest($"{path} already exists, and is not this key. Choose another name.");
@@ -49,8 +55,14 @@ internal static class RootCommands
     {
         var (file, at, since) = (SavedFile(), PairingCommands.AtOption("A member's"), MemberCommands.SinceOption());
         var replaces = CommandKit.Option<string?>("--replaces", "NODE", "The lost device, if it is not the one that saved the file");
-        return kit.Command("recover", "Make this node anchor and administrator in a lost device's place", [file, at, replaces, since], async run =>
+        var yes = CommandKit.Flag("--yes", "Do not ask first");
+        return kit.Command("recover", "Make this node anchor and administrator in a lost device's place", [file, at, replaces, since, yes], async run =>
         {
+            if (!run.Get(yes) && !run.Confirm($"This revokes {run.Get(replaces) ?? "the device that saved the file"} for good, even if it is running. Is it lost?"))
+            {
+                throw EdgeNodeException.BadRequest("Nothing was changed. To put the key on this node and replace nothing, use `edgenode root import`.");
+            }
+
             var result = await run.Node.PostAsync(
                 "/v1/recover", new JsonObject { ["file"] = ReadKey(run.Get(file)), ["at"] = run.Get(at), ["replaces"] = run.Get(replaces), ["since"] = run.Get(since) });
             run.Print(result, () => $"This node has taken the place of {result["replaced"].Text("name")}, which is revoked. Check that you know every member:");

@@ -36,7 +36,7 @@ internal static class StoppedNode
         }
         catch (EdgeNodeException e)
         {
-            return e.Message.Split('\n').Select(problem => Finding.Error("settings", problem, "Correct it, and try it with `edgenode config check`."));
+            return e.Message.Split('\n').Select(problem => Finding.Error("settings", problem, $"Correct it, and try it with `edgenode config check {options.SettingsPath ?? "FILE"}`."));
         }
     }
 

@@ -63,9 +63,10 @@ internal sealed class MailApi(Mailbox mailbox, Courier courier, PeerTable peers)
             });
     }
 
+    /// <summary>Without <c>through</c>, everything. It shows no message, so an administrator may ask for it.</summary>
     public async Task<JsonNode?> MarkReadAsync(ApiCall call)
     {
-        await mailbox.Inbox.MarkReadAsync(call.Input.Integer("through"));
+        await mailbox.Inbox.MarkReadAsync(call.Input.OptionalInteger("through") ?? long.MaxValue);
         return new JsonObject { ["unread"] = mailbox.Inbox.Waiting };
     }
 

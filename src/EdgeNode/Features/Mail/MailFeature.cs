@@ -16,7 +16,7 @@ internal sealed class MailFeature : Feature
         routes.Api.Post("/v1/mail/send", mail.SendAsync);
         routes.Api.Get("/v1/mail/wait", mail.WaitAsync);
         routes.Api.Stream("GET", "/v1/mail/inbox", mail.Inbox);
-        routes.Api.Post("/v1/mail/read", mail.MarkReadAsync);
+        routes.Api.Post("/v1/mail/read", mail.MarkReadAsync, remote: true);
         routes.Api.Post("/v1/mail/clear", mail.ClearAsync);
         routes.Api.Stream("GET", "/v1/mail/outbox", mail.Outbox);
         routes.AddToStatus.Add(status => status["mail"] = mail.Status());

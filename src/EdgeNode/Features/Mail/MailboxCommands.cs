@@ -12,9 +12,14 @@ internal static class MailboxCommands
         var unread = CommandKit.Flag("--unread", "Leave out what has been read");
         var take = CommandKit.Flag("--take", "Delete each message once it has been shown");
         var clear = CommandKit.Flag("--clear", "Show nothing, and delete what has been read");
-        return kit.Command("inbox", "Show the mail that has arrived, oldest first, and mark it as read", [follow, unread, take, clear], run =>
+        var markRead = CommandKit.Flag("--mark-read", "Show nothing, and mark all as read, which ends the LED's sign for mail");
+        var node = CommandKit.Option<string?>("--node", "NODE", "With --mark-read: another device that this one administers");
+        return kit.Command("inbox", "Show the mail that has arrived, oldest first, and mark it as read", [follow, unread, take, clear, markRead, node], run =>
             (run.Get(clear), run.Get(follow) || run.Get(unread) || run.Get(take), run.Get(unread) && run.Get(take)) switch
             {
+                (false, false, _) when run.Get(markRead) => MarkReadAsync(run, run.Get(node)),
+                _ when run.Get(markRead) => throw new UsageException("--mark-read goes with no other option but --node."),
+                _ when run.Get(node) is not null => throw new UsageException("Mail is shown only on the device that it was sent to. --node goes with --mark-read."),
                 (true, true, _) => throw new UsageException("--clear goes with no other option. To delete messages as they are shown, use --take."),
                 (_, _, true) => throw new UsageException("--take shows the whole inbox, so that it deletes nothing unseen. Leave out --unread."),
                 (true, _, _) => ClearAsync(run),
@@ -46,6 +51,9 @@ internal static class MailboxCommands
         sent.Text("kind"),
         sent.Text("id"),
         Human.Duration(sent.OptionalNumber("expires_in_seconds")) is { } left ? $"{(sent.Flag("parked") ? "parked; " : null)}{left} left. {sent.OptionalText("reason")}" : null);
+
+    private static async Task MarkReadAsync(Invocation run, string? node) =>
+        run.Print(await run.Node.PostToAsync(node, "/v1/mail/read"), () => "All mail is marked as read.");
 
     private static async Task ClearAsync(Invocation run)
     {

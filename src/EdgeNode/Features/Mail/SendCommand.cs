@@ -12,13 +12,11 @@ internal sealed class SendCommand(Invocation run, string to, double? life, bool 
         var node = CommandKit.MemberArgument();
         var text = CommandKit.OptionalArgument("TEXT", "The message");
         var lines = CommandKit.Flag("--lines", "Send each line of standard input, and print each id once it is stored");
-        var life = CommandKit.Option<double?>("--ttl", "SECONDS", "How long the message may wait for its recipient; a day by default");
+        var life = ValueRules.SecondsOption("--ttl", "How long the message may wait for its recipient; a day by default", 0.001, MailOptions.MaxLife.TotalSeconds);
         var wait = CommandKit.Flag("--wait", "Return when it is delivered, and fail if it expires");
         return kit.Command("send", "Send a message, which arrives once even if the node is off now", [node, text, lines, life, wait], run =>
         {
-            var send = run.Get(life) is null or >= 0.001 && !(run.Get(life) > MailOptions.MaxLife.TotalSeconds)
-                ? new SendCommand(run, run.Get(node), run.Get(life), run.Get(wait))
-                : throw new UsageException($"--ttl must be a number of seconds from 0.001 to {MailOptions.MaxLife.TotalSeconds} (a year).");
+            var send = new SendCommand(run, run.Get(node), run.Get(life), run.Get(wait));
             return (run.Get(text), run.Get(lines)) switch
             {
                 ({ } body, false) => send.OneAsync(body),

@@ -16,13 +16,13 @@ internal static class MarketCommands
 
     private static Option<string?> AuthorOption() => CommandKit.Option<string?>("--author", "NODE", "Whose, if two posts have one id");
 
-    private static Option<string?> CategoryOption() => CommandKit.Option<string?>("--category", "KIND", string.Join(", ", PostFields.Categories));
+    private static Option<string?> CategoryOption() => CommandKit.Option<string?>("--category", "KIND", string.Join(", ", PostFields.Categories)).OneOf(PostFields.Categories);
 
     private static string Short(string id) => id[Math.Max(0, id.Length - MarketRoutes.ShortId)..];
 
     private static Command Post(CommandKit kit)
     {
-        var (category, title) = (CommandKit.Argument("KIND", string.Join(", ", PostFields.Categories)), CommandKit.Argument("TITLE", "One line"));
+        var (category, title) = (CommandKit.Argument("KIND", string.Join(", ", PostFields.Categories)).OneOf(PostFields.Categories), CommandKit.Argument("TITLE", "One line"));
         var (details, clientId) = (new PostOptions(), CommandKit.Option<string?>("--client-id", "ID", "Makes it safe to run again: one id, one post"));
         return kit.Command("post", "Put up a post", [category, title, .. details.All, clientId], async run =>
         {
@@ -54,7 +54,7 @@ internal static class MarketCommands
     private static Command Expire(CommandKit kit)
     {
         var (id, author) = (IdArgument(), AuthorOption());
-        var reason = CommandKit.Option<string?>("--reason", "WHY", $"{string.Join(", ", PostFields.Reasons)}; withdrawn by default");
+        var reason = CommandKit.Option<string?>("--reason", "WHY", $"{string.Join(", ", PostFields.Reasons)}; withdrawn by default").OneOf(PostFields.Reasons);
         return kit.Command("expire", "End your own post; a trusted member may end any", [id, reason, author], async run =>
         {
             var input = new JsonObject { ["event_id"] = run.Get(id), ["author"] = run.Get(author), ["reason"] = run.Get(reason) };
@@ -65,7 +65,7 @@ internal static class MarketCommands
     private static Command List(CommandKit kit)
     {
         var (category, tags) = (CategoryOption(), CommandKit.Option<string[]>("--tag", "WORD", "Only posts with this tag; repeat it for more"));
-        var limit = CommandKit.Option<int?>("--limit", "N", "How many, up to 500; 50 by default");
+        var limit = ValueRules.WholeOption("--limit", "N", "How many, up to 500; 50 by default", 1, 500);
         return kit.Command("list", "List the open posts, latest first", [category, tags, limit], async run =>
         {
             var reply = await run.Node.GetAsync(NodeClient.Query(
@@ -81,7 +81,7 @@ internal static class MarketCommands
     private static Command Search(CommandKit kit)
     {
         var words = new Argument<string[]>("TEXT") { Description = "What you are looking for", Arity = ArgumentArity.OneOrMore };
-        var (category, limit) = (CategoryOption(), CommandKit.Option<int?>("--limit", "N", "How many, up to 50; 10 by default"));
+        var (category, limit) = (CategoryOption(), ValueRules.WholeOption("--limit", "N", "How many, up to 50; 10 by default", 1, 50));
         return kit.Command("search", "Find open posts, best first", [words, category, limit], async run =>
         {
             var reply = await run.Node.GetAsync(NodeClient.Query(

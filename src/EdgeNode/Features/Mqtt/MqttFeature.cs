@@ -41,6 +41,7 @@ internal sealed class MqttFeature : Feature
 
     public override IEnumerable<(string Label, string Text)> StatusLines(JsonObject status) => status["mqtt"] is { } mqtt
         ? [("MQTT", $"{(mqtt.Flag("connected") ? "connected" : "not connected")} to {mqtt.Text("broker")}; "
-            + $"devices it speaks for: {mqtt.Integer("speaks_for")}; messages waiting: {mqtt.Integer("buffered")}")]
+            + $"devices it speaks for: {mqtt.Integer("speaks_for")}; messages waiting: {mqtt.Integer("buffered")}"
+            + (mqtt.OptionalArray("unmatched_commands") is [_, ..] entries ? $"; entries of [mqtt] commands that match nothing: {string.Join(", ", entries)}" : null))]
         : [];
 }

@@ -81,7 +81,7 @@ internal static class AgentCommands
     {
         var (agent, capability) = (Agent(), CommandKit.Argument("CAPABILITY", "The name that the agent offers it under"));
         var input = CommandKit.OptionalArgument("INPUT_JSON", "The input; {} without it");
-        var timeout = CommandKit.Option<int?>("--timeout", "SECONDS", "How long to wait; 30 without it");
+        var timeout = ValueRules.WholeOption("--timeout", "SECONDS", "How long to wait; 30 without it", 1, 300);
         return kit.Command("invoke", "Call a capability of a connected agent", [agent, capability, input, timeout], async run =>
         {
             var result = await run.Node.PostAsync("/v1/nexus/invoke", new()

@@ -1,5 +1,6 @@
 using System.CommandLine;
 using EdgeNode.Cli;
+using EdgeNode.Nexus.Rooms;
 
 namespace EdgeNode.Features.Nexus;
 
@@ -63,7 +64,7 @@ internal static class RoomCommands
         var lines = CommandKit.Flag("--lines", "Send each line of standard input, and print each id");
         var replyTo = CommandKit.Option<string?>("--reply-to", "ID", "The message that this answers");
         var thread = CommandKit.Option<string?>("--thread", "ID", "The thread that this belongs to");
-        var format = CommandKit.Option<string?>("--format", "TYPE", "text/plain, text/markdown or application/json");
+        var format = CommandKit.Option<string?>("--format", "TYPE", "text/plain, text/markdown or application/json").OneOf(ChatDraft.Formats);
         var references = CommandKit.Option<string[]>("--ref", "CID", "A block that the message refers to; may be repeated");
         return kit.Command("send", "Say something in a room", [room, text, lines, replyTo, thread, format, references], async run =>
         {
@@ -110,7 +111,7 @@ internal static class RoomCommands
     private static Command Read(CommandKit kit)
     {
         var (room, follow, ids) = (Room(), CommandKit.Flag("--follow", "Go on printing new messages"), CommandKit.Flag("--ids", "Show each message's id"));
-        var last = CommandKit.Option<int?>("--last", "N", "Start with the room's last N messages");
+        var last = ValueRules.WholeOption("--last", "N", "Start with the room's last N messages", 0);
         var thread = CommandKit.Option<string?>("--thread", "ID", "Show only this message and its thread");
         return kit.Command("read", "Show what was said in a room, oldest first", [room, follow, last, thread, ids], run => Transcript.PrintAsync(
             run,
@@ -134,7 +135,7 @@ internal static class RoomCommands
 
     private static Command Status(CommandKit kit)
     {
-        var (room, status) = (Room(), CommandKit.Argument("STATUS", "online, idle or busy"));
+        var (room, status) = (Room(), CommandKit.Argument("STATUS", "online, idle or busy").OneOf(Roster.Statuses));
         return kit.Command("status", "Set this node's presence in a room", [room, status], async run => run.Print(
             await run.Node.PostAsync("/v1/rooms/status", new() { ["room"] = run.Get(room), ["status"] = run.Get(status) }),
             () => $"This node is {run.Get(status)} in {run.Get(room)}."));

@@ -12,6 +12,8 @@ namespace EdgeNode.Features.Node;
 
 internal sealed class PingFeature : Feature
 {
+    private const int MaxCount = 500_000, MaxSize = 16 * 1024, MaxWindow = 200;
+
     private static readonly TimeSpan Patience = TimeSpan.FromSeconds(30);
 
     public override void Map(NodeRoutes routes) => routes.Api.Post("/v1/ping", call => PingAsync(routes, call));
@@ -19,9 +21,9 @@ internal sealed class PingFeature : Feature
     public override IEnumerable<Command> Commands(CommandKit kit)
     {
         var node = CommandKit.Argument("NODE", "A member's name or id");
-        var count = CommandKit.Option<int?>("--count", "N", "Round trips to time; 3 if left out");
-        var size = CommandKit.Option<int?>("--size", "BYTES", "What each carries, both ways");
-        var window = CommandKit.Option<int?>("--window", "N", "How many are under way at once, to measure throughput");
+        var count = ValueRules.WholeOption("--count", "N", "Round trips to time; 3 if left out", 1, MaxCount);
+        var size = ValueRules.WholeOption("--size", "BYTES", "What each carries, both ways", 0, MaxSize);
+        var window = ValueRules.WholeOption("--window", "N", "How many are under way at once, to measure throughput", 1, MaxWindow);
         yield return kit.Command("ping", "Reach a member and explain the route", [node, count, size, window], async run =>
         {
             var reply = await run.Node.PostAsync(
@@ -37,7 +39,7 @@ internal sealed class PingFeature : Feature
 
     private static async Task<JsonNode?> PingAsync(NodeRoutes routes, ApiCall call)
     {
-        var (count, size, window) = (Within(call, "count", 3, 1, 500_000), Within(call, "size", 0, 0, 16 * 1024), Within(call, "window", 1, 1, 200));
+        var (count, size, window) = (Within(call, "count", 3, 1, MaxCount), Within(call, "size", 0, 0, MaxSize), Within(call, "window", 1, 1, MaxWindow));
         var peers = routes.Get<PeerTable>();
         var id = peers.Resolve(call.Input.Text("node"));
         if (id == routes.Get<LocalNode>().Id || routes.Get<IMembership>().RelationOf(id) == Relation.Stranger)

@@ -34,10 +34,10 @@ internal sealed class TopicsFeature : Feature
         });
 
         var pattern = CommandKit.OptionalArgument("PATTERN", "A topic, in which * stands for anything; all topics if left out");
-        var count = CommandKit.Option<int?>("--count", "N", "Stop after this many messages");
+        var count = ValueRules.WholeOption("--count", "N", "Stop after this many messages", 1);
         yield return kit.Command("subscribe", "Print live messages as they come", [pattern, count], async run =>
         {
-            var (glob, left) = (run.Get(pattern) ?? "*", run.Get(count) is < 1 ? throw new UsageException("--count must be at least 1.") : run.Get(count));
+            var (glob, left) = (run.Get(pattern) ?? "*", run.Get(count));
             await foreach (var message in run.Node.StreamAsync(
                 HttpMethod.Get, NodeClient.Query("/v1/topics/subscribe", ("pattern", glob)), opened: () => run.Note($"Listening to {glob}")))
             {

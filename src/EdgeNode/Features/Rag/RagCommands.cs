@@ -48,11 +48,13 @@ internal static class RagCommands
                 ["language"] = run.Get(language),
                 ["encoding"] = run.Get(encoding),
                 ["metadata"] = Pairs(run.Get(metadata)),
-                ["replace"] = run.Get(replace),
             };
+            HashSet<string?> names = [];
             foreach (var path in run.Get(paths).SelectMany(Expand).ToList())
             {
-                await AddOneAsync(run, path, input.DeepClone().AsObject());
+                // Files of one name from several folders must not replace each other.
+                input["replace"] = run.Get(replace) && !names.Contains(UserFiles.NameOf(path));
+                _ = await AddOneAsync(run, path, input.DeepClone().AsObject()) && names.Add(UserFiles.NameOf(path));
             }
         });
     }
@@ -64,7 +66,7 @@ internal static class RagCommands
             : throw EdgeNodeException.NotFound($"{path} holds no file that ends in {string.Join(", ", Extensions)}.");
 
     /// <summary>A document that is refused does not stop those after it.</summary>
-    private static async Task AddOneAsync(Invocation run, string path, JsonObject input)
+    private static async Task<bool> AddOneAsync(Invocation run, string path, JsonObject input)
     {
         try
         {
@@ -80,11 +82,14 @@ internal static class RagCommands
             {
                 run.Note($"{path}: {note}");
             }
+
+            return true;
         }
         catch (Exception e) when (e is EdgeNodeException { Code: ErrorCodes.BadRequest or ErrorCodes.NotFound } or UnauthorizedAccessException)
         {
             run.Note($"edgenode: {path}: {e.Message}");
             run.ExitCode = 1;
+            return false;
         }
     }
 
@@ -103,7 +108,7 @@ internal static class RagCommands
     {
         var (corpus, node) = (CorpusArgument(), NodeOption());
         var words = new Argument<string[]>("TEXT") { Description = "A question, or some words", Arity = ArgumentArity.OneOrMore };
-        var limit = CommandKit.Option<int?>("--limit", "N", "How many passages, up to 20; 5 by default");
+        var limit = ValueRules.WholeOption("--limit", "N", "How many passages, up to 20; 5 by default", 1, 20);
         var filter = CommandKit.Option<string[]>("--filter", "KEY=VALUE", "Such as language=de or min_year=2000; repeat it for more");
         return kit.Command("query", "Find the passages that answer a question", [corpus, words, limit, filter, node], async run =>
         {

@@ -82,16 +82,16 @@ internal sealed class RagRoutes(BusClient bus, BlobStore blobs, FileRoutes files
         var (request, cancel) = (context.Request, context.RequestAborted);
         var input = StrictJson.ParseObject(request.Query["input"].ToString());
         _ = Corpora.Name(input.Text("corpus"));
-        var before = blobs.Catalog.All().Select(file => file.Id).ToHashSet();
+        var before = blobs.Catalog.All().ToDictionary(file => file.Id);
         var file = await blobs.AddAsync(request.Body, request.Query["name"], shared: true, request.ContentLength, cancel);
         try
         {
             input["doc_cid"] = file.Id.ToString();
             await context.WriteJsonAsync((await CallAsync(RagCapabilities.Ingest, new ApiCall(input, cancel))).ToJson());
         }
-        catch (EdgeNodeException) when (!before.Contains(file.Id))
+        catch (EdgeNodeException)
         {
-            await blobs.RemoveAsync(file.Id);
+            await (before.GetValueOrDefault(file.Id) is { } held ? blobs.Catalog.PutBackAsync(held) : blobs.RemoveAsync(file.Id));
             throw;
         }
     }

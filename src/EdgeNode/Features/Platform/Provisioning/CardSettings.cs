@@ -35,7 +35,7 @@ internal sealed record CardSettings(string Name, string? LabelCode, WifiSettings
             throw EdgeNodeException.BadRequest($"{filled} already holds settings. Edit that file, or replace it with --force.");
         }
 
-        foreach (var file in old.Concat(partition.Find(BootPartition.LabelName)))
+        foreach (var file in old.Concat(partition.Find(BootPartition.LabelName)).Concat(replace ? partition.Find(BootPartition.PairName) : []))
         {
             BootPartition.Erase(file);
         }

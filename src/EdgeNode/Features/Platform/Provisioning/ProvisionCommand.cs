@@ -75,6 +75,7 @@ internal sealed class ProvisionCommand
             [.. (run.Get(_sshKeys) ?? []).SelectMany(ReadKeys)]);
         Check(card, run);
 
+        var wasThere = Directory.Exists(folder);
         var settings = card.WriteTo(folder, run.Get(_force));
         var (label, uri) = code is null ? default : (Path.Combine(folder, BootPartition.LabelName), new PairingUri(code, null, null).ToString());
         if (code is not null)
@@ -90,6 +91,10 @@ internal sealed class ProvisionCommand
         run.Print(
             new JsonObject { ["name"] = card.Name, ["code"] = code, ["uri"] = uri, ["settings"] = settings, ["label"] = label },
             () => Describe(card, settings, label, run.Get(_pair)));
+        if (!wasThere)
+        {
+            run.Note($"{folder} was made just now, so it is not a mounted card. Copy its files to the card's drive, EDGENODE.");
+        }
     }
 
     private WifiSettings? ReadWifi(Invocation run) => (run.Get(_wifi), run.Get(_country)) switch

@@ -13,15 +13,19 @@ internal sealed class StatusLine(
     ISystemdNotifier systemd, LocalNode local, IMembership membership, LinkManager links, HealthBoard health, TimeProvider time, ILogger<StatusLine> log)
     : LoopService(time, log)
 {
+    private readonly Signal _changed = new();
+
+    protected override void Subscribe()
+    {
+        health.Changed += _changed.Set;
+        membership.Changed += _changed.Set;
+        links.LinkUp += _ => _changed.Set();
+        links.LinkDown += _ => _changed.Set();
+    }
+
     protected override async Task RunAsync(CancellationToken stop)
     {
-        var changed = new Signal();
-        health.Changed += changed.Set;
-        membership.Changed += changed.Set;
-        links.LinkUp += _ => changed.Set();
-        links.LinkDown += _ => changed.Set();
-
-        for (string? shown = null; ; await changed.WaitAsync(stop))
+        for (string? shown = null; ; await _changed.WaitAsync(stop))
         {
             if (Describe() is var line && line != shown)
             {

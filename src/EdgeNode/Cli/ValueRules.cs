@@ -1,0 +1,70 @@
+using System.CommandLine;
+using System.CommandLine.Parsing;
+using System.Globalization;
+using EdgeNode.Core.Text;
+
+namespace EdgeNode.Cli;
+
+/// <summary>Refuses a value that no node would take as wrong usage, under the name that the user typed.</summary>
+internal static class ValueRules
+{
+    /// <summary>The least of a range that leaves out zero.</summary>
+    public const double AboveZero = double.Epsilon;
+
+    /// <summary>The most of a range with no end: the last whole number that JSON carries exactly.</summary>
+    private const long NoEnd = 1L << 53;
+
+    /// <param name="value">What the help calls the value, such as N.</param>
+    public static Option<long?> WholeOption(string name, string value, string description, long least, long most = NoEnd) => new(name)
+    {
+        HelpName = value,
+        Description = description,
+        CustomParser = typed => (long?)Read(typed, name, least, most, whole: true),
+    };
+
+    public static Option<double?> SecondsOption(string name, string description, double least, double most) => new(name)
+    {
+        HelpName = "SECONDS",
+        Description = description,
+        CustomParser = typed => Read(typed, name, least, most, whole: false),
+    };
+
+    public static Argument<double> SecondsArgument(string description, double least, double most) => new("SECONDS")
+    {
+        Description = description,
+        CustomParser = typed => Read(typed, "SECONDS", least, most, whole: false) ?? 0,
+    };
+
+    public static Option<string?> OneOf(this Option<string?> option, IReadOnlyList<string> choices)
+    {
+        option.Validators.Add(typed => Check(typed, option.Name, choices));
+        return option;
+    }
+
+    public static Argument<string> OneOf(this Argument<string> argument, IReadOnlyList<string> choices)
+    {
+        argument.Validators.Add(typed => Check(typed, argument.Name, choices));
+        return argument;
+    }
+
+    private static double? Read(ArgumentResult typed, string name, double least, double most, bool whole)
+    {
+        var text = typed.Tokens[^1].Value;
+        if (double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var number) && number >= least && number <= most && (!whole || double.IsInteger(number)))
+        {
+            return number;
+        }
+
+        var range = most == NoEnd ? $"of {least} or more" : least == AboveZero ? $"above 0 and up to {most}" : $"from {least} to {most}";
+        typed.AddError($"{name} must be a {(whole ? "whole " : null)}number {range}, not '{Printable.Excerpt(text)}'.");
+        return null;
+    }
+
+    private static void Check(SymbolResult typed, string name, IReadOnlyList<string> choices)
+    {
+        if (typed.Tokens is [.., { Value: var text }] && !choices.Contains(text.Trim(), StringComparer.OrdinalIgnoreCase))
+        {
+            typed.AddError($"{name} must be one of {string.Join(", ", choices)}, not '{Printable.Excerpt(text)}'.");
+        }
+    }
+}
