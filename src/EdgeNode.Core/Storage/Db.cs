@@ -17,9 +17,9 @@ public sealed class Db : IDisposable
 
     static Db() => SQLitePCL.Batteries_V2.Init();
 
-    internal Db(string path, SqliteOpenMode mode)
+    internal Db(string path, SqliteOpenMode mode, string? vfs = null)
     {
-        _connection = new SqliteConnection(new SqliteConnectionStringBuilder { DataSource = path, Mode = mode, Pooling = false }.ToString());
+        _connection = new SqliteConnection(new SqliteConnectionStringBuilder { DataSource = path, Mode = mode, Vfs = vfs, Pooling = false }.ToString());
         _connection.Open();
     }
 

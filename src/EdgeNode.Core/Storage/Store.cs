@@ -151,8 +151,15 @@ public sealed class Store : IDisposable
     /// <summary>Rewrites the file, so that nothing deleted or since encrypted lingers in free pages or the log.</summary>
     public void Scrub() => _writer.Exclusively(db =>
     {
-        db.ExecuteScript("PRAGMA temp_store = FILE; VACUUM; PRAGMA temp_store = MEMORY; PRAGMA wal_checkpoint(TRUNCATE);");
-        return true;
+        try
+        {
+            db.ExecuteScript("PRAGMA temp_store = FILE; VACUUM; PRAGMA temp_store = MEMORY; PRAGMA wal_checkpoint(TRUNCATE);");
+            return true;
+        }
+        catch (SqliteException e)
+        {
+            throw Explain(e);
+        }
     });
 
     /// <summary>Gives back the page caches, when the node goes quiet.</summary>
@@ -243,7 +250,7 @@ public sealed class Store : IDisposable
             Write(db => db.Execute("INSERT OR REPLACE INTO store_values VALUES ('generation', ?1)", generation = StoredGeneration(db) + 1));
             _file?.Generation = generation;
         }
-        catch (Exception e) when (e is EdgeNodeException or IOException)
+        catch (Exception e) when (e is EdgeNodeException or IOException or UnauthorizedAccessException)
         {
             // A node on a full disk still starts and stops.
         }
@@ -253,7 +260,15 @@ public sealed class Store : IDisposable
     {
         if (StoreFile.IsDamage(e))
         {
-            _file?.MarkDamaged();
+            if (_file?.TryMarkDamaged() == false)
+            {
+                // A restart would only meet the same file again.
+                const string Stuck = "The store is damaged, and the disk is too full or worn to set it aside.";
+                const string Remedy = "Free some space, or replace the card.";
+                _health.Set(Damaged, Severity.Error, Stuck, Remedy);
+                return new EdgeNodeException(Damaged, $"{Stuck} {Remedy}", e);
+            }
+
             DamageFound?.Invoke();
             return new EdgeNodeException(Damaged, "The store is damaged. The node is setting it aside; try again in a moment.", e);
         }

@@ -11,8 +11,12 @@ internal sealed class StoreFile(string path)
 
     private const int BusyMilliseconds = 5000;
 
+    /// <summary>SQLite's way to keep the log's index in memory and other processes out. The usual index is a file of 32 KiB, made at each start.</summary>
+    private const string IndexInMemory = "unix-excl";
+
     /// <summary>What a long read, such as a backup, kept the last checkpoint from clearing. Not every write should wait for it again.</summary>
     private long _walLeft;
+    private string? _vfs;
 
     public string Path { get; } = path;
 
@@ -26,7 +30,18 @@ internal sealed class StoreFile(string path)
     /// </summary>
     public long Generation
     {
-        get => File.Exists(GenerationPath) && long.TryParse(File.ReadAllText(GenerationPath), CultureInfo.InvariantCulture, out var n) ? n : 0;
+        get
+        {
+            try
+            {
+                return File.Exists(GenerationPath) && long.TryParse(File.ReadAllText(GenerationPath), CultureInfo.InvariantCulture, out var n) ? n : 0;
+            }
+            catch (Exception e) when (e is IOException or UnauthorizedAccessException)
+            {
+                return 0;
+            }
+        }
+
         set => AtomicFile.Write(GenerationPath, Encoding.ASCII.GetBytes(value.ToString(CultureInfo.InvariantCulture)));
     }
 
@@ -62,9 +77,18 @@ internal sealed class StoreFile(string path)
 
     public Db OpenReader()
     {
-        var db = new Db(Path, SqliteOpenMode.ReadOnly);
-        db.ExecuteScript("PRAGMA cache_size = -512; PRAGMA temp_store = MEMORY;");
-        return db;
+        // A read-only connection would give up the lock that keeps other processes out.
+        var db = new Db(Path, _vfs is null ? SqliteOpenMode.ReadOnly : SqliteOpenMode.ReadWrite, _vfs);
+        try
+        {
+            db.ExecuteScript("PRAGMA cache_size = -512; PRAGMA temp_store = MEMORY;");
+            return db;
+        }
+        catch
+        {
+            db.Dispose();
+            throw;
+        }
     }
 
     /// <summary>
@@ -87,7 +111,20 @@ internal sealed class StoreFile(string path)
     }
 
     /// <summary>Has the next start set the file aside.</summary>
-    public void MarkDamaged() => File.WriteAllBytes(SuspectPath, []);
+    /// <returns>False when the card does not take even an empty file.</returns>
+    public bool TryMarkDamaged()
+    {
+        try
+        {
+            // Two threads may meet the damage at once.
+            File.OpenHandle(SuspectPath, FileMode.OpenOrCreate, FileAccess.Write, FileShare.ReadWrite).Dispose();
+            return true;
+        }
+        catch (Exception e) when (e is IOException or UnauthorizedAccessException)
+        {
+            return false;
+        }
+    }
 
     /// <summary>
     /// Waits in short turns. One long wait can stall on a reader slot that has since moved up to the log's end and is never free,
@@ -117,7 +154,7 @@ internal sealed class StoreFile(string path)
         Db? db = null;
         try
         {
-            db = new Db(Path, SqliteOpenMode.ReadWriteCreate);
+            db = new Db(Path, SqliteOpenMode.ReadWriteCreate, _vfs);
             db.ExecuteScript($"""
                 PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA journal_size_limit = {MaxWalBytes};
                 PRAGMA cache_size = -1024; PRAGMA temp_store = MEMORY; PRAGMA secure_delete = FAST; PRAGMA busy_timeout = {BusyMilliseconds};
@@ -131,6 +168,13 @@ internal sealed class StoreFile(string path)
         catch (SqliteException e) when (IsDamage(e))
         {
             // Damage is the null result.
+        }
+        catch (SqliteException e) when (_vfs is null && e.SqliteErrorCode != SQLitePCL.raw.SQLITE_BUSY)
+        {
+            // A full disk has no room for the index.
+            db?.Dispose();
+            _vfs = IndexInMemory;
+            return TryOpen(check);
         }
         catch (SqliteException e)
         {

@@ -89,6 +89,66 @@ public sealed class StoreTests : IDisposable
     }
 
     [Fact]
+    [Trait("Fault", "8")]
+    public async Task A_store_opens_where_the_index_of_its_log_cannot_be_made()
+    {
+        Open().Dispose();
+        File.CreateSymbolicLink(Database + "-shm", _folder["nowhere/index"]);
+        using (var store = Open())
+        {
+            for (var count = 1; count <= 3; count++)
+            {
+                await Add(store, 10);
+                Assert.Equal(count, store.Read(db => db.Number("SELECT count(*) FROM notes")));
+                store.ReleaseMemory();
+            }
+
+            store.CopyTo(_folder["copy"]);
+        }
+
+        File.Delete(Database + "-shm");
+        using var again = Open();
+        Assert.Equal(3, again.Read(db => db.Number("SELECT count(*) FROM notes")));
+        Assert.False(_health.Has(Store.Damaged));
+    }
+
+    [Fact]
+    public void A_count_of_starts_that_cannot_be_read_stops_no_start()
+    {
+        Open().Dispose();
+        using var unreadable = File.Open(Database + ".generation", FileMode.Open, FileAccess.ReadWrite, FileShare.None);
+        Assert.Throws<IOException>(() => File.ReadAllText(unreadable.Name));
+        Open().Dispose();
+    }
+
+    [Fact]
+    [Trait("Fault", "5")]
+    public async Task Damage_that_cannot_be_noted_is_a_fault_that_neither_ends_the_writer_nor_asks_for_a_restart()
+    {
+        long page;
+        using (var before = Open())
+        {
+            page = before.Read(db => db.Number("SELECT rootpage FROM sqlite_schema WHERE name = 'notes'"))!.Value;
+        }
+
+        using (var file = File.OpenHandle(Database, FileMode.Open, FileAccess.Write))
+        {
+            RandomAccess.Write(file, new byte[4096], (page - 1) * 4096);
+        }
+
+        using var store = Open();
+        var restarts = 0;
+        store.DamageFound += () => restarts++;
+        var obstacle = Directory.CreateDirectory(Database + ".suspect");
+        Assert.Equal(Store.Damaged, (await Assert.ThrowsAsync<EdgeNodeException>(() => Add(store, 1))).Code);
+        Assert.Equal((0, true), (restarts, _health.HasFault));
+
+        obstacle.Delete();
+        await Assert.ThrowsAsync<EdgeNodeException>(() => Add(store, 1));
+        Assert.NotEqual(0, restarts);
+    }
+
+    [Fact]
     [Trait("Fault", "9")]
     public async Task The_write_ahead_log_stays_small_under_readers_that_never_pause()
     {
