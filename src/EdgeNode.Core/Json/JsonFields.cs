@@ -16,8 +16,9 @@ public static class JsonFields
 
     public static bool? AsFlag(this JsonNode? node) => node is JsonValue value && value.TryGetValue<bool>(out var flag) ? flag : null;
 
+    /// <summary>Never infinite: an integer with too many digits for a double gives the nearest one.</summary>
     public static double? AsNumber(this JsonNode? node) => node is JsonValue value && value.GetValueKind() == JsonValueKind.Number
-        ? value.TryGetValue<double>(out var number) ? number : double.Parse(value.ToJsonString(), CultureInfo.InvariantCulture)
+        ? Math.Clamp(value.TryGetValue<double>(out var number) ? number : double.Parse(value.ToJsonString(), CultureInfo.InvariantCulture), double.MinValue, double.MaxValue)
         : null;
 
     public static long? AsInteger(this JsonNode? node) => node is JsonValue value && value.TryGetValue<long>(out var whole) ? whole

@@ -68,6 +68,12 @@ public sealed class CanonicalJsonTests
         Assert.Contains("64", Assert.Throws<EdgeNodeException>(() => StrictJson.Parse(Nested(Limits.Nesting + 1))).Message);
     }
 
+    [Theory]
+    [InlineData("", double.MaxValue)]
+    [InlineData("-", double.MinValue)]
+    public void An_integer_beyond_every_double_is_not_read_as_infinity(string sign, double nearest) =>
+        Assert.Equal(nearest, StrictJson.Parse(sign + new string('9', 400)).AsNumber());
+
     private static JsonNode? Reversed(JsonNode? node) => node switch
     {
         JsonObject members => new JsonObject(members.Reverse().Select(member => KeyValuePair.Create(member.Key, Reversed(member.Value)))),
