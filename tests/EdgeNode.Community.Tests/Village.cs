@@ -28,12 +28,19 @@ internal sealed class Village : IAsyncDisposable
 
     public CommunitySettings Settings { get; init; } = new();
 
+    /// <summary>Adds to the services of every node.</summary>
+    public Action<IServiceCollection>? Configure { get; init; }
+
     public IReadOnlyList<MeshNode> Running => Nodes.FindAll(_running.Contains);
 
     public async Task<MeshNode> AddAsync(string name, Identity? identity = null)
     {
         var secrets = new MemorySecrets();
-        var node = new MeshNode(Network, name, services => services.AddSingleton<ISecrets>(secrets).AddCommunity(Settings).AddPart<Notes>())
+        var node = new MeshNode(Network, name, services =>
+        {
+            services.AddSingleton<ISecrets>(secrets).AddCommunity(Settings).AddPart<Notes>();
+            Configure?.Invoke(services);
+        })
         {
             Time = Time,
             Identity = identity ?? Identity.Generate(),

@@ -88,9 +88,9 @@ public sealed class Syncer
                 backoff.Reset();
                 await partner.Differs.WaitAsync(RepairEvery, _time, link.Closed);
             }
-            catch (Exception e) when (e is EdgeNodeException or InvalidDataException && !link.Closed.IsCancellationRequested)
+            catch (Exception e) when (!link.Closed.IsCancellationRequested)
             {
-                _logger.LogDebug("Syncing with {Name} failed: {Reason}", link.Record.Name, e.Message);
+                Report(link, e);
                 await partner.Differs.WaitAsync(backoff.Next(), _time, link.Closed);
             }
         }
@@ -98,11 +98,30 @@ public sealed class Syncer
 
     private async Task TellLoopAsync(Link link, Partner partner)
     {
+        var backoff = new Backoff(TimeSpan.FromSeconds(1), RepairEvery, _random);
         while (true)
         {
             var events = await partner.NextNewsAsync(link.Closed);
-            await link.SendAsync(SyncWire.News, SyncWire.EncodeNews(_server.Summary, events), link.Closed);
+            try
+            {
+                await link.SendAsync(SyncWire.News, SyncWire.EncodeNews(_server.Summary, events), link.Closed);
+                backoff.Reset();
+            }
+            catch (Exception e) when (!link.Closed.IsCancellationRequested)
+            {
+                // The next summary has the peer pull what it missed.
+                Report(link, e);
+                await Task.Delay(backoff.Next(), _time, link.Closed);
+                partner.Tell([]);
+            }
         }
+    }
+
+    /// <summary>A link may last for months, so its two loops outlive any failure, such as a store that cannot be read for a moment.</summary>
+    private void Report(Link link, Exception failure)
+    {
+        var expected = failure is EdgeNodeException or InvalidDataException or IOException or ObjectDisposedException or OperationCanceledException;
+        _logger.Log(expected ? LogLevel.Debug : LogLevel.Error, expected ? null : failure, "Syncing with {Name} failed: {Reason}", link.Record.Name, failure.Message);
     }
 
     private async Task<Summary> PullMembershipAsync(Link link, Source source)
