@@ -64,6 +64,17 @@ public sealed class CardFaultTests
     }
 
     [Fact]
+    public async Task A_hold_on_the_settings_that_cannot_be_read_goes_on_and_stops_no_start()
+    {
+        await using var shed = new TestNode("shed", "[tools.water]\ncommand = [\"/bin/true\"]");
+        Directory.CreateDirectory(shed.State.Path);
+        await using var unreadable = File.Open(shed.State["settings-held"], FileMode.Create, FileAccess.ReadWrite, FileShare.None);
+
+        await shed.StartAsync();
+        Assert.Contains("settings_held", (await shed.JsonAsync("status")).Array("health").Select(condition => condition.Text("code")));
+    }
+
+    [Fact]
     public void A_flood_of_one_kind_of_line_is_rationed_and_counted_and_silences_no_other()
     {
         var (output, time) = (new Capture(), new FakeTimeProvider());

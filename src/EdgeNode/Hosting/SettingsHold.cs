@@ -56,6 +56,11 @@ internal static class SettingsHold
             // Someone other than the node's user is checking a file.
             return false;
         }
+        catch (IOException)
+        {
+            // A worn marker neither stops the node nor ends the hold.
+            return true;
+        }
     }
 
     private static string StampOf(string path) => $"1 {File.GetLastWriteTimeUtc(path).Ticks} {new FileInfo(path).Length}\n";
