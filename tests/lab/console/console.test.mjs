@@ -140,9 +140,14 @@ describe('the console', () => {
         await them.sees('#garden');
         await me.sees(`Ladder ${HTML}`);
         await me.inspect('market');
+        const search = /\/v1\/market\/search/;
+        await me.page.route(search, route => route.fulfill({ status: 503, json: { error: 'timeout', message: 'The search failed.' } }));
         await me.type('Search', 'piano');
         await me.page.keyboard.press('Enter');
+        await me.sees('The search failed');
+        await me.page.unroute(search);
         await me.sees('Nothing matches');
+        me.expected(search);
         await them.press(`Withdraw Ladder ${HTML}`);
         await them.sees('Nobody has posted');
       });

@@ -19,12 +19,13 @@ export function market(page) {
   const search = input('query', { type: 'search', required: false, placeholder: 'Search', 'aria-label': 'Search', onchange: () => dispatchEvent(new Event('refresh')) });
   let searched;
   page.every(5000, async () => {
-    // A search may cost another node an embedding, so it is not repeated.
+    // A search may cost another node an embedding, so one that was answered is not repeated.
     const query = search.value.trim();
     if (query && query === searched) return;
-    searched = query;
+    searched = null;
     const { output } = await (query ? get('market/search', { query }) : get('market', { limit: SHOWN }));
     update(posts, list(output.posts.map(postRow), query ? 'Nothing matches.' : 'Nobody has posted anything yet.'));
+    searched = query;
   });
   posts.addEventListener('click', ({ target }) => {
     if (target.closest('button')) search.value = '';

@@ -1,9 +1,12 @@
-import { fill, h } from './dom.js';
+import { h, update } from './dom.js';
 import { advice } from './widgets.js';
 
-/** What lives while one page is shown. Its requests stop when it is left, and pause while the tab is hidden. */
+/** What lives while one page is shown. Its polling stops when it is left, and pauses while the tab is hidden. */
 export class Page {
   #left = new AbortController();
+
+  /** The message of each piece of work whose last run failed. */
+  #failures = new Map();
 
   /** Where a failure of the page's own loading is shown. */
   problem = h('div', { role: 'alert', hidden: true });
@@ -23,7 +26,6 @@ export class Page {
   /** Runs work now, after each pause and after each action, never twice at once. */
   async every(pause, work) {
     let wake;
-    let failure;
     let again = false;
     const soon = () => {
       again = true;
@@ -34,16 +36,16 @@ export class Page {
     while (!this.signal.aborted) {
       again = false;
       try {
-        if (!document.hidden) await work();
-        if (failure) this.problem.hidden = true;
-        failure = null;
+        if (!document.hidden) {
+          await work();
+          this.#failures.delete(work);
+        }
       } catch (error) {
         if (!error.code) reportError(error);
-        if (failure !== error.message && error.code !== 'offline') {
-          failure = error.message;
-          fill(this.problem, h('p.notice.error', advice(failure))).hidden = false;
-        }
+        if (error.code !== 'offline') this.#failures.set(work, error.message);
       }
+      update(this.problem, [...new Set(this.#failures.values())].map(message => h('p.notice.error', advice(message))));
+      this.problem.hidden = !this.#failures.size;
       if (again) continue;
       await new Promise(resolve => {
         wake = resolve;
