@@ -15,6 +15,10 @@ public sealed class WrongValueTests
     [InlineData("pin pulse relay NaN", "SECONDS must be a number")]
     [InlineData("market post ofer ladder", "KIND must be one of offer, request, info, emergency, not 'ofer'.")]
     [InlineData("room status general away", "STATUS must be one of online, idle, busy")]
+    [InlineData("market post", "Required argument missing")]
+    [InlineData("market list --category", "Required argument missing")]
+    [InlineData("pin pulse relay", "Required argument missing")]
+    [InlineData("ping shed --count", "Required argument missing")]
     [InlineData("inbox --node shed", "--node goes with --mark-read")]
     [InlineData("root export -", "Name a file")]
     public async Task A_wrong_value_is_named_as_it_was_typed(string line, string message)

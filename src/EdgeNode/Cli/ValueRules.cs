@@ -37,13 +37,13 @@ internal static class ValueRules
 
     public static Option<string?> OneOf(this Option<string?> option, IReadOnlyList<string> choices)
     {
-        option.Validators.Add(typed => Check(typed, option.Name, choices));
+        option.CustomParser = typed => Choose(typed, option.Name, choices);
         return option;
     }
 
     public static Argument<string> OneOf(this Argument<string> argument, IReadOnlyList<string> choices)
     {
-        argument.Validators.Add(typed => Check(typed, argument.Name, choices));
+        argument.CustomParser = typed => Choose(typed, argument.Name, choices);
         return argument;
     }
 
@@ -60,11 +60,15 @@ internal static class ValueRules
         return null;
     }
 
-    private static void Check(SymbolResult typed, string name, IReadOnlyList<string> choices)
+    private static string? Choose(ArgumentResult typed, string name, IReadOnlyList<string> choices)
     {
-        if (typed.Tokens is [.., { Value: var text }] && !choices.Contains(text.Trim(), StringComparer.OrdinalIgnoreCase))
+        var text = typed.Tokens[^1].Value;
+        var choice = choices.FirstOrDefault(known => known.Equals(text.Trim(), StringComparison.OrdinalIgnoreCase));
+        if (choice is null)
         {
             typed.AddError($"{name} must be one of {string.Join(", ", choices)}, not '{Printable.Excerpt(text)}'.");
         }
+
+        return choice;
     }
 }

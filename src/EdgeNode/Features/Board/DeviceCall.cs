@@ -27,7 +27,6 @@ internal static class DeviceCall
         run.Print(queued, () => $"Queued as {queued.Text("id")}. `edgenode results` shows what becomes of it.");
     }
 
-    /// <summary>JSON has no place for NaN or infinity, which the parser of numbers lets through.</summary>
     private static async Task<JsonObject> RequestAsync(Invocation run, string? node, string capability, JsonObject? input) => new()
     {
         ["capability"] = capability,
