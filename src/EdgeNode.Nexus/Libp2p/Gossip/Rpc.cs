@@ -70,6 +70,9 @@ internal sealed class Rpc
 
     public static byte[] Publish(SignedMessage message) => new ProtoWriter(message.Bytes.Length + 24).Bytes(2, message.Bytes.Span).ToFrame();
 
+    /// <summary>An application's id as <see cref="Control"/> holds it.</summary>
+    public static string WireId(string id) => Ascii.IsValid(id) ? id : Encoding.Latin1.GetString(Encoding.UTF8.GetBytes(id));
+
     /// <summary>Null at the end of the stream.</summary>
     public static async ValueTask<Rpc?> ReadAsync(PeerStream stream, CancellationToken cancel)
     {
