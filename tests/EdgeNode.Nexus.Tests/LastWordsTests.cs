@@ -1,5 +1,6 @@
 using System.Collections.Concurrent;
 using System.Text;
+using EdgeNode.Core;
 using EdgeNode.Core.Json;
 using EdgeNode.Nexus.Content;
 using EdgeNode.Nexus.Libp2p.Gossip;
@@ -49,6 +50,22 @@ public sealed class LastWordsTests
 
         await shed.HearsAsync("two");
         Assert.Equal(["one", "two"], (await shed.TextsAsync()).Order());
+    }
+
+    [Fact]
+    public async Task A_message_that_cannot_be_taken_ends_the_connection_so_that_the_peer_is_not_left_unheard()
+    {
+        var listener = new HeldListener();
+        listener.Release.SetException(new EdgeNodeException(ErrorCodes.InternalError, "The card failed a read."));
+        await using var host = BarePeer.Start();
+        new GossipSub<string>(host, listener, rate: 0).Join(BarePeer.General);
+        await using var peer = BarePeer.Start();
+        using var stream = await peer.OpenAsync(host.Addresses[0], BarePeer.Meshsub);
+
+        await stream.PublishAsync(SignedMessage.Sign(peer.Self, BarePeer.General, "hello"u8, new byte[8]));
+
+        await stream.Connection.Closed.Soon();
+        Assert.Equal(["hello"], listener.Heard);
     }
 
     [Fact]

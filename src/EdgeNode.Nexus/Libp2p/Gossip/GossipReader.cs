@@ -68,6 +68,12 @@ internal sealed class GossipReader<TPayload>
             // A peer does not reopen a pubsub stream that was reset, and would stay connected but unheard.
             stream.Connection.Close(Failure.Describe(error));
         }
+        catch (Exception error) when (!Failure.IsExpected(error))
+        {
+            // The same holds when the fault is here, as with a card that fails a read.
+            stream.Connection.Close("this node could not take a message");
+            throw;
+        }
         finally
         {
             // They are marked as seen, so no other peer's copy would be taken.
