@@ -68,6 +68,58 @@ public sealed class HistoryTests
     }
 
     [Fact]
+    public async Task A_sync_that_is_cut_short_leaves_no_gap()
+    {
+        await using TestAgent keeper = await TestAgent.StartAsync("keeper"), late = await TestAgent.StartAsync("late");
+        await keeper.SayAsync("before");
+        await late.ConnectAsync(keeper);
+        await SyncedAsync(late, keeper);
+        await late.StopAsync();
+
+        // Five pages arrive, and the connection breaks at the sixth.
+        var texts = await SayManyAsync(keeper, 650);
+        var (sixth, cuts) = (DagJson.AsLink((await ChainAsync(keeper))[4]["prev"]), 0);
+        keeper.Node.Host.Streams.Handle(SyncServer.Protocol, Wait.Patience, async (stream, cancel) =>
+        {
+            var topic = (await stream.ReadJsonAsync(4096, cancel)).Text("topic");
+            var root = await keeper.Node.Pages.RootAsync(keeper.Node.Rooms.Get("general"), cancel);
+            await stream.WriteJsonAsync(keeper.Node.Channel.Wrap(Envelope.Sync, topic, new() { ["historyRoot"] = root?.ToString() }, []).ToJson(), cancel);
+        });
+        keeper.Node.Host.Streams.Handle(Bitswap.Protocol, Wait.Patience, async (stream, cancel) =>
+        {
+            if (BitswapMessage.Parse(await stream.ReadFrameAsync(1024 * 1024, cancel)).Wants is [{ Kind: WantKind.Block, Cid: var cid }])
+            {
+                if (cid == sixth && Interlocked.Increment(ref cuts) == 1)
+                {
+                    stream.Connection.Close("the Wi-Fi went");
+                }
+
+                using var answer = await stream.Connection.OpenAsync([Bitswap.Protocol], cancel);
+                await answer.WriteAsync(new BitswapMessage { Blocks = [new(cid, keeper.Node.Pins.Read(cid))] }.ToFrame(), cancel);
+                await answer.FinishAsync(cancel);
+            }
+        });
+        await late.ResumeAsync(TestAgent.Defaults with { Peers = [keeper.Address] });
+
+        await SyncedAsync(late, keeper);
+        Assert.Equal(texts.Prepend("before"), await late.TextsAsync());
+    }
+
+    [Fact]
+    public async Task A_history_whose_oldest_pages_are_gone_is_fetched_only_once()
+    {
+        await using TestAgent keeper = await TestAgent.StartAsync("keeper"), late = await TestAgent.StartAsync("late");
+        var texts = await SayManyAsync(keeper, 650);
+        await ChainAsync(keeper);
+        await keeper.Node.Pins.UnpinAsync(keeper.Node.Pins.List(PinNames.Pages("general"))[..4]);
+
+        await late.ConnectAsync(keeper);
+
+        await SyncedAsync(late, keeper);
+        Assert.Equal(texts[400..], await late.TextsAsync());
+    }
+
+    [Fact]
     public async Task A_page_cannot_put_words_in_anybodys_mouth()
     {
         var victim = new LocalPeer(SigningKey.Generate());
@@ -181,6 +233,14 @@ public sealed class HistoryTests
         }
 
         return texts;
+    }
+
+    /// <summary>Waits until the next walk would end at the keeper's newest page, and none is unfinished.</summary>
+    private static async Task SyncedAsync(TestAgent agent, TestAgent keeper)
+    {
+        var root = (await keeper.Node.Pages.RootAsync(keeper.Node.Rooms.Get("general"), default))!.ToString();
+        await Wait.Until("the walk is over", () => agent.Store.Read(db =>
+            db.Number("SELECT max(cid = ?1) AND min(cid NOT LIKE 'unfinished/%') FROM nexus_walked", root)) == 1);
     }
 
     private static async Task<List<JsonObject>> ChainAsync(TestAgent agent)

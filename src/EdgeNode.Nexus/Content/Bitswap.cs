@@ -31,17 +31,20 @@ public sealed class Bitswap
 
     /// <summary>The block, from this node if it is here; null when no peer hands it over.</summary>
     /// <param name="holder">The only peer to ask, when it is known who has the block.</param>
-    public async Task<byte[]?> FetchAsync(Cid cid, PeerId? holder, CancellationToken cancel)
+    public async Task<byte[]?> FetchAsync(Cid cid, PeerId? holder, CancellationToken cancel) => (await SearchAsync(cid, holder, cancel)).Block;
+
+    /// <summary>Like <see cref="FetchAsync"/>, and tells a holder that says it lacks the block from one that is slow or gone.</summary>
+    internal async Task<(byte[]? Block, bool Denied)> SearchAsync(Cid cid, PeerId? holder, CancellationToken cancel)
     {
         if (_pins.Read(cid) is { } local)
         {
-            return local;
+            return (local, false);
         }
 
         PeerId[] peers = holder is null ? [.. _host.Connections.Select(connection => connection.Peer).Distinct()] : [holder];
         if (peers.Length == 0)
         {
-            return null;
+            return (null, false);
         }
 
         var search = new Search(cid, [.. peers]);
@@ -54,11 +57,11 @@ public sealed class Bitswap
         try
         {
             Array.ForEach(peers, peer => Ask(peer, new(cid, peers.Length == 1 ? WantKind.Block : WantKind.Have)));
-            return await search.Result.Task.WaitAsync(deadline.Token);
+            return (await search.Result.Task.WaitAsync(deadline.Token), search.Denied);
         }
         catch (OperationCanceledException) when (deadline.Passed)
         {
-            return null;
+            return (null, false);
         }
         finally
         {
@@ -107,7 +110,7 @@ public sealed class Bitswap
     {
         if (!have)
         {
-            search.RuleOut(peer);
+            search.RuleOut(peer, denied: true);
         }
         else if (search.Sources.Count < MaxSources && search.Sources.Add(peer))
         {
@@ -133,16 +136,20 @@ public sealed class Bitswap
 
         public PeerId? Sender { get; private set; }
 
+        /// <summary>The last peer that was hoped for said that it lacks the block.</summary>
+        public bool Denied { get; private set; }
+
         public void Complete(PeerId sender, byte[] block)
         {
             Sender ??= sender;
             Result.TrySetResult(block);
         }
 
-        public void RuleOut(PeerId peer)
+        public void RuleOut(PeerId peer, bool denied = false)
         {
             if (hopes.Remove(peer) && hopes.Count == 0)
             {
+                Denied = denied;
                 Result.TrySetResult(null);
             }
         }

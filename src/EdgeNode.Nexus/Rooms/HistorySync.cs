@@ -15,11 +15,6 @@ namespace EdgeNode.Nexus.Rooms;
 internal sealed class HistorySync(PeerHost host, EnvelopeChannel channel, RoomService rooms, Bitswap bitswap, RoomDirectory directory)
 {
     private const int Attempts = 4;
-    private const int MaxPages = 4096;
-    private const int PagesRemembered = 4096;
-
-    /// <summary>Once a room has been walked to its end, so many pages in a row with nothing new mean that the rest is known too.</summary>
-    private const int StalePages = 3;
 
     private readonly Dictionary<PeerId, List<(Room Room, int Attempt)>> _waiting = [];
 
@@ -117,7 +112,7 @@ internal sealed class HistorySync(PeerHost host, EnvelopeChannel channel, RoomSe
             }
 
             return answer["error"].AsText() is null or ErrorCodes.NotFound &&
-                await WalkAsync(peer, room, Cid.TryParse(answer["historyRoot"].AsText()), stop);
+                (Cid.TryParse(answer["historyRoot"].AsText()) is not { } root || await new HistoryWalk(rooms, bitswap, peer, room).RunAsync(root, stop));
         }
         catch (Exception error) when (Failure.IsExpected(error) || error is EdgeNodeException)
         {
@@ -129,58 +124,10 @@ internal sealed class HistorySync(PeerHost host, EnvelopeChannel channel, RoomSe
     {
         using var deadline = new Deadline(SyncServer.Patience, host.Time, stop);
         using var stream = await connection.OpenAsync([SyncServer.Protocol], deadline.Token);
-        var request = new JsonObject { ["action"] = "request", ["since"] = 0, ["limit"] = MaxPages * MessagePage.Capacity };
+        var request = new JsonObject { ["action"] = "request", ["since"] = 0, ["limit"] = HistoryWalk.MaxPages * MessagePage.Capacity };
         await stream.WriteJsonAsync(channel.Wrap(Envelope.Sync, room.Name.Topic, request, []).ToJson(), deadline.Token);
         var line = await stream.ReadLineAsync(SyncServer.MaxLine, deadline.Token) ?? default;
         stream.Finish();
         return Envelope.Parse(line.Span, out _)?.Payload ?? throw new InvalidDataException("Expected a sync response.");
-    }
-
-    private async Task<bool> WalkAsync(PeerId peer, Room room, Cid? next, CancellationToken stop)
-    {
-        var table = room.Log.Table;
-        var walkedBefore = table.Store.Read(db => db.Number("SELECT 1 FROM nexus_walked WHERE room = ?1", room.Id)) == 1;
-        List<Cid> walked = [];
-        var (stale, bytes, news) = (0, 0L, false);
-        while (next is not null && walked.Count < MaxPages && bytes < 3 * table.RoomBytes && !(walkedBefore && stale >= StalePages) &&
-            table.Store.Read(db => db.Number("SELECT 1 FROM nexus_walked WHERE room = ?1 AND cid = ?2", room.Id, next.ToString())) is null)
-        {
-            var block = await bitswap.FetchAsync(next, peer, stop);
-            if (MessagePage.Decode(block, room.Name) is not { } page || rooms.Find(room.Id) != room)
-            {
-                // The peer may have let old pages go, or only been slow: nothing is noted, so the next walk gets this far again.
-                return walked.Count > 0;
-            }
-
-            var added = await ImportAsync(room, page);
-            walked.Add(next);
-            (next, stale, bytes, news) = (page.Previous, added ? 0 : stale + 1, bytes + block!.Length, news || added);
-        }
-
-        // Only the two newest pages are noted: the head, which changes, and the full page behind it, at which later walks will end.
-        if (news || walked.Count > 1)
-        {
-            await room.Log.FlushAsync();
-            await table.Store.WriteAsync(db =>
-            {
-                walked.Take(2).ToList().ForEach(cid => db.Execute("INSERT OR IGNORE INTO nexus_walked VALUES (?1, ?2)", room.Id, cid.ToString()));
-                db.Execute("DELETE FROM nexus_walked WHERE rowid <= (SELECT max(rowid) FROM nexus_walked) - ?1", PagesRemembered);
-            });
-        }
-
-        return true;
-    }
-
-    private static async Task<bool> ImportAsync(Room room, MessagePage page)
-    {
-        var added = false;
-        foreach (var message in page.Messages.Where(message => !room.Log.Table.Contains(room.Id, message)))
-        {
-            added |= message.Signed.Verify()
-                ? await room.Log.AppendAsync(room.Id, message)
-                : throw new InvalidDataException("A page of history holds a forged message.");
-        }
-
-        return added;
     }
 }
