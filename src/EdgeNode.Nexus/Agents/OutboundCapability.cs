@@ -1,3 +1,4 @@
+using System.Text.Json.Nodes;
 using EdgeNode.Bus;
 using EdgeNode.Core.Json;
 
@@ -33,8 +34,17 @@ public static class OutboundCapability
                 return new(await node.Calls.CallAsync(agent, capability, input, limit, cancel), new() { ["agent"] = agent.ToString() });
             }
 
-            await node.Calls.StreamAsync(
-                agent, capability, input, limit, step => call.EmitAsync("event", new() { ["event"] = step.Name, ["data"] = step.Data }), cancel);
-            return new(null, new() { ["agent"] = agent.ToString() });
+            // A sole result is the call's output too. Several might not fit into one frame.
+            var (results, output) = (0, default(JsonNode));
+            await node.Calls.StreamAsync(agent, capability, input, limit, step =>
+            {
+                if (step.Name == "result")
+                {
+                    output = ++results == 1 ? step.Data : null;
+                }
+
+                return call.EmitAsync("event", new() { ["event"] = step.Name, ["data"] = step.Data });
+            }, cancel);
+            return new(output, new() { ["agent"] = agent.ToString() });
         });
 }

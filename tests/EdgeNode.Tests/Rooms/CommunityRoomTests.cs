@@ -41,6 +41,7 @@ public sealed class CommunityRoomTests
 
         Assert.Equal(1, (await study.JsonAsync("nexus", "invoke", "shed", "tool.echo", """{"n":1}"""))["output"].Integer("n"));
         Assert.Equal(2, (await study.JsonAsync("call", "nexus.invoke", """{"agent":"shed","capability":"tool.echo","input":{"n":2}}"""))["output"].Integer("n"));
+        Assert.EndsWith("{\n  \"n\": 3\n}", (await study.RunAsync("call", "nexus.invoke", """{"agent":"shed","capability":"tool.echo","input":{"n":3}}""")).Out.TrimEnd());
         Assert.Contains("not offered", (await study.RunAsync("nexus", "invoke", "shed", "tool.private")).Error);
         Assert.Contains("not offered", (await study.RunAsync("nexus", "invoke", "shed", "tool.unlisted")).Error);
         Assert.Contains("expose names tool.private,", (await shed.RunAsync("status")).Text);
