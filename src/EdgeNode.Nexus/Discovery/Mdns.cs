@@ -26,7 +26,7 @@ public sealed class Mdns(PeerHost host, PeerKeeper keeper, IReadOnlyList<Multiad
             while (found.Count < MaxScanned)
             {
                 var (_, packet) = await socket.ReceiveAsync(deadline.Token);
-                found = [.. found.UnionBy(packet.Addresses.Where(address => address.Peer is not null), address => address.Peer)];
+                found = [.. found.UnionBy(packet.Addresses, address => address.Peer)];
             }
         }
         catch (Exception error) when (error is SocketException || (error is OperationCanceledException && deadline.Passed))

@@ -18,8 +18,8 @@ public enum PeerSource
 public sealed record PeerCandidate(Multiaddr Address, PeerId? Id, PeerSource Source, bool Connected, string? Problem, TimeSpan? RetryIn);
 
 /// <summary>
-/// Keeps this node connected to the peers that it hears of. Those that were configured or remembered are retried for ever, with
-/// backoff and jitter; hearsay is given up after a few failures, and dialled only while there are few connections.
+/// Keeps this node connected to the peers that it hears of. Those that were configured, are of the community or are remembered are retried
+/// for ever, with backoff and jitter; hearsay is given up after a few failures. Only configured ones are dialled once there are enough connections.
 /// </summary>
 public sealed class PeerKeeper
 {
@@ -43,7 +43,7 @@ public sealed class PeerKeeper
         host.Run(RunAsync);
     }
 
-    /// <summary>A dial ended, one way or the other.</summary>
+    /// <summary>A candidate or a connection may have changed.</summary>
     public event Action? Changed;
 
     public IReadOnlyList<PeerCandidate> Candidates

@@ -82,7 +82,7 @@ internal sealed class MessageLog
         }
     }
 
-    /// <summary>Like <see cref="FlushAsync"/> for one who only reads, and can do so on a full disk. Returns the last number written.</summary>
+    /// <summary>Like <see cref="FlushAsync"/> for one who only reads, and can do so on a full disk. Returns the number of the last message.</summary>
     public async Task<long> SettleAsync()
     {
         long last;
