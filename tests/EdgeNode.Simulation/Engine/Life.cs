@@ -24,7 +24,11 @@ internal sealed class Life : SynchronizationContext
         return started.Task.Unwrap();
     }
 
-    public void Kill() => (IsKilled, _frozen) = (true, null);
+    public void Kill()
+    {
+        (IsKilled, _frozen) = (true, null);
+        Clock.DropTimers();
+    }
 
     public void Freeze() => _frozen ??= [];
 

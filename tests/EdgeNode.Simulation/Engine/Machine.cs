@@ -83,6 +83,7 @@ internal sealed class Machine
     {
         Life.Kill();
         Host.Accept = null;
+        _world.CountKill();
     }
 
     public void CutPower()

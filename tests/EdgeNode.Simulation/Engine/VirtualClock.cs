@@ -5,6 +5,8 @@ internal sealed class VirtualClock(Scheduler scheduler, Life life) : TimeProvide
 {
     public static readonly DateTimeOffset Start = new(2030, 1, 1, 0, 0, 0, TimeSpan.Zero);
 
+    private readonly HashSet<Timer> _timers = [];
+
     public TimeSpan DateError { get; set; }
 
     public override long TimestampFrequency => TimeSpan.TicksPerSecond;
@@ -15,12 +17,16 @@ internal sealed class VirtualClock(Scheduler scheduler, Life life) : TimeProvide
 
     public override ITimer CreateTimer(TimerCallback callback, object? state, TimeSpan dueTime, TimeSpan period)
     {
-        var timer = new Timer(scheduler, life, () => callback(state));
+        var timer = new Timer(scheduler, life, () => callback(state), _timers);
+        _timers.Add(timer);
         timer.Change(dueTime, period);
         return timer;
     }
 
-    private sealed class Timer(Scheduler scheduler, Life life, Action ring) : ITimer
+    /// <summary>A timer that is due in a day would keep the whole of a killed process in memory until then.</summary>
+    public void DropTimers() => _timers.ToList().ForEach(timer => timer.Dispose());
+
+    private sealed class Timer(Scheduler scheduler, Life life, Action ring, HashSet<Timer> live) : ITimer
     {
         private Action? _ring = ring;
         private int _setting;
@@ -36,7 +42,11 @@ internal sealed class VirtualClock(Scheduler scheduler, Life life) : TimeProvide
             return _ring is not null;
         }
 
-        public void Dispose() => _ring = null;
+        public void Dispose()
+        {
+            _ring = null;
+            live.Remove(this);
+        }
 
         public ValueTask DisposeAsync()
         {

@@ -5,7 +5,10 @@ namespace EdgeNode.Simulation.Engine;
 /// <summary>Everything that one seed decides, and the list of what went wrong.</summary>
 internal sealed class World
 {
+    private const int KillsPerCollection = 20;
+
     private readonly bool _verbose;
+    private int _kills;
 
     private World(Scheduler scheduler, int seed, bool verbose)
     {
@@ -32,6 +35,15 @@ internal sealed class World
         });
         world.Violations.Take(20).ToList().ForEach(violation => Console.Error.WriteLine($"VIOLATION (seed {seed}): {violation}"));
         return world.Violations.Count == 0 ? 0 : 1;
+    }
+
+    /// <summary>A killed node frees nothing, and each of its keys holds four of the process's 65,530 memory mappings until it is finalized.</summary>
+    public void CountKill()
+    {
+        if (++_kills % KillsPerCollection == 0)
+        {
+            GC.Collect();
+        }
     }
 
     public void Require(bool holds, string otherwise)
