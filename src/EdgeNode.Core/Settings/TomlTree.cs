@@ -19,9 +19,10 @@ internal sealed class TomlTree() : OrderedDictionary<string, TomlEntry>(StringCo
         {
             document = SyntaxParser.Parse(text, "settings", true);
         }
-        catch (TomlException e)
+        catch (Exception e) when (e is not OutOfMemoryException)
         {
-            report(e.Line ?? 0, Explain(e.Message));
+            // The parser can also fail while it words its own complaint, as for a backslash that ends the file.
+            report((e as TomlException)?.Line ?? 0, Explain(e.Message));
             return root;
         }
 

@@ -115,6 +115,12 @@ public sealed class SavedSettingsTests : IDisposable
     }
 
     [Theory]
+    [InlineData("\"\"\"\"\"\"\"\"\"\\")]
+    [InlineData("name = \"\"\"shed\\")]
+    public void A_file_that_was_cut_after_a_backslash_is_refused(string text) =>
+        Assert.Equal(ErrorCodes.BadSettings, Assert.Throws<EdgeNodeException>(() => SettingsFile.Parse(text)).Code);
+
+    [Theory]
     [InlineData("password = correct horse")]
     [InlineData("password = \"correct\" horse")]
     [InlineData("password: correct")]
