@@ -1,4 +1,5 @@
 using System.Net;
+using System.Net.NetworkInformation;
 using System.Net.Sockets;
 using EdgeNode.Core.Flow;
 using EdgeNode.Nexus.Libp2p;
@@ -10,6 +11,8 @@ namespace EdgeNode.Nexus.Discovery;
 public sealed class Mdns(PeerHost host, PeerKeeper keeper, IReadOnlyList<Multiaddr> listen)
 {
     private const int MaxScanned = 256;
+
+    private static readonly TimeSpan Retry = TimeSpan.FromMinutes(1);
 
     private readonly string _instance = Guid.NewGuid().ToString("N");
     private readonly RateLimiter<int> _answers = new(host.Time, TimeSpan.FromSeconds(1), 2);
@@ -37,16 +40,27 @@ public sealed class Mdns(PeerHost host, PeerKeeper keeper, IReadOnlyList<Multiad
         return found;
     }
 
+    /// <summary>Begins again after any failure of the network, and warns of the first.</summary>
     public async Task RunAsync(CancellationToken stop)
     {
-        try
+        for (var level = LogLevel.Warning; ; level = LogLevel.Debug)
         {
-            using var socket = new MdnsSocket(listen);
-            await Task.WhenAll(AskAsync(socket, stop), ListenAsync(socket, stop));
-        }
-        catch (SocketException error)
-        {
-            host.Log.LogWarning("Nexus agents cannot be found by mDNS: {Reason}. Name them in [nexus] peers.", Failure.Describe(error));
+            using var ending = CancellationTokenSource.CreateLinkedTokenSource(stop);
+            try
+            {
+                using var socket = new MdnsSocket(listen);
+                await await Task.WhenAny(AskAsync(socket, ending.Token), ListenAsync(socket, ending.Token));
+            }
+            catch (Exception error) when (error is SocketException or NetworkInformationException or IOException)
+            {
+                host.Log.Log(level, "Nexus agents cannot be found by mDNS for now: {Reason}. Name them in [nexus] peers.", Failure.Describe(error));
+            }
+            finally
+            {
+                await ending.CancelAsync();
+            }
+
+            await Task.Delay(Retry, host.Time, stop);
         }
     }
 

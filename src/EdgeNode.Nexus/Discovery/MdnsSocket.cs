@@ -27,7 +27,15 @@ internal sealed class MdnsSocket : IDisposable
         _socket.SetSocketOption(SocketOptionLevel.Socket, SocketOptionName.ReuseAddress, true);
         _socket.SetSocketOption(SocketOptionLevel.IP, SocketOptionName.PacketInformation, true);
         _socket.SetSocketOption(SocketOptionLevel.IP, SocketOptionName.MulticastTimeToLive, 255);
-        _socket.Bind(Group);
+        try
+        {
+            _socket.Bind(Group);
+        }
+        catch (SocketException)
+        {
+            _socket.Dispose();
+            throw;
+        }
     }
 
     /// <summary>Asks for peers on every interface, and says whether one of them is new.</summary>
@@ -36,7 +44,10 @@ internal sealed class MdnsSocket : IDisposable
         var before = _interfaces;
         _interfaces = [.. FindInterfaces()];
         var added = _interfaces.Except(before).ToList();
-        added.ForEach(face => Try(() => _socket.SetSocketOption(SocketOptionLevel.IP, SocketOptionName.AddMembership, new MulticastOption(Group.Address, face.Index))));
+
+        // A socket may be in 20 groups, and an adapter that is plugged in again has a new index.
+        before.Except(_interfaces).ToList().ForEach(face => SetMembership(SocketOptionName.DropMembership, face));
+        added.ForEach(face => SetMembership(SocketOptionName.AddMembership, face));
         Array.ForEach(_interfaces, face => Send(face, MdnsPacket.Query()));
         return added.Count > 0;
     }
@@ -80,6 +91,9 @@ internal sealed class MdnsSocket : IDisposable
             // The interface has gone, or something on the LAN sent rubbish. The next round asks again.
         }
     }
+
+    private void SetMembership(SocketOptionName change, MdnsInterface face) =>
+        Try(() => _socket.SetSocketOption(SocketOptionLevel.IP, change, new MulticastOption(Group.Address, face.Index)));
 
     private IEnumerable<MdnsInterface> FindInterfaces() =>
         from face in NetworkInterface.GetAllNetworkInterfaces()
