@@ -8,7 +8,7 @@ DEBIAN_KEYRING=/usr/share/keyrings/debian-archive-keyring.gpg
 debian_mirror() {
   local mirror=${DEBIAN_MIRROR:-}
   # shellcheck disable=SC2016 # apt expands $(REPO_URI) itself.
-  [[ $mirror ]] || mirror=$(apt-get indextargets --no-release-info --format '$(REPO_URI)' | grep -m1 -E '/debian/?$')
+  [[ $mirror ]] || mirror=$(apt-get indextargets --no-release-info --format '$(REPO_URI)' | grep -E '/debian/?$' | sed -n 1p)
   [[ $mirror ]] || { echo "apt names no Debian mirror. Set DEBIAN_MIRROR to the address of one." >&2; return 1; }
   echo "${mirror%/}"
 }

@@ -7,7 +7,7 @@ source "$(dirname "$0")/../debian-arm64.sh"
 
 FLAVOUR=arm64-16k
 version=$(debian_apt trixie arm64 apt-cache show "linux-image-$FLAVOUR" |
-  sed -n "/^Depends:/{s/.*linux-image-\([^ ]*\)-$FLAVOUR .*/\1/p;q}")
+  sed -n "/^Depends:/{s/.*linux-image-\([^ ]*\)-$FLAVOUR .*/\1/p}" | sed -n 1p)
 kernel=$EDGENODE_CACHE/gpio-kernel/$version-$(sha256sum <"$0" | cut -c1-12)
 
 build() {
