@@ -54,13 +54,19 @@ internal sealed class LogBenchmark : Benchmark
         var last = await SeedAsync(full, count);
         using var typing = new NodeClient(new StateFolder(full.State), CancellationToken.None);
         using var watching = new NodeClient(new StateFolder(fresh.State), CancellationToken.None);
+        using var patience = new CancellationTokenSource(TimeSpan.FromMinutes(10));
         var uri = (await fresh.JsonAsync("pair", "--open")).Text("uri");
         await LetCompilerFinishAsync();
         var cpu = CpuOf(fresh);
         var took = await TimeAsync(async () =>
         {
             await typing.PostAsync("/v1/pair", new JsonObject { ["code"] = uri });
-            await Wait.Until("the last post has arrived", () => watching.StreamAsync(HttpMethod.Get, $"/v1/log?type=market.&after={last - 1}").AnyAsync().AsTask(), TimeSpan.FromMinutes(10));
+
+            // It looks often, since the whole of the smaller run takes less than a second.
+            while (!await watching.StreamAsync(HttpMethod.Get, $"/v1/log?type=market.&after={last - 1}").AnyAsync())
+            {
+                await Task.Delay(count / 500, patience.Token);
+            }
         });
         (var peak, cpu) = (fresh.Reading("status", "VmHWM"), CpuOf(fresh) - cpu);
         if (await watching.StreamAsync(HttpMethod.Get, "/v1/log?type=market.").CountAsync() != count)
