@@ -1,6 +1,7 @@
 using EdgeNode.Core.Keys;
 using EdgeNode.Mesh;
 using EdgeNode.Mesh.Gossip;
+using EdgeNode.Mesh.Links;
 using EdgeNode.Mesh.Peers;
 using Microsoft.Extensions.Time.Testing;
 
@@ -16,7 +17,9 @@ internal sealed class GossipBenchmark : Benchmark
         foreach (var profile in Profile.All)
         {
             var network = new MemoryNetwork();
-            MeshNode Node(string name) => new(network, name) { Time = new FakeTimeProvider(), Settings = new() { Name = name, Profile = profile, MaxLinks = 50 } };
+
+            // The other peers exist only as records. With room for more links, the tries to reach them through a relay would be counted too.
+            MeshNode Node(string name) => new(network, name) { Time = new FakeTimeProvider(), Settings = new() { Name = name, Profile = profile, MaxLinks = 2 } };
             await using var old = await Node("study").StartAsync();
             await using var newcomer = await Node("shed").StartAsync();
             for (var n = 0; n < Peers; n++)
@@ -32,7 +35,7 @@ internal sealed class GossipBenchmark : Benchmark
             network.Tap = (_, _, message) => Interlocked.Add(ref bytes, message.Length) > 0 ? message : null;
             network.CanDial = (from, _) => from == "shed";
             MeshNode.Introduce(Relation.Member, old, newcomer);
-            var link = await newcomer.LinkToAsync(old);
+            var link = await newcomer.Get<Connector>().ReachAsync(old.Id, CancellationToken.None);
             await Wait.Until("the newcomer has every record", () => newcomer.Get<Bulletins>().Current.Count == Peers + 2);
             var minimal = profile == Profile.Minimal;
             Report($"{profile.Name}, {Peers} peers: first contact, with the handshake", bytes, "B", minimal ? "under 5,000" : null);
