@@ -44,6 +44,9 @@ public sealed class Store : IDisposable
     /// <summary>Raised when SQLite finds damage while the node runs. The next <see cref="Open"/> sets the file aside.</summary>
     public event Action? DamageFound;
 
+    /// <summary>Raised after <see cref="RenewEpochAsync"/>. Parts read the epoch when they start, so the node must start again.</summary>
+    public event Action? EpochRenewed;
+
     /// <summary>
     /// A random value that changes when the store is replaced, or put back from an older copy. A whole card that is rolled back,
     /// with every file on it, cannot tell; only its peers can.
@@ -101,6 +104,18 @@ public sealed class Store : IDisposable
         T result = default!;
         await _writer.WriteAsync(db => result = write(db));
         return result;
+    }
+
+    /// <summary>A small write that makes room, or that is needed before room can be made, such as marking mail as read.</summary>
+    public Task<T> ReclaimAsync<T>(Func<Db, T> write) => WriteAsync(write);
+
+    /// <summary>Takes a new <see cref="Epoch"/>, because a peer has shown that the store went back in time.</summary>
+    public async Task RenewEpochAsync()
+    {
+        var epoch = BitConverter.ToInt64(RandomNumberGenerator.GetBytes(8)) & long.MaxValue;
+        Epoch = epoch;
+        await WriteAsync(db => db.Execute("INSERT OR REPLACE INTO store_values VALUES ('epoch', ?1)", epoch));
+        EpochRenewed?.Invoke();
     }
 
     /// <summary>A blocking write, for start-up.</summary>
