@@ -6,6 +6,6 @@ lab-metrics: $(BINARY) ## Have Debian's promtool judge the metrics, in a network
 lab-examples: $(BINARY) ## Run the examples of the local API, and validate the OpenAPI file
 	tests/lab/api/examples.sh $(BINARY)
 
-record: ## Add new commands, settings, routes, fields and messages to the fixtures and the OpenAPI file
-	EDGENODE_RECORD=1 dotnet test tests/EdgeNode.Tests --filter 'SurfaceTests|ParserTests'
+record: ## Add new commands, settings, routes, fields, public members and messages to the fixtures and the OpenAPI file
+	EDGENODE_RECORD=1 dotnet test tests/EdgeNode.Tests --filter 'SurfaceTests|LibraryTests|ParserTests'
 	dotnet test tests/EdgeNode.Tests --no-build --filter Compatibility

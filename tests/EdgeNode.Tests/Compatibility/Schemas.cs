@@ -10,15 +10,17 @@ internal static class Schemas
     /// <summary>Fields whose content a user, a tool or a model chooses.</summary>
     public static bool IsOpaque(string field) => field is "input" or "output" or "params" or "meta" or "payload" or "data" or "metadata";
 
+    public static string TypeOf(JsonNode? value) => value?.GetValueKind() switch
+    {
+        null => "null",
+        JsonValueKind.True or JsonValueKind.False => "boolean",
+        var kind => kind.ToString()!.ToLowerInvariant(),
+    };
+
     /// <param name="gaps">Gets each field or type that contradicts the schema. Where it says nothing at all, there is no contradiction.</param>
     public static void Cover(JsonObject schema, JsonNode? value, string place, List<string> gaps)
     {
-        var type = value?.GetValueKind() switch
-        {
-            null => "null",
-            JsonValueKind.True or JsonValueKind.False => "boolean",
-            var kind => kind.ToString()!.ToLowerInvariant(),
-        };
+        var type = TypeOf(value);
         List<string> types = schema["type"] is JsonArray many ? [.. many.Select(item => item.AsText()!)] : schema["type"].AsText() is { } one ? [one] : [];
         if (!types.Contains(type) && !(value.AsInteger() is not null && types.Contains("integer")) && (value is not null || types.Count > 0))
         {

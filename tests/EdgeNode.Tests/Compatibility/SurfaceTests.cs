@@ -1,5 +1,6 @@
 using System.Text.Json.Nodes;
 using EdgeNode.Core.Json;
+using static EdgeNode.Tests.Compatibility.Fixtures;
 
 namespace EdgeNode.Tests.Compatibility;
 
@@ -25,6 +26,29 @@ public sealed class SurfaceTests(Tour tour) : IClassFixture<Tour>
         }
 
         None(promised.LostIn(present), "Scripts may rely on these, and they are gone. To drop one on purpose, take it out of tests/fixtures/surface.txt");
+    }
+
+    [Fact]
+    public void No_field_has_changed_its_type_or_become_null()
+    {
+        var path = Fixtures.PathOf("field-types.txt");
+        var promised = FieldTypes.Parse(File.ReadLines(path));
+        var present = new FieldTypes();
+        tour.Notes.Outputs.ForEach(printed => present.Add($"json {printed.Command} $", printed.Output));
+        foreach (var call in tour.Notes.Exchanges)
+        {
+            call.Answers.ForEach(answer => present.Add($"answer {call.Method} {call.Path} $", answer));
+        }
+
+        if (Fixtures.Recording)
+        {
+            promised.Extend(present);
+            File.WriteAllLines(path, promised.Lines());
+        }
+
+        None(
+            promised.BrokenIn(present),
+            "Scripts may rely on these types. If a field could always be so, say that in tests/fixtures/field-types.txt");
     }
 
     [Fact]
@@ -58,9 +82,21 @@ public sealed class SurfaceTests(Tour tour) : IClassFixture<Tour>
         Assert.Equal(lost, string.Join(", ", Surface.Parse(["$: peers", "$.peers[]: id name"]).LostIn(present)));
     }
 
-    private static void None(IEnumerable<string> problems, string advice)
+    [Theory]
+    [InlineData("""{"peers":[{"id":"a","seen":null,"url":"b","new":null}]}""", "")]
+    [InlineData("""{"peers":[]}""", "")]
+    [InlineData("""{"peers":[{"id":"a"},{"id":1}]}""", "$.peers[].id is number, and was string")]
+    [InlineData("""{"peers":[{"id":null}]}""", "$.peers[].id is null, and was string")]
+    [InlineData("""{"peers":[{"seen":"now"}]}""", "$.peers[].seen is string, and was null or number")]
+    [InlineData("""{"peers":null}""", "$.peers is null, and was array")]
+    public void The_guard_sees_another_type_or_a_new_null_and_recording_does_not_hide_it(string json, string broken)
     {
-        var list = problems.Distinct().ToList();
-        Assert.True(list.Count == 0, $"{advice}:\n{string.Join('\n', list)}");
+        var promised = FieldTypes.Parse(["$.peers: array", "$.peers[].id: string", "$.peers[].seen: null number", "$.peers[].url: null"]);
+        var present = new FieldTypes();
+        present.Add("$", JsonNode.Parse(json));
+        Assert.Equal(broken, string.Join(", ", promised.BrokenIn(present)));
+
+        promised.Extend(present);
+        Assert.Equal(broken, string.Join(", ", promised.BrokenIn(present)));
     }
 }
