@@ -7,10 +7,6 @@ using Microsoft.Extensions.Hosting;
 
 namespace EdgeNode.Api;
 
-/// <param name="Input">The JSON body, or for a GET the query, whose values are all text.</param>
-/// <param name="Cancel">Ends when the caller hangs up or the node stops.</param>
-internal sealed record ApiCall(JsonObject Input, CancellationToken Cancel);
-
 /// <summary>
 /// What the node's operator can do, as JSON over HTTP. Whoever reaches it has full control: the Unix socket is guarded by its mode,
 /// and the console by its sign-in. A refusal is <c>{"error", "message"}</c>, and in a stream it is the last line.

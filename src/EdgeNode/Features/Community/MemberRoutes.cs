@@ -56,6 +56,7 @@ internal sealed class MemberRoutes(
         api.Post("/v1/root/export", _ => new JsonObject { ["file"] = root.Export() });
         api.Post("/v1/root/saved", call =>
         {
+            call.RefuseIfOnlyUnknown("remove");
             root.MarkSaved(call.Input.OptionalFlag("remove") ?? false);
             return Held();
         });

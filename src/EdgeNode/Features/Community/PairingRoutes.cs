@@ -14,17 +14,20 @@ internal sealed class PairingRoutes(
     public void Map(NodeRoutes routes)
     {
         routes.Api.Post("/v1/pair/open", _ => Open());
-        routes.Api.Post("/v1/pair/close", _ =>
+        routes.Api.Post("/v1/pair/close", call =>
         {
+            call.RefuseIfOnlyUnknown();
             window.Close();
             return new JsonObject();
         });
         routes.Api.Get("/v1/pair/windows", _ => finder.Open.ToJsonArray(peer => new JsonObject { ["id"] = peer.Id.ToString(), ["name"] = peer.Name }));
         routes.Api.Post("/v1/pair", PairAsync);
-        routes.Api.Post("/v1/reset", async call => new JsonObject
+        routes.Api.Post("/v1/reset", async call =>
         {
-            ["instance"] = local.Instance,
-            ["told"] = await resetter.ResetAsync(call.Input.OptionalFlag("quietly") ?? false, call.Input.OptionalFlag("force") ?? false),
+            call.RefuseIfOnlyUnknown("quietly", "force");
+            var quietly = call.Input.OptionalFlag("quietly") ?? false;
+            var force = call.Input.OptionalFlag("force") ?? false;
+            return new JsonObject { ["instance"] = local.Instance, ["told"] = await resetter.ResetAsync(quietly, force) };
         });
         routes.AddToStatus.Add(status => status["pairing"] = window.Current is { } open
             ? new JsonObject { ["seconds_left"] = (long)open.TimeLeft.TotalSeconds, ["tries_left"] = open.TriesLeft }

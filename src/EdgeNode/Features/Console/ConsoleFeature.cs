@@ -26,8 +26,9 @@ internal sealed class ConsoleFeature : Feature
     {
         var (listeners, links) = (routes.Services.GetService<ConsoleListeners>(), routes.Get<OneTimeLinks>());
         routes.Api.Post("/v1/console/link", _ => LinkAsync(listeners, links));
-        routes.Api.Post("/v1/console/sign-out", _ =>
+        routes.Api.Post("/v1/console/sign-out", call =>
         {
+            call.RefuseIfOnlyUnknown();
             links.Clear();
             return new JsonObject { ["ended"] = routes.Get<Sessions>().End(_ => true) };
         });

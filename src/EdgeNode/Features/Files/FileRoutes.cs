@@ -25,7 +25,11 @@ internal sealed class FileRoutes(BlobStore blobs, FileFetcher fetcher, Holders h
         api.Map("GET", "/v1/files/content", SendContentAsync);
         api.Post("/v1/files/unpin", call => ChangeAsync(call, id => blobs.Catalog.SetPinnedAsync(id, false)));
         api.Post("/v1/files/remove", call => ChangeAsync(call, blobs.RemoveAsync));
-        api.Post("/v1/files/collect", async _ => new JsonObject { ["freed_bytes"] = await blobs.Quota.CollectAsync() });
+        api.Post("/v1/files/collect", async call =>
+        {
+            call.RefuseIfOnlyUnknown();
+            return new JsonObject { ["freed_bytes"] = await blobs.Quota.CollectAsync() };
+        });
         api.Post("/v1/files/put", PutAsync);
         api.Post("/v1/files/advertise", AdvertiseAsync);
     }

@@ -1,0 +1,25 @@
+using EdgeNode.Core.Text;
+
+namespace EdgeNode.Api;
+
+/// <param name="Input">The JSON body, or for a GET the query, whose values are all text.</param>
+/// <param name="Cancel">Ends when the caller hangs up or the node stops.</param>
+internal sealed record ApiCall(JsonObject Input, CancellationToken Cancel)
+{
+    /// <summary>
+    /// For a route that deletes or discards, and needs no field to do so. A misspelt field would otherwise pass for an empty
+    /// body, which asks for the most. Beside a known field, unknown ones are ignored as on every route.
+    /// </summary>
+    /// <exception cref="EdgeNodeException">The body has fields, and none of them is known.</exception>
+    public void RefuseIfOnlyUnknown(params string[] known)
+    {
+        if (Input.Count == 0 || known.Any(Input.ContainsKey))
+        {
+            return;
+        }
+
+        var unknown = Printable.Excerpt(Input.GetAt(0).Key);
+        var advice = known.Length == 0 ? "It takes no fields." : $"It takes '{string.Join("', '", known)}'.";
+        throw EdgeNodeException.BadRequest($"This route does not know '{unknown}', so it did nothing. {advice}");
+    }
+}
