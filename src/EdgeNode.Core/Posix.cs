@@ -10,6 +10,9 @@ public static partial class Posix
     private const int DontNeed = 4;
     private const int TimeError = 5;
     private const int ExclusiveWithoutWaiting = 2 | 4;
+    private const int CurrentFolder = -100;
+    private const uint ChangeTimeField = 0x80;
+    private const int NoSuchFile = 2;
 
     public static SafeFileHandle OpenFolder(string path)
     {
@@ -54,6 +57,23 @@ public static partial class Posix
         }
     }
 
+    /// <summary>Gives a file blocks up to this length, without writing them where the file system allows. False if it has no room.</summary>
+    internal static bool TryAllocate(SafeFileHandle file, long length) => posix_fallocate((int)file.DangerousGetHandle(), 0, length) == 0;
+
+    /// <summary>A file's ctime in nanoseconds, which no copy can keep. Zero if the file is missing, and null if the system does not say.</summary>
+    internal static unsafe long? ChangeTime(string path)
+    {
+        // struct statx has 256 bytes on every architecture. Its mask comes first, and its ctime lies at byte 96.
+        var status = stackalloc long[32];
+        if (statx(CurrentFolder, path, 0, ChangeTimeField, status) != 0)
+        {
+            return Marshal.GetLastPInvokeError() == NoSuchFile ? 0 : null;
+        }
+
+        var known = (*(uint*)status & ChangeTimeField) != 0;
+        return known ? (status[12] * 1_000_000_000) + *(uint*)(status + 13) : null;
+    }
+
     /// <summary>Returns the free pages of the C heap, which SQLite uses, to the system.</summary>
     public static void TrimHeap() => _ = malloc_trim(0);
 
@@ -65,6 +85,12 @@ public static partial class Posix
 
     [LibraryImport("libc")]
     private static partial int sync_file_range(int descriptor, long offset, long count, uint flags);
+
+    [LibraryImport("libc")]
+    private static partial int posix_fallocate(int descriptor, long offset, long length);
+
+    [LibraryImport("libc", SetLastError = true, StringMarshalling = StringMarshalling.Utf8)]
+    private static unsafe partial int statx(int folder, string path, int flags, uint fields, long* status);
 
     [LibraryImport("libc")]
     private static partial int flock(int descriptor, int operation);

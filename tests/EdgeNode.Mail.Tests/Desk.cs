@@ -106,7 +106,11 @@ internal sealed class Desk : IAddressBook, IDisposable
     {
         Dictionary<string, byte[]> files = [];
         Restart(() => files = Directory.GetFiles(Folder, pattern).ToDictionary(path => path, File.ReadAllBytes));
-        return () => Restart(() => files.ToList().ForEach(file => File.WriteAllBytes(file.Key, file.Value)));
+        return () => Restart(() =>
+        {
+            files.ToList().ForEach(file => File.WriteAllBytes(file.Key, file.Value));
+            StoreFiles.HideCopying(_folder["mail.db"]);
+        });
     }
 
     public void Dispose()

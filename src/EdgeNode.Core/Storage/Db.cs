@@ -5,15 +5,16 @@ using Microsoft.Data.Sqlite;
 namespace EdgeNode.Core.Storage;
 
 /// <summary>
-/// One SQLite connection, lent by the <see cref="Store"/> for the length of a callback. Statements are prepared once and kept, so
-/// their text must be constant; values go in as <c>?1</c>, <c>?2</c> and so on. A <see cref="NodeId"/> is stored as its 32 bytes.
+/// One SQLite connection, lent by the <see cref="Store"/> for the length of a callback. The statements last used stay prepared, so
+/// their text should be constant; values go in as <c>?1</c>, <c>?2</c> and so on. A <see cref="NodeId"/> is stored as its 32 bytes.
 /// </summary>
 public sealed class Db : IDisposable
 {
     private const int MaxPrepared = 256;
 
     private readonly SqliteConnection _connection;
-    private readonly Dictionary<string, SqliteCommand> _prepared = [];
+    private readonly Dictionary<string, Statement> _prepared = [];
+    private long _uses;
 
     static Db() => SQLitePCL.Batteries_V2.Init();
 
@@ -25,10 +26,15 @@ public sealed class Db : IDisposable
 
     internal List<Action> Committed { get; } = [];
 
-    internal bool InTransaction => SQLitePCL.raw.sqlite3_get_autocommit(_connection.Handle) == 0;
+    internal SQLitePCL.sqlite3 Handle => _connection.Handle!;
+
+    internal bool InTransaction => SQLitePCL.raw.sqlite3_get_autocommit(Handle) == 0;
+
+    /// <summary>A running count of changed rows, which may wrap round.</summary>
+    internal int Changes => SQLitePCL.raw.sqlite3_total_changes(Handle);
 
     /// <returns>The number of rows changed.</returns>
-    public int Execute(string sql, params ReadOnlySpan<object?> values) => Prepare(sql, values).ExecuteNonQuery();
+    public int Execute(string sql, params ReadOnlySpan<object?> values) => Prepare(sql).Execute(values);
 
     /// <summary>Runs statements that are used once, such as a migration.</summary>
     public void ExecuteScript(string sql)
@@ -47,7 +53,7 @@ public sealed class Db : IDisposable
     /// <summary>Visits rows without keeping them. The visitor may run other statements, but not this one.</summary>
     public void ForEach(string sql, Action<SqliteDataReader> visit, params ReadOnlySpan<object?> values)
     {
-        using var reader = Prepare(sql, values).ExecuteReader();
+        using var reader = Prepare(sql).Read(values);
         while (reader.Read())
         {
             visit(reader);
@@ -58,7 +64,7 @@ public sealed class Db : IDisposable
     [return: MaybeNull]
     public T First<T>(string sql, Func<SqliteDataReader, T> map, params ReadOnlySpan<object?> values)
     {
-        using var reader = Prepare(sql, values).ExecuteReader();
+        using var reader = Prepare(sql).Read(values);
         return reader.Read() ? map(reader) : default;
     }
 
@@ -96,41 +102,47 @@ public sealed class Db : IDisposable
 
     public void Dispose()
     {
-        foreach (var command in _prepared.Values)
+        foreach (var statement in _prepared.Values)
         {
-            command.Dispose();
+            statement.Dispose();
         }
 
         _connection.Dispose();
     }
 
-    private SqliteCommand Prepare(string sql, ReadOnlySpan<object?> values)
+    private Statement Prepare(string sql)
     {
-        if (!_prepared.TryGetValue(sql, out var command))
+        if (!_prepared.TryGetValue(sql, out var statement))
         {
-            if (_prepared.Count == MaxPrepared)
+            if (_prepared.Count >= MaxPrepared)
             {
-                throw new InvalidOperationException("Too many different statements: pass values as parameters.");
+                EvictLeastRecentlyUsed();
             }
 
-            _prepared[sql] = command = new SqliteCommand(sql, _connection);
-            for (var i = 1; i <= values.Length; i++)
+            statement = new Statement(_connection, sql);
+            _prepared.Add(sql, statement);
+        }
+
+        statement.LastUse = ++_uses;
+        return statement;
+    }
+
+    private void EvictLeastRecentlyUsed()
+    {
+        string? oldest = null;
+        var oldestUse = long.MaxValue;
+        foreach (var (sql, statement) in _prepared)
+        {
+            if (statement.LastUse < oldestUse && !statement.IsBeingRead)
             {
-                command.Parameters.Add(new SqliteParameter { ParameterName = $"?{i}" });
+                oldest = sql;
+                oldestUse = statement.LastUse;
             }
         }
 
-        for (var i = 0; i < values.Length; i++)
+        if (oldest is not null && _prepared.Remove(oldest, out var evicted))
         {
-            command.Parameters[i].Value = values[i] switch
-            {
-                null => DBNull.Value,
-                NodeId id => id.ToArray(),
-                ReadOnlyMemory<byte> bytes => bytes.ToArray(),
-                var value => value,
-            };
+            evicted.Dispose();
         }
-
-        return command;
     }
 }

@@ -1,6 +1,5 @@
-using System.Collections.Concurrent;
-using System.Security.Cryptography;
 using EdgeNode.Core.Health;
+using EdgeNode.Core.Storage.Salvage;
 using Microsoft.Data.Sqlite;
 
 namespace EdgeNode.Core.Storage;
@@ -12,73 +11,95 @@ namespace EdgeNode.Core.Storage;
 public sealed class Store : IDisposable
 {
     public const string DiskFull = "disk_full";
+    public const string DiskFailing = "disk_failing";
+    public const string DiskStalled = "disk_stalled";
     public const string Damaged = "store_damaged";
-
-    private const int MaxIdleReaders = 2;
+    public const string WentBack = "store_went_back";
 
     private readonly StoreFile? _file;
-    private readonly HealthBoard _health;
     private readonly Db _db;
+    private readonly StoreFaults _faults;
+    private readonly StoreEpoch _epoch;
+    private readonly StallWatch? _stalls;
+    private readonly ReaderPool? _readers;
+    private readonly Committer _committer;
     private readonly StoreWriter _writer;
-    private readonly ConcurrentStack<Db> _readers = new();
+    private Notices _notices = null!;
     private volatile bool _closed;
 
-    private Store(StoreFile? file, Db db, HealthBoard health)
+    private Store(StoreFile? file, Db db, HealthBoard health, Disk? disk)
     {
-        (_file, _db, _health) = (file, db, health);
-        _writer = new StoreWriter(db, inline: file is null, Explain, Committed);
-        try
+        _file = file;
+        _db = db;
+        _faults = new StoreFaults(file, health, () => DamageFound?.Invoke(), () => Recovered?.Invoke());
+        _epoch = new StoreEpoch(file);
+        WriteAheadLog? log = null;
+        DiskRoom? room = null;
+        if (file is not null && disk is not null)
         {
-            Write(Prepare);
-        }
-        catch
-        {
-            _writer.Dispose();
-            db.Dispose();
-            throw;
+            _stalls = new StallWatch(health, disk.Time);
+            _readers = new ReaderPool(file);
+            log = new WriteAheadLog(db, file, _stalls);
+            room = new DiskRoom(db, file, log, disk);
         }
 
-        NextGeneration();
+        _committer = new Committer(db, log, room, _faults);
+        _writer = new StoreWriter(_committer, inline: file is null);
+        Start(health);
     }
 
-    /// <summary>Raised when SQLite finds damage while the node runs. The next <see cref="Open"/> sets the file aside.</summary>
+    /// <summary>Raised when a second look confirms damage while the node runs. The next <see cref="Open(string, HealthBoard)"/> salvages the store.</summary>
     public event Action? DamageFound;
 
     /// <summary>Raised after <see cref="RenewEpochAsync"/>. Parts read the epoch when they start, so the node must start again.</summary>
     public event Action? EpochRenewed;
 
+    /// <summary>Raised when <see cref="DiskFull"/> ends. It runs on the store's thread, so it must be quick and not throw.</summary>
+    public event Action? Recovered;
+
     /// <summary>
-    /// A random value that changes when the store is replaced, or put back from an older copy. A whole card that is rolled back,
-    /// with every file on it, cannot tell; only its peers can.
+    /// A random value that changes when the store is replaced, salvaged or put back from a copy. A card that is rolled back block
+    /// by block cannot tell; only its peers can.
     /// </summary>
-    public long Epoch { get; private set; }
+    public long Epoch => _epoch.Value;
+
+    /// <summary>
+    /// True from a salvage until <see cref="CompleteStart"/>, through any restarts. Any row may be missing then, and counters that
+    /// triggers keep are as they were before the loss. Once migrated, a table has at least the rows that its migration put there.
+    /// </summary>
+    public bool WasSalvaged => _notices.SalvageReport is not null;
 
     /// <summary>The size on disk, with the write-ahead log.</summary>
     public long Bytes => _file?.Bytes ?? 0;
 
-    public static Store Open(string path, HealthBoard health)
-    {
-        var file = new StoreFile(path);
-        var db = file.OpenWriter(out var setAside);
-        if (setAside)
-        {
-            health.Set(
-                Damaged,
-                Severity.Warning,
-                $"The store was damaged and was set aside as {file.AsidePath}. The node kept its identity, and its peers refill the log.",
-                "Mail that was only on this node is lost. If this happens again, replace the card.");
-        }
-
-        return new Store(file, db, health);
-    }
+    public static Store Open(string path, HealthBoard health) => Open(path, health, Disk.Under(path));
 
     /// <summary>A store with no file and no thread, for simulations.</summary>
-    public static Store InMemory(HealthBoard? health = null) => new(null, new Db(":memory:", SqliteOpenMode.Memory), health ?? new HealthBoard());
+    public static Store InMemory(HealthBoard? health = null) =>
+        new(null, new Db(":memory:", SqliteOpenMode.Memory), health ?? new HealthBoard(), null);
+
+    /// <summary>Whether the refusal came of damage or a failed read, so that opening the store again may get further.</summary>
+    public static bool IsWorthReopening(EdgeNodeException refusal) => SqliteErrors.SuggestsDamage(refusal.InnerException);
+
+    /// <summary>Has a copy take a new <see cref="Epoch"/> when it is next opened, wherever that is.</summary>
+    public static void Renew(string path)
+    {
+        try
+        {
+            using var db = new Db(path, SqliteOpenMode.ReadWrite);
+            StoreEpoch.Forget(db);
+        }
+        catch (SqliteException e)
+        {
+            throw new EdgeNodeException(ErrorCodes.BadState, $"The copy of the store cannot be used: {e.Message}", e);
+        }
+    }
 
     /// <summary>Brings a component's tables up to date. Steps are SQL scripts; a released step never changes, and new ones go last.</summary>
     public void Migrate(string component, params string[] steps)
     {
-        var version = Read(db => db.Number("SELECT version FROM store_versions WHERE component = ?1", component)) ?? 0;
+        MendOnce($"{component}_schema", db => SchemaRepair.Run(db, component, steps));
+        var version = Read(db => StoreValues.VersionOf(db, component)) ?? 0;
         if (version > steps.Length)
         {
             throw new EdgeNodeException(
@@ -87,38 +108,69 @@ public sealed class Store : IDisposable
 
         if (version < steps.Length)
         {
-            Write(db =>
+            WriteToStart($"bring the store's '{component}' tables up to date", db =>
             {
                 Array.ForEach(steps[(int)version..], db.ExecuteScript);
-                db.Execute("INSERT OR REPLACE INTO store_versions VALUES (?1, ?2)", component, steps.Length);
+                StoreValues.SetVersion(db, component, steps.Length);
             });
         }
     }
 
+    /// <summary>
+    /// Runs the write once after each salvage, even if the component was off at that time. Call it after <see cref="Migrate"/>,
+    /// to count again what is counted and to drop rows that have lost what they refer to.
+    /// </summary>
+    public void MendOnce(string component, Action<Db> mend)
+    {
+        var marker = $"{component}_mended";
+        if (_notices.SalvageId is { } salvage && Read(db => StoreValues.Number(db, marker)) != salvage)
+        {
+            WriteToStart("mend the salvaged store", db =>
+            {
+                mend(db);
+                StoreValues.Set(db, marker, salvage);
+            });
+        }
+    }
+
+    /// <summary>Says that every component has started, so that the next start is not told again what happened to the store.</summary>
+    public void CompleteStart() => _notices = _notices.Dismiss(_writer);
+
     /// <summary>Runs the callback as one atomic step, on the writer's thread, in the order of the calls.</summary>
-    /// <exception cref="EdgeNodeException">The disk is full or failing. Nothing of the step was kept.</exception>
-    public Task WriteAsync(Action<Db> write) => _writer.WriteAsync(write);
+    /// <exception cref="EdgeNodeException">The disk is full or failing. Nothing of the step was kept, unless the message says that it may be.</exception>
+    public Task WriteAsync(Action<Db> write) => _writer.WriteAsync(new WriteJob(write, mayUseReserve: false));
 
     public async Task<T> WriteAsync<T>(Func<Db, T> write)
     {
         T result = default!;
-        await _writer.WriteAsync(db => result = write(db));
+        await _writer.WriteAsync(new WriteJob(db => result = write(db), mayUseReserve: false));
         return result;
     }
 
-    /// <summary>A small write that makes room, or that is needed before room can be made, such as marking mail as read.</summary>
-    public Task<T> ReclaimAsync<T>(Func<Db, T> write) => WriteAsync(write);
+    /// <summary>
+    /// A write of a few MiB at most that makes room, or that is needed before room can be made, such as marking mail as read.
+    /// It succeeds on a disk with no byte free. There the callback may run twice, so it must act only through its <see cref="Db"/>.
+    /// </summary>
+    public async Task<T> ReclaimAsync<T>(Func<Db, T> write)
+    {
+        T result = default!;
+        await ReclaimAsync(db => { result = write(db); });
+        return result;
+    }
 
-    /// <summary>Takes a new <see cref="Epoch"/>, because a peer has shown that the store went back in time.</summary>
+    /// <inheritdoc cref="ReclaimAsync{T}"/>
+    public Task ReclaimAsync(Action<Db> write) => _writer.WriteAsync(new WriteJob(write, mayUseReserve: true));
+
+    /// <summary>Takes a new <see cref="Epoch"/> at once, because a peer has shown that the store went back in time.</summary>
+    /// <exception cref="EdgeNodeException">The disk refused it. It holds all the same, and the next call or the stop stores it.</exception>
     public async Task RenewEpochAsync()
     {
-        var epoch = BitConverter.ToInt64(RandomNumberGenerator.GetBytes(8)) & long.MaxValue;
-        Epoch = epoch;
-        await WriteAsync(db => db.Execute("INSERT OR REPLACE INTO store_values VALUES ('epoch', ?1)", epoch));
+        _epoch.Renew();
+        await ReclaimAsync(_epoch.Save);
         EpochRenewed?.Invoke();
     }
 
-    /// <summary>A blocking write, for start-up.</summary>
+    /// <summary>A blocking write, for start-up. It is like <see cref="ReclaimAsync(Action{Db})"/> on a full disk.</summary>
     public void Write(Action<Db> write) => _writer.Write(write);
 
     /// <summary>Reads one consistent view of everything committed.</summary>
@@ -127,11 +179,11 @@ public sealed class Store : IDisposable
         ObjectDisposedException.ThrowIf(_closed, this);
         try
         {
-            return _file is null ? _writer.Exclusively(read) : ReadFile(_file, read);
+            return _readers is null ? _committer.Exclusively(read) : _readers.Read(read);
         }
         catch (SqliteException e)
         {
-            throw Explain(e);
+            throw _faults.Explain(e);
         }
     }
 
@@ -141,30 +193,16 @@ public sealed class Store : IDisposable
         try
         {
             using var reader = _file?.OpenReader();
-            _ = reader?.Execute("VACUUM INTO ?1", path) ?? _writer.Exclusively(db => db.Execute("VACUUM INTO ?1", path));
+            _ = reader?.Execute("VACUUM INTO ?1", path) ?? _committer.Exclusively(db => db.Execute("VACUUM INTO ?1", path));
         }
         catch (SqliteException e)
         {
-            throw Explain(e);
-        }
-    }
-
-    /// <summary>Has a copy take a new <see cref="Epoch"/> when it is next opened, wherever that is.</summary>
-    public static void Renew(string path)
-    {
-        try
-        {
-            using var db = new Db(path, SqliteOpenMode.ReadWrite);
-            db.Execute("DELETE FROM store_values WHERE name = 'epoch'");
-        }
-        catch (SqliteException e)
-        {
-            throw new EdgeNodeException(ErrorCodes.BadState, $"The copy of the store cannot be used: {e.Message}", e);
+            throw _faults.Explain(e);
         }
     }
 
     /// <summary>Rewrites the file, so that nothing deleted or since encrypted lingers in free pages or the log.</summary>
-    public void Scrub() => _writer.Exclusively(db =>
+    public void Scrub() => _committer.Exclusively(db =>
     {
         try
         {
@@ -173,15 +211,15 @@ public sealed class Store : IDisposable
         }
         catch (SqliteException e)
         {
-            throw Explain(e);
+            throw _faults.Explain(e);
         }
     });
 
     /// <summary>Gives back the page caches, when the node goes quiet.</summary>
     public void ReleaseMemory()
     {
-        CloseReaders();
-        _writer.Exclusively(db => db.Execute("PRAGMA shrink_memory"));
+        _readers?.CloseIdle();
+        _committer.ShrinkCache();
     }
 
     public void Dispose()
@@ -192,110 +230,65 @@ public sealed class Store : IDisposable
         }
 
         _writer.Dispose();
-        NextGeneration();
+        _epoch.NextGeneration(_writer);
+        Close();
+    }
+
+    internal static Store Open(string path, HealthBoard health, Disk disk)
+    {
+        var file = new StoreFile(path);
+        return new Store(file, file.OpenWriter(), health, disk);
+    }
+
+    private void Start(HealthBoard health)
+    {
+        try
+        {
+            WriteToStart("prepare the store", db =>
+            {
+                StoreValues.CreateTables(db);
+                _epoch.Load(db);
+                _notices = Notices.Read(db);
+            });
+        }
+        catch
+        {
+            _writer.Dispose();
+            Close();
+            throw;
+        }
+
+        _notices.Show(health);
+        if (_file is { AwaitsSalvage: true })
+        {
+            _faults.ReportUnsalvaged();
+        }
+
+        _epoch.NextGeneration(_writer);
+    }
+
+    /// <summary>A write without which the node cannot run, so that the usual advice, which needs a running node, does not hold.</summary>
+    private void WriteToStart(string purpose, Action<Db> write)
+    {
+        try
+        {
+            Write(write);
+        }
+        catch (EdgeNodeException e) when (SqliteErrors.IsFromDisk(e.InnerException) && !IsWorthReopening(e))
+        {
+            throw new EdgeNodeException(
+                e.Code,
+                $"Cannot {purpose}: the disk is full, read-only or failing. Nothing was lost. Free some space beside {_file?.Path}, "
+                    + "or move the state folder to a larger card, and start the node again.",
+                e.InnerException);
+        }
+    }
+
+    private void Close()
+    {
         _closed = true;
-        CloseReaders();
+        _readers?.Dispose();
+        _stalls?.Dispose();
         _db.Dispose();
-    }
-
-    private void Committed()
-    {
-        _health.Clear(DiskFull);
-        _file?.BoundWal(_db);
-    }
-
-    private void CloseReaders()
-    {
-        while (_readers.TryPop(out var reader))
-        {
-            reader.Dispose();
-        }
-    }
-
-    private T ReadFile<T>(StoreFile file, Func<Db, T> read)
-    {
-        var reader = _readers.TryPop(out var idle) ? idle : file.OpenReader();
-        try
-        {
-            reader.Execute("BEGIN");
-            return read(reader);
-        }
-        finally
-        {
-            if (reader.InTransaction)
-            {
-                reader.Execute("ROLLBACK");
-            }
-
-            if (_closed || _readers.Count >= MaxIdleReaders)
-            {
-                reader.Dispose();
-            }
-            else
-            {
-                _readers.Push(reader);
-            }
-        }
-    }
-
-    private void Prepare(Db db)
-    {
-        db.ExecuteScript("""
-            CREATE TABLE IF NOT EXISTS store_versions (component TEXT PRIMARY KEY, version INTEGER NOT NULL) WITHOUT ROWID;
-            CREATE TABLE IF NOT EXISTS store_values (name TEXT PRIMARY KEY, value NOT NULL) WITHOUT ROWID;
-            """);
-        var epoch = db.Number("SELECT value FROM store_values WHERE name = 'epoch'");
-        if (epoch is null || StoredGeneration(db) < _file?.Generation)
-        {
-            epoch = BitConverter.ToInt64(RandomNumberGenerator.GetBytes(8)) & long.MaxValue;
-            db.Execute("INSERT OR REPLACE INTO store_values VALUES ('epoch', ?1), ('generation', ?2)", epoch, _file?.Generation ?? 0);
-        }
-
-        Epoch = epoch.Value;
-    }
-
-    private static long StoredGeneration(Db db) => db.Number("SELECT value FROM store_values WHERE name = 'generation'") ?? 0;
-
-    /// <summary>The database goes first, so that a crash between the two never looks like a restore.</summary>
-    private void NextGeneration()
-    {
-        try
-        {
-            long generation = 0;
-            Write(db => db.Execute("INSERT OR REPLACE INTO store_values VALUES ('generation', ?1)", generation = StoredGeneration(db) + 1));
-            _file?.Generation = generation;
-        }
-        catch (Exception e) when (e is EdgeNodeException or IOException or UnauthorizedAccessException)
-        {
-            // A node on a full disk still starts and stops.
-        }
-    }
-
-    private Exception Explain(Exception e)
-    {
-        if (StoreFile.IsDamage(e))
-        {
-            if (_file?.TryMarkDamaged() == false)
-            {
-                // A restart would only meet the same file again.
-                const string Stuck = "The store is damaged, and the disk is too full or worn to set it aside.";
-                const string Remedy = "Free some space, or replace the card.";
-                _health.Set(Damaged, Severity.Error, Stuck, Remedy);
-                return new EdgeNodeException(Damaged, $"{Stuck} {Remedy}", e);
-            }
-
-            DamageFound?.Invoke();
-            return new EdgeNodeException(Damaged, "The store is damaged. The node is setting it aside; try again in a moment.", e);
-        }
-
-        if (e is SqliteException { SqliteErrorCode: SQLitePCL.raw.SQLITE_FULL or SQLitePCL.raw.SQLITE_IOERR })
-        {
-            const string Message = "The disk is full or failing, so nothing new can be stored.";
-            const string NextStep = "Free some space; the node carries on by itself.";
-            _health.Set(DiskFull, Severity.Error, Message, NextStep);
-            return new EdgeNodeException(ErrorCodes.CapacityExceeded, $"{Message} {NextStep}", e);
-        }
-
-        return e;
     }
 }

@@ -1,87 +1,73 @@
-using System.Globalization;
-using System.Text;
+using EdgeNode.Core.Storage.Salvage;
 using Microsoft.Data.Sqlite;
 
 namespace EdgeNode.Core.Storage;
 
-/// <summary>The database as files on a card that loses power: opening it, and setting it aside when it is damaged.</summary>
+/// <summary>The database as files on a card that loses power: their names, and opening them in whatever state they are.</summary>
 internal sealed class StoreFile(string path)
 {
     public const int MaxWalBytes = 4 * 1024 * 1024;
-
-    private const int BusyMilliseconds = 5000;
+    public const int BusyMilliseconds = 5000;
 
     /// <summary>SQLite's way to keep the log's index in memory and other processes out. The usual index is a file of 32 KiB, made at each start.</summary>
     private const string IndexInMemory = "unix-excl";
 
-    /// <summary>What a long read, such as a backup, kept the last checkpoint from clearing. Not every write should wait for it again.</summary>
-    private long _walLeft;
     private string? _vfs;
 
     public string Path { get; } = path;
 
     public string AsidePath => Path + ".damaged";
 
-    public long Bytes => Length(Path) + Length(Path + "-wal");
+    public string ReservePath => Path + ".reserve";
 
-    /// <summary>
-    /// A count of starts and stops, kept both here and in the database. A database that is behind this file has been put back
-    /// from an older copy.
-    /// </summary>
-    public long Generation
-    {
-        get
-        {
-            try
-            {
-                return File.Exists(GenerationPath) && long.TryParse(File.ReadAllText(GenerationPath), CultureInfo.InvariantCulture, out var n) ? n : 0;
-            }
-            catch (Exception e) when (e is IOException or UnauthorizedAccessException)
-            {
-                return 0;
-            }
-        }
+    public string GenerationPath => Path + ".generation";
 
-        set => AtomicFile.Write(GenerationPath, Encoding.ASCII.GetBytes(value.ToString(CultureInfo.InvariantCulture)));
-    }
+    public long Bytes => DatabaseBytes + WalBytes;
 
-    private string GenerationPath => Path + ".generation";
+    public long DatabaseBytes => Length(Path);
+
+    public long WalBytes => Length(Path + "-wal");
+
+    public long MiBForCopy => (Bytes >> 20) + 1;
+
+    public long PageBytes { get; private set; }
+
+    /// <summary>The file is damaged, and was opened all the same because the disk did not take a salvaged copy.</summary>
+    public bool AwaitsSalvage { get; private set; }
 
     private string SuspectPath => Path + ".suspect";
 
-    public static bool IsDamage(Exception e) => e is SqliteException { SqliteErrorCode: SQLitePCL.raw.SQLITE_CORRUPT or SQLitePCL.raw.SQLITE_NOTADB };
+    public static long Length(string path) => new FileInfo(path) is { Exists: true } file ? file.Length : 0;
 
-    /// <param name="setAside">True when the file was damaged and an empty database took its place.</param>
-    public Db OpenWriter(out bool setAside)
+    /// <summary>Salvages the store first if it is damaged.</summary>
+    public Db OpenWriter()
     {
-        // A clean stop removes the log, so the slow check runs only after a crash.
-        var check = File.Exists(Path + "-wal");
-        var db = File.Exists(SuspectPath) ? null : TryOpen(check);
-        setAside = db is null;
-        if (db is not null)
+        try
         {
-            return db;
-        }
+            Replacement.Finish(this);
 
-        foreach (var suffix in (string[])["-wal", "-shm", string.Empty])
-        {
-            if (File.Exists(Path + suffix))
+            // A clean stop removes the log, so the slow check runs only after a crash.
+            var db = TryOpen(check: File.Exists(Path + "-wal"));
+            if (db is not null && !File.Exists(SuspectPath))
             {
-                File.Move(Path + suffix, AsidePath + suffix, overwrite: true);
+                return db;
             }
-        }
 
-        AtomicFile.Delete(SuspectPath);
-        return TryOpen(check: false) ?? throw new EdgeNodeException(ErrorCodes.BadState, $"A new store at {Path} is unreadable. Replace the card.");
+            db?.Dispose();
+            return OpenSuspect();
+        }
+        catch (Exception e) when (e is SqliteException or IOException or UnauthorizedAccessException)
+        {
+            throw new EdgeNodeException(ErrorCodes.BadState, $"Cannot open the store {Path}: {e.Message} Check the disk's space and rights.", e);
+        }
     }
 
     public Db OpenReader()
     {
-        // A read-only connection would give up the lock that keeps other processes out.
-        var db = new Db(Path, _vfs is null ? SqliteOpenMode.ReadOnly : SqliteOpenMode.ReadWrite, _vfs);
+        var db = Connect();
         try
         {
-            db.ExecuteScript("PRAGMA cache_size = -512; PRAGMA temp_store = MEMORY;");
+            db.ExecuteScript($"PRAGMA busy_timeout = {BusyMilliseconds}; PRAGMA cache_size = -512; PRAGMA temp_store = MEMORY;");
             return db;
         }
         catch
@@ -92,27 +78,28 @@ internal sealed class StoreFile(string path)
     }
 
     /// <summary>
-    /// SQLite's own checkpoints never wait, so readers that overlap keep the log growing. This one waits for them. Call it outside a transaction.
+    /// A connection for reading that has read nothing but the file's header. With the index in memory it is not read-only,
+    /// for that would give up the lock that keeps other processes out.
     /// </summary>
-    public void BoundWal(Db writer)
+    public Db Connect() => new(Path, _vfs is null ? SqliteOpenMode.ReadOnly : SqliteOpenMode.ReadWrite, _vfs);
+
+    /// <summary>Whether the disk gives the file's first bytes, whatever they are.</summary>
+    public bool CanBeRead()
     {
         try
         {
-            if (Length(Path + "-wal") > _walLeft + (2 * MaxWalBytes))
-            {
-                Truncate(writer);
-                _walLeft = Length(Path + "-wal");
-            }
+            Connect().Dispose();
+            return true;
         }
         catch (SqliteException)
         {
-            // What was committed is safe in the log, and the next write tries again.
+            return false;
         }
     }
 
-    /// <summary>Has the next start set the file aside.</summary>
+    /// <summary>Has the next start check the file in full.</summary>
     /// <returns>False when the card does not take even an empty file.</returns>
-    public bool TryMarkDamaged()
+    public bool TryMarkSuspect()
     {
         try
         {
@@ -126,63 +113,80 @@ internal sealed class StoreFile(string path)
         }
     }
 
-    /// <summary>
-    /// Waits in short turns. One long wait can stall on a reader slot that has since moved up to the log's end and is never free,
-    /// whereas a new turn sees that it need not wait for that slot.
-    /// </summary>
-    private static void Truncate(Db writer)
+    public EdgeNodeException Unreadable() => new(
+        ErrorCodes.BadState,
+        $"The disk cannot read the store {Path}, which was left as it is. Look for disk errors in `dmesg`, and move the state folder "
+            + "to a new card. If the file cannot be copied, the node starts without it.");
+
+    private Db OpenSuspect()
     {
-        const int TurnMilliseconds = 100;
-        writer.ExecuteScript($"PRAGMA busy_timeout = {TurnMilliseconds}");
-        try
+        var verdict = new SecondLook(this).Take();
+        if (verdict == Verdict.Unreadable)
         {
-            var turns = BusyMilliseconds / TurnMilliseconds;
-            while (writer.Number("PRAGMA wal_checkpoint(TRUNCATE)") != 0 && --turns > 0)
-            {
-            }
+            throw Unreadable();
         }
-        finally
+
+        if (verdict == Verdict.Damaged && !Replacement.TryMake(this))
         {
-            writer.ExecuteScript($"PRAGMA busy_timeout = {BusyMilliseconds}");
+            AwaitsSalvage = true;
+            TryMarkSuspect();
+            return TryOpen(check: false) ?? throw new EdgeNodeException(
+                ErrorCodes.BadState,
+                $"The store {Path} is damaged, and the disk is too full or worn to salvage it. "
+                    + $"Free {MiBForCopy} MiB, or move the state folder to a new card.");
         }
+
+        if (File.Exists(SuspectPath))
+        {
+            AtomicFile.Delete(SuspectPath);
+        }
+
+        return TryOpen(check: false) ?? throw Unreadable();
     }
 
-    private static long Length(string path) => new FileInfo(path) is { Exists: true } file ? file.Length : 0;
-
+    /// <returns>Null when the file looks damaged.</returns>
     private Db? TryOpen(bool check)
     {
-        Db? db = null;
         try
         {
-            db = new Db(Path, SqliteOpenMode.ReadWriteCreate, _vfs);
-            db.ExecuteScript($"""
-                PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA journal_size_limit = {MaxWalBytes};
-                PRAGMA cache_size = -1024; PRAGMA temp_store = MEMORY; PRAGMA secure_delete = FAST; PRAGMA busy_timeout = {BusyMilliseconds};
-                SELECT count(*) FROM sqlite_schema;
-                """);
-            if (!check || db.First("PRAGMA quick_check(1)", row => row.GetString(0)) == "ok")
-            {
-                return db;
-            }
+            return Open(check);
         }
-        catch (SqliteException e) when (IsDamage(e))
+        catch (SqliteException e) when (SqliteErrors.SuggestsDamage(e))
         {
-            // Damage is the null result.
+            return null;
         }
         catch (SqliteException e) when (_vfs is null && e.SqliteErrorCode != SQLitePCL.raw.SQLITE_BUSY)
         {
             // A full disk has no room for the index.
-            db?.Dispose();
             _vfs = IndexInMemory;
             return TryOpen(check);
         }
-        catch (SqliteException e)
-        {
-            db?.Dispose();
-            throw new EdgeNodeException(ErrorCodes.BadState, $"Cannot open the store {Path}: {e.Message} Check the disk's space and rights.", e);
-        }
+    }
 
-        db?.Dispose();
-        return null;
+    private Db Open(bool check)
+    {
+        var db = new Db(Path, SqliteOpenMode.ReadWriteCreate, _vfs);
+        try
+        {
+            // Stepped to its end, since the change of mode is written only there.
+            db.Execute("PRAGMA journal_mode = WAL");
+            db.ExecuteScript($"""
+                PRAGMA synchronous = FULL; PRAGMA journal_size_limit = {MaxWalBytes};
+                PRAGMA cache_size = -1024; PRAGMA temp_store = MEMORY; PRAGMA secure_delete = FAST; PRAGMA busy_timeout = {BusyMilliseconds};
+                """);
+            db.Execute("SELECT count(*) FROM sqlite_schema");
+            PageBytes = db.Number("PRAGMA page_size") ?? 0;
+            if (check && db.First("PRAGMA quick_check(1)", row => row.GetString(0)) is not "ok" and var problem)
+            {
+                throw new SqliteException(problem, SQLitePCL.raw.SQLITE_CORRUPT);
+            }
+
+            return db;
+        }
+        catch
+        {
+            db.Dispose();
+            throw;
+        }
     }
 }

@@ -3,6 +3,7 @@ using EdgeNode.Core.Flow;
 using EdgeNode.Core.Health;
 using EdgeNode.Core.Keys;
 using EdgeNode.Core.Settings;
+using EdgeNode.Core.Storage;
 using EdgeNode.Mesh.Peers;
 using EdgeNode.Mesh.Transport;
 using Microsoft.Extensions.Hosting;
@@ -10,9 +11,11 @@ using Microsoft.Extensions.Hosting.Systemd;
 
 namespace EdgeNode.Hosting;
 
-/// <summary>Holds the state folder and keeps a node running in it, through reloads, resets and a damaged store.</summary>
+/// <summary>Holds the state folder and keeps a node running in it, through reloads, resets, a damaged store and a new epoch.</summary>
 internal sealed class Daemon
 {
+    private const int MaxStartAttempts = 3;
+
     private readonly NodeOptions _options;
     private readonly ILogger _log;
     private readonly Signal _wake = new();
@@ -99,17 +102,28 @@ internal sealed class Daemon
     {
         try
         {
-            return await NodeHost.StartAsync(setup, this);
-        }
-        catch (EdgeNodeException e) when (e.Code == Core.Storage.Store.Damaged)
-        {
-            // The store has been marked, so this start sets it aside.
-            return await NodeHost.StartAsync(NodeSetup.Read(setup.File, _options), this);
+            return await StartOnSoundStoreAsync(setup);
         }
         catch (EdgeNodeException e) when (lastGood is not null && lastGood != setup.File)
         {
             _refused = e;
-            return await NodeHost.StartAsync(NodeSetup.Read(lastGood, _options), this);
+            return await StartOnSoundStoreAsync(NodeSetup.Read(lastGood, _options));
+        }
+    }
+
+    /// <summary>A start that meets damage has marked the store, so the next one salvages it. A read that failed may work next time.</summary>
+    private async Task<IHost> StartOnSoundStoreAsync(NodeSetup setup)
+    {
+        for (var attempt = 1; ; attempt++)
+        {
+            try
+            {
+                return await NodeHost.StartAsync(setup, this);
+            }
+            catch (EdgeNodeException e) when (attempt < MaxStartAttempts && Store.IsWorthReopening(e))
+            {
+                setup = NodeSetup.Read(setup.File, _options);
+            }
         }
     }
 

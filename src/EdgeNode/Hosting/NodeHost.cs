@@ -28,6 +28,7 @@ internal static class NodeHost
             _ = host.Services.GetRequiredService<Identity>();
             var store = host.Services.GetRequiredService<Store>();
             store.DamageFound += () => daemon.Restart();
+            store.EpochRenewed += () => daemon.Restart();
             host.Services.GetRequiredService<Heartbeats>().Add("store", _ => store.WriteAsync(_ => { }));
 
             var routes = host.Services.GetRequiredService<NodeRoutes>();
@@ -37,6 +38,7 @@ internal static class NodeHost
             }
 
             await host.StartAsync();
+            store.CompleteStart();
             return host;
         }
         catch
