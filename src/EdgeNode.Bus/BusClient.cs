@@ -136,7 +136,7 @@ public sealed class BusClient(
         {
             var message = $"{provider.Name} did not answer within {offer!.Timeout.TotalSeconds:0.###} s.";
             record.Failed(message);
-            throw new BusException(ErrorCodes.Timeout, message);
+            throw new BusException(ErrorCodes.Timeout, $"{message} {BusException.MayHaveRun}");
         }
         catch (EdgeNodeException e) when (IsProvidersFault(e.Code))
         {

@@ -7,6 +7,9 @@ namespace EdgeNode.Bus;
 /// <summary>A failed call, with the extra fields of the contract's error body.</summary>
 public sealed class BusException(string code, string message, Exception? cause = null) : EdgeNodeException(code, message, cause)
 {
+    /// <summary>Ends the message of a call whose answer never came.</summary>
+    internal const string MayHaveRun = "The call may have run already.";
+
     /// <summary>The handler certainly did not run, so the call may go to another provider.</summary>
     public bool NotStarted { get; init; }
 

@@ -27,8 +27,8 @@ internal enum CallMessageKind : byte
     Part,
 }
 
-/// <summary>What travels on the compute channel: <c>[kind, ticket, name, body]</c>, the body being JSON.</summary>
-/// <param name="Ticket">The caller's number for a call that is a link request. The parts of a long reply name it.</param>
+/// <summary>What travels on the compute channel: <c>[kind, ticket, name, body]</c>, the body being JSON. A call adds <c>start_by</c>.</summary>
+/// <param name="Ticket">The caller's number for a call. The parts of a long reply name it, and so does a <see cref="Lease"/>.</param>
 internal readonly record struct CallMessage(CallMessageKind Kind, string Name, ReadOnlyMemory<byte> Body, long Ticket = 0)
 {
     public const int PartBytes = Limits.LinkFrameBytes / 2;
@@ -37,6 +37,9 @@ internal readonly record struct CallMessage(CallMessageKind Kind, string Name, R
     public static readonly Operation Request = new(Channel.Compute, "call");
     public static readonly Operation Stream = new(Channel.Compute, "stream");
     public static readonly Operation ReplyPart = new(Channel.Compute, "part");
+
+    /// <summary>When a call's first lease ends, by the callee's <see cref="Link.Clock"/>. Release 0.1.0 neither sends nor reads it.</summary>
+    public long? StartBy { get; init; }
 
     /// <summary>A stream opens by saying whether its caller takes frames, and whether the call comes in parts.</summary>
     public static ReadOnlyMemory<byte> Opening(bool frames, bool isLong) => Pack.Write((ref writer) =>
@@ -65,9 +68,12 @@ internal readonly record struct CallMessage(CallMessageKind Kind, string Name, R
     /// <exception cref="InvalidDataException">It is malformed.</exception>
     public static CallMessage Decode(ReadOnlyMemory<byte> message) => Pack.Read(message, static (ref reader) =>
     {
-        reader.ReadFields(4);
+        var extra = reader.ReadFields(4);
         var (kind, ticket) = ((CallMessageKind)reader.ReadByte(), reader.ReadInt64());
-        return new CallMessage(kind, reader.ReadText(2 * CapabilityName.MaxLength), reader.ReadSlice(), ticket);
+        return new CallMessage(kind, reader.ReadText(2 * CapabilityName.MaxLength), reader.ReadSlice(), ticket)
+        {
+            StartBy = extra > 0 ? reader.ReadInt64() : null,
+        };
     });
 
     /// <summary>The next whole message of a stream.</summary>
@@ -91,11 +97,15 @@ internal readonly record struct CallMessage(CallMessageKind Kind, string Name, R
         var message = this;
         return Pack.Write((ref writer) =>
         {
-            writer.WriteArrayHeader(4);
+            writer.WriteArrayHeader(message.StartBy is null ? 4 : 5);
             writer.Write((byte)message.Kind);
             writer.Write(message.Ticket);
             writer.Write(message.Name);
             writer.Write(message.Body.Span);
+            if (message.StartBy is { } startBy)
+            {
+                writer.Write(startBy);
+            }
         });
     }
 

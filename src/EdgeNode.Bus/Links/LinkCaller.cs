@@ -1,19 +1,23 @@
 using System.Collections.Concurrent;
 using EdgeNode.Core;
+using EdgeNode.Core.Flow;
 using EdgeNode.Core.Keys;
 using EdgeNode.Core.Time;
 using EdgeNode.Mesh.Links;
 
 namespace EdgeNode.Bus.Links;
 
-/// <summary>Sends a call to a member's <see cref="LinkDoor"/>: as one request, or as a stream when it has frames or a long input.</summary>
+/// <summary>
+/// Sends a call to a member's <see cref="LinkDoor"/>: as one request, or as a stream when it has frames or a long input. Once it
+/// has failed or been cancelled here, the call can no longer start there.
+/// </summary>
 public sealed class LinkCaller
 {
     private readonly Connector _connector;
     private readonly Identity _identity;
     private readonly Standings _standings;
     private readonly MeshClock _clock;
-    private readonly ConcurrentDictionary<(Link Link, long Ticket), Parts> _replies = new();
+    private readonly ConcurrentDictionary<(Link Link, long Ticket), PendingCall> _pending = new();
     private long _lastTicket;
 
     public LinkCaller(Connector connector, LinkRouter router, Identity identity, Standings standings, MeshClock clock)
@@ -22,8 +26,16 @@ public sealed class LinkCaller
         router.OnRequest(CallMessage.ReplyPart, Access.Member, (link, payload, _) =>
         {
             var part = CallMessage.Decode(payload);
-            (_replies.GetValueOrDefault((link, part.Ticket)) ?? throw EdgeNodeException.NotFound("Nobody waits for this reply.")).Add(part.Body);
+            var pending = _pending.GetValueOrDefault((link, part.Ticket)) ?? throw EdgeNodeException.NotFound("Nobody waits for this reply.");
+            pending.Reply.Add(part.Body);
             return default;
+        });
+        router.OnRequest(Lease.Renew, Access.Member, (link, payload, _) =>
+        {
+            var lease = Lease.Decode(payload);
+            return _pending.GetValueOrDefault((link, lease.Ticket))?.TryLease(lease.Length) == true
+                ? default
+                : throw EdgeNodeException.NotFound("The caller has given up.");
         });
     }
 
@@ -60,9 +72,86 @@ public sealed class LinkCaller
         }
     }
 
-    private static async Task<CallMessage> StreamAsync(Link link, CallMessage call, FrameSink? frames, CancellationToken cancel)
+    private static async Task<CallMessage> RequestAsync(Link link, CallMessage call, PendingCall pending, CancellationToken cancel)
     {
-        using var stream = await link.OpenStreamAsync(CallMessage.Stream, CallMessage.Opening(frames is not null, call.Body.Length > CallMessage.PartBytes), cancel);
+        var reply = link.RequestAsync(CallMessage.Request, call.Encode(), cancel);
+        return pending.Reply.Complete(CallMessage.Decode(await OnLinkAsync(new ValueTask<ReadOnlyMemory<byte>>(reply))));
+    }
+
+    private static async Task<LinkStream> OpenAsync(Link link, CallMessage call, bool takesFrames, CancellationToken cancel)
+    {
+        try
+        {
+            var opening = CallMessage.Opening(takesFrames, call.Body.Length > CallMessage.PartBytes);
+            return await link.OpenStreamAsync(CallMessage.Stream, opening, cancel);
+        }
+        catch (EdgeNodeException e)
+        {
+            throw BusException.Refusal(e.Code, e.Message);
+        }
+    }
+
+    /// <returns>Its end by the callee's clock. While that clock is unknown it is 0, and the callee asks for a lease.</returns>
+    private static long GiveFirstLease(Link link, PendingCall pending)
+    {
+        var length = Lease.Covering(link.RoundTrip, Lease.LongestFirst);
+        return link.Clock.PeerAtLeast is { } now && pending.TryLease(length) ? now + (long)length.TotalMilliseconds : 0;
+    }
+
+    private static async Task<CallMessage> AwaitReplyAsync(Link link, Task<CallMessage> reply, PendingCall pending)
+    {
+        try
+        {
+            return await reply;
+        }
+        catch (OperationCanceledException)
+        {
+            await GiveUpAsync(link, pending);
+            throw;
+        }
+        catch (BusException e) when (e is { Code: ErrorCodes.Partition, NotStarted: false })
+        {
+            await GiveUpAsync(link, pending);
+            throw Lost(link, e);
+        }
+    }
+
+    /// <summary>Returns when the call can no longer start: its lease is over, or the callee has read the cancel.</summary>
+    private static async Task GiveUpAsync(Link link, PendingCall pending)
+    {
+        var left = pending.GiveUp();
+        if (left <= TimeSpan.Zero)
+        {
+            return;
+        }
+
+        using var lapse = new Deadline(left, link.Clock.Time);
+        try
+        {
+            await link.RequestAsync(Lease.Settle, default, lapse.Token);
+        }
+        catch (EdgeNodeException) when (link.Closed.IsCancellationRequested)
+        {
+            await Task.Delay(Timeout.Infinite, lapse.Token)
+                .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing | ConfigureAwaitOptions.ContinueOnCapturedContext);
+        }
+        catch (Exception e) when (e is EdgeNodeException or OperationCanceledException)
+        {
+            // A refusal is an answer too, and a cancellation is the end of the lease.
+        }
+    }
+
+    private static BusException Lost(Link link, BusException failure)
+    {
+        var doubt = link.Clock.PeerAtLeast is null
+            ? "The call may have run already, or may still run if that node has release 0.1.0."
+            : BusException.MayHaveRun;
+        return new BusException(failure.Code, $"{failure.Message} {doubt}", failure);
+    }
+
+    private static async Task<CallMessage> StreamAsync(Link link, CallMessage call, PendingCall pending, FrameSink? frames, CancellationToken cancel)
+    {
+        using var stream = await OpenAsync(link, call, frames is not null, cancel);
         try
         {
             await call.WriteAsync(stream, cancel);
@@ -80,6 +169,7 @@ public sealed class LinkCaller
                 return message;
             }
 
+            pending.MarkStarted();
             await (frames is not null && Call.IsFrameName(message.Name)
                 ? frames(message.Name, message.ReadBody(), cancel)
                 : throw new InvalidDataException("It sent a frame that has no place here."));
@@ -110,29 +200,24 @@ public sealed class LinkCaller
             throw BusException.Refusal(ErrorCodes.BadRequest, $"'input' is over the limit of {Limits.HttpBodyBytes} bytes.");
         }
 
+        var ticket = Interlocked.Increment(ref _lastTicket);
+        var pending = _pending[(link, ticket)] = new PendingCall(link.Clock.Time, cancel);
         try
         {
-            var oneFrame = frames is null && call.Body.Length <= CallMessage.PartBytes;
-            return (await (oneFrame ? RequestAsync(link, call, cancel) : StreamAsync(link, call, frames, cancel))).ToResult();
+            call = call with { Ticket = ticket, StartBy = GiveFirstLease(link, pending) };
+            var reply = frames is null && call.Body.Length <= CallMessage.PartBytes
+                ? RequestAsync(link, call, pending, cancel)
+                : StreamAsync(link, call, pending, frames, cancel);
+            return (await AwaitReplyAsync(link, reply, pending)).ToResult();
         }
         catch (InvalidDataException e)
         {
-            throw new BusException(ErrorCodes.InternalError, $"The reply of {link.Record.Name} makes no sense: {e.Message}", e);
-        }
-    }
-
-    private async Task<CallMessage> RequestAsync(Link link, CallMessage call, CancellationToken cancel)
-    {
-        var ticket = Interlocked.Increment(ref _lastTicket);
-        var parts = _replies[(link, ticket)] = new Parts(CallMessage.MaxReplyBytes);
-        try
-        {
-            var reply = link.RequestAsync(CallMessage.Request, (call with { Ticket = ticket }).Encode(), cancel);
-            return parts.Complete(CallMessage.Decode(await OnLinkAsync(new ValueTask<ReadOnlyMemory<byte>>(reply))));
+            throw new BusException(
+                ErrorCodes.InternalError, $"The reply of {link.Record.Name} makes no sense: {e.Message} {BusException.MayHaveRun}", e);
         }
         finally
         {
-            _replies.TryRemove((link, ticket), out _);
+            _pending.TryRemove((link, ticket), out _);
         }
     }
 }

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using EdgeNode.Bus.Serving;
 using EdgeNode.Core;
 using EdgeNode.Core.Json;
@@ -13,6 +14,7 @@ public sealed class LinkDoor
 {
     private readonly Dispatcher _dispatcher;
     private readonly Standings _standings;
+    private readonly ConditionalWeakTable<Link, StartGate> _gates = [];
     private int _longCalls;
 
     public LinkDoor(LinkRouter router, Dispatcher dispatcher, Standings standings)
@@ -20,6 +22,7 @@ public sealed class LinkDoor
         (_dispatcher, _standings) = (dispatcher, standings);
         router.OnRequest(CallMessage.Request, Access.Member, ServeRequestAsync);
         router.OnStream(CallMessage.Stream, Access.Member, ServeStreamAsync);
+        router.OnRequest(Lease.Settle, Access.Member, (_, _, _) => default);
     }
 
     private async ValueTask<ReadOnlyMemory<byte>> ServeRequestAsync(Link link, ReadOnlyMemory<byte> payload, CancellationToken cancel)
@@ -73,7 +76,8 @@ public sealed class LinkDoor
                 throw BusException.Refusal(ErrorCodes.InvalidSignature, "'from' and 'community' must be the caller's own.");
             }
 
-            return CallMessage.Of(await _dispatcher.ServeAsync(_standings.Identify(link.Peer), request, frames, signed, cancel));
+            Task<CallResult> StartAsync() => _dispatcher.ServeAsync(_standings.Identify(link.Peer), request, frames, signed, cancel);
+            return CallMessage.Of(await _gates.GetValue(link, static _ => new StartGate()).PassAsync(link, call, StartAsync, cancel));
         }
         catch (EdgeNodeException e)
         {

@@ -27,6 +27,7 @@ public sealed class Link
         Receiver = new LinkReceiver(this, pipe, session.Receive, context);
         Exchanges = new Exchanges(this, context);
         Confirmed = LastUsed = Opened = context.Time.GetTimestamp();
+        Clock = new LinkClock(context.Time);
     }
 
     public NodeId Peer => Record.Id;
@@ -60,6 +61,8 @@ public sealed class Link
 
     /// <summary>When the latest answered heartbeat left. Whatever arrives from now on was sent after that.</summary>
     public long Confirmed { get; internal set; }
+
+    public LinkClock Clock { get; }
 
     public long BytesSent => Sender.BytesSent;
 

@@ -6,7 +6,7 @@ using EdgeNode.Core.Wire;
 
 namespace EdgeNode.Mesh.Links;
 
-/// <summary>Heartbeats, which also carry mesh time and the caller's public address, and the hourly change of keys.</summary>
+/// <summary>Heartbeats, which also carry mesh time, the link's clock and the caller's public address, and the hourly change of keys.</summary>
 public sealed class LinkUpkeep
 {
     internal static readonly TimeSpan Beat = TimeSpan.FromSeconds(10);
@@ -42,8 +42,14 @@ public sealed class LinkUpkeep
         (link.Confirmed, link.RoundTrip) = (sent, _context.Time.GetElapsedTime(sent));
         var (time, address) = Pack.Read(pong, (ref reader) =>
         {
-            reader.ReadFields(2);
-            return (reader.ReadInt64(), reader.ReadSlice());
+            var extra = reader.ReadFields(2);
+            var known = (reader.ReadInt64(), reader.ReadSlice());
+            if (extra > 0)
+            {
+                link.Clock.Hear(reader.ReadInt64());
+            }
+
+            return known;
         });
         if (time is > 0 and < 200_000_000_000_000 && _context.Membership.IsAnchor(link.Peer))
         {
@@ -150,8 +156,9 @@ public sealed class LinkUpkeep
     /// <summary>A time that was itself learned from an anchor is not passed on, or two anchors would chase each other.</summary>
     private byte[] Pong(Link link) => Pack.Write((ref writer) =>
     {
-        writer.WriteArrayHeader(2);
+        writer.WriteArrayHeader(3);
         writer.Write(_clock.Source is ClockSource.Own or ClockSource.Synchronised ? _clock.BestGuess.ToUnixTimeMilliseconds() : 0);
         writer.Write(link.Remote?.GetAddressBytes() ?? []);
+        writer.Write(link.Clock.Now);
     });
 }

@@ -18,7 +18,9 @@ internal static class BusParsers
             CallMessage.Of(new CallRequest("llm.chat", new() { ["n"] = 1 }) { Params = new() { ["model"] = "m" } }).Encode(),
             CallMessage.Of(new CallResult("done", new() { ["ms"] = 2 })).Encode(),
             CallMessage.Of(EdgeNodeException.OverCapacity("Busy.")).Encode(),
+            (CallMessage.Of(new CallRequest("experimental.ping", [])) with { Ticket = 7, StartBy = 1500 }).Encode(),
         ]),
+        new("call-lease", bytes => [Lease.Decode(bytes).ToString()], typeof(InvalidDataException), () => [new Lease(7, Lease.Shortest).Encode()]),
         new(
             "offers",
             bytes => [.. OfferList.Decode(bytes).Offers.Select(offer => new object[] { offer.Name, offer.Version, offer.Trust, offer.Timeout, offer.Params })],
