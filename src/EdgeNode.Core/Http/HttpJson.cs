@@ -51,5 +51,5 @@ public static class HttpJson
 
     public static JsonObject Describe(EdgeNodeException refusal) => new() { ["error"] = refusal.Code, ["message"] = refusal.Message };
 
-    private static EdgeNodeException TooLarge(int maxBytes) => EdgeNodeException.BadRequest($"The body is over the limit of {maxBytes} bytes.");
+    public static EdgeNodeException TooLarge(int maxBytes) => EdgeNodeException.BadRequest($"The body is over the limit of {maxBytes} bytes.");
 }

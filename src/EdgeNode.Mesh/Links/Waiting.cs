@@ -12,28 +12,36 @@ public sealed class Waiting<T>(int capacity, Action<T> throwOut)
     public IDisposable Add(T item, object? origin = null)
     {
         LinkedListNode<(T Item, object Origin)> place;
-        LinkedListNode<(T Item, object Origin)>? oldest = null;
         lock (_waiting)
         {
             place = _waiting.AddLast((item, origin ?? this));
-            if (_waiting.Count > capacity)
-            {
-                var commonest = _waiting.CountBy(waiter => waiter.Origin).MaxBy(count => count.Value).Key;
-                for (oldest = _waiting.First!; !oldest.Value.Origin.Equals(commonest);)
-                {
-                    oldest = oldest.Next!;
-                }
-
-                _waiting.Remove(oldest);
-            }
         }
 
-        if (oldest is not null)
-        {
-            throwOut(oldest.Value.Item);
-        }
-
+        ThrowOutOneAbove(capacity);
         return new Place(_waiting, place);
+    }
+
+    /// <summary>If more than so many wait, throws out the one whose turn it would be in a full room.</summary>
+    public void ThrowOutOneAbove(int most)
+    {
+        LinkedListNode<(T Item, object Origin)> oldest;
+        lock (_waiting)
+        {
+            if (_waiting.Count <= most)
+            {
+                return;
+            }
+
+            var commonest = _waiting.CountBy(waiter => waiter.Origin).MaxBy(count => count.Value).Key;
+            for (oldest = _waiting.First!; !oldest.Value.Origin.Equals(commonest);)
+            {
+                oldest = oldest.Next!;
+            }
+
+            _waiting.Remove(oldest);
+        }
+
+        throwOut(oldest.Value.Item);
     }
 
     private sealed class Place(object room, LinkedListNode<(T Item, object Origin)> node) : IDisposable

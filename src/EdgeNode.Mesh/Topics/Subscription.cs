@@ -3,7 +3,9 @@ namespace EdgeNode.Mesh.Topics;
 /// <summary>The messages that match, from now until it is disposed. A reader that falls 1 MiB behind loses the oldest.</summary>
 public sealed class Subscription : IDisposable
 {
-    private readonly LossyQueue<TopicMessage> _queue = new(1024 * 1024);
+    public const int MostBytes = 1024 * 1024;
+
+    private readonly LossyQueue<TopicMessage> _queue = new(MostBytes);
     private readonly IReadOnlyList<string> _patterns;
     private readonly Action<Subscription> _end;
     private long _dropped;

@@ -6,6 +6,9 @@ namespace EdgeNode.Api;
 /// <param name="Cancel">Ends when the caller hangs up or the node stops.</param>
 internal sealed record ApiCall(JsonObject Input, CancellationToken Cancel)
 {
+    /// <summary>On a route that streams, the answer that its lines go into.</summary>
+    public StreamAnswer? Stream { get; init; }
+
     /// <summary>
     /// For a route that deletes or discards, and needs no field to do so. A misspelt field would otherwise pass for an empty
     /// body, which asks for the most. Beside a known field, unknown ones are ignored as on every route.

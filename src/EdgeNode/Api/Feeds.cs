@@ -1,3 +1,4 @@
+using System.Diagnostics.CodeAnalysis;
 using System.Globalization;
 using EdgeNode.Core.Flow;
 
@@ -14,23 +15,35 @@ internal static class Feeds
     public static bool Switch(this ApiCall call, string name) => call.Input.OptionalText(name) is { } text
         && (bool.TryParse(text, out var on) ? on : throw EdgeNodeException.BadRequest($"'{name}' must be true or false."));
 
-    /// <summary>Reads a page at a time from the store, so a slow caller costs no memory and misses nothing. With <c>follow</c> it never ends.</summary>
+    /// <summary>
+    /// Reads a page at a time from the store. When the caller falls behind the page is dropped, and read again from the last item,
+    /// so a slow caller costs little memory and misses nothing. With <c>follow</c> it never ends.
+    /// </summary>
     public static async IAsyncEnumerable<T> Feed<T>(
         this ApiCall call, long after, Func<long, IReadOnlyList<T>> pageAfter, Func<T, long> keyOf, Action<Action> subscribe, Action<Action> unsubscribe)
     {
-        var (follow, changed) = (call.Switch("follow"), new Signal());
+        var follow = call.Switch("follow");
+        var stream = call.Stream ?? throw new InvalidOperationException("A feed belongs on a route that streams.");
+        var changed = new Signal();
+        var page = new Page<T>();
         subscribe(changed.Set);
         try
         {
-            while (pageAfter(after) is var page && (page.Count > 0 || follow))
+            while (true)
             {
                 call.Cancel.ThrowIfCancellationRequested();
-                if (page.Count == 0)
+                await stream.ReadPageAsync(() => page.Fill(pageAfter(after)), page.Drop);
+                if (page.WasEmpty && !follow)
+                {
+                    yield break;
+                }
+
+                if (page.WasEmpty)
                 {
                     await changed.WaitAsync(call.Cancel);
                 }
 
-                foreach (var item in page)
+                while (page.TryTake(out var item))
                 {
                     after = keyOf(item);
                     yield return item;
@@ -40,6 +53,36 @@ internal static class Feeds
         finally
         {
             unsubscribe(changed.Set);
+        }
+    }
+
+    /// <summary>Holds the only reference to a page's items, so that dropping it frees them. That may happen on any thread.</summary>
+    private sealed class Page<T>
+    {
+        private volatile IReadOnlyList<T>? _items;
+        private int _next;
+
+        public bool WasEmpty { get; private set; }
+
+        public void Fill(IReadOnlyList<T> items)
+        {
+            WasEmpty = items.Count == 0;
+            _next = 0;
+            _items = items;
+        }
+
+        public void Drop() => _items = null;
+
+        public bool TryTake([MaybeNullWhen(false)] out T item)
+        {
+            if (_items is { } items && _next < items.Count)
+            {
+                item = items[_next++];
+                return true;
+            }
+
+            item = default;
+            return false;
         }
     }
 }

@@ -6,6 +6,9 @@ namespace EdgeNode.Cli;
 /// <summary>The local API from outside, over the node's Unix socket. The node's refusals are thrown again here.</summary>
 internal sealed class NodeClient : IDisposable
 {
+    private const string Cut =
+        "The node stopped before it had answered, or ended a connection that had stalled. What was asked may have been done already.";
+
     private static readonly Uri Base = new("http://edgenode/");
 
     private readonly StateFolder _state;
@@ -40,7 +43,7 @@ internal sealed class NodeClient : IDisposable
         using var reader = new StreamReader(await response.Content.ReadAsStreamAsync(_cancel));
         while (await WhileConnectedAsync(reader.ReadLineAsync(_cancel).AsTask()) is { } line)
         {
-            var item = Parse(System.Text.Encoding.UTF8.GetBytes(line));
+            var item = ParseLine(line) ?? throw await ReadReasonForCutAsync(reader);
             yield return item is JsonObject { Count: 2 } && RefusalIn(item) is { } refusal ? throw refusal : item;
         }
     }
@@ -94,6 +97,19 @@ internal sealed class NodeClient : IDisposable
     /// <summary>An answer may wrap a peer's JSON that is already as deep as the limit allows.</summary>
     private static JsonNode Parse(byte[] utf8) => JsonNode.Parse(utf8, documentOptions: new() { MaxDepth = 2 * Limits.Nesting }) ?? new JsonObject();
 
+    /// <returns>Null for a line that was cut short.</returns>
+    private static JsonNode? ParseLine(string line)
+    {
+        try
+        {
+            return Parse(System.Text.Encoding.UTF8.GetBytes(line));
+        }
+        catch (System.Text.Json.JsonException)
+        {
+            return null;
+        }
+    }
+
     private static EdgeNodeException? RefusalIn(JsonNode body) =>
         body is JsonObject && body["error"].AsText() is { } code && body["message"].AsText() is { } message ? new EdgeNodeException(code, message) : null;
 
@@ -105,8 +121,16 @@ internal sealed class NodeClient : IDisposable
         }
         catch (Exception e) when (e is HttpRequestException or IOException)
         {
-            throw e.InnerException as EdgeNodeException ?? new EdgeNodeException(ErrorCodes.Partition, "The node stopped before it had answered.", e);
+            throw e.InnerException as EdgeNodeException ?? new EdgeNodeException(ErrorCodes.Partition, Cut, e);
         }
+    }
+
+    /// <summary>The node cuts a long line short when it ends a stream whose reader has stalled. The next line says so.</summary>
+    private async Task<EdgeNodeException> ReadReasonForCutAsync(StreamReader reader)
+    {
+        var next = await WhileConnectedAsync(reader.ReadLineAsync(_cancel).AsTask());
+        return RefusalIn(ParseLine(next ?? string.Empty) ?? new JsonObject())
+            ?? new EdgeNodeException(ErrorCodes.InternalError, "The node sent a line that is not JSON. Its log has the cause.");
     }
 
     private async Task<JsonNode> CallAsync(HttpMethod method, string path, JsonObject? input)

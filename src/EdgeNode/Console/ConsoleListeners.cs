@@ -61,7 +61,7 @@ internal sealed class ConsoleListeners(
 
     public Task OpenLocalAsync() => AloneAsync(async () =>
     {
-        Task<WebServer> OpenAsync(int port) => listeners.OpenAsync(new IPEndPoint(IPAddress.Loopback, port), site.HandleAsync);
+        Task<WebServer> OpenAsync(int port) => listeners.OpenAsync(new IPEndPoint(IPAddress.Loopback, port), site.HandleAsync, servesApi: true);
         try
         {
             _local ??= _stopped ? null : await OpenAsync(settings.Port ?? ConsoleSettings.UsualPort);
@@ -83,7 +83,7 @@ internal sealed class ConsoleListeners(
             {
                 var chain = settings.Files is var (certificate, key) ? Certificates.Load(certificate, key) : Certificates.Own(secrets, "console-https", identity.Id);
                 Fingerprint = Certificates.Fingerprint(chain);
-                _lan = await listeners.OpenAsync(LanEndpoint, site.HandleAsync, chain);
+                _lan = await listeners.OpenAsync(LanEndpoint, site.HandleAsync, chain, servesApi: true);
                 log.LogInformation("The console is served on the LAN at {Url}", LanUrl ?? "no address yet");
             }
 

@@ -20,6 +20,9 @@ internal sealed class Crowd
     /// <summary>Those that were pushed out keep their buffers for a moment. With more of them than this, newcomers wait in the kernel's queue.</summary>
     private const int MostLeaving = 32;
 
+    /// <summary>So many may stay even when descriptors are short, or members that come together would push each other out.</summary>
+    private const int FewestStrangers = 4;
+
     private readonly Waiting<ConnectionContext> _strangers = new(MostStrangers, connection => connection.Abort());
     private readonly BodyBudget _bodies = new();
     private readonly SemaphoreSlim _seats = new(MostStrangers + MostLeaving);
@@ -29,6 +32,7 @@ internal sealed class Crowd
         Handle = context => HandleAsync(context, door.Handle),
         Wrap = next => Receive(door.Wrap?.Invoke(next) ?? next),
         BeforeAccept = _seats.WaitAsync,
+        WhenShort = door.WhenShort + (_ => _strangers.ThrowOutOneAbove(FewestStrangers)),
     };
 
     private static async Task HandleAsync(HttpContext context, RequestDelegate handle)

@@ -6,19 +6,10 @@ using Microsoft.AspNetCore.Hosting.Server;
 using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.Http.Features;
 using Microsoft.AspNetCore.Server.Kestrel.Core;
-using Microsoft.AspNetCore.Server.Kestrel.Transport.Sockets;
 using Microsoft.AspNetCore.WebSockets;
 using Microsoft.Extensions.Options;
 
 namespace EdgeNode.Hosting;
-
-/// <summary>One place to listen, and what is served there.</summary>
-/// <param name="Wrap">Stands between each connection and HTTP, as TLS does.</param>
-internal sealed record Door(EndPoint Endpoint, RequestDelegate Handle, Func<ConnectionDelegate, ConnectionDelegate>? Wrap = null)
-{
-    /// <summary>Is awaited once before each connection is taken from the kernel.</summary>
-    public Func<CancellationToken, Task>? BeforeAccept { get; init; }
-}
 
 /// <summary>Kestrel with HTTP/1.1 and WebSockets, and none of the pipeline that a node has no use for.</summary>
 internal sealed class WebServer : IHttpApplication<HttpContext>, IAsyncDisposable
@@ -41,8 +32,8 @@ internal sealed class WebServer : IHttpApplication<HttpContext>, IAsyncDisposabl
             options.Listen(BothFamilies(door.Endpoint), listen => Attach(listen, door));
         }
 
-        var sockets = new SocketTransportFactory(Options.Create(new SocketTransportOptions { IOQueueCount = 0, MaxReadBufferSize = 64 * 1024 }), logs);
-        _kestrel = new KestrelServer(Options.Create(options), new PacedListeners(sockets, at => doors.First(door => BothFamilies(door.Endpoint).Equals(at))), logs);
+        var listeners = new DoorListener.Factory(at => doors.First(door => BothFamilies(door.Endpoint).Equals(at)), logs);
+        _kestrel = new KestrelServer(Options.Create(options), listeners, logs);
         _pipeline = new WebSocketMiddleware(context => context.Features.Get<Door>()!.Handle(context), Options.Create(new WebSocketOptions()), logs);
     }
 
@@ -60,9 +51,11 @@ internal sealed class WebServer : IHttpApplication<HttpContext>, IAsyncDisposabl
         }
         catch (Exception e) when (e is IOException or SocketException)
         {
-            throw new EdgeNodeException(
-                ErrorCodes.BadState,
-                $"Cannot listen on {doors[0].Endpoint}: {e.GetBaseException().Message}. Stop the program that has the port, or set another address.", e);
+            var cause = e.GetBaseException();
+            var nextStep = cause is SocketException { SocketErrorCode: SocketError.TooManyOpenSockets }
+                ? DescriptorShortage.Raise
+                : "Stop the program that has the port, or set another address.";
+            throw new EdgeNodeException(ErrorCodes.BadState, $"Cannot listen on {doors[0].Endpoint}: {cause.Message}. {nextStep}", e);
         }
     }
 
@@ -74,9 +67,8 @@ internal sealed class WebServer : IHttpApplication<HttpContext>, IAsyncDisposabl
         {
             await _pipeline.Invoke(context);
         }
-        catch (Exception e) when (e is OperationCanceledException or ConnectionResetException || (e is IOException && context.RequestAborted.IsCancellationRequested))
+        catch (Exception e) when (IsHangUp(e, context))
         {
-            // The caller hung up, or the node is stopping.
             context.Abort();
         }
     }
@@ -90,6 +82,11 @@ internal sealed class WebServer : IHttpApplication<HttpContext>, IAsyncDisposabl
         using var grace = new CancellationTokenSource(Grace);
         await _kestrel.StopAsync(grace.Token);
     }
+
+    /// <summary>The caller has gone, perhaps in the middle of its body, or the node is stopping.</summary>
+    private static bool IsHangUp(Exception failure, HttpContext context) =>
+        failure is OperationCanceledException or ConnectionResetException or Microsoft.AspNetCore.Http.BadHttpRequestException
+        || (failure is IOException && context.RequestAborted.IsCancellationRequested);
 
     /// <summary>People who write 0.0.0.0 mean every address, IPv6 included.</summary>
     private static EndPoint BothFamilies(EndPoint endpoint) =>

@@ -29,6 +29,15 @@ export const post = async (path, body = {}) => (await send('POST', route(path), 
 
 export const call = async (node, name, input) => (await post('call', { node, capability: name, input })).output;
 
+/** A line is cut short only when a refusal follows it. */
+function parseWhole(line) {
+  try {
+    return [JSON.parse(line)];
+  } catch {
+    return [];
+  }
+}
+
 /** The values of a stream as they come. A refusal is its last line. */
 export async function* lines(method, path, body, signal) {
   const reader = (await send(method, path, body, signal)).body.pipeThrough(new TextDecoderStream()).getReader();
@@ -38,7 +47,7 @@ export async function* lines(method, path, body, signal) {
     if (done) return;
     const whole = (rest + value).split('\n');
     rest = whole.pop();
-    for (const item of whole.map(line => JSON.parse(line))) {
+    for (const item of whole.flatMap(parseWhole)) {
       if (item.error && item.message && Object.keys(item).length === 2) throw new Refusal(item);
       yield item;
     }

@@ -36,6 +36,7 @@ internal static class RunCommands
 
     private static async Task RunAsync(NodeOptions options, CancellationToken cancel)
     {
+        DescriptorShortage.RequireEnoughToRun();
         var daemon = new Daemon(options with { Systemd = new SystemdNotifier() });
         using var stop = CancellationTokenSource.CreateLinkedTokenSource(cancel);
         using var terminate = On(PosixSignal.SIGTERM, stop.Cancel);

@@ -1,0 +1,45 @@
+using Microsoft.AspNetCore.Http;
+
+namespace EdgeNode.Api;
+
+/// <summary>Makes a route's one JSON value, and counts it until it is sent.</summary>
+internal static class JsonAnswer
+{
+    /// <summary>An answer up to this size is sent even from an overdrawn pool. It holds the ids of the largest batch of mail.</summary>
+    private const int OrdinaryBytes = 256 * 1024;
+
+    public static async Task WriteAsync(ApiRequest request, Func<Task<JsonNode?>> handler)
+    {
+        var share = request.ShareOf(request.Budget.Answers);
+        var answer = await MakeIfRoomAsync(request, handler);
+        if (answer is null)
+        {
+            await share.TakeAsync(ApiLimits.PageBytes, request.Cancel);
+            answer = (await handler()).ToUtf8();
+        }
+
+        share.Set(ApiLimits.Charge(answer.Length));
+        request.Context.Response.ContentType = "application/json";
+        request.Context.Response.ContentLength = answer.Length;
+        await request.WriteAsync(answer);
+    }
+
+    /// <returns>Null when there is no room for the answer, and it can be made again.</returns>
+    private static async Task<byte[]?> MakeIfRoomAsync(ApiRequest request, Func<Task<JsonNode?>> handler)
+    {
+        var answer = (await handler()).ToUtf8();
+        if (answer.Length <= OrdinaryBytes || !request.Budget.Answers.IsOverdrawn)
+        {
+            return answer;
+        }
+
+        if (HttpMethods.IsGet(request.Context.Request.Method))
+        {
+            return null;
+        }
+
+        // The code of a limit would say that nothing was done.
+        return request.Budget.Answers.Used <= 2 * ApiLimits.AnswerBytes ? answer : throw new EdgeNodeException(
+            ErrorCodes.InternalError, $"The request was carried out, but its answer was dropped. {request.Budget.Answers.Refusal().Message}");
+    }
+}
