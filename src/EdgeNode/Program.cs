@@ -1,4 +1,6 @@
 using EdgeNode.Cli;
+using EdgeNode.Hosting;
 
+Exhaustion.Watch();
 EmbeddedLibraries.Register(typeof(Program).Assembly);
 return await CommandLine.RunAsync(args, Terminal.OfProcess(), CancellationToken.None);

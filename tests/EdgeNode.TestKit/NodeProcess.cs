@@ -33,6 +33,9 @@ public sealed class NodeProcess(string name, string settings = "") : IAsyncDispo
 
     public Dictionary<string, string> Environment { get; } = [];
 
+    /// <summary>Arguments for the shell's <c>ulimit</c>, such as <c>-n 32</c>, under which the node and its commands run.</summary>
+    public string? Ulimit { get; init; }
+
     public string Url => $"http://127.0.0.1:{Port}";
 
     public string State => _folder["state"];
@@ -80,7 +83,8 @@ public sealed class NodeProcess(string name, string settings = "") : IAsyncDispo
     /// <summary>Starts a command against this node, with its three streams redirected. The caller ends it.</summary>
     public Process Launch(params string[] arguments)
     {
-        var start = new ProcessStartInfo(Binary, arguments) { RedirectStandardInput = true, RedirectStandardOutput = true, RedirectStandardError = true };
+        string[] command = Ulimit is null ? [Binary, .. arguments] : ["/bin/sh", "-c", $"ulimit {Ulimit} && exec \"$@\"", "sh", Binary, .. arguments];
+        var start = new ProcessStartInfo(command[0], command[1..]) { RedirectStandardInput = true, RedirectStandardOutput = true, RedirectStandardError = true };
         start.Environment["EDGENODE_STATE"] = State;
         start.Environment.Remove("NOTIFY_SOCKET");
         foreach (var (variable, value) in Environment)
