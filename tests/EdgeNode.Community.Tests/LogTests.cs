@@ -207,20 +207,20 @@ public sealed class LogTests
         var shed = await village.PairAsync(laptop, "shed");
         village.Part(1, laptop);
         Task<LogEvent> FillAsync(int n) => shed.SayAsync($"{n:00}{new string('x', 60_000)}", $"t{n}");
-        for (var n = 0; n < 17; n++)
+        for (var n = 0; n < 13; n++)
         {
             await FillAsync(n);
         }
 
-        Assert.Contains("max_mb", (await Assert.ThrowsAsync<EdgeNodeException>(() => FillAsync(17))).Message, StringComparison.Ordinal);
+        Assert.Contains("max_mb", (await Assert.ThrowsAsync<EdgeNodeException>(() => FillAsync(13))).Message, StringComparison.Ordinal);
         Assert.True(shed.Get<HealthBoard>().Has("log_full"));
         village.Heal();
 
         await village.UntilAsync("the horizon has moved", () => shed.Members.Roster.Horizon > 0);
-        await FillAsync(17);
+        await FillAsync(13);
         Assert.False(shed.Get<HealthBoard>().Has("log_full"));
-        Assert.InRange(shed.Words.Count, 2, 14);
-        Assert.StartsWith("16", shed.Words[^2], StringComparison.Ordinal);
+        Assert.InRange(shed.Words.Count, 2, 8);
+        Assert.StartsWith("12", shed.Words[^2], StringComparison.Ordinal);
     }
 
     [Fact]

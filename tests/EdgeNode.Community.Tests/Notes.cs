@@ -40,5 +40,11 @@ internal sealed class Notes : ILogView
 
     public bool StillNeeded(Db db, LogEvent entry) => entry.Data.Flag("keep");
 
+    /// <summary>A topic that starts with "open" is live until someone says "ended" on it.</summary>
+    public bool IsLive(Db db, string subject, long lamport) => subject.StartsWith("open", StringComparison.Ordinal)
+        && db.Number("SELECT 1 FROM notes WHERE topic = ?1 AND words NOT LIKE '%ended%'", subject) is not null;
+
+    public bool IsUrgent(LogEvent entry) => entry.Data.Text("topic").EndsWith('!');
+
     public JsonNode Describe(Db db) => db.Number("SELECT count(*) FROM notes")!;
 }

@@ -11,8 +11,6 @@ namespace EdgeNode.Community.Log;
 /// </summary>
 public sealed class EventLog : IDisposable
 {
-    private const string FullCode = "log_full";
-
     private readonly SemaphoreSlim _turn = new(1);
     private readonly WaitingRoom _waiting = new();
     private readonly Identity _identity;
@@ -20,12 +18,13 @@ public sealed class EventLog : IDisposable
     private readonly Store _store;
     private readonly MeshClock _clock;
     private readonly CommunitySettings _settings;
-    private readonly HealthBoard _health;
+    private readonly RoomReport _room;
     private readonly Counter _accepted, _rejected;
 
     public EventLog(Identity identity, Membership membership, Store store, MeshClock clock, CommunitySettings settings, HealthBoard health, Metrics metrics)
     {
-        (_identity, _membership, _store, _clock, _settings, _health) = (identity, membership, store, clock, settings, health);
+        (_identity, _membership, _store, _clock, _settings) = (identity, membership, store, clock, settings);
+        _room = new RoomReport(membership, health);
         _accepted = metrics.Counter("log_events_accepted_total", "Events that entered the community's log.");
         _rejected = metrics.Counter("log_events_rejected_total", "Events that were forged, unauthorised, malformed or over a limit.");
         metrics.Gauge("log_events", "Events in the community's log.", () => Count);
@@ -47,13 +46,17 @@ public sealed class EventLog : IDisposable
 
     public long Count => _store.Read(EventTable.Size).Count + _membership.Ledger.Acts.Count;
 
+    /// <summary>Whose log it is; null while the node is alone.</summary>
+    public NodeId? Community => _membership.Community;
+
     internal Views Views { get; } = new();
 
     /// <summary>Call it from a part's constructor, after migrating the view's tables. A new or changed view is built from the log at once.</summary>
     public void Register(ILogView view) => Views.Add(view, _store, _membership.Roster);
 
     /// <summary>Signs an event as this node, stores it and sends it to the linked members.</summary>
-    /// <param name="data">For a write that a remote caller asked for, put its signed request under <c>request</c>.</param>
+    /// <param name="data">For a write that a remote caller asked for, put its signed request under <c>request</c>, or name
+    /// the caller under <see cref="LogEvent.RequestedBy"/>. The event is then charged to that caller's share of the log.</param>
     /// <exception cref="EdgeNodeException">The node is in no community, or the event breaks its type's rules or a limit.</exception>
     public async Task<LogEvent> AppendAsync(string type, JsonObject data) => (await AppendAsync([(type, data)]))[0];
 
@@ -139,6 +142,7 @@ public sealed class EventLog : IDisposable
         });
         Head = mine.Ledger.Head;
         _waiting.TakeAll();
+        _room.Clear();
         _membership.Publish(mine.Ledger, home);
         Announce(mine.Membership, null);
         return entry;
@@ -179,8 +183,24 @@ public sealed class EventLog : IDisposable
         ours[null].ToList().ForEach(entry => intake.Reject(entry, EdgeNodeException.BadRequest("'community_id' is not this node's community.")));
         var screening = new Screening(before, Head, source, intake);
         screening.TakeMembership(ours[true], (act, ledger) => Welcome.Check(act, ledger, _identity.Id, _clock));
-        screening.TakeContent(ours[false], ours.Contains(false) ? _settings.MaxLogBytes - _store.Read(EventTable.Size).Bytes : 0, Views, _store);
-        ReportRoom(intake, screening.Content.Count);
+        Allowance? allowance = null;
+        void Charge(LogEvent entry)
+        {
+            // The copies that come with a horizon take the place of what it drops.
+            if (source == Source.Local && entry.Type == EventTypes.Kept && screening.Ledger.Roster.Horizon > before.Roster.Horizon)
+            {
+                return;
+            }
+
+            var account = Account.Of(entry, screening.Ledger);
+            allowance ??= new Allowance(_settings.MaxLogBytes, screening.Ledger.Roster, _store.Read(Accounts.Read));
+            if (!allowance.TryCharge(account, entry.Packed.Length, Views.IsUrgent(entry)))
+            {
+                throw _room.Refuse(account);
+            }
+        }
+
+        screening.TakeContent(ours[false], Charge, Views, _store);
         if (source == Source.Local && (intake.Rejected.Count > 0 || screening.Unknown.Count > 0))
         {
             throw intake.Rejected.FirstOrDefault()?.Reason ?? EdgeNodeException.Unauthorized(
@@ -191,10 +211,11 @@ public sealed class EventLog : IDisposable
         intake.Waiting = screening.Unknown.Count;
         if (screening.Membership.Count + screening.Content.Count > 0)
         {
-            var change = new LogChange(Views, _identity, before, screening, Head);
+            var change = new LogChange(Views, _identity, before, screening, Head, _settings.MaxLogBytes);
             intake.Accepted.AddRange(await _store.WriteAsync(change.Write));
             Head = change.Head;
             _membership.Publish(screening.Ledger, _membership.Home);
+            ReportRoom(change, intake, before.Roster);
             Announce(intake.Accepted, from);
             Announce(change.Reissued, null);
         }
@@ -202,15 +223,24 @@ public sealed class EventLog : IDisposable
         return intake;
     }
 
-    private void ReportRoom(Intake intake, int taken)
+    private void ReportRoom(LogChange change, Intake intake, Roster before)
     {
-        if (intake.Rejected.Exists(rejection => rejection.Reason.Code == ErrorCodes.CapacityExceeded))
+        var roster = _membership.Roster;
+        if (roster.Horizon > before.Horizon || roster.Active.Count < before.Active.Count)
         {
-            _health.Set(FullCode, Severity.Warning, "The community's log is full, so new posts are refused.", "Raise [log] max_mb, or bring an anchor online.");
+            _room.Clear();
         }
-        else if (taken > 0)
+
+        intake.Accepted.FindAll(entry => !EventTypes.IsMembership(entry.Type)).ForEach(entry => _room.Took(Account.Of(entry, _membership.Ledger)));
+        if (change.Evicted.Find(entry => !entry.Account.IsClosed(roster)) is { } evicted)
         {
-            _health.Clear(FullCode);
+            _room.LeftOut(evicted.Account);
+        }
+
+        foreach (var entry in change.LeftOut)
+        {
+            intake.Reject(entry, EdgeNodeException.OverCapacity("The community's log has reached [log] max_mb."));
+            intake.LeftOut.Add(entry.Key);
         }
     }
 

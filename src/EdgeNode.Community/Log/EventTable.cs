@@ -1,5 +1,7 @@
 using System.Buffers.Binary;
+using EdgeNode.Community.Members;
 using EdgeNode.Core.Storage;
+using Microsoft.Data.Sqlite;
 
 namespace EdgeNode.Community.Log;
 
@@ -17,6 +19,8 @@ internal static class EventTable
 {
     public const int BucketBits = 8;
 
+    private const string SelectStored = $"SELECT lamport, key, type, author, {Accounts.Payer}, subject, length(body) FROM log_events";
+
     public static void Migrate(Store store) => store.Migrate("log", """
         CREATE TABLE log_members (key BLOB PRIMARY KEY, lamport INTEGER NOT NULL, body BLOB NOT NULL);
         CREATE TABLE log_events (
@@ -27,6 +31,11 @@ internal static class EventTable
         CREATE TABLE log_buckets (bucket INTEGER PRIMARY KEY, count INTEGER NOT NULL, sum BLOB NOT NULL, bytes INTEGER NOT NULL);
         CREATE TABLE log_views (name TEXT PRIMARY KEY, version INTEGER NOT NULL) WITHOUT ROWID;
         CREATE TABLE log_marks (day INTEGER PRIMARY KEY, seq INTEGER NOT NULL);
+        """, """
+        ALTER TABLE log_events ADD COLUMN payer BLOB;
+        CREATE TABLE log_accounts (
+            author BLOB NOT NULL, payer BLOB NOT NULL, bytes INTEGER NOT NULL, PRIMARY KEY (author, payer)) WITHOUT ROWID;
+        INSERT INTO log_accounts SELECT author, coalesce(principal, author), sum(length(body)) FROM log_events GROUP BY 1, 2;
         """);
 
     public static byte[] Bytes(UInt128 key)
@@ -44,19 +53,52 @@ internal static class EventTable
         db.Execute("INSERT OR IGNORE INTO log_members VALUES (?1, ?2, ?3)", Bytes(entry.Key), entry.Lamport, entry.Packed);
 
     /// <returns>Those that were not there yet.</returns>
-    public static List<LogEvent> AddContent(Db db, IEnumerable<LogEvent> events, Func<LogEvent, string?> subjectOf)
+    public static List<LogEvent> AddContent(Db db, IEnumerable<LogEvent> events, Ledger ledger, Func<LogEvent, string?> subjectOf)
     {
-        var added = events.Where(entry => db.Execute(
-            "INSERT OR IGNORE INTO log_events (lamport, key, type, author, principal, subject, body) VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7)",
-            entry.Lamport, Bytes(entry.Key), entry.Type, entry.Author, entry.Principal == entry.Author ? null : entry.Principal, subjectOf(entry), entry.Packed) > 0).ToList();
+        var added = events.Where(entry => Insert(db, entry, Account.Of(entry, ledger).Payer, subjectOf(entry))).ToList();
         foreach (var bucket in added.GroupBy(entry => entry.Lamport >> BucketBits))
         {
-            var (print, bytes) = db.First(
-                "SELECT count, sum, bytes FROM log_buckets WHERE bucket = ?1", row => (new Fingerprint(row.GetInt64(0), Key(row.GetBlob(1))), row.GetInt64(2)), bucket.Key);
-            SetBucket(db, bucket.Key, bucket.Aggregate(print, (sum, entry) => sum + new Fingerprint(1, entry.Key)), bytes + bucket.Sum(entry => entry.Packed.Length));
+            var print = bucket.Aggregate(default(Fingerprint), (sum, entry) => sum + new Fingerprint(1, entry.Key));
+            AddToBucket(db, bucket.Key, print, bucket.Sum(entry => entry.Packed.Length));
+        }
+
+        foreach (var account in added.GroupBy(entry => Account.Of(entry, ledger)))
+        {
+            Accounts.Charge(db, account.Key, account.Sum(entry => entry.Packed.Length));
         }
 
         return added;
+    }
+
+    public static byte[]? Find(Db db, Position at) =>
+        db.First("SELECT body FROM log_events WHERE lamport = ?1 AND key = ?2", row => row.GetBlob(0), at.Lamport, Bytes(at.Key));
+
+    public static void Delete(Db db, StoredEvent entry)
+    {
+        var at = entry.Position;
+        db.Execute("DELETE FROM log_events WHERE lamport = ?1 AND key = ?2", at.Lamport, Bytes(at.Key));
+        AddToBucket(db, at.Lamport >> BucketBits, new Fingerprint(-1, at.Key), -entry.Size);
+        Accounts.Charge(db, entry.Account, -entry.Size);
+    }
+
+    public static StoredEvent? NewestBefore(Db db, Account account, Position before) => db.First(
+        $"{SelectStored} WHERE (lamport, key) < (?1, ?2) AND author = ?3 AND {Accounts.Payer} = ?4 ORDER BY lamport DESC, key DESC LIMIT 1",
+        ReadStored, before.Lamport, Bytes(before.Key), account.Author, account.Payer);
+
+    /// <summary>The content up to a Lamport value, in order and a page at a time.</summary>
+    public static IEnumerable<StoredEvent> List(Db db, long through)
+    {
+        List<StoredEvent> After(Position at) => db.Query(
+            $"{SelectStored} WHERE (lamport, key) > (?1, ?2) AND lamport <= ?3 ORDER BY lamport, key LIMIT 256",
+            ReadStored, at.Lamport, Bytes(at.Key), through);
+
+        for (var page = After(Position.After(-1)); page is [.., var last]; page = After(last.Position))
+        {
+            foreach (var entry in page)
+            {
+                yield return entry;
+            }
+        }
     }
 
     /// <summary>Drops the content up to and including the horizon.</summary>
@@ -65,6 +107,7 @@ internal static class EventTable
         var bucket = horizon >> BucketBits;
         db.Execute("DELETE FROM log_events WHERE lamport <= ?1", horizon);
         db.Execute("DELETE FROM log_buckets WHERE bucket <= ?1", bucket);
+        Accounts.Recount(db);
         var (print, bytes) = (default(Fingerprint), 0L);
         db.ForEach(
             "SELECT key, length(body) FROM log_events WHERE lamport < ?1",
@@ -76,7 +119,8 @@ internal static class EventTable
         }
     }
 
-    public static void Clear(Db db) => db.ExecuteScript("DELETE FROM log_members; DELETE FROM log_events; DELETE FROM log_buckets; DELETE FROM log_marks;");
+    public static void Clear(Db db) => db.ExecuteScript(
+        "DELETE FROM log_members; DELETE FROM log_events; DELETE FROM log_buckets; DELETE FROM log_marks; DELETE FROM log_accounts;");
 
     public static long Head(Db db) => db.Number("SELECT max(lamport) FROM log_events") ?? 0;
 
@@ -108,6 +152,29 @@ internal static class EventTable
     /// <summary>The keys of the newest events that a node wrote or asked for, below a Lamport value.</summary>
     public static List<UInt128> KeysOf(Db db, NodeId node, long below, int limit) => db.Query(
         "SELECT key FROM log_events WHERE (author = ?1 OR principal = ?1) AND lamport < ?2 ORDER BY lamport DESC LIMIT ?3", row => Key(row.GetBlob(0)), node, below, limit);
+
+    private static bool Insert(Db db, LogEvent entry, NodeId payer, string? subject) => db.Execute(
+        """
+        INSERT OR IGNORE INTO log_events (lamport, key, type, author, principal, subject, body, payer)
+        VALUES (?1, ?2, ?3, ?4, nullif(?5, ?4), ?6, ?7, nullif(?8, ?5))
+        """,
+        entry.Lamport, Bytes(entry.Key), entry.Type, entry.Author, entry.Principal, subject, entry.Packed, payer) > 0;
+
+    private static StoredEvent ReadStored(SqliteDataReader row) => new(
+        new Position(row.GetInt64(0), Key(row.GetBlob(1))),
+        row.GetString(2),
+        new Account(row.GetNodeId(3), row.GetNodeId(4)),
+        row.GetStringOrNull(5),
+        row.GetInt32(6));
+
+    private static void AddToBucket(Db db, long bucket, Fingerprint more, long moreBytes)
+    {
+        var (print, bytes) = db.First(
+            "SELECT count, sum, bytes FROM log_buckets WHERE bucket = ?1",
+            row => (new Fingerprint(row.GetInt64(0), Key(row.GetBlob(1))), row.GetInt64(2)),
+            bucket);
+        SetBucket(db, bucket, print + more, bytes + moreBytes);
+    }
 
     private static void SetBucket(Db db, long bucket, Fingerprint print, long bytes) =>
         db.Execute("INSERT OR REPLACE INTO log_buckets VALUES (?1, ?2, ?3, ?4)", bucket, print.Count, Bytes(print.Sum), bytes);

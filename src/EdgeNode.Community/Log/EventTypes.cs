@@ -24,6 +24,9 @@ public static class EventTypes
     public const string FileUnpinned = "file.cid.unpinned";
     public const string DocumentIngested = "rag.document.ingested";
 
+    /// <summary>An anchor's copy of an event that must outlast the horizon.</summary>
+    public const string Kept = "experimental.log.kept";
+
     /// <summary>Membership events are kept for ever. Those of later releases are told by their prefix, and passed on unread.</summary>
     public static bool IsMembership(string type) =>
         type.StartsWith("community.", StringComparison.Ordinal) || type.StartsWith("experimental.community.", StringComparison.Ordinal);

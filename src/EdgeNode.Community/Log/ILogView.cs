@@ -37,6 +37,15 @@ public interface ILogView
     /// <summary>Whether one of this node's own events is still wanted as it falls below the horizon. If so it is issued again, under the same id.</summary>
     bool StillNeeded(Db db, LogEvent entry) => false;
 
+    /// <summary>
+    /// Whether an event of anyone's is part of something that the view shows now. An anchor that makes room keeps such events for an
+    /// author that is away.
+    /// </summary>
+    bool IsLive(Db db, string subject, long lamport) => false;
+
+    /// <summary>Whether an event may go somewhat past its payer's share of the log, as one that calls for help or frees room may.</summary>
+    bool IsUrgent(LogEvent entry) => false;
+
     /// <summary>The view's part of a signed snapshot.</summary>
     JsonNode? Describe(Db db) => null;
 }

@@ -25,5 +25,8 @@ public sealed class Intake
     /// <summary>How many wait for their author's join.</summary>
     public int Waiting { get; internal set; }
 
+    /// <summary>The keys of the rejected events that were good, and found no room.</summary>
+    internal List<UInt128> LeftOut { get; } = [];
+
     internal void Reject(LogEvent entry, EdgeNodeException reason) => Rejected.Add(new Rejection(entry.Id, reason));
 }

@@ -3,15 +3,22 @@ using EdgeNode.Core.Storage;
 
 namespace EdgeNode.Community.Log;
 
-/// <summary>The transaction that stores a screened batch, applies a new horizon, and folds every subject that either touches.</summary>
-internal sealed class LogChange(Views views, Identity identity, Ledger known, Screening batch, long head)
+/// <summary>The transaction that stores a screened batch, applies a new horizon and the limit, and folds every subject that they touch.</summary>
+internal sealed class LogChange(Views views, Identity identity, Ledger known, Screening batch, long head, long maxBytes)
 {
     private readonly Roster _roster = batch.Ledger.Roster;
     private readonly HashSet<string> _subjects = [];
+    private readonly long _headBefore = Math.Max(head, batch.Ledger.Head);
 
     public long Head { get; private set; } = Math.Max(head, batch.Ledger.Head);
 
     public List<LogEvent> Reissued { get; } = [];
+
+    /// <summary>What gave way to the limit, whether it was of this batch or older.</summary>
+    public List<StoredEvent> Evicted { get; private set; } = [];
+
+    /// <summary>The events of this batch that found no room.</summary>
+    public List<LogEvent> LeftOut { get; private set; } = [];
 
     /// <returns>The events that are new to the log.</returns>
     public List<LogEvent> Write(Db db)
@@ -32,13 +39,35 @@ internal sealed class LogChange(Views views, Identity identity, Ledger known, Sc
             Reissued.AddRange(Add(db, [.. again.Select((old, i) => LogEvent.Sign(identity.Signing, old.Community, Head + 1 + i, old.WallClock, old.Type, old.Data, old.Id))]));
         }
 
+        if (content.Count + Reissued.Count > 0)
+        {
+            KeepWithinLimit(db, content);
+        }
+
         views.Fold(db, _subjects, _roster, content.ToDictionary(entry => entry.Key));
         return [.. batch.Membership, .. content];
     }
 
+    private void KeepWithinLimit(Db db, List<LogEvent> content)
+    {
+        Evicted = new Eviction(db, _roster, identity.Id).Shrink(maxBytes);
+        if (Evicted.Count == 0)
+        {
+            return;
+        }
+
+        var keys = Evicted.Select(entry => entry.Position.Key).ToHashSet();
+        _subjects.UnionWith(Evicted.Select(entry => entry.Subject).OfType<string>());
+        LeftOut = content.FindAll(entry => keys.Contains(entry.Key));
+        content.RemoveAll(entry => keys.Contains(entry.Key));
+
+        // An event that no node keeps must not carry this node's next ones out of the others' reach.
+        Head = Math.Max(_headBefore, EventTable.Head(db));
+    }
+
     private List<LogEvent> Add(Db db, List<LogEvent> events)
     {
-        var added = EventTable.AddContent(db, events, entry =>
+        var added = EventTable.AddContent(db, events, batch.Ledger, entry =>
         {
             var subject = views.SubjectOf(entry);
             _ = subject is not null && _subjects.Add(subject);

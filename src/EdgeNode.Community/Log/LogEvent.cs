@@ -11,6 +11,12 @@ public sealed class LogEvent
     public const int MaxBytes = 128 * 1024;
     public const long MaxLamport = 1L << 53;
 
+    /// <summary>
+    /// The field of an event's data that names the member for whom it was written, where no signed request is embedded. The community's
+    /// id stands for a guest. It decides only whose share of the log is charged.
+    /// </summary>
+    public const string RequestedBy = "requested_by";
+
     private const int MaxNameLength = 64;
 
     private static readonly (string Legacy, string Name)[] Renamed = [("payload", "data"), ("issued_at", "wall_clock")];
@@ -34,7 +40,7 @@ public sealed class LogEvent
         (Id, Type) = (Name(envelope, "event_id"), Name(envelope, "event_type"));
         (Community, Author) = (envelope.Id("community_id"), envelope.Id("author"));
         var field = legacy ? "payload" : "data";
-        _ = envelope.Object(field);
+        var requestedBy = envelope.Object(field)[RequestedBy].AsText();
         var data = root.GetProperty(field);
         _data = PlaceOf(data);
         _request = data.TryGetProperty("request"u8, out var request) && request.ValueKind == JsonValueKind.Object ? PlaceOf(request) : null;
@@ -45,6 +51,7 @@ public sealed class LogEvent
             ? time
             : throw EdgeNodeException.BadRequest("'wall_clock' must look like 2026-05-26T08:14:22Z.");
         Principal = Request?.Id("from") ?? Author;
+        Payer = _request is null && NodeId.TryParse(requestedBy, out var named) ? named : Principal;
         Key = BinaryPrimitives.ReadUInt128BigEndian(Blake3.Hasher.Hash(Signed).AsSpan());
     }
 
@@ -77,6 +84,9 @@ public sealed class LogEvent
 
     /// <summary>The start of the hash of the signed bytes, by which sets of events are compared.</summary>
     public UInt128 Key { get; }
+
+    /// <summary>Whose share of the log it is charged to, on its author's word.</summary>
+    internal NodeId Payer { get; }
 
     /// <summary>The signature, followed by the bytes that it covers.</summary>
     internal byte[] Packed { get; }

@@ -1,12 +1,13 @@
 using EdgeNode.Community.Members;
 using EdgeNode.Core.Storage;
 using EdgeNode.Core.Time;
+using EdgeNode.Mesh.Links;
 
 namespace EdgeNode.Community.Log;
 
 /// <summary>
-/// On an anchor, moves the horizon past content that is old, or past the oldest when the log nears its limit. Age is how long this
-/// anchor has held an event, never the author's date. It acts when the log grows, so an idle node has no timer and writes nothing.
+/// On an anchor, moves the horizon past content that is old, or as far as a <see cref="Trim"/> says when room is short. Age is how long
+/// this anchor has held an event, never the author's date. It acts when the log grows, so an idle node has no timer and writes nothing.
 /// </summary>
 public sealed class Retention : LoopService
 {
@@ -22,8 +23,16 @@ public sealed class Retention : LoopService
     private readonly Store _store;
     private readonly MeshClock _clock;
     private readonly CommunitySettings _settings;
+    private readonly LinkManager? _links;
     private long _markedDay = -1, _arrivals;
     private long? _trimmed;
+    private volatile bool _revoked;
+
+    /// <summary>Knowing who is linked, it copies less for authors that are here to issue their events again.</summary>
+    public Retention(
+        Membership membership, EventLog log, Store store, MeshClock clock, CommunitySettings settings, LinkManager links, TimeProvider time,
+        ILogger<Retention> logger)
+        : this(membership, log, store, clock, settings, time, logger) => _links = links;
 
     public Retention(Membership membership, EventLog log, Store store, MeshClock clock, CommunitySettings settings, TimeProvider time, ILogger<Retention> logger)
         : base(time, logger)
@@ -32,7 +41,9 @@ public sealed class Retention : LoopService
         log.Stored += (events, _) =>
         {
             _arrivals += events.Sum(entry => 1 + (entry.Packed.Length / 1024));
-            if (membership.IsAnchor(membership.Self) && (_arrivals >= LookEvery || Today != _markedDay))
+            var revoked = events.Any(entry => entry.Type == EventTypes.Revoked);
+            _revoked |= revoked;
+            if (membership.IsAnchor(membership.Self) && (revoked || _arrivals >= LookEvery || Today != _markedDay))
             {
                 _arrivals = 0;
                 _grown.Set();
@@ -40,33 +51,72 @@ public sealed class Retention : LoopService
         };
     }
 
-    private long Crowded => _settings.MaxLogBytes / 4 * 3;
-
     private long Today => _clock.Now?.ToUnixTimeSeconds() / 86400 ?? -1;
 
     /// <summary>Has every node drop the content up to a Lamport value. Authors issue again what this node had not seen of it.</summary>
-    internal Task<LogEvent> SetHorizonAsync(long horizon) =>
-        _log.AppendAsync(EventTypes.Horizon, _store.Read(db => Horizon.Describe(db, _membership.Roster.Horizon, horizon)));
+    /// <param name="keepLive">Copies what authors that are away still need.</param>
+    internal async Task<LogEvent> SetHorizonAsync(long horizon, bool keepLive = false)
+    {
+        List<(string, JsonObject)> drafts = [(EventTypes.Horizon, _store.Read(db => Horizon.Describe(db, _membership.Roster.Horizon, horizon)))];
+        foreach (var copy in keepLive ? _store.Read(db => TrimOf(db).CopiesFor(horizon)) : [])
+        {
+            drafts.Add((EventTypes.Kept, copy));
+        }
+
+        return (await _log.AppendAsync(drafts))[0];
+    }
 
     protected override async Task RunAsync(CancellationToken stop)
     {
+        var pause = Timeout.InfiniteTimeSpan;
         for (_grown.Set(); ;)
         {
-            // A full log takes nothing that would wake this loop.
-            var crowded = _trimmed is not null && _store.Read(EventTable.Size).Bytes > Crowded;
-            await _grown.WaitAsync(crowded ? TrimAtMostEvery : Timeout.InfiniteTimeSpan, Time, stop);
+            await _grown.WaitAsync(pause, Time, stop);
+            pause = Timeout.InfiniteTimeSpan;
             if (_membership.IsAnchor(_membership.Self) && _store.Read(EventTable.Size).Count > 0)
             {
-                var today = Today;
-                var horizon = Math.Max(today != _markedDay && today >= 0 ? await _store.WriteAsync(db => MarkAndFindOld(db, today)) : -1, _store.Read(FindExcess));
-                _markedDay = today;
-                if (horizon > _membership.Roster.Horizon)
-                {
-                    await SetHorizonAsync(horizon);
-                }
+                await DropOldAsync();
+                await MakeRoomAsync();
+
+                // A full log takes nothing that would wake this loop, and its posts expire without a word.
+                pause = _store.Read(NeedsRoom) ? TrimAtMostEvery : pause;
             }
         }
     }
+
+    private async Task DropOldAsync()
+    {
+        var today = Today;
+        var horizon = today != _markedDay && today >= 0 ? await _store.WriteAsync(db => MarkAndFindOld(db, today)) : -1;
+        _markedDay = today;
+        if (horizon > _membership.Roster.Horizon)
+        {
+            await SetHorizonAsync(horizon);
+        }
+    }
+
+    /// <summary>A member that keeps the log crowded must not set off one horizon after another. A revocation does not wait.</summary>
+    private async Task MakeRoomAsync()
+    {
+        var due = _revoked || _trimmed is not { } last || Time.GetElapsedTime(last) >= TrimAtMostEvery;
+        _revoked = false;
+        if (!due || !_store.Read(NeedsRoom))
+        {
+            return;
+        }
+
+        _trimmed = Time.GetTimestamp();
+        var horizon = _store.Read(db => TrimOf(db).FindHorizon());
+        if (horizon > _membership.Roster.Horizon)
+        {
+            await SetHorizonAsync(horizon, keepLive: true);
+        }
+    }
+
+    private bool NeedsRoom(Db db) => TrimOf(db) is { IsCrowded: true } or { HasRemains: true };
+
+    private Trim TrimOf(Db db) =>
+        new(db, _log.Views, _membership.Roster, _settings.MaxLogBytes, _membership.Self, author => _links?.Find(author) is not null);
 
     /// <summary>
     /// Notes what the log holds today. Only days on which it was noted count towards age, so a clock that jumps years ahead ages
@@ -84,20 +134,5 @@ public sealed class Retention : LoopService
         db.Execute("DELETE FROM log_marks WHERE seq < ?1", old);
         var horizon = (db.Number("SELECT min(lamport) FROM log_events WHERE seq > ?1", old) ?? (EventTable.Head(db) + 1)) - 1;
         return db.Number("SELECT count(*) FROM log_events WHERE lamport <= ?1", horizon) >= WorthDropping ? horizon : -1;
-    }
-
-    /// <summary>From three quarters of the limit down to half. Events that their authors keep issuing again must not set it off for ever.</summary>
-    private long FindExcess(Db db)
-    {
-        var (bytes, horizon) = (EventTable.Size(db).Bytes, -1L);
-        if (bytes > Crowded && (_trimmed is not { } last || Time.GetElapsedTime(last) >= TrimAtMostEvery))
-        {
-            _trimmed = Time.GetTimestamp();
-            db.ForEach(
-                "SELECT lamport, length(body) FROM log_events ORDER BY lamport",
-                row => (horizon, bytes) = bytes > _settings.MaxLogBytes / 2 ? (row.GetInt64(0), bytes - row.GetInt64(1)) : (horizon, bytes));
-        }
-
-        return horizon;
     }
 }

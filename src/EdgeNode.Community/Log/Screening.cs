@@ -66,11 +66,11 @@ internal sealed class Screening(Ledger before, long head, Source source, Intake 
         Membership = taken.ConvertAll(item => item.Event);
     }
 
-    /// <param name="room">How many bytes of content the log can still take.</param>
-    public void TakeContent(IEnumerable<LogEvent> events, long room, Views views, Store store)
+    /// <param name="charge">Throws for an event that is over its payer's share. Those of a member's log are not asked about.</param>
+    public void TakeContent(IEnumerable<LogEvent> events, Action<LogEvent> charge, Views views, Store store)
     {
         var roster = Ledger.Roster;
-        foreach (var entry in events.Where(entry => entry.Lamport > roster.Horizon).OrderBy(entry => entry.Lamport))
+        foreach (var entry in events.Where(entry => entry.Lamport > roster.Horizon).DistinctBy(entry => entry.Key).OrderBy(entry => entry.Lamport))
         {
             Try(entry, () =>
             {
@@ -81,13 +81,17 @@ internal sealed class Screening(Ledger before, long head, Source source, Intake 
                     return;
                 }
 
+                if (source == Source.Outside && store.Read(db => EventTable.Find(db, new Position(entry.Lamport, entry.Key))) is not null)
+                {
+                    return;
+                }
+
                 if (source != Source.Member)
                 {
                     CheckCounts(entry, roster, views.Of(entry.Type), store);
+                    charge(entry);
                 }
 
-                room = room >= entry.Packed.Length ? room - entry.Packed.Length : throw EdgeNodeException.OverCapacity(
-                    "The community's log has reached [log] max_mb. Raise it, or bring an anchor online so that old events are dropped.");
                 _head = Math.Max(_head, entry.Lamport);
                 Content.Add(entry);
             });

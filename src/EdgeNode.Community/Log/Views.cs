@@ -31,7 +31,9 @@ internal sealed class Views
     {
         try
         {
-            return Of(entry.Type) is { } view && view.SubjectOf(entry) is { } subject ? $"{view.Name} {subject}" : null;
+            return KeptCopy.Open(entry) is { } original && Of(original.Type) is { } view && view.SubjectOf(original) is { } subject
+                ? $"{view.Name} {subject}"
+                : null;
         }
         catch (EdgeNodeException)
         {
@@ -39,11 +41,16 @@ internal sealed class Views
         }
     }
 
+    public bool IsUrgent(LogEvent entry) => Of(entry.Type)?.IsUrgent(entry) == true;
+
+    public bool IsLive(Db db, string subject, long lamport) =>
+        subject.Split(' ', 2) is [var name, var own] && _byName.TryGetValue(name, out var view) && view.IsLive(db, own, lamport);
+
     public void Rebuild(Db db, ILogView view, Roster roster)
     {
         view.Clear(db);
         var subjects = new HashSet<string>();
-        foreach (var entry in EventTable.Scan(db).Where(entry => Of(entry.Type) == view))
+        foreach (var entry in EventTable.Scan(db).Where(entry => KeptCopy.Open(entry) is { } original && Of(original.Type) == view))
         {
             var subject = SubjectOf(entry);
             db.Execute("UPDATE log_events SET subject = ?3 WHERE lamport = ?1 AND key = ?2", entry.Lamport, EventTable.Bytes(entry.Key), subject);
@@ -62,18 +69,20 @@ internal sealed class Views
             var split = subject.IndexOf(' ', StringComparison.Ordinal);
             if (_byName.TryGetValue(subject[..split], out var view))
             {
-                var events = db.Query(
+                var stored = db.Query(
                     "SELECT key, body FROM log_events WHERE subject = ?1",
                     row => fresh.GetValueOrDefault(EventTable.Key(row.GetBlob(0))) ?? LogEvent.Read(row.GetBlob(1)),
                     subject);
-                events.RemoveAll(entry => !roster.Counts(entry));
+                List<LogEvent> events = [.. stored.Select(entry => KeptCopy.Counting(entry, roster)).OfType<LogEvent>()];
                 view.Fold(db, subject[(split + 1)..], events.Count < 2 ? events : LatestIssues(events), roster);
             }
         }
     }
 
+    /// <summary>The subjects on which a node's standing may bear. Any copy may hold an event of its own.</summary>
     public static List<string> SubjectsOf(Db db, NodeId node) => db.Query(
-        "SELECT DISTINCT subject FROM log_events NOT INDEXED WHERE subject IS NOT NULL AND (author = ?1 OR principal = ?1)", row => row.GetString(0), node);
+        "SELECT DISTINCT subject FROM log_events NOT INDEXED WHERE subject IS NOT NULL AND (author = ?1 OR principal = ?1 OR type = ?2)",
+        row => row.GetString(0), node, EventTypes.Kept);
 
     public static List<string> SubjectsThrough(Db db, long lamport) =>
         db.Query("SELECT DISTINCT subject FROM log_events WHERE subject IS NOT NULL AND lamport <= ?1", row => row.GetString(0), lamport);

@@ -91,6 +91,5 @@ internal sealed class ContentSet(Store store) : EventSet(store)
         return true;
     });
 
-    protected override byte[]? Find(Db db, Position at) =>
-        db.First("SELECT body FROM log_events WHERE lamport = ?1 AND key = ?2", row => row.GetBlob(0), at.Lamport, EventTable.Bytes(at.Key));
+    protected override byte[]? Find(Db db, Position at) => EventTable.Find(db, at);
 }

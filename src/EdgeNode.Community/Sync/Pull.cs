@@ -19,6 +19,9 @@ internal sealed class Pull(Link link, EventSet mine, long floor, EventLog log, S
     private (long After, long Through)? _span;
     private Task<Intake>? _storing;
 
+    /// <summary>What earlier pulls from this peer found no room for. This one adds to it.</summary>
+    public Declined Declined { get; init; } = new();
+
     public async Task RunAsync(long theirHead)
     {
         var width = 64 - BitOperations.LeadingZeroCount((ulong)Math.Clamp(theirHead, 1, LogEvent.MaxLamport));
@@ -51,13 +54,14 @@ internal sealed class Pull(Link link, EventSet mine, long floor, EventLog log, S
                 continue;
             }
 
-            if (ours[i].Count <= theirs[i].Count / 8)
+            if (ours[i].Count <= theirs[i].Count / 8 && Declined.IsEmpty)
             {
                 await WantSpanAsync(after, through);
             }
             else
             {
-                await (theirs[i].Count <= FewKeys || partBits == 0 ? ListAsync(after, through) : CompareAsync(first, partBits));
+                var worthListing = theirs[i].Count <= FewKeys || partBits == 0 || ours[i].Count <= theirs[i].Count / 8;
+                await (worthListing ? ListAsync(after, through) : CompareAsync(first, partBits));
             }
         }
     }
@@ -69,7 +73,7 @@ internal sealed class Pull(Link link, EventSet mine, long floor, EventLog log, S
         {
             var theirs = await AskAsync(SyncWire.Keys, 3, Range(at, through), (ref reader) => reader.ReadPositions());
             from = theirs.Count == SyncWire.MaxKeys ? Onward(at, theirs[^1]) : null;
-            _wanted.AddRange(theirs.Except(mine.Keys(at, from?.Lamport ?? through, 16 * SyncWire.MaxKeys)));
+            _wanted.AddRange(theirs.Where(position => !Declined.Contains(position.Key)).Except(mine.Keys(at, from?.Lamport ?? through, 16 * SyncWire.MaxKeys)));
             if (_wanted.Count >= SyncWire.MaxKeys)
             {
                 await FetchWantedAsync();
@@ -133,13 +137,13 @@ internal sealed class Pull(Link link, EventSet mine, long floor, EventLog log, S
         _storing = log.IngestAsync(verified, source, link.Peer);
     }
 
-    /// <summary>A full log ends the pull, so that the rest is not fetched only to be refused.</summary>
+    /// <summary>The pull goes on past events that find no room, since those of other members may lie behind them.</summary>
     private async Task FinishStoringAsync()
     {
-        (var storing, _storing) = (_storing, null);
-        if (storing is not null && (await storing).Rejected.Find(rejection => rejection.Reason.Code == ErrorCodes.CapacityExceeded) is { } full)
+        if (_storing is { } storing)
         {
-            throw full.Reason;
+            _storing = null;
+            Declined.Add((await storing).LeftOut);
         }
     }
 

@@ -80,11 +80,7 @@ public sealed class Syncer
             {
                 var theirs = await PullMembershipAsync(link, Source.Member);
                 await _membership.MarkSyncedAsync(link.Peer);
-                if (theirs.Content != _server.Content.Whole)
-                {
-                    await new Pull(link, _server.Content, _membership.Roster.Horizon, _log, Source.Member, link.Closed).RunAsync(theirs.Head);
-                }
-
+                await PullContentAsync(link, partner, theirs);
                 backoff.Reset();
                 await partner.Differs.WaitAsync(RepairEvery, _time, link.Closed);
             }
@@ -93,6 +89,29 @@ public sealed class Syncer
                 Report(link, e);
                 await partner.Differs.WaitAsync(backoff.Next(), _time, link.Closed);
             }
+        }
+    }
+
+    private async Task PullContentAsync(Link link, Partner partner, Summary theirs)
+    {
+        var declined = partner.Declined;
+        declined.ForgetIfChanged(_membership.Ledger);
+        var sinceRepair = partner.Repaired is { } repaired ? _time.GetElapsedTime(repaired) : RepairEvery;
+        if (sinceRepair >= RepairEvery)
+        {
+            partner.Repaired = _time.GetTimestamp();
+            declined.ForgetIfFew();
+        }
+        else if (declined.IsFull)
+        {
+            // The peer holds far more than fits here. What it writes itself is still pushed at once.
+            return;
+        }
+
+        if (theirs.Content != _server.Content.Whole)
+        {
+            var pull = new Pull(link, _server.Content, _membership.Roster.Horizon, _log, Source.Member, link.Closed) { Declined = declined };
+            await pull.RunAsync(theirs.Head);
         }
     }
 
@@ -161,6 +180,11 @@ public sealed class Syncer
         private int _bytes;
 
         public Signal Differs { get; } = new();
+
+        public Declined Declined { get; } = new();
+
+        /// <summary>When what was declined had its last second chance.</summary>
+        public long? Repaired { get; set; }
 
         /// <summary>What does not fit one message is left for the peer to pull.</summary>
         public void Tell(List<LogEvent> events)

@@ -30,7 +30,7 @@ public sealed class Holders : ILogView
 
     string ILogView.Name => "files";
 
-    int ILogView.Version => 1;
+    int ILogView.Version => 2;
 
     IReadOnlyCollection<string> ILogView.Types => [EventTypes.FileAdvertised, EventTypes.FileUnpinned];
 
@@ -63,8 +63,21 @@ public sealed class Holders : ILogView
             var named = files.ToHashSet();
             _hints.RemoveAll(hint => hint.Holder == holder && named.Contains(hint.File));
             _hints.AddRange(files.Select(file => (file, holder)));
-            _hints.RemoveRange(0, Math.Max(0, _hints.Count - MaxHints));
+            while (_hints.Count > MaxHints)
+            {
+                DropOldestOfLargest();
+            }
         }
+    }
+
+    /// <summary>One holder's hints must not push out those of the others.</summary>
+    private void DropOldestOfLargest()
+    {
+        var counts = new Dictionary<NodeId, long>();
+        _hints.ForEach(hint => counts[hint.Holder] = counts.GetValueOrDefault(hint.Holder) + 1);
+        var largest = counts.Keys.MaxBy(holder => counts[holder]);
+        var surplus = Math.Min(_hints.Count - MaxHints, Math.Max(1, counts[largest] - (MaxHints / counts.Count)));
+        _hints.RemoveAll(hint => hint.Holder == largest && surplus-- > 0);
     }
 
     string ILogView.SubjectOf(LogEvent entry) => $"{Cid.Parse(entry.Data.Text("cid"))} {entry.Author}";
@@ -82,6 +95,9 @@ public sealed class Holders : ILogView
     }
 
     void ILogView.Clear(Db db) => db.Execute("DELETE FROM file_holders");
+
+    bool ILogView.IsLive(Db db, string subject, long lamport) => subject.Split(' ') is [var file, var node] && db.Number(
+        "SELECT 1 FROM file_holders WHERE cid = ?1 AND node = ?2 AND lamport = ?3", Cid.Parse(file).ToArray(), NodeId.Parse(node), lamport) is not null;
 
     bool ILogView.StillNeeded(Db db, LogEvent entry) => Cid.TryParse(entry.Data.Text("cid"), out var file) && db.Number(
         "SELECT 1 FROM file_holders WHERE cid = ?1 AND node = ?2 AND lamport = ?3", file.ToArray(), entry.Author, entry.Lamport) is not null;

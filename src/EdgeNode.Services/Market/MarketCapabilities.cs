@@ -159,6 +159,11 @@ public sealed class MarketCapabilities
                 data["request"] = signed.ToJson();
             }
 
+            if (guest)
+            {
+                data[LogEvent.RequestedBy] = _membership.Community?.ToString();
+            }
+
             var entry = await _log.AppendAsync(type, data);
             done = (entry.Id, entry.Lamport);
         }

@@ -47,7 +47,7 @@ public sealed class MarketView : ILogView
 
     string ILogView.Name => "marketplace_current";
 
-    int ILogView.Version => 1;
+    int ILogView.Version => 2;
 
     IReadOnlyCollection<string> ILogView.Types => [EventTypes.PostCreated, EventTypes.PostUpdated, EventTypes.PostExpired];
 
@@ -110,6 +110,12 @@ public sealed class MarketView : ILogView
 
     bool ILogView.StillNeeded(Db db, LogEvent entry) => MarketAct.TryOf(entry) is { } act
         && Find(db, act.Post).Exists(post => post.Author == act.By && post.Ended is null && post.Expires - Now is > 0 and <= PostFields.MaxLife);
+
+    bool ILogView.IsLive(Db db, string subject, long lamport) =>
+        db.Number($"SELECT 1 FROM market_posts p WHERE id = ?2 AND {Open}", Now, subject) is not null;
+
+    bool ILogView.IsUrgent(LogEvent entry) =>
+        entry.Type == EventTypes.PostExpired || MarketAct.TryOf(entry)?.Fields["category"].AsText() == "emergency";
 
     JsonNode ILogView.Describe(Db db) =>
         db.Query($"{Select} WHERE {Open} ORDER BY changed DESC, id, author LIMIT {InSnapshot}", Read, (long?)null).ToJsonArray(post => post.ToJson());
