@@ -22,6 +22,7 @@ public sealed class BlobStore
     {
         _folder = Path.GetFullPath(folder);
         Catalog = new FileCatalog(store);
+        Claims = new Claims(store, this);
         Quota = new Quota(this, settings, freeOnDisk ?? (() => new DriveInfo(Path.GetDirectoryName(_folder)!).AvailableFreeSpace));
         Blocks = new BlockStore(store, Quota);
         Array.ForEach(Directory.Exists(_folder) ? Directory.GetFiles(_folder, "*" + IncomingFile.Suffix) : [], File.Delete);
@@ -33,20 +34,75 @@ public sealed class BlobStore
 
     public BlockStore Blocks { get; }
 
+    /// <summary>What a refusal calls this node, since it may be read on another.</summary>
+    public string NodeName { get; init; } = "this node";
+
+    /// <summary>Among how many neighbours the room is shared out.</summary>
+    public Func<int> CountClaimants { get; init; } = () => 1;
+
+    internal Claims Claims { get; }
+
     /// <summary>Stores a stream and pins it. Adding the same content again gives the same id, and mends a damaged copy.</summary>
     /// <param name="shared">False keeps it from everyone but those named by <see cref="FileCatalog.GrantAsync"/>.</param>
     /// <param name="size">If known, lets a file that cannot fit be refused before it is read.</param>
-    public async Task<StoredFile> AddAsync(Stream content, string? name, bool shared, long? size = null, CancellationToken stop = default)
+    public Task<StoredFile> AddAsync(Stream content, string? name, bool shared, long? size = null, CancellationToken stop = default) =>
+        StoreAsync(content, name, shared, size, claimant: null, stop);
+
+    /// <summary>Stores, pins and shares content that a caller sent, within that caller's share.</summary>
+    public async Task<StoredFile> AddForAsync(Claimant? claimant, byte[] content, string? name, CancellationToken stop)
     {
-        Directory.CreateDirectory(_folder, StateFolder.OwnerOnly);
-        using var incoming = new IncomingFile(_folder, Quota);
-        var (manifest, contentHash) = await incoming.ReceiveAsync(content, size, stop);
-        using var turn = await Catalog.Turns.TakeAsync(manifest.Id, stop);
-        incoming.KeepAs(PathOf(manifest.Id));
-        Posix.SyncFolder(_folder);
-        var file = new StoredFile(manifest.Id, manifest.Size, StoredFile.CleanName(name), Complete: true, Pinned: true, shared);
-        await Catalog.RecordAsync(file, manifest, contentHash);
-        return Catalog.Find(file.Id) ?? file;
+        var (manifest, _) = await IncomingFile.HashAsync(new MemoryStream(content), _ => Task.CompletedTask, stop);
+        await StakeAsync(claimant, manifest.Id, manifest.Size);
+        try
+        {
+            return await StoreAsync(new MemoryStream(content), name, shared: true, content.Length, claimant, stop);
+        }
+        catch
+        {
+            await UnstakeAsync(claimant, manifest.Id);
+            throw;
+        }
+    }
+
+    /// <summary>Pins a whole file for the owner, or for a neighbour within its share.</summary>
+    /// <returns>Null when the file is not here whole, as when it has just been collected.</returns>
+    public async Task<StoredFile?> TryPinAsync(Cid id, Claimant? claimant)
+    {
+        if (Catalog.Find(id) is not { Complete: true } found)
+        {
+            return null;
+        }
+
+        await StakeAsync(claimant, id, found.Size);
+        using var turn = await Catalog.Turns.TakeAsync(id, default);
+        if (Catalog.Find(id) is not { Complete: true } file)
+        {
+            await UnstakeAsync(claimant, id);
+            return null;
+        }
+
+        if (!File.Exists(PathOf(id)))
+        {
+            await Catalog.SetCompleteAsync(id, false);
+            return null;
+        }
+
+        await Catalog.PinAsync(file, claimant);
+        return file with { Pinned = true };
+    }
+
+    /// <summary>Reads a file through. One that is damaged or gone becomes incomplete, so that the next fetch mends it.</summary>
+    public async Task<bool> VerifyAsync(Cid id, CancellationToken stop)
+    {
+        try
+        {
+            await CopyToAsync(id, Stream.Null, stop);
+            return true;
+        }
+        catch (EdgeNodeException)
+        {
+            return false;
+        }
     }
 
     /// <summary>Opens a complete file for reading; null when there is none.</summary>
@@ -130,7 +186,10 @@ public sealed class BlobStore
     }
 
     /// <summary>Makes room for a file whose manifest is known, or reopens what an earlier attempt left. One writer at a time.</summary>
-    public async Task<Blob> BeginAsync(Manifest manifest, string? name, bool shared)
+    public Task<Blob> BeginAsync(Manifest manifest, string? name, bool shared) => BeginAsync(manifest, name, shared, claimant: null);
+
+    /// <param name="claimant">Is charged for the whole file from now on.</param>
+    public async Task<Blob> BeginAsync(Manifest manifest, string? name, bool shared, Claimant? claimant)
     {
         var id = manifest.Id;
         if (!_beingWritten.TryAdd(id, true))
@@ -143,6 +202,7 @@ public sealed class BlobStore
         {
             // A collection of this file that has begun ends first, and a later one sees that it is being written.
             (await Catalog.Turns.TakeAsync(id, default)).Dispose();
+            await StakeAsync(claimant, id, manifest.Size);
             using var room = Catalog.Find(id) is null ? await Quota.ReserveAsync(manifest.Size) : null;
             await Catalog.RecordAsync(new StoredFile(id, manifest.Size, StoredFile.CleanName(name), false, false, shared), manifest, null);
             Directory.CreateDirectory(_folder, StateFolder.OwnerOnly);
@@ -153,6 +213,7 @@ public sealed class BlobStore
         catch
         {
             Release();
+            await UnstakeAsync(claimant, id);
             throw;
         }
     }
@@ -187,6 +248,11 @@ public sealed class BlobStore
             await (lost.Pinned ? Catalog.SetCompleteAsync(lost.Id, false) : Catalog.DeleteAsync(lost.Id));
         }
 
+        foreach (var claim in Claims.Claimants().SelectMany(Claims.Of).Where(claim => claim.Corpus == "" && !IsBeingWritten(claim.File)))
+        {
+            await UnstakeAsync(claim.Claimant, claim.File);
+        }
+
         foreach (var path in Directory.Exists(_folder) ? Directory.GetFiles(_folder) : [])
         {
             if (Cid.TryParse(Path.GetFileName(path), out var id) && Catalog.Find(id) is null && OpenRaw(id) is { } found)
@@ -217,6 +283,56 @@ public sealed class BlobStore
         await RemoveAsync(id);
         return true;
     }
+
+    /// <summary>Ends a neighbour's claim to a file, and deletes the file if it was kept for nobody else.</summary>
+    internal async Task ReleaseAsync(Claim claim)
+    {
+        using var turn = await Catalog.Turns.TakeAsync(claim.File, default);
+        if (claim.Corpus == "" && Claims.On(claim.File) is [var only] && only == claim.Claimant)
+        {
+            await RemoveAsync(claim.File);
+        }
+
+        await Claims.RemoveAsync(claim);
+    }
+
+    private async Task<StoredFile> StoreAsync(Stream content, string? name, bool shared, long? size, Claimant? claimant, CancellationToken stop)
+    {
+        Directory.CreateDirectory(_folder, StateFolder.OwnerOnly);
+        using var incoming = new IncomingFile(_folder, Quota);
+        var (manifest, contentHash) = await incoming.ReceiveAsync(content, size, stop);
+        using var turn = await Catalog.Turns.TakeAsync(manifest.Id, stop);
+        incoming.KeepAs(PathOf(manifest.Id));
+        Posix.SyncFolder(_folder);
+        var file = new StoredFile(manifest.Id, manifest.Size, StoredFile.CleanName(name), Complete: true, Pinned: true, shared);
+        await Catalog.RecordAsync(file, manifest, contentHash, claimant);
+        return Catalog.Find(file.Id) ?? file;
+    }
+
+    /// <summary>A neighbour cannot remove what it left unfinished, so that gives way before the neighbour is refused.</summary>
+    private async Task StakeAsync(Claimant? claimant, Cid id, long size)
+    {
+        if (claimant is null || await Claims.TryStakeAsync(claimant, id, size))
+        {
+            return;
+        }
+
+        bool IsUnfinished(Claim claim) => claim.Corpus == "" && !IsBeingWritten(claim.File) && Catalog.Find(claim.File) is { Pinned: false };
+        foreach (var claim in Claims.Of(claimant).Where(IsUnfinished))
+        {
+            await ReleaseAsync(claim);
+            if (await Claims.TryStakeAsync(claimant, id, size))
+            {
+                return;
+            }
+        }
+
+        throw Claims.OverShare(claimant, size);
+    }
+
+    /// <summary>Takes back the charge for a file that never came to be here.</summary>
+    private Task UnstakeAsync(Claimant? claimant, Cid id) =>
+        claimant is not null && Catalog.Find(id) is null ? Claims.RemoveAsync(new Claim(claimant, id)) : Task.CompletedTask;
 
     private string PathOf(Cid id) => Path.Combine(_folder, id.Hex);
 }

@@ -3,6 +3,7 @@ using EdgeNode.Community.Log;
 using EdgeNode.Community.Members;
 using EdgeNode.Core;
 using EdgeNode.Core.Flow;
+using EdgeNode.Core.Json;
 using Microsoft.Extensions.Logging;
 
 namespace EdgeNode.Services.Files;
@@ -59,12 +60,31 @@ internal sealed class FileAdvertiser : LoopService
 
         var pinned = _blobs.Catalog.All().FindAll(file => file is { Complete: true, Pinned: true, Shared: true });
         var advertised = _holders.PinnedBy(_membership.Self);
-        var came = pinned.Where(file => !advertised.Contains(file.Id)).Select(file =>
-            (EventTypes.FileAdvertised, new JsonObject { ["cid"] = file.Id.ToString(), ["sizes_bytes"] = file.Size, ["name"] = file.Name }));
+        var came = pinned.Where(file => !advertised.Contains(file.Id)).Select(file => (EventTypes.FileAdvertised, Advert(file)));
         var went = advertised.Except(pinned.Select(file => file.Id)).Select(id => (EventTypes.FileUnpinned, new JsonObject { ["cid"] = id.ToString() }));
+        var written = true;
+
+        // An advert is charged to whoever asked for the file, and one who has no room left in the log must not hold up the others.
+        foreach (var ofOnePayer in came.Concat(went).GroupBy(draft => draft.Item2[LogEvent.RequestedBy].AsText()))
+        {
+            written &= await TryAppendAsync(ofOnePayer);
+        }
+
+        return written;
+    }
+
+    private JsonObject Advert(StoredFile file)
+    {
+        var data = new JsonObject { ["cid"] = file.Id.ToString(), ["sizes_bytes"] = file.Size, ["name"] = file.Name };
+        _blobs.Claims.On(file.Id).FirstOrDefault()?.Charge(data, _membership.Community);
+        return data;
+    }
+
+    private async Task<bool> TryAppendAsync(IEnumerable<(string, JsonObject)> events)
+    {
         try
         {
-            foreach (var drafts in came.Concat(went).Chunk(EventsPerWrite))
+            foreach (var drafts in events.Chunk(EventsPerWrite))
             {
                 await _log.AppendAsync(drafts);
             }

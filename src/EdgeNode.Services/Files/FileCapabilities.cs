@@ -132,11 +132,12 @@ public sealed class FileCapabilities
         static CallResult Reply(Cid id, int lacking) => new(new JsonObject { ["cid"] = id.ToString(), ["complete"] = lacking == 0, ["lacking"] = lacking });
 
         var (input, name) = (call.Input, call.Input.OptionalText("filename"));
+        var claimant = Claimant.Of(call.Caller);
         if (input.OptionalObject("manifest") is { } offered)
         {
             var manifest = Manifest.FromJson(offered);
             RefuseIfPrivate(manifest.Id, call.Caller);
-            var needed = await _uploads.OfferAsync(manifest, name, cancel);
+            var needed = await _uploads.OfferAsync(manifest, name, claimant, cancel);
             await call.EmitAsync("ready", new JsonObject { ["needed"] = needed.ToJsonArray(i => i) });
             var reply = Reply(manifest.Id, needed.Length);
             reply.Output!["needed"] = needed.ToJsonArray(i => i);
@@ -147,7 +148,7 @@ public sealed class FileCapabilities
         if (input.OptionalText("cid") is not { } named)
         {
             var content = data ?? throw EdgeNodeException.BadRequest("'input' needs a 'manifest', a 'cid' or 'data_b64'.");
-            return Reply((await _blobs.AddAsync(new MemoryStream(content), name, shared: true, content.Length, cancel)).Id, 0);
+            return Reply((await _blobs.AddForAsync(claimant, content, name, cancel)).Id, 0);
         }
 
         var id = Cid.Parse(named);
@@ -155,11 +156,11 @@ public sealed class FileCapabilities
         if (data is not null)
         {
             var partial = _blobs.Catalog.FindByAnyId(id) ?? throw EdgeNodeException.NotFound($"Send the 'manifest' of {id} before its chunks.");
-            return Reply(partial.Id, partial.Complete ? 0 : await _uploads.PutAsync(partial, input.Integer("i"), data, cancel));
+            return Reply(partial.Id, partial.Complete ? 0 : await _uploads.PutAsync(partial, input.Integer("i"), data, claimant, cancel));
         }
 
-        var file = await _fetcher.FetchAsync(id, call.Caller is { IsGuest: false, IsSelf: false } ? call.Caller.Id : null, cancel: cancel);
-        await _blobs.Catalog.SetPinnedAsync(file.Id, true);
+        var holder = call.Caller is { IsGuest: false, IsSelf: false } ? call.Caller.Id : null;
+        var file = await _fetcher.PinAsync(id, holder, claimant, cancel: cancel);
         return Reply(file.Id, 0);
     }
 

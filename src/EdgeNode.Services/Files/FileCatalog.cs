@@ -1,4 +1,5 @@
 using EdgeNode.Bus;
+using EdgeNode.Core;
 using EdgeNode.Core.Keys;
 using EdgeNode.Core.Storage;
 using Microsoft.Data.Sqlite;
@@ -30,6 +31,13 @@ public sealed class FileCatalog
             CREATE TRIGGER files_deleted AFTER DELETE ON files BEGIN
                 DELETE FROM file_chunks WHERE file = old.id;
                 DELETE FROM file_readers WHERE file = old.id;
+            END;
+            """, """
+            CREATE TABLE file_claims (
+                cid BLOB NOT NULL, corpus TEXT NOT NULL, node BLOB NOT NULL, bytes INTEGER NOT NULL,
+                PRIMARY KEY (cid, corpus, node)) WITHOUT ROWID;
+            CREATE TRIGGER files_unclaimed AFTER DELETE ON files BEGIN
+                DELETE FROM file_claims WHERE cid = old.cid AND corpus = '';
             END;
             """);
     }
@@ -73,10 +81,20 @@ public sealed class FileCatalog
     public Task GrantAsync(Cid id, NodeId reader) => _store.WriteAsync(db =>
         db.Execute("INSERT OR IGNORE INTO file_readers SELECT id, ?2 FROM files WHERE cid = ?1", id.ToArray(), reader));
 
+    /// <summary>The owner's word, which ends every neighbour's claim to the file.</summary>
+    /// <exception cref="EdgeNodeException">A file to pin is not here.</exception>
     public async Task SetPinnedAsync(Cid id, bool pinned)
     {
         using var turn = await Turns.TakeAsync(id, default);
-        await ChangeAsync(db => db.Execute("UPDATE files SET pinned = ?2 WHERE cid = ?1", id.ToArray(), pinned));
+        await ChangeAsync(db =>
+        {
+            if (db.Execute("UPDATE files SET pinned = ?2 WHERE cid = ?1", id.ToArray(), pinned) == 0 && pinned)
+            {
+                throw Collected(id);
+            }
+
+            Claims.RemoveAll(db, id);
+        });
     }
 
     /// <summary>Makes a file as private and as unpinned as it was, after an addition that came to nothing.</summary>
@@ -86,9 +104,20 @@ public sealed class FileCatalog
         await ChangeAsync(db => db.Execute("UPDATE files SET pinned = ?2, shared = ?3 WHERE cid = ?1", before.Id.ToArray(), before.Pinned, before.Shared));
     }
 
+    internal static EdgeNodeException Collected(Cid id) =>
+        EdgeNodeException.NotFound($"{id} was removed or collected before it could be pinned. Try again.");
+
+    /// <summary>Call it in the file's turn.</summary>
+    internal Task PinAsync(StoredFile file, Claimant? claimant) => ChangeAsync(db => Pin(db, file, claimant));
+
+    internal List<StoredFile> Damaged() => _store.Read(db => db.Query($"{Select} WHERE pinned AND NOT complete ORDER BY id", ReadFile));
+
     internal long TotalBytes() => _store.Read(db => db.Number("SELECT sum(size) FROM files")) ?? 0;
 
-    internal List<StoredFile> Collectable() => _store.Read(db => db.Query($"{Select} WHERE NOT pinned ORDER BY complete, used", ReadFile));
+    /// <summary>What a neighbour is still sending goes last, or anyone's next file would break it off.</summary>
+    internal List<StoredFile> Collectable() => _store.Read(db => db.Query(
+        $"{Select} WHERE NOT pinned ORDER BY EXISTS (SELECT 1 FROM file_claims WHERE cid = files.cid AND corpus = ''), complete, used",
+        ReadFile));
 
     internal Task TouchAsync(Cid id) => _store.WriteAsync(db =>
         db.Execute($"UPDATE files SET used = {NextUse} WHERE cid = ?1 AND used < (SELECT max(used) FROM files)", id.ToArray()));
@@ -99,11 +128,17 @@ public sealed class FileCatalog
     internal Task DeleteAsync(Cid id) => ChangeAsync(db => db.Execute("DELETE FROM files WHERE cid = ?1", id.ToArray()));
 
     /// <summary>Recording a file again never takes away its name, its pin or its readers.</summary>
-    internal Task RecordAsync(StoredFile file, Manifest manifest, Cid? contentHash)
+    /// <param name="claimant">For whom a pinned file is pinned.</param>
+    internal Task RecordAsync(StoredFile file, Manifest manifest, Cid? contentHash, Claimant? claimant = null)
     {
         var unordered = manifest.UnorderedId.ToArray();
         return ChangeAsync(db =>
         {
+            if (file.Pinned)
+            {
+                Pin(db, file, claimant);
+            }
+
             var row = db.Number(
                 $"""
                 INSERT INTO files VALUES (NULL, ?1, ?2, ?3, ?4, ?5, ?6, {NextUse}, ?7, ?8)
@@ -117,6 +152,20 @@ public sealed class FileCatalog
                 db.Execute("INSERT OR IGNORE INTO file_chunks VALUES (?1, ?2, ?3)", row, i, chunk.ToArray());
             }
         });
+    }
+
+    private static void Pin(Db db, StoredFile file, Claimant? claimant)
+    {
+        if (claimant is null)
+        {
+            Claims.RemoveAll(db, file.Id);
+        }
+        else if (!Claims.IsOwners(db, file.Id))
+        {
+            Claims.Add(db, new Claim(claimant, file.Id), file.Size);
+        }
+
+        db.Execute("UPDATE files SET pinned = 1 WHERE cid = ?1", file.Id.ToArray());
     }
 
     private static StoredFile ReadFile(SqliteDataReader row) =>

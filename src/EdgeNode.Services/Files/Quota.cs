@@ -35,6 +35,10 @@ public sealed class Quota
         }
     }
 
+    /// <summary>The quota, or less on a disk that is too small for it.</summary>
+    /// <param name="onDisk">What already lies there, and so is part of the room.</param>
+    internal long Capacity(long onDisk) => Math.Min(_settings.QuotaBytes, onDisk + _freeOnDisk() - _settings.KeepFreeBytes);
+
     /// <summary>Holds room until the result is disposed. Nothing is dropped for a request that could not fit anyway.</summary>
     internal async Task<IDisposable> ReserveAsync(long bytes, bool mayDropFiles = true)
     {
@@ -75,9 +79,9 @@ public sealed class Quota
     }
 
     private EdgeNodeException NoRoom(long bytes, bool quotaIsTheCause) => EdgeNodeException.OverCapacity(quotaIsTheCause
-        ? $"{ByteSize.Format(bytes)} more would pass the quota of {ByteSize.Format(_settings.QuotaBytes)} for files. "
+        ? $"{ByteSize.Format(bytes)} more would pass the quota of {ByteSize.Format(_settings.QuotaBytes)} for files on {_blobs.NodeName}. "
             + "Free some with `edgenode file remove`, or raise [files] quota_mib."
-        : $"{ByteSize.Format(bytes)} more would leave under {ByteSize.Format(_settings.KeepFreeBytes)} free on the disk. "
+        : $"{ByteSize.Format(bytes)} more would leave under {ByteSize.Format(_settings.KeepFreeBytes)} free on the disk of {_blobs.NodeName}. "
             + "Free some space, or lower [files] keep_free_mib.");
 
     private sealed class Reservation(Quota quota, long bytes) : IDisposable

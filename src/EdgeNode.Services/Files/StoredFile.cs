@@ -1,4 +1,5 @@
 using System.Text.Json.Nodes;
+using EdgeNode.Core.Text;
 
 namespace EdgeNode.Services.Files;
 
@@ -10,11 +11,21 @@ public sealed record StoredFile(Cid Id, long Size, string Name, bool Complete, b
 {
     public const int MaxNameLength = 200;
 
+    private const int MostMentioned = 5;
+
     /// <summary>The last part of a path, without control characters and of bounded length.</summary>
     public static string CleanName(string? name)
     {
         var last = (name ?? string.Empty).Split('/', '\\')[^1];
         return string.Concat(last.EnumerateRunes().Where(rune => !System.Text.Rune.IsControl(rune)).Take(MaxNameLength)).Trim();
+    }
+
+    /// <summary>The first few files by name and short id, for a message.</summary>
+    public static string Mention(IReadOnlyList<StoredFile> files)
+    {
+        var named = files.Take(MostMentioned).Select(file => $"{Printable.Excerpt(file.Name)} ({file.Id.Hex[..12]})".TrimStart());
+        var rest = files.Count > MostMentioned ? $" and {files.Count - MostMentioned} more" : "";
+        return string.Join(", ", named) + rest;
     }
 
     public JsonObject ToJson() => new()

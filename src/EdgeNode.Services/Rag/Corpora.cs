@@ -15,7 +15,7 @@ public sealed record DocumentLabel(string? Title = null, string? Language = null
 /// <param name="Duplicate">The corpus already had it under the same label, so nothing changed.</param>
 public sealed record Ingested(IndexedDocument Document, bool Duplicate, string? Warning);
 
-/// <summary>The named sets of documents on this node. A document is indexed whole or not at all.</summary>
+/// <summary>The named sets of documents on this node. A document is indexed whole or not at all, and its former version stays until then.</summary>
 public sealed class Corpora
 {
     public const int MaxCorpora = 64;
@@ -68,31 +68,63 @@ public sealed class Corpora
         (_store.Read(db => SearchIndex.CountCharacters(db, CollectionOf(corpus), document.Key)) + 3) / 4;
 
     /// <param name="replace">Removes the documents that came from a file of the same name, once this one is in.</param>
-    public async Task<Ingested> IngestAsync(string corpus, StoredFile file, DocumentLabel label, bool replace, CancellationToken cancel)
+    public Task<Ingested> IngestAsync(string corpus, StoredFile file, DocumentLabel label, bool replace, CancellationToken cancel) =>
+        IngestAsync(corpus, file, label, replace, claimant: null, cancel);
+
+    /// <param name="claimant">The neighbour whose share the file and its index must fit; null for the owner.</param>
+    public async Task<Ingested> IngestAsync(
+        string corpus, StoredFile file, DocumentLabel label, bool replace, Claimant? claimant, CancellationToken cancel)
     {
         using var turn = await _turns.TakeAsync(true, cancel);
-        if (Names is { Count: >= MaxCorpora } names && !names.Contains(corpus))
-        {
-            throw EdgeNodeException.OverCapacity($"A node holds up to {MaxCorpora} corpora. Remove one with `edgenode rag remove`.");
-        }
-
+        CheckRoomForName(corpus, claimant);
         var collection = CollectionOf(corpus);
         var read = await _reader.ReadAsync(file, label.Encoding, label.Language, cancel);
         var document = Describe(file, label, read);
         var before = _store.Read(db => SearchIndex.Find(db, collection, document.Key));
         var duplicate = before?.Title == document.Title && JsonNode.DeepEquals(before.Metadata, document.Metadata);
-        if (!duplicate)
-        {
-            // The index takes about twice the text; this refuses a document that would fill the card.
-            using var room = await _blobs.Quota.ReserveAsync(2 * Math.Min(file.Size, DocumentReader.MaxTextBytes), mayDropFiles: false);
 
-            // Indexing removes the earlier version first, so giving up half way would leave neither.
-            await IndexAsync(collection, document, read.Passages, before is null ? cancel : CancellationToken.None);
+        // The index takes about twice the text; this refuses a document that would fill the card.
+        var indexBytes = 2 * Math.Min(file.Size, DocumentReader.MaxTextBytes);
+        var claim = _store.Read(db => ClaimToMake(db, corpus, file.Id, claimant, exists: before is not null));
+        if (claim is not null && !_store.Read(db => _blobs.Claims.Admits(db, claim.Claimant, indexBytes)))
+        {
+            throw _blobs.Claims.OverShare(claim.Claimant, indexBytes);
         }
 
-        await _blobs.Catalog.SetPinnedAsync(file.Id, true);
-        var older = Documents(corpus).FindAll(other => replace && file.Name != "" && other.Key != document.Key && other.Metadata["file_name"].AsText() == file.Name);
-        await _store.WriteAsync(db => older.ForEach(other => SearchIndex.Remove(db, collection, other.Key)));
+        try
+        {
+            using var room = duplicate ? null : await _blobs.Quota.ReserveAsync(indexBytes, mayDropFiles: false);
+            await (duplicate ? Task.CompletedTask : DraftAsync(collection, document, read.Passages, cancel));
+            _ = await _blobs.TryPinAsync(file.Id, claimant) ?? throw FileCatalog.Collected(file.Id);
+            await _store.WriteAsync(db =>
+            {
+                if (!duplicate)
+                {
+                    SearchIndex.Publish(db, collection, document.Key);
+                    db.Execute("DELETE FROM rag_unfinished");
+                }
+
+                if (claimant is null)
+                {
+                    Claims.RemoveAll(db, file.Id, corpus);
+                }
+                else if (claim is not null)
+                {
+                    Claims.Add(db, claim, indexBytes);
+                }
+
+                if (replace)
+                {
+                    RemoveNamesakes(db, corpus, file);
+                }
+            });
+        }
+        catch
+        {
+            await _store.WriteAsync(DropUnfinished);
+            throw;
+        }
+
         Changed?.Invoke();
         return new Ingested(_store.Read(db => SearchIndex.Find(db, collection, document.Key))!, duplicate, read.Warning);
     }
@@ -111,11 +143,48 @@ public sealed class Corpora
 
         foreach (var key in keys)
         {
-            await _store.WriteAsync(db => Remove(db, CollectionOf(corpus), key));
+            await _store.WriteAsync(db => RemoveDocument(db, corpus, Cid.Parse(key)));
         }
 
         Changed?.Invoke();
         return keys.Count;
+    }
+
+    /// <summary>Ends a neighbour's claim to a document, and removes the document if it was indexed for nobody else.</summary>
+    internal async Task ReleaseAsync(Claim claim, CancellationToken cancel)
+    {
+        using var turn = await _turns.TakeAsync(true, cancel);
+        await _store.WriteAsync(db =>
+        {
+            if (Claims.On(db, claim.File, claim.Corpus) is [var only] && only == claim.Claimant)
+            {
+                RemoveDocument(db, claim.Corpus, claim.File);
+            }
+
+            Claims.Remove(db, claim);
+        });
+        Changed?.Invoke();
+    }
+
+    /// <returns>Null when nothing more is to be charged, as for a document that the owner has there already.</returns>
+    private static Claim? ClaimToMake(Db db, string corpus, Cid file, Claimant? claimant, bool exists)
+    {
+        var claimants = Claims.On(db, file, corpus);
+        var isOwners = exists && claimants.Count == 0;
+        return claimant is null || isOwners || claimants.Contains(claimant) ? null : new Claim(claimant, file, corpus);
+    }
+
+    private static void RemoveNamesakes(Db db, string corpus, StoredFile file)
+    {
+        var namesakes = SearchIndex.Documents(db, CollectionOf(corpus))
+            .FindAll(other => file.Name != "" && other.Key != file.Id.ToString() && other.Metadata["file_name"].AsText() == file.Name);
+        namesakes.ForEach(other => RemoveDocument(db, corpus, Cid.Parse(other.Key)));
+    }
+
+    private static void RemoveDocument(Db db, string corpus, Cid document)
+    {
+        Remove(db, CollectionOf(corpus), document.ToString());
+        Claims.RemoveAll(db, document, corpus);
     }
 
     private static IndexedDocument Describe(StoredFile file, DocumentLabel label, Document read)
@@ -142,37 +211,60 @@ public sealed class Corpora
         db.Query("DELETE FROM rag_unfinished RETURNING collection, key", row => (row.GetString(0), row.GetString(1)))
             .ForEach(unfinished => Remove(db, unfinished.Item1, unfinished.Item2));
 
-    private async Task IndexAsync(string collection, IndexedDocument document, IEnumerable<Passage> passages, CancellationToken cancel)
+    /// <summary>The names are shared out as the bytes are. A neighbour holds those of the corpora in which it has documents.</summary>
+    private void CheckRoomForName(string corpus, Claimant? claimant)
     {
+        var names = Names;
+        if (names.Contains(corpus))
+        {
+            return;
+        }
+
+        if (names.Count >= MaxCorpora)
+        {
+            throw EdgeNodeException.OverCapacity(
+                $"A node holds up to {MaxCorpora} corpora, and {_blobs.NodeName} has that many. Remove one with `edgenode rag remove`.");
+        }
+
+        if (claimant is null)
+        {
+            return;
+        }
+
+        var held = _blobs.Claims.Of(claimant).Select(claim => claim.Corpus).Distinct().Count(name => name != "");
+        if (!new FairShare(MaxCorpora, _blobs.CountClaimants() + 1).Admits(held, names.Count, 1))
+        {
+            throw EdgeNodeException.OverCapacity(
+                $"{_blobs.NodeName} keeps its remaining corpora for its owner and other members. Add the document to a corpus that it has.");
+        }
+    }
+
+    /// <summary>Indexes a document unseen, over several writes. Until it is published, the next start or the next draft drops it.</summary>
+    private async Task DraftAsync(string collection, IndexedDocument document, IEnumerable<Passage> passages, CancellationToken cancel)
+    {
+        var draft = document with { Key = SearchIndex.DraftKey(document.Key) };
         var count = 0;
-        try
+        foreach (var batch in passages.Chunk(PassagesPerWrite))
         {
-            foreach (var batch in passages.Chunk(PassagesPerWrite))
+            cancel.ThrowIfCancellationRequested();
+            var first = count == 0;
+            count += count + batch.Length < PassageId.MaxPerDocument ? batch.Length : throw DocumentReader.TooLong();
+            await _store.WriteAsync(db =>
             {
-                cancel.ThrowIfCancellationRequested();
-                var first = count == 0;
-                count += count + batch.Length < PassageId.MaxPerDocument ? batch.Length : throw DocumentReader.TooLong();
-                await _store.WriteAsync(db =>
+                if (first)
                 {
-                    if (first)
-                    {
-                        DropUnfinished(db);
-                        SearchIndex.Begin(db, collection, document);
-                        db.Execute("INSERT INTO rag_unfinished VALUES (?1, ?2)", collection, document.Key);
-                    }
+                    DropUnfinished(db);
+                    SearchIndex.Begin(db, collection, draft);
+                    db.Execute("INSERT INTO rag_unfinished VALUES (?1, ?2)", collection, draft.Key);
+                }
 
-                    SearchIndex.Append(db, collection, document.Key, batch);
-                });
-            }
+                SearchIndex.Append(db, collection, draft.Key, batch);
+            });
         }
-        catch
+
+        if (count == 0)
         {
-            await _store.WriteAsync(DropUnfinished);
-            throw;
+            throw EdgeNodeException.BadRequest("The document holds no text.");
         }
-
-        await (count > 0
-            ? _store.WriteAsync(db => db.Execute("DELETE FROM rag_unfinished"))
-            : throw EdgeNodeException.BadRequest("The document holds no text."));
     }
 }

@@ -152,12 +152,12 @@ public sealed class RagCapabilities
         }
 
         await Task.Yield();
-        var file = await SourceAsync(call, cancel);
-        var (document, duplicate, warning) = await _corpora.IngestAsync(corpus, file, label, input.OptionalFlag("replace") == true, cancel);
+        var claimant = Claimant.Of(call.Caller);
+        var (document, duplicate, warning) = await IngestForAsync(claimant, call, label, cancel);
         var meta = new JsonObject
         {
             ["corpus"] = corpus,
-            ["ingest_event_id"] = duplicate ? null : await AnnounceAsync(corpus, document),
+            ["ingest_event_id"] = duplicate ? null : await AnnounceAsync(corpus, document, claimant),
             ["warning"] = warning,
             ["search_note"] = await _search.CatchUpAsync(Corpora.CollectionOf(corpus), EmbeddingPatience, cancel),
         };
@@ -172,8 +172,24 @@ public sealed class RagCapabilities
         return new CallResult(output, meta);
     }
 
+    /// <summary>A neighbour cannot remove a file here, so one that it brought for nothing does not stay on its share.</summary>
+    private async Task<Ingested> IngestForAsync(Claimant? claimant, Call call, DocumentLabel label, CancellationToken cancel)
+    {
+        var earlier = claimant is null ? [] : _blobs.Claims.Of(claimant);
+        var file = await SourceAsync(claimant, call, cancel);
+        try
+        {
+            return await _corpora.IngestAsync(CorpusOf(call), file, label, call.Input.OptionalFlag("replace") == true, claimant, cancel);
+        }
+        catch (EdgeNodeException) when (claimant is not null && !earlier.Exists(claim => claim.File == file.Id))
+        {
+            await _blobs.ReleaseAsync(new Claim(claimant, file.Id));
+            throw;
+        }
+    }
+
     /// <returns>The event's id; null when the node is alone or its log is full, which does not undo the work.</returns>
-    private async Task<string?> AnnounceAsync(string corpus, IndexedDocument document)
+    private async Task<string?> AnnounceAsync(string corpus, IndexedDocument document, Claimant? claimant)
     {
         try
         {
@@ -185,6 +201,7 @@ public sealed class RagCapabilities
                 ["language"] = document.Metadata["language"]?.DeepClone(),
                 ["chunks"] = document.Passages,
             };
+            claimant?.Charge(data, _log.Community);
             return (await _log.AppendAsync(EventTypes.DocumentIngested, data)).Id;
         }
         catch (EdgeNodeException)
@@ -193,15 +210,16 @@ public sealed class RagCapabilities
         }
     }
 
-    private async Task<StoredFile> SourceAsync(Call call, CancellationToken cancel)
+    private async Task<StoredFile> SourceAsync(Claimant? claimant, Call call, CancellationToken cancel)
     {
         if (call.Input.OptionalText("text") is { } text)
         {
-            return await _blobs.AddAsync(new MemoryStream(System.Text.Encoding.UTF8.GetBytes(text)), null, shared: true, stop: cancel);
+            return await _blobs.AddForAsync(claimant, System.Text.Encoding.UTF8.GetBytes(text), null, cancel);
         }
 
         var id = Cid.Parse(call.Input.OptionalText("doc_cid") ?? throw EdgeNodeException.BadRequest("'input' needs a 'doc_cid', or the 'text' itself."));
-        var file = await _fetcher.FetchAsync(id, call.Caller is { IsGuest: false, IsSelf: false } ? call.Caller.Id : null, cancel: cancel);
+        var holder = call.Caller is { IsGuest: false, IsSelf: false } ? call.Caller.Id : null;
+        var file = await _fetcher.FetchForAsync(claimant, id, holder, null, cancel);
 
         // Every member can search a corpus, so only this node's own user may put a private file there.
         return file.Shared || call.Caller.IsSelf ? file : throw EdgeNodeException.NotFound($"No node shares {id}.");

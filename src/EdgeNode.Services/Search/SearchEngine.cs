@@ -103,6 +103,7 @@ public sealed class SearchEngine : IDisposable
             _warm[state.Id] = warm = new Warm(state.Revision, new KeywordSearch(state.Id, passages));
         }
 
+        filter ??= SearchIndex.HasDraft(db, state.Id) ? _ => true : null;
         var documents = filter is null ? null : SearchIndex.DocumentsWhere(db, state.Id, filter);
         Func<long, bool>? allowed = documents is null ? null : passage => documents.Contains(PassageId.DocumentOf(passage));
         var scores = warm.Keywords.Find(db, query, count + 40, allowed ?? (_ => true));

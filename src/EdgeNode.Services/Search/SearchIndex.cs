@@ -12,6 +12,9 @@ public static class SearchIndex
 {
     private const string SelectDocument = "SELECT key, title, metadata, size, passages, id FROM search_documents";
 
+    // A draft's key starts with a space, as no other does.
+    private const string IsDraft = "(key >= ' ' AND key < '!')";
+
     public static void Migrate(Store store) => store.Migrate("search", """
         CREATE TABLE search_collections (
             id INTEGER PRIMARY KEY, name TEXT NOT NULL UNIQUE, revision INTEGER NOT NULL DEFAULT 0,
@@ -32,7 +35,7 @@ public static class SearchIndex
         db.First($"{SelectDocument} WHERE collection = ?1 AND key = ?2", ReadDocument, State(db, collection)?.Id, key);
 
     public static List<IndexedDocument> Documents(Db db, string collection) =>
-        db.Query($"{SelectDocument} WHERE collection = ?1 ORDER BY id", ReadDocument, State(db, collection)?.Id);
+        db.Query($"{SelectDocument} WHERE collection = ?1 AND NOT {IsDraft} ORDER BY id", ReadDocument, State(db, collection)?.Id);
 
     public static List<string> Keys(Db db, string collection) =>
         db.Query("SELECT key FROM search_documents WHERE collection = ?1", row => row.GetString(0), State(db, collection)?.Id);
@@ -103,6 +106,21 @@ public static class SearchIndex
         "DELETE FROM search_collections WHERE name = ?1 AND NOT EXISTS (SELECT 1 FROM search_documents WHERE collection = search_collections.id)",
         collection);
 
+    /// <summary>The key under which a document is built unseen, beside the version that it is to replace.</summary>
+    internal static string DraftKey(string key) => " " + key;
+
+    /// <summary>Puts a finished draft in the place of any document with its key.</summary>
+    internal static void Publish(Db db, string collection, string key)
+    {
+        Remove(db, collection, key);
+        var owner = State(db, collection)!.Id;
+        db.Execute("UPDATE search_documents SET key = ?2 WHERE collection = ?1 AND key = ?3", owner, key, DraftKey(key));
+        Touch(db, owner);
+    }
+
+    internal static bool HasDraft(Db db, long collection) =>
+        db.Number($"SELECT 1 FROM search_documents WHERE collection = ?1 AND {IsDraft}", collection) is not null;
+
     internal static CollectionState? State(Db db, string collection) => db.First(
         "SELECT id, revision, model, dimensions, embedded_up_to FROM search_collections WHERE name = ?1",
         row => new CollectionState(row.GetInt64(0), row.GetInt64(1), row.GetStringOrNull(2), row.GetInt32(3), row.GetInt64(4)),
@@ -111,7 +129,8 @@ public static class SearchIndex
     internal static HashSet<long> DocumentsWhere(Db db, long collection, Func<IndexedDocument, bool> filter)
     {
         var ids = new HashSet<long>();
-        db.ForEach($"{SelectDocument} WHERE collection = ?1", row => _ = filter(ReadDocument(row)) && ids.Add(row.GetInt64(5)), collection);
+        db.ForEach(
+            $"{SelectDocument} WHERE collection = ?1 AND NOT {IsDraft}", row => _ = filter(ReadDocument(row)) && ids.Add(row.GetInt64(5)), collection);
         return ids;
     }
 

@@ -117,6 +117,20 @@ public sealed class BlobStoreTests : IDisposable
     }
 
     [Fact]
+    public async Task A_file_that_was_collected_or_has_vanished_cannot_be_pinned()
+    {
+        var collected = await Add(Content(Chunk, 1));
+        var vanished = await Add(Content(Chunk, 2));
+        await _blobs.Catalog.SetPinnedAsync(collected.Id, false);
+        await _blobs.Quota.CollectAsync();
+        File.Delete(_folder[$"files/{vanished.Id.Hex}"]);
+
+        Assert.Null(await _blobs.TryPinAsync(collected.Id, null));
+        Assert.Null(await _blobs.TryPinAsync(vanished.Id, null));
+        await Assert.ThrowsAsync<EdgeNodeException>(() => _blobs.Catalog.SetPinnedAsync(collected.Id, true));
+    }
+
+    [Fact]
     public async Task A_file_that_cannot_fit_is_refused_and_costs_nothing()
     {
         var cached = await Add(Content(Chunk));

@@ -3,6 +3,8 @@ using EdgeNode.Core.Health;
 using EdgeNode.Core.Storage;
 using EdgeNode.Services.Files;
 using EdgeNode.Services.Rag;
+using EdgeNode.Services.Search;
+using EdgeNode.Services.Tests.Search;
 
 namespace EdgeNode.Services.Tests.Rag;
 
@@ -27,5 +29,43 @@ public sealed class CorporaTests
         await Task.WhenAll(held, Task.WhenAny(again));
 
         Assert.Equal(500, Assert.Single(corpora.Documents("garden")).Passages);
+    }
+
+    [Fact]
+    public async Task A_power_cut_at_any_write_of_a_new_label_leaves_the_whole_document()
+    {
+        using var folder = new TempFolder();
+        using var store = Store.Open(folder["edgenode.db"], new HealthBoard());
+        var blobs = new BlobStore(store, folder["files"], new FileSettings(KeepFreeBytes: 0));
+        var corpora = new Corpora(store, blobs);
+        var text = string.Concat(Enumerable.Range(0, 500).Select(n => $"# Bed {n}\nWater plot{n}.\n"));
+        var file = await blobs.AddAsync(new MemoryStream(Encoding.UTF8.GetBytes(text)), "beds.md", shared: true);
+        await corpora.IngestAsync("garden", file, new DocumentLabel("Old"), replace: false, default);
+
+        // Each copy is what the card holds between two writes.
+        List<string> cuts = [];
+        var relabelling = corpora.IngestAsync("garden", file, new DocumentLabel("New"), replace: false, default);
+        for (var done = false; !done;)
+        {
+            done = relabelling.IsCompleted;
+            cuts.Add(folder[$"cut{cuts.Count}.db"]);
+            await store.WriteAsync(_ => store.CopyTo(cuts[^1]));
+        }
+
+        List<string> titles = [];
+        foreach (var cut in cuts)
+        {
+            using var copy = Store.Open(cut, new HealthBoard());
+            using var search = new SearchEngine(copy, new TopicEmbedder(), TimeProvider.System);
+            var beforeRecovery = await search.SearchAsync(Corpora.CollectionOf("garden"), "plot7", 5);
+            Assert.All(beforeRecovery.Hits, hit => Assert.Equal(file.Id.ToString(), hit.Document.Key));
+
+            var document = Assert.Single(new Corpora(copy, new BlobStore(copy, folder["files"], new FileSettings())).Documents("garden"));
+            Assert.Equal(500, document.Passages);
+            Assert.Equal(500, copy.Read(db => db.Number("SELECT count(*) FROM search_passages")));
+            titles.Add(document.Title);
+        }
+
+        Assert.Equal(["Old", "New"], titles.Distinct());
     }
 }

@@ -15,6 +15,7 @@ public sealed class FileFetcher(
 {
     private const int MaxSources = 4;
     private const int MaxDialled = 8;
+    private const int PinAttempts = 3;
 
     private static readonly TimeSpan AnswerLimit = TimeSpan.FromSeconds(15);
 
@@ -25,7 +26,28 @@ public sealed class FileFetcher(
     /// <param name="from">A member that is known to hold it, such as the sender of an attachment.</param>
     /// <param name="report">Called often, and must not block.</param>
     /// <returns>The whole file. It is not pinned unless it was before.</returns>
-    public async Task<StoredFile> FetchAsync(Cid id, NodeId? from = null, Action<FetchProgress>? report = null, CancellationToken cancel = default)
+    public Task<StoredFile> FetchAsync(Cid id, NodeId? from = null, Action<FetchProgress>? report = null, CancellationToken cancel = default) =>
+        FetchForAsync(null, id, from, report, cancel);
+
+    /// <summary>Fetches a file and pins it. One that is collected between the two is fetched again.</summary>
+    /// <param name="claimant">The neighbour whose share it must fit; null for the owner.</param>
+    public async Task<StoredFile> PinAsync(
+        Cid id, NodeId? from, Claimant? claimant, Action<FetchProgress>? report = null, CancellationToken cancel = default)
+    {
+        for (var attempt = 0; attempt < PinAttempts; attempt++)
+        {
+            var file = await FetchForAsync(claimant, id, from, report, cancel);
+            if (await blobs.TryPinAsync(file.Id, claimant) is { } pinned)
+            {
+                return pinned;
+            }
+        }
+
+        throw FileCatalog.Collected(id);
+    }
+
+    /// <summary>As <see cref="FetchAsync"/>, with whatever has to be stored charged to a neighbour's share.</summary>
+    public async Task<StoredFile> FetchForAsync(Claimant? claimant, Cid id, NodeId? from, Action<FetchProgress>? report, CancellationToken cancel)
     {
         using var turn = await _turns.TakeAsync(id, cancel);
         var known = blobs.Catalog.FindByAnyId(id);
@@ -41,7 +63,7 @@ public sealed class FileFetcher(
         try
         {
             var (manifest, page) = await FirstManifestAsync(id, asking, cancel);
-            using var blob = await blobs.BeginAsync(manifest, page.Name, page.Shared);
+            using var blob = await blobs.BeginAsync(manifest, page.Name, page.Shared, claimant);
             var missing = known is null ? [.. Enumerable.Range(0, manifest.Chunks.Count)] : blob.FindMissing(cancel);
             if (missing.Count > 0)
             {

@@ -85,7 +85,9 @@ internal sealed class FileRoutes(BlobStore blobs, FileFetcher fetcher, Holders h
         var latest = Channel.CreateBounded<FetchProgress>(new BoundedChannelOptions(1) { FullMode = BoundedChannelFullMode.DropOldest });
         var from = call.Input.OptionalText("from") is { } node ? peers.Resolve(node) : (Core.Keys.NodeId?)null;
         var pin = call.Input.OptionalFlag("pin") == true;
-        var fetching = fetcher.FetchAsync(Resolve(call.Input.Text("cid")), from, progress => latest.Writer.TryWrite(progress), call.Cancel);
+        var id = Resolve(call.Input.Text("cid"));
+        void Report(FetchProgress progress) => latest.Writer.TryWrite(progress);
+        var fetching = pin ? fetcher.PinAsync(id, from, claimant: null, Report, call.Cancel) : fetcher.FetchAsync(id, from, Report, call.Cancel);
         while (await Task.WhenAny(fetching, Task.Delay(ProgressPause, time)) != fetching)
         {
             if (latest.Reader.TryRead(out var progress))
@@ -94,13 +96,7 @@ internal sealed class FileRoutes(BlobStore blobs, FileFetcher fetcher, Holders h
             }
         }
 
-        var file = await fetching;
-        if (pin)
-        {
-            await blobs.Catalog.SetPinnedAsync(file.Id, true);
-        }
-
-        yield return (file with { Pinned = file.Pinned || pin }).ToJson();
+        yield return (await fetching).ToJson();
     }
 
     /// <summary>Always a download, so that a browser never runs what a neighbour shared.</summary>

@@ -1,0 +1,107 @@
+using System.Text;
+using EdgeNode.Core;
+using EdgeNode.Core.Keys;
+using EdgeNode.Core.Storage;
+using EdgeNode.Services.Files;
+using EdgeNode.Services.Rag;
+using static EdgeNode.Services.Tests.Files.BlobStoreTests;
+
+namespace EdgeNode.Services.Tests.Files;
+
+/// <summary>How a node's room for files is shared between its owner and its neighbours.</summary>
+public sealed class ClaimTests : IDisposable
+{
+    private const int Chunk = Manifest.ChunkBytes, Quota = 32 * Chunk;
+
+    private static readonly Claimant Ada = new(new NodeId(Content(32, 1))), Ben = new(new NodeId(Content(32, 2)));
+
+    private readonly TempFolder _folder = new();
+    private readonly Store _store = Store.InMemory();
+    private readonly BlobStore _blobs;
+    private long _disk = long.MaxValue / 2;
+    private int _seed;
+
+    public ClaimTests() => _blobs = new BlobStore(_store, _folder["files"], new FileSettings(Quota, 0), () => _disk - _blobs!.Quota.UsedBytes)
+    {
+        NodeName = "shed",
+        CountClaimants = () => 3,
+    };
+
+    public void Dispose()
+    {
+        _store.Dispose();
+        _folder.Dispose();
+    }
+
+    [Theory]
+    [InlineData(long.MaxValue / 2, Quota)]
+    [InlineData(Quota / 2, Quota / 2)]
+    public async Task Greedy_neighbours_leave_room_for_another_and_a_quarter_for_the_owner(long disk, int room)
+    {
+        _disk = disk;
+
+        var refusal = await FillAsync(Ada);
+        await FillAsync(Claimant.Guests);
+
+        Assert.StartsWith("shed has no room", refusal.Message, StringComparison.Ordinal);
+        await _blobs.AddForAsync(Ben, Content(Chunk / 4, ++_seed), null, default);
+        await FillAsync(Ben);
+        await _blobs.AddAsync(new MemoryStream(Content(room / 4, ++_seed)), null, shared: true);
+    }
+
+    [Fact]
+    public async Task A_manifest_alone_is_charged_and_gives_way_to_its_senders_next_file()
+    {
+        var cached = await _blobs.AddAsync(new MemoryStream(Content(4 * Chunk)), null, shared: true);
+        await _blobs.Catalog.SetPinnedAsync(cached.Id, false);
+        await Assert.ThrowsAsync<EdgeNodeException>(() => _blobs.BeginAsync(Promise(30), null, shared: true, Ada));
+
+        for (var n = 0; n < 5; n++)
+        {
+            (await _blobs.BeginAsync(Promise(15), null, shared: true, Ada)).Dispose();
+        }
+
+        Assert.Equal(19 * Chunk, _blobs.Quota.UsedBytes);
+        Assert.NotNull(_blobs.Catalog.Find(cached.Id));
+    }
+
+    [Fact]
+    public async Task Tiny_files_are_bounded_too()
+    {
+        _disk = 100 * 1024;
+
+        await FillAsync(Ada, size: 8);
+
+        Assert.InRange(_blobs.Catalog.All().Count, 1, 25);
+    }
+
+    [Fact]
+    public async Task A_neighbours_documents_are_charged_for_every_corpus_and_it_leaves_names_for_others()
+    {
+        var corpora = new Corpora(_store, _blobs);
+        Task<EdgeNodeException> SpreadAsync(StoredFile file, Claimant claimant, string prefix) => Assert.ThrowsAsync<EdgeNodeException>(async () =>
+        {
+            for (var n = 0; n <= Corpora.MaxCorpora; n++)
+            {
+                await corpora.IngestAsync($"{prefix}{n}", file, new DocumentLabel(), replace: false, claimant, default);
+            }
+        });
+
+        var large = await _blobs.AddForAsync(Ada, Encoding.UTF8.GetBytes(string.Concat(Enumerable.Repeat("Water it. ", 50_000))), null, default);
+        var small = await _blobs.AddForAsync(Ben, "Weed it."u8.ToArray(), null, default);
+
+        Assert.Contains("has no room", (await SpreadAsync(large, Ada, "a")).Message, StringComparison.Ordinal);
+        Assert.Contains("remaining corpora", (await SpreadAsync(small, Ben, "b")).Message, StringComparison.Ordinal);
+        await corpora.IngestAsync("own", small, new DocumentLabel(), replace: false, default);
+    }
+
+    private Manifest Promise(int chunks) => new(chunks * Chunk, [.. Enumerable.Repeat(Cid.Of(Content(8, ++_seed)), chunks)]);
+
+    private Task<EdgeNodeException> FillAsync(Claimant claimant, int size = Chunk / 4) => Assert.ThrowsAsync<EdgeNodeException>(async () =>
+    {
+        for (var n = 0; n < 200; n++)
+        {
+            await _blobs.AddForAsync(claimant, Content(size, ++_seed), null, default);
+        }
+    });
+}
