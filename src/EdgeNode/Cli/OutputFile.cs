@@ -9,6 +9,8 @@ internal sealed class OutputFile : IAsyncDisposable
     private const int MaxLinks = 40;
     private const UnixFileMode Permissions = (UnixFileMode)0b111_111_111;
 
+    private static readonly TimeSpan AbandonedAfter = TimeSpan.FromHours(1);
+
     private readonly Invocation _run;
     private readonly string _path;
     private readonly string? _partial;
@@ -31,8 +33,14 @@ internal sealed class OutputFile : IAsyncDisposable
         // Renaming would replace a link such as /dev/stdout, a pipe or a device. The last two have no length, and an empty file has nothing to lose.
         var present = new FileInfo(_path);
         var inPlace = present is { LinkTarget: not null } or { Exists: true, Length: 0 };
+        Replaces = path != "-" && present.Exists && !inPlace;
         mode ??= present.Exists && !inPlace ? present.UnixFileMode & Permissions : null;
         _partial = path == "-" || inPlace ? null : Path.Combine(Path.GetDirectoryName(_path)!, $".edgenode-{Guid.NewGuid():n}.part");
+        if (_partial is not null)
+        {
+            DeleteAbandoned(Path.GetDirectoryName(_path)!);
+        }
+
         var options = new FileStreamOptions { Mode = FileMode.OpenOrCreate, Access = FileAccess.Write, Share = FileShare.ReadWrite, BufferSize = 0, UnixCreateMode = mode };
         _stream = path == "-" ? run.Terminal.Output : new FileStream(_partial ?? _path, options);
 
@@ -40,6 +48,9 @@ internal sealed class OutputFile : IAsyncDisposable
         PosixSignal[] signals = _partial is null ? [] : [PosixSignal.SIGINT, PosixSignal.SIGTERM, PosixSignal.SIGHUP];
         _interruptions = Array.ConvertAll(signals, signal => PosixSignalRegistration.Create(signal, _ => File.Delete(_partial!)));
     }
+
+    /// <summary>A file with content is there, and will be lost.</summary>
+    public bool Replaces { get; }
 
     /// <param name="durable">It is on the disk when this returns, for a file that cannot be had again.</param>
     /// <returns>Its size.</returns>
@@ -72,6 +83,28 @@ internal sealed class OutputFile : IAsyncDisposable
         if (_partial is not null)
         {
             File.Delete(_partial);
+        }
+    }
+
+    /// <summary>Deletes what commands that were killed left unfinished. One that still runs holds a lock, where the file system has them.</summary>
+    private static void DeleteAbandoned(string folder)
+    {
+        var options = new EnumerationOptions { AttributesToSkip = FileAttributes.ReparsePoint };
+        var idleSince = DateTime.UtcNow - AbandonedAfter;
+        foreach (var partial in new DirectoryInfo(folder).EnumerateFiles($".edgenode-{new string('?', 32)}.part", options))
+        {
+            try
+            {
+                if (partial.LastWriteTimeUtc < idleSince)
+                {
+                    using var unused = partial.Open(FileMode.Open, FileAccess.ReadWrite, FileShare.None);
+                    partial.Delete();
+                }
+            }
+            catch (Exception e) when (e is IOException or UnauthorizedAccessException)
+            {
+                // It is in use, or another user's.
+            }
         }
     }
 

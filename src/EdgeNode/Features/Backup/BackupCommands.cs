@@ -12,7 +12,8 @@ internal static class BackupCommands
     {
         var (file, passphrase) = (CommandKit.Argument("FILE", "Where to write it, or - for standard output"), new Passphrase());
         var noFiles = CommandKit.Flag("--no-files", "Leave out the content of pinned files");
-        return kit.Command("backup", "Save the running node in one encrypted file", [file, passphrase.Option, noFiles], async run =>
+        var skipDamaged = CommandKit.Flag("--skip-damaged", "Replace an earlier backup even if this one lacks damaged files");
+        return kit.Command("backup", "Save the running node in one encrypted file", [file, passphrase.Option, noFiles, skipDamaged], async run =>
         {
             var path = run.Get(file);
             if (path == "-" && run.Terminal.IsScreen)
@@ -22,12 +23,24 @@ internal static class BackupCommands
 
             await using var output = UserFiles.Create(run, path, secret: true);
             var status = await run.Node.GetAsync("/v1/status");
-            var input = new JsonObject { ["passphrase"] = passphrase.Read(run, isNew: true), ["files"] = !run.Get(noFiles) };
-            var size = await output.DownloadAsync(await run.Node.SendAsync(HttpMethod.Post, "/v1/backup", new ByteArrayContent(input.ToUtf8())), durable: true);
+            var input = new JsonObject
+            {
+                ["passphrase"] = passphrase.Read(run, isNew: true),
+                ["files"] = !run.Get(noFiles),
+                ["whole"] = output.Replaces && !run.Get(skipDamaged),
+            };
+            var response = await run.Node.SendAsync(HttpMethod.Post, "/v1/backup", new ByteArrayContent(input.ToUtf8()));
+            var leftOut = response.Headers.TryGetValues(BackupRoutes.LeftOutHeader, out var names) ? Uri.UnescapeDataString(names.First()) : null;
+            var size = await output.DownloadAsync(response, durable: true);
+            if (leftOut is not null)
+            {
+                run.Note($"This backup lacks pinned files that are damaged or missing: {leftOut}. Keep any earlier backup, which may have them.");
+            }
+
             if (path != "-")
             {
                 run.Print(
-                    new JsonObject { ["id"] = status.Text("id"), ["file"] = path, ["size_bytes"] = size },
+                    new JsonObject { ["id"] = status.Text("id"), ["file"] = path, ["size_bytes"] = size, ["whole"] = leftOut is null },
                     () => $"Saved {Printable.Line(status.Text("name"))} in {path} ({Human.Size(size)}). Keep it on another device; without the passphrase it cannot be read.");
             }
         });

@@ -7,7 +7,12 @@ namespace EdgeNode.Features.Backup;
 /// <summary>Saving a whole node under a passphrase, and bringing it back.</summary>
 internal sealed class BackupFeature : Feature
 {
-    public override void Configure(NodeSetup setup) => setup.Services.AddSingleton<BackupMaker>().AddSingleton<Restorer>().AddSingleton<BackupRoutes>();
+    public override void Configure(NodeSetup setup) => setup.Services
+        .AddPart<StoreCopy>()
+        .AddSingleton<PinnedFiles>()
+        .AddSingleton<BackupMaker>()
+        .AddSingleton<Restorer>()
+        .AddSingleton<BackupRoutes>();
 
     public override void Map(NodeRoutes routes)
     {

@@ -53,11 +53,23 @@ internal static class BackupFormat
         public async Task AddAsync(string name, Stream content, CancellationToken cancel)
         {
             var (left, piece) = (content.Length, new byte[PieceBytes]);
-            await SendAsync(new JsonObject { ["name"] = name, ["size"] = left }.ToUtf8(), last: false, cancel);
+            await BeginEntryAsync(name, left, cancel);
             for (int length; left > 0; left -= length)
             {
                 content.ReadExactly(piece, 0, length = (int)Math.Min(left, PieceBytes));
                 await SendAsync(piece.AsMemory(0, length), last: false, cancel);
+            }
+        }
+
+        /// <summary>Exactly that many bytes must follow, through <see cref="WriteAsync"/>.</summary>
+        public Task BeginEntryAsync(string name, long size, CancellationToken cancel) =>
+            SendAsync(new JsonObject { ["name"] = name, ["size"] = size }.ToUtf8(), last: false, cancel);
+
+        public async Task WriteAsync(ReadOnlyMemory<byte> content, CancellationToken cancel)
+        {
+            for (var start = 0; start < content.Length; start += PieceBytes)
+            {
+                await SendAsync(content[start..Math.Min(start + PieceBytes, content.Length)], last: false, cancel);
             }
         }
 

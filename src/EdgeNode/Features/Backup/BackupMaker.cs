@@ -1,5 +1,4 @@
 using EdgeNode.Core.Keys;
-using EdgeNode.Core.Storage;
 using EdgeNode.Core.Time;
 using EdgeNode.Hosting;
 using EdgeNode.Mesh.Peers;
@@ -8,18 +7,16 @@ using EdgeNode.Services.Files;
 namespace EdgeNode.Features.Backup;
 
 /// <summary>Writes a running node's keys, store, settings and pinned files as one encrypted stream. The node works on meanwhile.</summary>
-internal sealed class BackupMaker(LocalNode local, SecretFiles secrets, DataKey dataKey, Store store, BlobStore blobs, MeshClock clock, NodeOptions options)
+internal sealed class BackupMaker(
+    LocalNode local, SecretFiles secrets, DataKey dataKey, StoreCopy store, PinnedFiles files, MeshClock clock, NodeOptions options)
 {
     public const string About = "about", Settings = "settings", Database = "store", Keys = "keys", Files = "files";
 
-    /// <summary>What the copy of the store leaves free, so that mail is still taken.</summary>
-    private const long Margin = 16 * ByteSize.MiB;
-
-    public async Task WriteAsync(Stream output, string passphrase, bool withFiles, CancellationToken cancel)
+    /// <param name="leftOut">What <see cref="PinnedFiles.MendAsync"/> could not mend.</param>
+    public async Task WriteAsync(Stream output, string passphrase, bool withFiles, List<StoredFile> leftOut, CancellationToken cancel)
     {
-        BackupFormat.CheckPassphrase(passphrase);
         var keys = secrets.Names.Select(name => (Name: name, Value: secrets.Read(name))).ToList();
-        await using var database = CopyStore();
+        await using var database = store.Open();
         using var writer = new BackupFormat.Writer(output, passphrase);
         Task AddAsync(string name, byte[] content) => writer.AddAsync(name, new MemoryStream(content), cancel);
 
@@ -42,33 +39,11 @@ internal sealed class BackupMaker(LocalNode local, SecretFiles secrets, DataKey 
         }
 
         await writer.AddAsync(Database, database, cancel);
-        foreach (var file in blobs.Catalog.All().Where(file => withFiles && file is { Pinned: true, Complete: true }))
+        if (withFiles)
         {
-            await using var content = blobs.OpenRaw(file.Id);
-            await (content is null ? Task.CompletedTask : writer.AddAsync($"{Files}/{file.Id.Hex}", content, cancel));
+            await files.WriteAsync(writer, leftOut, cancel);
         }
 
         await writer.FinishAsync(cancel);
-    }
-
-    /// <summary>The copy has no name by the time it is read, so nothing is left behind however the backup ends.</summary>
-    private FileStream CopyStore()
-    {
-        var path = Path.Combine(options.State.Data, "backup.db");
-        if (new DriveInfo(options.State.Data).AvailableFreeSpace < store.Bytes + Margin)
-        {
-            throw EdgeNodeException.OverCapacity($"A backup needs {ByteSize.Format(store.Bytes + Margin)} free on the node's disk for a moment. Free some space.");
-        }
-
-        try
-        {
-            File.Delete(path);
-            store.CopyTo(path);
-            return new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.Delete, 0);
-        }
-        finally
-        {
-            File.Delete(path);
-        }
     }
 }

@@ -7,10 +7,16 @@ using Microsoft.AspNetCore.Http;
 namespace EdgeNode.Features.Backup;
 
 /// <summary>One backup or restore runs at a time, since each needs a good part of a small board's memory for its key.</summary>
-internal sealed class BackupRoutes(BackupMaker maker, Restorer restorer, IMembership membership, BlobStore blobs, Daemon daemon)
+internal sealed class BackupRoutes(
+    BackupMaker maker, PinnedFiles files, Restorer restorer, IMembership membership, BlobStore blobs, Daemon daemon)
 {
     public const string PassphraseHeader = "X-EdgeNode-Passphrase";
     public const string InUse = "in_use";
+
+    /// <summary>Names the pinned files that a backup lacks, percent-encoded.</summary>
+    public const string LeftOutHeader = "X-EdgeNode-Left-Out";
+
+    private const string FileDamaged = "file_damaged";
 
     private int _busy;
 
@@ -20,11 +26,26 @@ internal sealed class BackupRoutes(BackupMaker maker, Restorer restorer, IMember
     public async Task BackUpAsync(HttpContext context)
     {
         var input = await context.ReadJsonAsync();
+        var passphrase = input.Text("passphrase");
+        var withFiles = input.OptionalFlag("files") ?? true;
+        var mustBeWhole = input.OptionalFlag("whole") ?? false;
+        BackupFormat.CheckPassphrase(passphrase);
         Enter();
         try
         {
+            var damaged = withFiles ? await files.MendAsync(context.RequestAborted) : [];
+            if (damaged.Count > 0 && mustBeWhole)
+            {
+                throw WouldBeWorse(damaged);
+            }
+
+            if (damaged.Count > 0)
+            {
+                context.Response.Headers[LeftOutHeader] = Uri.EscapeDataString(StoredFile.Mention(damaged));
+            }
+
             context.Response.ContentType = "application/octet-stream";
-            await maker.WriteAsync(context.Response.Body, input.Text("passphrase"), input.OptionalFlag("files") ?? true, context.RequestAborted);
+            await maker.WriteAsync(context.Response.Body, passphrase, withFiles, damaged, context.RequestAborted);
         }
         finally
         {
@@ -61,6 +82,11 @@ internal sealed class BackupRoutes(BackupMaker maker, Restorer restorer, IMember
             daemon.Restart();
         }
     }
+
+    private static EdgeNodeException WouldBeWorse(List<StoredFile> damaged) => new(
+        FileDamaged,
+        $"Pinned files are damaged or missing, and no node in reach has a good copy: {StoredFile.Mention(damaged)}. "
+        + "Nothing was written, since the earlier backup may have them. Back up under another name, or add --skip-damaged.");
 
     private void Enter()
     {
