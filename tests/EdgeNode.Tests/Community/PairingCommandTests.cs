@@ -103,5 +103,9 @@ public sealed class PairingCommandTests
         await MembersAreAsync(garage, "laptop", "shed", "garage");
         Assert.NotNull(await MemberAsync(garage, shed));
         Assert.Equal("revoked", (await garage.JsonAsync("members", "--all")).AsArray().Single(member => member.Text("id") == old.ToString()).Text("standing"));
+        var namesakes = (await laptop.JsonAsync("peers")).AsArray().Where(peer => peer.Text("name") == "shed").ToList();
+        Assert.Equal([shed.Id, old], namesakes.Select(peer => peer.Id("id")));
+        Assert.Equal([false, true], namesakes.Select(peer => peer.Flag("revoked")));
+        Assert.Matches(@"shed \(former\) +stranger +revoked", (await laptop.RunAsync("peers")).Text);
     }
 }

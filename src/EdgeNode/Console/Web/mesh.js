@@ -36,7 +36,7 @@ export async function refreshMesh() {
   const self = { id: status.id, name: status.name, self: true, relation: 'own', linked: true, small: !['none', 'generic'].includes(status.board.profile), tone: 'good', reach: 'This node' };
   mesh.status = status;
   mesh.nodes = [self, ...peers.filter(peer => peer.relation !== 'stranger').map(describe)];
-  mesh.strangers = peers.filter(peer => peer.relation === 'stranger');
+  mesh.strangers = peers.filter(peer => peer.relation === 'stranger' && !peer.revoked);
   mesh.unread = { mail: status.mail.unread, chat: conversations.reduce((sum, { unread }) => sum + unread, 0) };
   changes.dispatchEvent(new Event('change'));
 }

@@ -61,6 +61,7 @@ internal sealed class NodeReport(
             ["name"] = peer.Name,
             ["relation"] = Word(peer.Relation),
             ["state"] = Word(peer.State),
+            ["revoked"] = membership.IsRevoked(peer.Id),
             ["profile"] = peer.Record?.Profile.Name,
             ["linked"] = peer.Link is not null,
             ["path"] = peer.Link is { } link ? Word(link.Path) : null,

@@ -21,13 +21,26 @@ internal static class StatusCommands
         return kit.Command("peers", "List members and the nodes nearby", [node], async run => run.PrintTable(
             await run.Node.GetFromAsync(run.Get(node), "/v1/peers"),
             "No other node has been heard yet.",
-            ("NAME", peer => peer.Text("name")),
+            ("NAME", peer => IsRevoked(peer) ? $"{peer.Text("name")} (former)" : peer.Text("name")),
             ("RELATION", peer => peer.Text("relation")),
-            ("STATE", peer => peer.Flag("pairing_open") ? "pairing" : peer.Text("state")),
+            ("STATE", StateOf),
             ("PATH", peer => peer.OptionalText("via") is { } relay ? $"via {relay}" : peer.OptionalText("path")),
             ("RTT", peer => Human.Duration(peer.OptionalNumber("rtt_ms") / 1000)),
             ("ADDRESS", peer => peer.OptionalText("url")),
             ("ID", peer => Human.ShortId(peer.Text("id")))));
+    }
+
+    /// <summary>A node of an earlier release does not say.</summary>
+    private static bool IsRevoked(JsonNode? peer) => peer.OptionalFlag("revoked") == true;
+
+    private static string StateOf(JsonNode? peer)
+    {
+        if (IsRevoked(peer))
+        {
+            return "revoked";
+        }
+
+        return peer.Flag("pairing_open") ? "pairing" : peer.Text("state");
     }
 
     private static IEnumerable<(string Label, string Text)> Lines(JsonObject status) =>
