@@ -137,6 +137,22 @@ public sealed class ShareTests
     }
 
     [Fact]
+    public async Task A_revoked_members_room_is_free_on_a_node_that_no_horizon_reaches()
+    {
+        await using var village = SmallVillage();
+        var (ada, ben, cho) = await ThreeAsync(village);
+        await FloodAsync(cho, "open-cho");
+        await village.AgreeAsync(ada, ben, cho);
+        village.Part(1, ben);
+
+        await ben.SyncInAsync((await ada.Governs.RevokeAsync(cho.Id, "policy_violation")).Event!);
+        await FloodAsync(ben, "open-ben");
+
+        Assert.InRange(ben.Store.Read(Accounts.Read)[new Account(ben.Id, ben.Id)], MaxBytes / 8 * 5, MaxBytes);
+        Assert.InRange(Bytes(ben), 0, MaxBytes);
+    }
+
+    [Fact]
     public async Task A_live_event_outlasts_any_number_of_horizons_while_its_author_is_off_and_ends_when_it_is_ended()
     {
         await using var village = SmallVillage();
@@ -267,5 +283,6 @@ public sealed class ShareTests
 
     private static double Rejected(MeshNode node) => node.Get<Metrics>().All.Single(metric => metric.Name == "log_events_rejected_total").Value;
 
-    private static HealthCondition? Warning(MeshNode node) => node.Get<HealthBoard>().Conditions.FirstOrDefault(condition => condition.Code == "log_full");
+    private static HealthCondition? Warning(MeshNode node) =>
+        node.Get<HealthBoard>().Conditions.FirstOrDefault(condition => condition.Code == "log_full");
 }

@@ -101,6 +101,9 @@ internal sealed class LogChange(Views views, Identity identity, Ledger known, Sc
             },
             identity.Id);
 
+        // What was written for a member that has been revoked since would take room again, and not count.
+        again.RemoveAll(entry => entry.Principal != identity.Id && _roster.IsRevoked(entry.Principal));
+
         // A later Lamport value has more digits, which must not push an event over the limit.
         return again.FindAll(entry => entry.Packed.Length < LogEvent.MaxBytes - 16);
     }

@@ -50,7 +50,7 @@ internal sealed class RoomReport(Membership membership, HealthBoard health)
     }
 
     private string AdviceForOwn() => membership.IsAnchor(membership.Self)
-        ? "End posts that are no longer needed, and this node drops them within ten minutes; or raise [log] max_mb on every node."
+        ? "End posts that are no longer needed, which this node drops once they add up; or raise [log] max_mb on every node."
         : "End posts that are no longer needed and keep an anchor on, which drops them; or raise [log] max_mb on every node.";
 
     private void Warn(Account account, string message, string nextStep)

@@ -54,15 +54,17 @@ internal sealed class Trim(Db db, Views views, Roster roster, long maxBytes, Nod
         return gained >= _share.Guarantee / 2 ? horizon : -1;
     }
 
-    /// <summary>The data of the copies to write with a horizon. Where not all fit, the payers take turns, each with its urgent subjects first.</summary>
+    /// <summary>
+    /// The data of the copies to write with a horizon. Where not all fit, the payers take turns, each with its urgent subjects first.
+    /// </summary>
     public List<JsonObject> CopiesFor(long horizon)
     {
         var subjects = FindThreatened(horizon);
         var taken = new Dictionary<NodeId, long>();
         foreach (var subject in subjects.OrderBy(subject => subject.Urgent ? 0 : 1))
         {
-            subject.Turn = taken.GetValueOrDefault(subject.Payer) + subject.Bytes;
-            taken[subject.Payer] = subject.Turn;
+            subject.Turn = taken.GetValueOrDefault(subject.Account.Payer) + subject.Bytes;
+            taken[subject.Account.Payer] = subject.Turn;
         }
 
         var copies = new List<JsonObject>();
@@ -70,7 +72,7 @@ internal sealed class Trim(Db db, Views views, Roster roster, long maxBytes, Nod
         foreach (var subject in subjects.OrderBy(subject => subject.Turn))
         {
             // An author may go off before it has issued anything again, so a little is copied even for one that is here.
-            var leftToAuthor = subject.WillBeIssuedAgain && (subject.Author == self || subject.Turn > _share.Guarantee);
+            var leftToAuthor = subject.WillBeIssuedAgain && (subject.Account.Author == self || subject.Turn > _share.Guarantee);
             if (leftToAuthor || subject.Bytes > room)
             {
                 continue;
@@ -87,6 +89,7 @@ internal sealed class Trim(Db db, Views views, Roster roster, long maxBytes, Nod
     private List<Threatened> FindThreatened(long horizon)
     {
         var subjects = new OrderedDictionary<string, Threatened>();
+        var listed = new Dictionary<string, long>();
         foreach (var entry in EventTable.List(db, horizon).Where(entry => NeedsCopy(entry, horizon)))
         {
             if (OriginalOf(entry) is not { } original)
@@ -95,16 +98,24 @@ internal sealed class Trim(Db db, Views views, Roster roster, long maxBytes, Nod
             }
 
             // Anyone can write on any subject, so each account's part of it stands alone.
-            var name = $"{entry.Account.Author} {entry.Account.Payer} {entry.Subject}";
-            if (!subjects.TryGetValue(name, out var subject))
+            var account = $"{entry.Account.Author} {entry.Account.Payer}";
+            var name = $"{account} {entry.Subject}";
+            var subject = subjects.GetValueOrDefault(name) ?? new Threatened(entry.Account, views.IsUrgent(original));
+
+            // No more is listed of a flood than could be copied.
+            var queue = $"{account} {subject.Urgent}";
+            var ahead = subject.Bytes > 0 ? subject.Bytes : listed.GetValueOrDefault(queue);
+            if (ahead > MaxCopiedBytes)
             {
-                subject = new Threatened(entry.Account.Author, entry.Account.Payer, views.IsUrgent(original));
-                subjects.Add(name, subject);
+                continue;
             }
 
+            var bytes = entry.Size + KeptCopy.Overhead;
+            listed[queue] = listed.GetValueOrDefault(queue) + bytes;
+            subjects[name] = subject;
             subject.Events.Add(entry);
+            subject.Bytes += bytes;
             subject.WillBeIssuedAgain &= WillBeIssuedAgain(entry, original);
-            subject.Bytes += entry.Size + KeptCopy.Overhead;
         }
 
         return [.. subjects.Values];
@@ -155,7 +166,7 @@ internal sealed class Trim(Db db, Views views, Roster roster, long maxBytes, Nod
         .Exists(entry => entry.Id == original.Id && entry.Lamport > original.Lamport);
 
     /// <summary>One account's events on one subject that would fall, which are copied together or not at all.</summary>
-    private sealed record Threatened(NodeId Author, NodeId Payer, bool Urgent)
+    private sealed record Threatened(Account Account, bool Urgent)
     {
         public List<StoredEvent> Events { get; } = [];
 

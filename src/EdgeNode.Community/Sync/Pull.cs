@@ -73,7 +73,8 @@ internal sealed class Pull(Link link, EventSet mine, long floor, EventLog log, S
         {
             var theirs = await AskAsync(SyncWire.Keys, 3, Range(at, through), (ref reader) => reader.ReadPositions());
             from = theirs.Count == SyncWire.MaxKeys ? Onward(at, theirs[^1]) : null;
-            _wanted.AddRange(theirs.Where(position => !Declined.Contains(position.Key)).Except(mine.Keys(at, from?.Lamport ?? through, 16 * SyncWire.MaxKeys)));
+            theirs.RemoveAll(position => Declined.Contains(position.Key));
+            _wanted.AddRange(theirs.Except(mine.Keys(at, from?.Lamport ?? through, 16 * SyncWire.MaxKeys)));
             if (_wanted.Count >= SyncWire.MaxKeys)
             {
                 await FetchWantedAsync();

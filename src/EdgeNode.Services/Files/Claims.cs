@@ -63,11 +63,7 @@ internal sealed class Claims(Store store, BlobStore blobs)
         return store.Read(IsCovered) || await store.WriteAsync(db => IsCovered(db) || TryAdd(db));
     }
 
-    public Task RemoveAsync(Claim claim) => store.ReclaimAsync(db =>
-    {
-        Remove(db, claim);
-        return true;
-    });
+    public Task RemoveAsync(Claim claim) => store.ReclaimAsync(db => Remove(db, claim));
 
     public EdgeNodeException OverShare(Claimant claimant, long bytes) => EdgeNodeException.OverCapacity(
         $"{blobs.NodeName} has no room for {ByteSize.Format(bytes)} more of yours: it keeps "
@@ -83,8 +79,10 @@ internal sealed class Claims(Store store, BlobStore blobs)
         var stored = db.Number("SELECT sum(size) FROM files WHERE complete") ?? 0;
         var indexed = db.Number("SELECT sum(bytes) FROM file_claims WHERE corpus != ''") ?? 0;
         var capacity = blobs.Quota.Capacity(stored + indexed);
-        var owners = db.Number(
-            "SELECT sum(size) FROM files f WHERE pinned AND NOT EXISTS (SELECT 1 FROM file_claims WHERE cid = f.cid AND corpus = '')") ?? 0;
+        var owners = db.Number("""
+            SELECT (SELECT total(cost) FROM blocks WHERE pinned) + total(size) FROM files f
+            WHERE pinned AND NOT EXISTS (SELECT 1 FROM file_claims WHERE cid = f.cid AND corpus = '')
+            """) ?? 0;
         var share = new FairShare(Math.Max(0, capacity - Math.Max(owners, capacity / 4)), blobs.CountClaimants());
         var own = BytesOf(db, claimant.Id);
         var total = db.Number("SELECT sum(bytes) FROM (SELECT max(bytes) AS bytes FROM file_claims GROUP BY cid, corpus)") ?? 0;

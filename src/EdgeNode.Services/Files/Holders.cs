@@ -96,9 +96,12 @@ public sealed class Holders : ILogView
 
     void ILogView.Clear(Db db) => db.Execute("DELETE FROM file_holders");
 
-    bool ILogView.IsLive(Db db, string subject, long lamport) => subject.Split(' ') is [var file, var node] && db.Number(
-        "SELECT 1 FROM file_holders WHERE cid = ?1 AND node = ?2 AND lamport = ?3", Cid.Parse(file).ToArray(), NodeId.Parse(node), lamport) is not null;
+    bool ILogView.IsLive(Db db, string subject, long lamport) =>
+        subject.Split(' ') is [var file, var node] && IsLatestAdvert(db, Cid.Parse(file), NodeId.Parse(node), lamport);
 
-    bool ILogView.StillNeeded(Db db, LogEvent entry) => Cid.TryParse(entry.Data.Text("cid"), out var file) && db.Number(
-        "SELECT 1 FROM file_holders WHERE cid = ?1 AND node = ?2 AND lamport = ?3", file.ToArray(), entry.Author, entry.Lamport) is not null;
+    bool ILogView.StillNeeded(Db db, LogEvent entry) =>
+        Cid.TryParse(entry.Data.Text("cid"), out var file) && IsLatestAdvert(db, file, entry.Author, entry.Lamport);
+
+    private static bool IsLatestAdvert(Db db, Cid file, NodeId node, long lamport) =>
+        db.Number("SELECT 1 FROM file_holders WHERE cid = ?1 AND node = ?2 AND lamport = ?3", file.ToArray(), node, lamport) is not null;
 }

@@ -130,7 +130,9 @@ public static class SearchIndex
     {
         var ids = new HashSet<long>();
         db.ForEach(
-            $"{SelectDocument} WHERE collection = ?1 AND NOT {IsDraft}", row => _ = filter(ReadDocument(row)) && ids.Add(row.GetInt64(5)), collection);
+            $"{SelectDocument} WHERE collection = ?1 AND NOT {IsDraft}",
+            row => _ = filter(ReadDocument(row)) && ids.Add(row.GetInt64(5)),
+            collection);
         return ids;
     }
 

@@ -44,6 +44,7 @@ public sealed class GreedyNeighbourTests : IDisposable
 
         await Wait.Until("the flood has gone", async () => (await laptop.JsonAsync("market", "list")).AsArray().Count == 2);
         Assert.Equal(["fire", "need a pump"], await EmergenciesAsync(laptop));
+        Assert.InRange(laptop.Get<EventLog>().Count, 0, 20);
         await shed.StartAsync();
         await Wait.Until("the board has caught up", async () => await EmergenciesAsync(shed) is ["fire", "need a pump"]);
     }
