@@ -5,7 +5,7 @@ using Microsoft.Win32.SafeHandles;
 namespace EdgeNode.Core;
 
 /// <summary>Loads libsodium and SQLite from the native binary's own resources, so that it is one file and unpacks nothing to disk.</summary>
-public static partial class EmbeddedLibraries
+public static class EmbeddedLibraries
 {
     private const uint CloseOnExec = 1;
     private static readonly Dictionary<string, nint> Loaded = [];
@@ -42,7 +42,7 @@ public static partial class EmbeddedLibraries
     private static unsafe nint LoadFromMemory(string file, UnmanagedMemoryStream resource)
     {
         // The descriptor stays open: the loader knows a library by its path, and the next one would reuse a closed number.
-        var descriptor = memfd_create(file, CloseOnExec);
+        var descriptor = Posix.memfd_create(file, CloseOnExec);
         if (descriptor < 0)
         {
             throw new DllNotFoundException($"Cannot load {file}: memfd_create failed with: {Marshal.GetLastPInvokeErrorMessage()}");
@@ -53,7 +53,4 @@ public static partial class EmbeddedLibraries
         Posix.DropPages((nint)resource.PositionPointer, resource.Length);
         return NativeLibrary.Load($"/proc/self/fd/{descriptor}");
     }
-
-    [LibraryImport("libc", SetLastError = true, StringMarshalling = StringMarshalling.Utf8)]
-    private static partial int memfd_create(string name, uint flags);
 }

@@ -74,8 +74,20 @@ public static partial class Posix
         return known ? (status[12] * 1_000_000_000) + *(uint*)(status + 13) : null;
     }
 
+    /// <summary>A file that lives in memory and has no name. A program that is started while it is open inherits it.</summary>
+    public static SafeFileHandle CreateInheritedMemoryFile(string label)
+    {
+        var descriptor = memfd_create(label, 0);
+        return descriptor >= 0
+            ? new SafeFileHandle(descriptor, ownsHandle: true)
+            : throw new IOException($"Cannot make a file in memory: {Marshal.GetLastPInvokeErrorMessage()}");
+    }
+
     /// <summary>Returns the free pages of the C heap, which SQLite uses, to the system.</summary>
     public static void TrimHeap() => _ = malloc_trim(0);
+
+    [LibraryImport("libc", SetLastError = true, StringMarshalling = StringMarshalling.Utf8)]
+    internal static partial int memfd_create(string name, uint flags);
 
     [LibraryImport("libc")]
     private static partial int malloc_trim(nuint keep);

@@ -1,8 +1,10 @@
 using System.Collections.Concurrent;
+using EdgeNode.Core;
 using EdgeNode.Core.Flow;
 using EdgeNode.Core.Health;
 using EdgeNode.Core.Keys;
 using EdgeNode.Mail.Delivery;
+using EdgeNode.Mail.Storage;
 using EdgeNode.Mail.Time;
 using EdgeNode.Mail.Wire;
 using EdgeNode.Mesh;
@@ -12,27 +14,30 @@ using Microsoft.Extensions.Logging;
 
 namespace EdgeNode.Mail;
 
-/// <summary>Moves the <see cref="Mailbox"/>'s mail over links. Each node that has had mail gets a <see cref="Route"/>, which sleeps until there is more.</summary>
+/// <summary>Moves the <see cref="Mailbox"/>'s mail over links, and answers what peers ask about mail.</summary>
 public sealed class Courier : LoopService
 {
-    private readonly Dictionary<NodeId, Route> _routes = [];
     private readonly ConcurrentDictionary<NodeId, bool> _refused = new();
     private readonly Mailbox _mailbox;
     private readonly LinkManager _links;
-    private readonly Connector _connector;
-    private readonly PeerTable _peers;
+    private readonly Routes _routes;
     private readonly Reception _reception;
     private readonly AgeInquiry _ages;
+    private readonly Witnesses _witnesses;
     private readonly TransitGuard _transit;
     private readonly TaskCompletionSource _started = new(TaskCreationOptions.RunContinuationsAsynchronously);
+    private long _timesFreed;
 
     public Courier(
         Mailbox mailbox, LinkRouter router, LinkManager links, Connector connector, PeerTable peers, IMembership membership, Metrics metrics, ILogger<Courier> log)
         : base(mailbox.Time, log)
     {
-        (_mailbox, _links, _connector, _peers) = (mailbox, links, connector, peers);
+        _mailbox = mailbox;
+        _links = links;
         _reception = new Reception(mailbox, metrics.Counter("mail_dropped_total", "Envelopes and receipts that were forged, malformed or from a revoked node."));
+        _routes = new Routes(mailbox, _reception, links, connector, peers, _started.Task, Stopping);
         _ages = new AgeInquiry(mailbox, links, connector);
+        _witnesses = new Witnesses(mailbox, membership);
         _transit = new TransitGuard(mailbox);
         metrics.Gauge("mail_unread", "Messages in the inbox that nobody has read.", () => mailbox.Inbox.Waiting);
         metrics.Gauge("mail_waiting", "Letters that are neither delivered nor expired.", () => mailbox.Outbox.Waiting);
@@ -42,32 +47,47 @@ public sealed class Courier : LoopService
         router.OnRequest(Operations.Deliver, Access.Member, AcceptAsync);
         router.OnRequest(Operations.Carry, Access.Member, CarryAsync);
         router.OnRequest(Operations.Age, Access.Member, (link, question, _) => new(_ages.Answer(link.Peer, question)));
+        router.OnRequest(Operations.Mark, Access.Member, (link, _, _) => new(mailbox.Marks.OfPeer(link.Peer)));
         router.OnMessage(Operations.Ready, Access.Member, (link, _) =>
         {
-            Find(link.Peer)?.Appeared();
+            Appeared(link.Peer);
             return ValueTask.CompletedTask;
         });
 
-        mailbox.Outbox.Queued += to => RouteTo(to).NewMail();
-        mailbox.Carried.Added += to => RouteTo(to).NewMail();
-        mailbox.Quota.Freed += InviteRefused;
-        peers.Moved += node => Find(node)?.Appeared();
+        mailbox.Posting.Queued += _routes.NewMail;
+        mailbox.Carried.Added += _routes.NewMail;
+        mailbox.Outbox.Settled += RecheckStalled;
+        mailbox.Blockages.Freed += InviteRefused;
+        mailbox.Store.Recovered += DiskRecovered;
+        peers.Moved += Appeared;
         links.LinkUp += link =>
         {
             _transit.Watch(link);
-            Find(link.Peer)?.Appeared();
-            AllRoutes().ForEach(route => route.Handover.Wake());
+            _witnesses.AskAsync(link, Stopping).Detach(Log, "Asking a member for this node's mark");
+            Appeared(link.Peer);
+            WakeHandovers();
         };
-        links.LinkDown += _ => AllRoutes().ForEach(route => route.Handover.Wake());
+        links.LinkDown += _ => WakeHandovers();
         membership.Changed += () =>
         {
+            mailbox.Eviction.Wake();
             InviteRefused();
-            AllRoutes().ForEach(route => route.Appeared());
+            _routes.All().ForEach(route => route.Appeared());
         };
     }
 
+    /// <summary>
+    /// True for a few seconds after a start, until the members in reach have said whether they remember more of this node than its store
+    /// does. If one does, the store gets a new epoch. What must never happen twice waits for that.
+    /// </summary>
+    public bool AwaitsWitnesses => _witnesses.AreAwaited;
+
     /// <summary>Null unless the last attempt to reach that node left mail behind.</summary>
-    public RouteStatus? StatusOf(NodeId recipient) => Find(recipient)?.Status;
+    public RouteStatus? StatusOf(NodeId recipient) =>
+        _routes.To(recipient).Select(route => route.Status).FirstOrDefault(status => status is not null);
+
+    /// <summary>Null unless the last attempt on that letter's lane left mail behind.</summary>
+    public RouteStatus? StatusOf(SentMail letter) => letter.IsSettled ? null : _routes.Find(new Flow(letter.To, Lane.Of(letter.Seq)))?.Status;
 
     /// <summary>
     /// Whether a letter is within its life now. If its age has no bound, this waits for a trusted date or its sender's word, and is false
@@ -75,11 +95,35 @@ public sealed class Courier : LoopService
     /// </summary>
     public Task<bool> JudgeAsync(NodeId sender, MailId id, MailAge age, CancellationToken stop) => _ages.JudgeAsync(sender, id, age, stop);
 
-    protected override Task RunAsync(CancellationToken stop)
+    public override void Dispose()
     {
-        _started.TrySetResult();
-        _mailbox.Dispatch.Recipients().Concat(_mailbox.Carried.Recipients()).ToList().ForEach(to => RouteTo(to));
-        return _mailbox.Sweeper.RunAsync(stop);
+        _mailbox.Store.Recovered -= DiskRecovered;
+        base.Dispose();
+    }
+
+    protected override async Task RunAsync(CancellationToken stop)
+    {
+        try
+        {
+            await _mailbox.CatchUpAsync();
+        }
+        catch (EdgeNodeException e)
+        {
+            Log.LogDebug("What is left of the last start must wait for the next: {Reason}", e.Message);
+        }
+        finally
+        {
+            _started.TrySetResult();
+        }
+
+        _mailbox.Dispatch.Flows().Concat(_mailbox.Carried.Flows()).ToList().ForEach(_routes.NewMail);
+
+        // If one loop fails, both start again.
+        using var both = CancellationTokenSource.CreateLinkedTokenSource(stop);
+        Task[] loops = [_mailbox.Sweeper.RunAsync(both.Token), _mailbox.Eviction.RunAsync(both.Token)];
+        await Task.WhenAny(loops);
+        both.Cancel();
+        await Task.WhenAll(loops);
     }
 
     private async ValueTask<ReadOnlyMemory<byte>> AcceptAsync(Link link, ReadOnlyMemory<byte> payload, CancellationToken cancel)
@@ -87,13 +131,22 @@ public sealed class Courier : LoopService
         // Until the node has started, a layer may not yet have asked for its kind of letter.
         await _started.Task.WaitAsync(cancel);
         _transit.Check(link);
-        var answer = await _reception.AcceptAsync(Parcel.ParseAll(payload));
+        var offer = Offer.Parse(payload);
+        _mailbox.Marks.NotePeer(link.Peer, offer.Mark);
+        var timesFreed = Interlocked.Read(ref _timesFreed);
+        var answer = await _reception.AcceptAsync(offer.Parcels);
         if (answer.Done.Contains(false))
         {
             _refused[link.Peer] = true;
+
+            // Room that was made meanwhile did not find this peer among the refused.
+            if (Interlocked.Read(ref _timesFreed) != timesFreed)
+            {
+                Invite(link.Peer);
+            }
         }
 
-        return answer.ToBytes();
+        return (answer with { Mark = _mailbox.Marks.Own }).ToBytes();
     }
 
     private async ValueTask<ReadOnlyMemory<byte>> CarryAsync(Link link, ReadOnlyMemory<byte> payload, CancellationToken cancel)
@@ -103,61 +156,32 @@ public sealed class Courier : LoopService
         return default;
     }
 
+    private void Appeared(NodeId node) => _routes.To(node).ForEach(route => route.Appeared());
+
+    private void WakeHandovers() => _routes.All().ForEach(route => route.Handover?.Wake());
+
+    /// <summary>What a route was waiting to send may have expired or been cancelled.</summary>
+    private void RecheckStalled() => _routes.All().FindAll(route => route.Blockage is not null).ForEach(route => route.Recheck());
+
+    /// <summary>The disk refused mail that came in, and the receipts for mail that went out.</summary>
+    private void DiskRecovered()
+    {
+        InviteRefused();
+        _routes.All().FindAll(route => route.Blockage is not null).ForEach(route => route.Appeared());
+    }
+
     private void InviteRefused()
     {
-        foreach (var peer in _refused.Keys.Order().Where(peer => _refused.TryRemove(peer, out _)))
+        Interlocked.Increment(ref _timesFreed);
+        Appeared(_mailbox.Identity.Id);
+        _refused.Keys.Order().ToList().ForEach(Invite);
+    }
+
+    private void Invite(NodeId peer)
+    {
+        if (_refused.TryRemove(peer, out _))
         {
             _links.Find(peer)?.SendAsync(Operations.Ready, default, Stopping).AsTask().Detach(Log, "Asking for refused mail");
-        }
-    }
-
-    private Route? Find(NodeId to)
-    {
-        lock (_routes)
-        {
-            return _routes.GetValueOrDefault(to);
-        }
-    }
-
-    private List<Route> AllRoutes()
-    {
-        lock (_routes)
-        {
-            return [.. _routes.Values];
-        }
-    }
-
-    private Route RouteTo(NodeId to)
-    {
-        lock (_routes)
-        {
-            if (!_routes.TryGetValue(to, out var route))
-            {
-                _routes[to] = route = new Route(to, _mailbox, _reception, _links, _connector, new Handover(to, _mailbox, _links, _peers));
-                KeepRunningAsync(route.RunAsync).Detach(Log, "Delivering mail");
-                KeepRunningAsync(route.Handover.RunAsync).Detach(Log, "Handing mail to carriers");
-            }
-
-            return route;
-        }
-    }
-
-    private async Task KeepRunningAsync(Func<CancellationToken, Task> loop)
-    {
-        // The caller may be the store's own thread.
-        await Task.Yield();
-        await _started.Task.WaitAsync(Stopping);
-        while (true)
-        {
-            try
-            {
-                await loop(Stopping);
-            }
-            catch (Exception e) when (!Stopping.IsCancellationRequested)
-            {
-                Log.LogError(e, "Delivering mail failed and starts again");
-                await Task.Delay(RetrySchedule.DelayAfter(RetrySchedule.Attempts, _mailbox.Options.RetryInterval), Time, Stopping);
-            }
         }
     }
 }

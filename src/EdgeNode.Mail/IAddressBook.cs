@@ -1,4 +1,5 @@
 using EdgeNode.Core.Keys;
+using EdgeNode.Mesh.Peers;
 
 namespace EdgeNode.Mail;
 
@@ -11,4 +12,15 @@ public interface IAddressBook
 
     /// <summary>The epoch of the node's store, or null if nothing has been heard of it.</summary>
     long? EpochOf(NodeId id);
+
+    /// <summary>How many members share the room, this node included.</summary>
+    int MemberCount => 2;
+
+    /// <summary>Whether the node has this node's owner.</summary>
+    bool IsOwn(NodeId id) => false;
+
+    /// <summary>What the node's record lists, or null if nothing has been heard of it.</summary>
+    NodeFeatures? FeaturesOf(NodeId id) => null;
+
+    string NameOf(NodeId id) => id.Short;
 }

@@ -1,108 +1,156 @@
-using System.Buffers.Binary;
 using System.Text;
 using EdgeNode.Core.Keys;
 using EdgeNode.Core.Storage;
-using EdgeNode.Core.Time;
 using EdgeNode.Mail.Storage;
 
 namespace EdgeNode.Mail;
 
 /// <param name="Position">Rises with every message, and is never used again.</param>
 /// <param name="ReceivedAt">Null if the node did not know the date.</param>
-public sealed record InboxMessage(long Position, string Id, NodeId From, string Body, DateTimeOffset? ReceivedAt, bool WasRead);
+public sealed record InboxMessage(long Position, string Id, NodeId From, string Body, DateTimeOffset? ReceivedAt, bool WasRead)
+{
+    public IReadOnlyList<Attachment> Attachments { get; init; } = [];
+}
 
-/// <summary>The text messages that arrived, oldest first. They stay until they have been read and deleted.</summary>
+/// <summary>The messages that arrived, oldest first: those for people, or those of one named box. They stay until they are deleted.</summary>
 public sealed class Inbox
 {
-    private const string ReadMark = "mail_read";
     private const int PageBytes = 256 * 1024;
+    private const int PageRows = 512;
 
     private readonly MailContext _mail;
-    private readonly MeshClock _dates;
-    private long _waiting;
+    private readonly InboxTable _table;
+    private readonly FileFolder _files;
 
-    internal Inbox(MailContext mail, MeshClock dates)
+    internal Inbox(MailContext mail, InboxTable table, FileFolder files, string box)
     {
-        (_mail, _dates) = (mail, dates);
-        _waiting = mail.Store.Read(db => db.Number("SELECT count(*) FROM mail_inbox WHERE position > ?1", ReadMarkOf(db))) ?? 0;
+        _mail = mail;
+        _table = table;
+        _files = files;
+        Box = box;
     }
 
-    /// <summary>Raised after mail arrived or was read. It runs on the store's thread, so it must be quick.</summary>
-    public event Action? Changed;
+    /// <summary>Raised after mail arrived or was read; for a box, after any box changed. It runs on the store's thread, so it must be quick.</summary>
+    public event Action? Changed
+    {
+        add
+        {
+            if (IsBox)
+            {
+                _table.BoxChanged += value;
+            }
+            else
+            {
+                _table.InboxChanged += value;
+            }
+        }
+
+        remove
+        {
+            _table.BoxChanged -= value;
+            _table.InboxChanged -= value;
+        }
+    }
+
+    /// <summary>Empty for the inbox that people read.</summary>
+    public string Box { get; }
 
     /// <summary>How many messages nobody has read yet.</summary>
-    public long Waiting => Interlocked.Read(ref _waiting);
+    public long Waiting => IsBox ? _mail.Store.Read(db => InboxTable.CountUnread(db, Box)) : _table.Unread;
 
     /// <summary>The position up to which everything has been read.</summary>
-    public long ReadThrough => _mail.Store.Read(ReadMarkOf);
+    public long ReadThrough => _mail.Store.Read(db => InboxTable.ReadMarkOf(db, Box));
+
+    private bool IsBox => Box.Length > 0;
 
     /// <summary>The next page. It is empty at the end.</summary>
-    public IReadOnlyList<InboxMessage> List(long after = 0) => _mail.Store.Read(db =>
+    public IReadOnlyList<InboxMessage> List(long after = 0) => Read(after, PageRows);
+
+    /// <summary>Null when it is empty.</summary>
+    public InboxMessage? Oldest() => Read(after: 0, rows: 1) is [var message] ? message : null;
+
+    /// <summary>A sender chooses its messages' ids, so this is the oldest that has it; null when none has.</summary>
+    public InboxMessage? Find(string id)
     {
-        var readThrough = ReadMarkOf(db);
+        var position = _mail.Store.Read(db => db.Number("SELECT position FROM mail_inbox WHERE box = ?1 AND id = ?2 ORDER BY position LIMIT 1", Box, id));
+        return position is { } found && Read(found - 1, rows: 1) is [var message] && message.Position == found ? message : null;
+    }
+
+    public bool Holds(long position) =>
+        _mail.Store.Read(db => db.Number("SELECT 1 FROM mail_inbox WHERE position = ?2 AND +box = ?1", Box, position)) is not null;
+
+    /// <summary>Reads a page at a time, as it is enumerated.</summary>
+    public IEnumerable<InboxMessage> All() => Page.All(List, message => message.Position);
+
+    /// <summary>The position after which the newest <paramref name="count"/> messages lie.</summary>
+    public long StartOfLatest(long count) =>
+        _mail.Store.Read(db => db.Number("SELECT position FROM mail_inbox WHERE box = ?1 ORDER BY position DESC LIMIT 1 OFFSET ?2", Box, count)) ?? 0;
+
+    public Task MarkReadAsync(long through) => _mail.Store.ReclaimAsync(db => _table.MarkRead(db, Box, through));
+
+    /// <summary>Their files go with them, and so do those that <see cref="TakeReadAsync"/> left.</summary>
+    /// <returns>How many messages were deleted.</returns>
+    public async Task<int> DeleteReadAsync(long through = long.MaxValue)
+    {
+        var deleted = await DeleteReadAsync(through, keepFiles: false);
+        await _mail.ReclaimInPiecesAsync(db => _files.DropLeftBehind(db, Box));
+        return deleted;
+    }
+
+    /// <summary>As <see cref="DeleteReadAsync(long)"/>, but their files stay for a day, since the reader has only been told where they are.</summary>
+    public Task<int> TakeReadAsync(long through) => DeleteReadAsync(through, keepFiles: true);
+
+    /// <summary>Deletes one message, read or not, with its files.</summary>
+    /// <returns>False when there is no such message.</returns>
+    public async Task<bool> DeleteAsync(long position) => await _mail.ReclaimInPiecesAsync(db => _table.Delete(db, new Selection(Box, position, position))) > 0;
+
+    /// <summary>Deletes all that one sender has here, read or not. What arrives meanwhile stays.</summary>
+    public Task<long> DeleteFromAsync(NodeId sender)
+    {
+        var selection = new Selection(Box, 0, StartOfLatest(0), sender);
+        return _mail.ReclaimInPiecesAsync(db => _table.Delete(db, selection));
+    }
+
+    /// <summary>Files a text that came by another way, inside the write in which the caller notes that it has seen it.</summary>
+    /// <exception cref="Core.EdgeNodeException">The sender's share of the mailbox is full.</exception>
+    public void Add(Db db, NodeId from, string id, string text)
+    {
+        var body = Encoding.UTF8.GetBytes(text);
+        if (new Allowance(db, _mail.Quota).Take(Account.OfBox(from, Box), body.Length + MailTables.RowBytes) is { } full)
+        {
+            _mail.Blockages.Note(Place.Inbox, from, Wire.Lane.Text, full, _mail.Clock.Now + Sweeper.Checkpoint);
+            throw full.ToRefusal();
+        }
+
+        _table.File(db, Box, from, id, body);
+    }
+
+    private async Task<int> DeleteReadAsync(long through, bool keepFiles)
+    {
+        var selection = new Selection(Box, 0, Math.Min(through, ReadThrough));
+        return (int)await _mail.ReclaimInPiecesAsync(db => _table.Delete(db, selection, keepFiles));
+    }
+
+    private List<InboxMessage> Read(long after, int rows) => _mail.Store.Read(db =>
+    {
+        const string Next = "FROM mail_inbox WHERE box = ?1 AND position > ?2";
+        var readThrough = InboxTable.ReadMarkOf(db, Box);
+        var last = Page.End(db, $"SELECT position, length(body) {Next} ORDER BY position LIMIT ?3", PageBytes, Box, after, rows);
+        var files = _files.OfMessages(db, after + 1, last);
         return db.Query(
-            "SELECT position, id, sender, body, received_at FROM mail_inbox WHERE position > ?1 AND position <= ?2 ORDER BY position",
+            $"SELECT position, id, sender, body, received_at {Next} AND position <= ?3 ORDER BY position",
             row => new InboxMessage(
                 row.GetInt64(0),
                 row.GetString(1),
                 row.GetNodeId(2),
                 Encoding.UTF8.GetString(_mail.Key.Open(row.GetBlob(3))),
                 row.GetInt64OrNull(4) is { } date ? DateTimeOffset.FromUnixTimeSeconds(date) : null,
-                row.GetInt64(0) <= readThrough),
+                row.GetInt64(0) <= readThrough)
+            {
+                Attachments = files.GetValueOrDefault(row.GetInt64(0)) ?? (IReadOnlyList<Attachment>)[],
+            },
+            Box,
             after,
-            Page.End(db, "SELECT position, length(body) FROM mail_inbox WHERE position > ?1 ORDER BY position LIMIT 512", PageBytes, after));
-    });
-
-    /// <summary>Reads a page at a time, as it is enumerated.</summary>
-    public IEnumerable<InboxMessage> All() => Page.All(List, message => message.Position);
-
-    /// <summary>The position after which the newest <paramref name="count"/> messages lie.</summary>
-    public long StartOfLatest(long count) => _mail.Store.Read(db => db.Number("SELECT position FROM mail_inbox ORDER BY position DESC LIMIT 1 OFFSET ?1", count)) ?? 0;
-
-    public Task MarkReadAsync(long through) => _mail.Store.WriteAsync(db =>
-    {
-        var (count, last) = db.First(
-            "SELECT count(*), coalesce(max(position), 0) FROM mail_inbox WHERE position > ?1 AND position <= ?2",
-            static row => (row.GetInt64(0), row.GetInt64(1)),
-            ReadMarkOf(db),
-            through);
-        if (count > 0)
-        {
-            var mark = new byte[sizeof(long)];
-            BinaryPrimitives.WriteInt64BigEndian(mark, last);
-            db.SetValue(ReadMark, mark);
-            Count(db, -count);
-        }
-    });
-
-    /// <returns>How many messages were deleted.</returns>
-    public Task<int> DeleteReadAsync(long through = long.MaxValue) => _mail.Store.WriteAsync(db =>
-    {
-        var deleted = db.Execute("DELETE FROM mail_inbox WHERE position <= ?1", Math.Min(through, ReadMarkOf(db)));
-        _mail.Quota.Recheck(db);
-        return deleted;
-    });
-
-    /// <summary>Files a text that came by another way, inside the write in which the caller notes that it has seen it.</summary>
-    /// <exception cref="Core.EdgeNodeException">The mailbox is full.</exception>
-    public void Add(Db db, NodeId from, string id, string text)
-    {
-        _mail.Quota.AdmitIncoming(db);
-        File(db, from, id, Encoding.UTF8.GetBytes(text));
-    }
-
-    internal void File(Db db, NodeId from, string id, ReadOnlySpan<byte> text)
-    {
-        db.Execute(
-            "INSERT INTO mail_inbox (id, sender, received_at, body) VALUES (?1, ?2, ?3, ?4)", id, from, _dates.Now?.ToUnixTimeSeconds(), _mail.Key.Seal(text));
-        Count(db, 1);
-    }
-
-    private static long ReadMarkOf(Db db) => db.GetValue(ReadMark) is { } mark ? BinaryPrimitives.ReadInt64BigEndian(mark) : 0;
-
-    private void Count(Db db, long change) => db.AfterCommit(() =>
-    {
-        Interlocked.Add(ref _waiting, change);
-        Changed?.Invoke();
+            last);
     });
 }

@@ -23,6 +23,9 @@ public sealed record MailOptions
     /// <summary>How many of the linked members get a copy while the recipient is away.</summary>
     public int Carriers { get; init; } = 2;
 
+    /// <summary>Where attached files are kept. Without it the node neither sends nor takes any.</summary>
+    public string? AttachmentFolder { get; init; }
+
     public static MailOptions Read(SettingsTable root)
     {
         const double Shortest = 0.01, Longest = 86_400;

@@ -1,6 +1,7 @@
 using EdgeNode.Core;
 using EdgeNode.Mail.Delivery;
 using EdgeNode.Mail.Time;
+using EdgeNode.Mesh.Peers;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.DependencyInjection.Extensions;
 
@@ -12,6 +13,17 @@ public static class MailWiring
     public static IServiceCollection AddMail(this IServiceCollection services, MailOptions options)
     {
         services.TryAddSingleton(_ => Boot.OfThisMachine());
-        return services.AddSingleton(options).AddSingleton<IAddressBook, AddressBook>().AddSingleton<Mailbox>().AddPart<Courier>();
+        return services
+            .AddSingleton(options)
+            .AddSingleton<IAddressBook, AddressBook>()
+            .AddSingleton<Mailbox>()
+            .AddPart<FeatureListing>()
+            .AddPart<Courier>();
+    }
+
+    /// <summary>Puts what the mailbox can do into the node's record, before that is first published.</summary>
+    private sealed class FeatureListing
+    {
+        public FeatureListing(LocalNode local, Mailbox mailbox) => local.Offer(mailbox.Features);
     }
 }

@@ -1,4 +1,7 @@
 using System.Text;
+using EdgeNode.Core.Health;
+using EdgeNode.Mail.Delivery;
+using EdgeNode.Mail.Storage;
 using EdgeNode.Mail.Time;
 using EdgeNode.Mesh;
 using EdgeNode.Mesh.Peers;
@@ -57,7 +60,7 @@ public sealed class CourierTests : IAsyncLifetime
         await RestartAsync(_porch);
 
         await _shed.StartAsync();
-        await Wait.Until("the carrier has handed over", () => !_porch.Get<Mailbox>().Carried.HasWaiting(_shed.Id));
+        await Wait.Until("the carrier has handed over", () => _porch.Get<Mailbox>().Carried.Flows().TrueForAll(flow => flow.To != _shed.Id));
         Assert.Equal(texts, InboxOf(_shed));
         await _shed.StopAsync();
         await _laptop.StartAsync();
@@ -87,16 +90,72 @@ public sealed class CourierTests : IAsyncLifetime
     [Trait("Fault", "24")]
     public async Task Mail_for_a_full_inbox_moves_as_soon_as_there_is_room()
     {
-        await RestartAsync(_shed, new MailOptions { QuotaBytes = 1 });
-        await SendAsync(_laptop, _shed, 1);
-        await UntilAllAre(Delivered);
-        await SendAsync(_laptop, _shed, 1);
-        await Wait.Until("it is refused", () => _laptop.Get<Courier>().StatusOf(_shed.Id)?.Reason.Contains("full") == true);
+        await RestartAsync(_shed, new MailOptions { QuotaBytes = 1000 });
+        await SendAsync(_laptop, _shed, 6);
+        await Wait.Until("it is refused", () => _laptop.Get<Courier>().StatusOf(_shed.Id)?.Reason.Contains("shed's mailbox is full") == true);
+        await Wait.Until("the sender shows it", () => _laptop.Get<HealthBoard>().Has(Routes.Blocked));
+        Assert.True(_shed.Get<HealthBoard>().Has(Blockages.Full));
 
         await _shed.Get<Mailbox>().Inbox.MarkReadAsync(long.MaxValue);
         await _shed.Get<Mailbox>().Inbox.DeleteReadAsync();
 
         await UntilAllAre(Delivered);
+        await Wait.Until("all is well", () => !_laptop.Get<HealthBoard>().Has(Routes.Blocked) && !_shed.Get<HealthBoard>().Has(Blockages.Full));
+    }
+
+    [Fact]
+    public async Task A_call_passes_refused_text_by_a_carrier_too()
+    {
+        var calls = 0;
+        await RestartAsync(_shed, new MailOptions { QuotaBytes = 1000 });
+        await StopShedAsync();
+        await SendAsync(_laptop, _shed, 3000);
+        await _laptop.Get<Mailbox>().Outbox.SendAsync(_shed.Id, MailKind.TaskRequest, "close the valve"u8.ToArray());
+        await UntilAllAre(Carried);
+        await _laptop.StopAsync();
+        _network.CanDial = (_, _) => false;
+        await _shed.StartAsync();
+        _shed.Get<Mailbox>().Handle(MailKind.TaskRequest, (db, _) => db.AfterCommit(() => calls++));
+        _network.CanDial = (_, _) => true;
+
+        await Wait.Until("the call has arrived", () => calls == 1);
+        await Wait.Until("the carrier shows the text as stuck", () => _porch.Get<HealthBoard>().Has(Routes.Blocked));
+    }
+
+    [Fact]
+    public async Task A_carrier_with_little_room_takes_what_fits_and_is_named_for_the_rest()
+    {
+        await RestartAsync(_porch, new MailOptions { CarryBytes = 8000 });
+        await StopShedAsync();
+
+        await SendAsync(_laptop, _shed, 1000);
+
+        await Wait.Until("the carrier is named", () => _laptop.Get<Courier>().StatusOf(_shed.Id)?.Reason.Contains("porch has no room") == true);
+        Assert.Equal([Carried, Queued], _laptop.Get<Mailbox>().Outbox.All().Select(sent => sent.State).Distinct());
+    }
+
+    [Fact]
+    public async Task Cancelling_blocked_mail_ends_the_warning_at_both_ends()
+    {
+        await RestartAsync(_shed, new MailOptions { QuotaBytes = 1000 });
+        await SendAsync(_laptop, _shed, 50);
+        await Wait.Until("the sender shows it", () => _laptop.Get<HealthBoard>().Has(Routes.Blocked));
+
+        await _laptop.Get<Mailbox>().Outbox.CancelAllAsync(_shed.Id);
+
+        await Wait.Until("all is well", () => !_laptop.Get<HealthBoard>().Has(Routes.Blocked) && !_shed.Get<HealthBoard>().Has(Blockages.Full));
+    }
+
+    [Fact]
+    public async Task A_carrier_drops_what_a_revoked_node_gave_it()
+    {
+        await StopShedAsync();
+        await SendAsync(_laptop, _shed, 1);
+        await UntilAllAre(Carried);
+
+        _porch.Membership.Set(_laptop.Id, Relation.Stranger);
+
+        await Wait.Until("the carrier has let go", () => _porch.Get<Mailbox>().Usage == (0, 0));
     }
 
     [Theory]

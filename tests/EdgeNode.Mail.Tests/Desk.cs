@@ -6,6 +6,7 @@ using EdgeNode.Core.Time;
 using EdgeNode.Mail.Delivery;
 using EdgeNode.Mail.Time;
 using EdgeNode.Mail.Wire;
+using EdgeNode.Mesh.Peers;
 using Microsoft.Extensions.Logging.Abstractions;
 using Microsoft.Extensions.Time.Testing;
 
@@ -23,7 +24,9 @@ internal sealed class Desk : IAddressBook, IDisposable
 
     public Desk(FakeTimeProvider time, MailOptions? options = null)
     {
-        (_time, Options, _boot) = (time, options ?? new MailOptions(), Boot.Now(time));
+        _time = time;
+        _boot = Boot.Now(time);
+        Options = (options ?? new MailOptions()) with { AttachmentFolder = _folder["attachments"] };
         _wall = new WallClock(time);
         Start();
     }
@@ -32,7 +35,8 @@ internal sealed class Desk : IAddressBook, IDisposable
 
     public NodeId Id => Identity.Id;
 
-    public MailOptions Options { get; }
+    /// <summary>A change counts from the next start.</summary>
+    public MailOptions Options { get; set; }
 
     public HealthBoard Health { get; } = new();
 
@@ -58,9 +62,32 @@ internal sealed class Desk : IAddressBook, IDisposable
 
     public MailState[] States => [.. Mailbox.Outbox.List().Select(sent => sent.State)];
 
-    public bool IsMember(NodeId id) => !Strangers.Contains(id);
+    public int MemberCount { get; set; } = 2;
 
-    public bool IsRevoked(NodeId id) => false;
+    public HashSet<NodeId> OwnDevices { get; } = [];
+
+    public HashSet<NodeId> Revoked { get; } = [];
+
+    /// <summary>What every other node's record lists.</summary>
+    public NodeFeatures? PeerFeatures { get; set; }
+
+    public string[] AttachmentFiles => Directory.Exists(Options.AttachmentFolder) ? Directory.GetFiles(Options.AttachmentFolder) : [];
+
+    public bool IsMember(NodeId id) => !Strangers.Contains(id) && !Revoked.Contains(id);
+
+    public bool IsRevoked(NodeId id) => Revoked.Contains(id);
+
+    public bool IsOwn(NodeId id) => OwnDevices.Contains(id);
+
+    public NodeFeatures? FeaturesOf(NodeId id) => PeerFeatures;
+
+    public string[] Box(string name) => [.. Mailbox.Boxes[name].All().Select(message => message.Body)];
+
+    public async Task<Posted> PostAsync(Desk to, string text, string box = "", string? clientId = null, params long[] files)
+    {
+        var draft = new Draft(to.Id, [Encoding.UTF8.GetBytes(text)]) { Box = box, ClientIds = clientId is null ? [] : [clientId], Files = files };
+        return (await Mailbox.Outbox.PostAsync(draft))[0];
+    }
 
     public long? EpochOf(NodeId id) => Epochs.TryGetValue(id, out var epoch) ? epoch : null;
 
@@ -75,14 +102,28 @@ internal sealed class Desk : IAddressBook, IDisposable
 
     public Task<Answer> AcceptAsync(Answer answer) => Reception.AcceptAsync([.. answer.Receipts.Select(receipt => new Parcel(receipt))]);
 
-    public async Task DeliverAsync(Desk to)
+    public async Task DeliverAsync(Desk to) => Assert.Null(await TryDeliverAsync(to));
+
+    /// <summary>Offers each lane's letters until they are gone or refused.</summary>
+    /// <returns>The reason of the last refusal, or null.</returns>
+    public async Task<string?> TryDeliverAsync(Desk to)
     {
-        while (Mailbox.Dispatch.HasWaiting(to.Id))
+        string? refusal = null;
+        foreach (var flow in Mailbox.Dispatch.Flows().Where(flow => flow.To == to.Id))
         {
-            var answer = await to.AcceptAsync(await SealAsync(to));
-            Assert.True(answer.Done[0], answer.Reason);
-            await AcceptAsync(answer);
+            while (await Mailbox.Dispatch.NextAsync(to.Id, flow.Lane.Floor, to.Store.Epoch) is { } batch)
+            {
+                var answer = await to.AcceptAsync(new Parcel(Mailbox.Cipher.Seal(to.Id, to.Identity.Agreement.PublicKey, batch)));
+                await AcceptAsync(answer);
+                if (!answer.Done[0])
+                {
+                    refusal = answer.Reason;
+                    break;
+                }
+            }
         }
+
+        return refusal;
     }
 
     public void StepDate(TimeSpan by) => _wall.Error += by;

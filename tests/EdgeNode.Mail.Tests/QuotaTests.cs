@@ -11,7 +11,7 @@ public sealed class QuotaTests() : TwoDesks(new MailOptions { QuotaBytes = MailO
     [Trait("Fault", "24")]
     public async Task A_full_outbox_names_its_limit_still_receives_and_drains()
     {
-        for (var i = 0; i < 4; i++)
+        for (var i = 0; i < 3; i++)
         {
             await Laptop.SendAsync(Shed, Large);
         }
@@ -19,15 +19,15 @@ public sealed class QuotaTests() : TwoDesks(new MailOptions { QuotaBytes = MailO
         var refusal = await Assert.ThrowsAsync<EdgeNodeException>(() => Laptop.SendAsync(Shed, Large));
         Assert.Equal(ErrorCodes.CapacityExceeded, refusal.Code);
         Assert.Contains("1 MiB", refusal.Message);
-        Assert.True(Laptop.Health.Has(MailQuota.Full));
+        Assert.True(Laptop.Health.Has(Blockages.Full));
         await Shed.SendAsync(Laptop, "still arrives");
         await Shed.DeliverAsync(Laptop);
 
         await Laptop.DeliverAsync(Shed);
         await Laptop.SendAsync(Shed, Large);
 
-        Assert.False(Laptop.Health.Has(MailQuota.Full));
-        Assert.Equal(4, Shed.Mailbox.Inbox.Waiting);
+        Assert.False(Laptop.Health.Has(Blockages.Full));
+        Assert.Equal(3, Shed.Mailbox.Inbox.Waiting);
     }
 
     [Fact]
@@ -39,30 +39,30 @@ public sealed class QuotaTests() : TwoDesks(new MailOptions { QuotaBytes = MailO
 
         Assert.Equal(ErrorCodes.CapacityExceeded, refusal.Code);
         Assert.Contains("1 MiB", refusal.Message);
-        Assert.False(Laptop.Health.Has(MailQuota.Full));
+        Assert.False(Laptop.Health.Has(Blockages.Full));
     }
 
     [Fact]
     [Trait("Fault", "24")]
     public async Task A_full_inbox_refuses_for_now_and_takes_the_letter_once_read_mail_is_deleted()
     {
-        for (var i = 0; i < 6; i++)
+        for (var i = 0; i < 3; i++)
         {
             await Laptop.SendAsync(Shed, Large);
             await Laptop.DeliverAsync(Shed);
         }
 
-        await Laptop.SendAsync(Shed, "one more");
+        await Laptop.SendAsync(Shed, Large);
         var answer = await Shed.AcceptAsync(await Laptop.SealAsync(Shed));
         Assert.Equal([false], answer.Done);
         Assert.Empty(answer.Receipts);
         Assert.Equal(0, await Shed.Mailbox.Inbox.DeleteReadAsync());
 
         await Shed.Mailbox.Inbox.MarkReadAsync(long.MaxValue);
-        Assert.Equal(6, await Shed.Mailbox.Inbox.DeleteReadAsync());
+        Assert.Equal(3, await Shed.Mailbox.Inbox.DeleteReadAsync());
         await Laptop.DeliverAsync(Shed);
 
-        Assert.Equal(["one more"], Shed.Inbox);
+        Assert.Equal([Large], Shed.Inbox);
         Assert.Equal(1, Shed.Mailbox.Inbox.Waiting);
     }
 

@@ -47,7 +47,7 @@ public sealed class StorageTests : TwoDesks
         await Laptop.SendAsync(Shed, "from a later release", kind: (MailKind)99);
 
         Assert.Equal([false], (await Shed.AcceptAsync(await Laptop.SealAsync(Shed))).Done);
-        Assert.Equal(0, Shed.Mailbox.Inbox.Waiting);
+        Assert.Equal(1, Shed.Mailbox.Inbox.Waiting);
         full = false;
         await Laptop.DeliverAsync(Shed);
 
@@ -55,7 +55,31 @@ public sealed class StorageTests : TwoDesks
         Assert.Null(Shed.Store.Read(db => db.GetValue("broken")));
         Assert.NotNull(Shed.Store.Read(db => db.GetValue("good")));
         Assert.Equal(1, announced);
+        Assert.Equal(MailKind.Chat, Assert.Single(Shed.Mailbox.Failed.List()).Kind);
         Assert.Equal([Delivered, Delivered, Delivered, Expired], Laptop.States);
+    }
+
+    [Theory]
+    [InlineData("SELECT nothing FROM nowhere")]
+    [InlineData(null)]
+    public async Task A_letter_whose_consumer_fails_is_kept_and_reported_and_a_later_start_uses_it(string? badSql)
+    {
+        Shed.Mailbox.Handle(MailKind.Chat, (db, _) => db.Execute(badSql ?? throw new InvalidOperationException("A bug.")));
+        await Laptop.SendAsync(Shed, "precious", kind: MailKind.Chat);
+        await Laptop.SendAsync(Shed, "behind it");
+        await Laptop.DeliverAsync(Shed);
+        Shed.Restart();
+        Assert.Equal(["behind it"], Shed.Inbox);
+        Assert.Equal(Laptop.Id, Assert.Single(Shed.Mailbox.Failed.List()).From);
+        Assert.True(Shed.Health.Has(FailedMail.Condition));
+
+        var used = new List<string>();
+        Shed.Mailbox.Handle(MailKind.Chat, (_, letter) => used.Add(Encoding.UTF8.GetString(letter.Body.Span)));
+        await Shed.Mailbox.CatchUpAsync();
+
+        Assert.Equal(["precious"], used);
+        Assert.Empty(Shed.Mailbox.Failed.List());
+        Assert.False(Shed.Health.Has(FailedMail.Condition));
     }
 
     [Fact]

@@ -15,6 +15,14 @@ public abstract class TwoDesks : IDisposable
         Shed = new Desk(Time, options);
     }
 
+    /// <summary>Has the two know each other as own devices of this release.</summary>
+    protected void Introduce()
+    {
+        Laptop.PeerFeatures = Shed.PeerFeatures = Shed.Mailbox.Features;
+        Laptop.OwnDevices.Add(Shed.Id);
+        Shed.OwnDevices.Add(Laptop.Id);
+    }
+
     protected FakeTimeProvider Time { get; } = new(Product.BuiltAfter.AddDays(1));
 
     private protected Desk Laptop { get; }

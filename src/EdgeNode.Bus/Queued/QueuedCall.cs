@@ -22,6 +22,9 @@ public enum QueuedState
 
     /// <summary>A crash or a restore cut it short. It may have run, wholly or in part, and will not run again.</summary>
     Interrupted = 6,
+
+    /// <summary>It was taken back. If a copy had left, a receipt or a result still overrules this.</summary>
+    Cancelled = 7,
 }
 
 /// <summary>A call that this node queued.</summary>

@@ -11,7 +11,8 @@ namespace EdgeNode.Bus.Queued;
 /// <summary>The caller's side of calls by mail: it sends a TASK_REQUEST, and keeps the TASK_RESULT that answers it.</summary>
 public sealed class QueuedCalls
 {
-    private const int MostWaiting = 4096;
+    /// <summary>For all nodes together. One node alone may have three quarters of it, which is 4,096.</summary>
+    private const int MostWaiting = 5462;
     private const int MostKept = 1000;
     private const int MostKeptBytes = 16 * 1024 * 1024;
     private const int Page = 32;
@@ -20,10 +21,12 @@ public sealed class QueuedCalls
     private readonly Store _store;
     private readonly DataKey _key;
     private readonly Outbox _outbox;
+    private readonly IAddressBook _members;
 
     public QueuedCalls(Mailbox mailbox, Store store, DataKey key)
     {
         (_store, _key, _outbox) = (store, key, mailbox.Outbox);
+        _members = mailbox.Members;
         store.Migrate("bus_queued", """
             CREATE TABLE bus_queued (
                 number INTEGER PRIMARY KEY, run INTEGER NOT NULL, node BLOB NOT NULL, capability TEXT NOT NULL, state INTEGER NOT NULL, body BLOB);
@@ -44,13 +47,7 @@ public sealed class QueuedCalls
         var letter = CallMessage.Of(request).Encode();
         return _store.WriteAsync(db =>
         {
-            // A call that was delivered and never answered makes way; one that is still on its way is never forgotten.
-            if (db.Number("SELECT count(*) FROM bus_queued WHERE state < 3") >= MostWaiting
-                && db.Execute("DELETE FROM bus_queued WHERE number = (SELECT min(number) FROM bus_queued WHERE state = 2)") == 0)
-            {
-                throw EdgeNodeException.OverCapacity($"{MostWaiting} queued calls are waiting already. Switch their nodes on, or let them expire.");
-            }
-
+            MakeRoom(db, node);
             var id = _outbox.Enqueue(db, node, MailKind.TaskRequest, letter, life);
             db.Execute("INSERT INTO bus_queued VALUES (?1, ?2, ?3, ?4, 0, NULL)", id.Number, id.Run, node, request.Capability);
             return id;
@@ -107,11 +104,29 @@ public sealed class QueuedCalls
             second))
         .ConvertAll(call => call.State == QueuedState.Queued && _outbox.Find(call.Id)?.State == MailState.Carried ? call with { State = QueuedState.Carried } : call);
 
+    /// <summary>A call that was delivered and never answered makes way; one that is still on its way is never forgotten.</summary>
+    private void MakeRoom(Db db, NodeId node)
+    {
+        var (own, total) = db.First("SELECT total(node = ?1), count(*) FROM bus_queued WHERE state < 3", static row => (row.GetInt64(0), row.GetInt64(1)), node);
+        if (!new FairShare(MostWaiting, _members.MemberCount).Admits(own, total, 1)
+            && db.Execute("DELETE FROM bus_queued WHERE number = (SELECT min(number) FROM bus_queued WHERE state = 2 AND node = ?1)", node) == 0)
+        {
+            var name = _members.NameOf(node);
+            throw EdgeNodeException.OverCapacity(
+                $"{own} queued calls are waiting already for {name}. Switch it on, or take them back with `edgenode outbox cancel --to {name}`.");
+        }
+    }
+
     private void Settle(Db db, SentMail sent)
     {
-        var state = sent.State == MailState.Delivered ? QueuedState.Delivered : QueuedState.Expired;
+        var state = sent.State switch
+        {
+            MailState.Delivered => QueuedState.Delivered,
+            MailState.Cancelled => QueuedState.Cancelled,
+            _ => QueuedState.Expired,
+        };
         db.Execute("UPDATE bus_queued SET state = ?3 WHERE number = ?1 AND run = ?2 AND body IS NULL", sent.Id.Number, sent.Id.Run, (int)state);
-        Finish(db, prune: state == QueuedState.Expired);
+        Finish(db, prune: state != QueuedState.Delivered);
     }
 
     /// <summary>Only the node that was called can answer, and only once.</summary>

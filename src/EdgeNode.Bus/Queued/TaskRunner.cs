@@ -16,9 +16,11 @@ namespace EdgeNode.Bus.Queued;
 public sealed class TaskRunner : LoopService
 {
     private const int MaxResultBytes = Limits.MailBodyBytes - 256;
+    private const string Restored = "The node's store was restored or replaced after this call was sent";
 
     /// <summary>After a start, how long a call waits for its capability: a model server may come up later than the node.</summary>
     private static readonly TimeSpan WarmUp = TimeSpan.FromSeconds(15);
+    private static readonly TimeSpan WitnessPause = TimeSpan.FromMilliseconds(50);
     private static readonly TimeSpan ShortPause = TimeSpan.FromMilliseconds(250);
     private static readonly TimeSpan LongPause = TimeSpan.FromSeconds(10);
 
@@ -93,9 +95,14 @@ public sealed class TaskRunner : LoopService
 
     private async Task<CallMessage> DecideAsync(StoredTask task, CancellationToken stop)
     {
-        if (task.Started || task.Epoch != _tasks.Epoch)
+        if (task.Started)
         {
-            return Interrupted(task.Started ? "The node stopped during this call" : "The node's store was restored or replaced after this call was sent");
+            return Interrupted("The node stopped during this call");
+        }
+
+        if (task.Epoch != _tasks.Epoch)
+        {
+            return Interrupted(Restored);
         }
 
         CallRequest request;
@@ -110,7 +117,15 @@ public sealed class TaskRunner : LoopService
 
         while (await _courier.JudgeAsync(task.From, task.Id, task.Age, stop))
         {
-            if (_standings.AwaitsSync || (_registry.Find(request) is null && Time.GetElapsedTime(_started) < WarmUp))
+            if (_courier.AwaitsWitnesses)
+            {
+                await Task.Delay(WitnessPause, Time, stop);
+            }
+            else if (task.Epoch != _tasks.Epoch)
+            {
+                return Interrupted(Restored);
+            }
+            else if (_standings.AwaitsSync || (_registry.Find(request) is null && Time.GetElapsedTime(_started) < WarmUp))
             {
                 await Task.Delay(_standings.AwaitsSync ? 4 * ShortPause : ShortPause, Time, stop);
             }

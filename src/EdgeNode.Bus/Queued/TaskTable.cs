@@ -21,11 +21,16 @@ public sealed class TaskTable
 
     private readonly Store _store;
     private readonly DataKey _key;
-    private readonly Outbox _outbox;
+    private readonly Mailbox _mailbox;
+
+    /// <summary>The senders that were refused a call for want of room. Only the store's thread uses it.</summary>
+    private readonly HashSet<NodeId> _refused = [];
 
     public TaskTable(Mailbox mailbox, Store store, DataKey key)
     {
-        (_store, _key, _outbox) = (store, key, mailbox.Outbox);
+        _store = store;
+        _key = key;
+        _mailbox = mailbox;
         store.Migrate("bus_tasks", """
             CREATE TABLE bus_tasks (
                 position INTEGER PRIMARY KEY AUTOINCREMENT, sender BLOB NOT NULL, id TEXT NOT NULL, age BLOB NOT NULL, epoch INTEGER NOT NULL,
@@ -57,7 +62,7 @@ public sealed class TaskTable
     {
         try
         {
-            _outbox.Enqueue(db, task.From, MailKind.TaskResult, (reply with { Name = task.Id.ToString() }).Encode(), ResultLife);
+            _mailbox.Outbox.Enqueue(db, task.From, MailKind.TaskResult, (reply with { Name = task.Id.ToString() }).Encode(), ResultLife);
         }
         catch (EdgeNodeException e) when (e.Code == ErrorCodes.Unauthorized)
         {
@@ -65,15 +70,25 @@ public sealed class TaskTable
         }
 
         db.Execute("DELETE FROM bus_tasks WHERE position = ?1", task.Position);
+
+        // Asking for more after every call would have a whole batch sent again for each one.
+        if (_refused.Contains(task.From) && !IsOver(db, task.From, MostPerSender / 2, MostBytesPerSender / 2))
+        {
+            _refused.Remove(task.From);
+            db.AfterCommit(_mailbox.NoteRoomMade);
+        }
     });
+
+    private static bool IsOver(Db db, NodeId sender, int calls, int bytes) =>
+        db.Number("SELECT count(*) >= ?2 OR total(length(body)) >= ?3 FROM bus_tasks WHERE sender = ?1", sender, calls, bytes) == 1;
 
     private void Add(Db db, Letter letter)
     {
-        var (count, bytes) = db.First(
-            "SELECT count(*), coalesce(sum(length(body)), 0) FROM bus_tasks WHERE sender = ?1", static row => (row.GetInt64(0), row.GetInt64(1)), letter.From);
-        if (count >= MostPerSender || bytes >= MostBytesPerSender)
+        if (IsOver(db, letter.From, MostPerSender, MostBytesPerSender))
         {
-            throw EdgeNodeException.OverCapacity($"One sender may have {MostPerSender} calls waiting to run.");
+            _refused.Add(letter.From);
+            throw EdgeNodeException.OverCapacity(
+                $"One sender may have {MostPerSender} calls, or {MostBytesPerSender >> 20} MiB of them, waiting to run. More are taken as those finish.");
         }
 
         db.Execute(

@@ -7,9 +7,19 @@ namespace EdgeNode.Mail.Delivery;
 
 internal sealed class AddressBook(IMembership membership, PeerTable peers, LinkManager links) : IAddressBook
 {
+    public int MemberCount => Math.Max(1, membership.Members.Count);
+
     public bool IsMember(NodeId id) => membership.RelationOf(id) != Relation.Stranger;
 
     public bool IsRevoked(NodeId id) => membership.IsRevoked(id);
 
-    public long? EpochOf(NodeId id) => (links.Find(id)?.Record ?? peers.RecordOf(id))?.Epoch;
+    public bool IsOwn(NodeId id) => membership.RelationOf(id) == Relation.Own;
+
+    public long? EpochOf(NodeId id) => RecordOf(id)?.Epoch;
+
+    public NodeFeatures? FeaturesOf(NodeId id) => RecordOf(id)?.Features;
+
+    public string NameOf(NodeId id) => peers.NameOf(id);
+
+    private NodeRecord? RecordOf(NodeId id) => links.Find(id)?.Record ?? peers.RecordOf(id);
 }

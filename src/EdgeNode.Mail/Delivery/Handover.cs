@@ -1,18 +1,23 @@
 using EdgeNode.Core;
 using EdgeNode.Core.Flow;
-using EdgeNode.Core.Keys;
+using EdgeNode.Mail.Storage;
+using EdgeNode.Mail.Wire;
 using EdgeNode.Mesh.Links;
 using EdgeNode.Mesh.Peers;
 using Microsoft.Extensions.Logging;
 
 namespace EdgeNode.Mail.Delivery;
 
-/// <summary>While one recipient is away, keeps a few of the linked members supplied with its mail. A slow carrier holds up no other.</summary>
-internal sealed class Handover(NodeId to, Mailbox mailbox, LinkManager links, PeerTable peers)
+/// <summary>While a recipient is away, keeps a few of the linked members supplied with one lane of its mail. A slow carrier holds up no other.</summary>
+internal sealed class Handover(Flow flow, Mailbox mailbox, LinkManager links, PeerTable peers, BulkTurns turns)
 {
+    /// <summary>A batch for which a carrier has no room is offered again with this many times fewer letters.</summary>
+    private const int Shrink = 8;
+
     private readonly Signal _wake = new();
     private readonly Dictionary<Link, Carrier> _carriers = [];
     private volatile bool _away;
+    private volatile bool _retired;
 
     public bool RecipientIsAway
     {
@@ -20,9 +25,17 @@ internal sealed class Handover(NodeId to, Mailbox mailbox, LinkManager links, Pe
         set
         {
             _away = value;
+            if (!value)
+            {
+                Refusal = null;
+            }
+
             Wake();
         }
     }
+
+    /// <summary>Why the last carrier that was tried had no room, unless one has taken everything since.</summary>
+    public string? Refusal { get; private set; }
 
     public void Wake()
     {
@@ -32,9 +45,16 @@ internal sealed class Handover(NodeId to, Mailbox mailbox, LinkManager links, Pe
         }
     }
 
+    public void Retire()
+    {
+        _retired = true;
+        _away = false;
+        _wake.Set();
+    }
+
     public async Task RunAsync(CancellationToken stop)
     {
-        while (true)
+        while (!_retired)
         {
             await _wake.WaitAsync(Step(stop), mailbox.Time, stop);
         }
@@ -43,31 +63,34 @@ internal sealed class Handover(NodeId to, Mailbox mailbox, LinkManager links, Pe
     /// <returns>How long to sleep unless something happens.</returns>
     private TimeSpan Step(CancellationToken stop)
     {
+        var to = flow.To;
         _carriers.Keys.Where(link => link.Closed.IsCancellationRequested).ToList().ForEach(link => _carriers.Remove(link));
-        if (!_away || !mailbox.Members.IsMember(to) || !mailbox.Dispatch.HasWaiting(to) || peers.RecordOf(to) is not { } recipient)
+        if (!_away || !mailbox.Members.IsMember(to) || !mailbox.Dispatch.HasWaiting(to, flow.Lane.Floor) || peers.RecordOf(to) is not { } recipient)
         {
             return Timeout.InfiniteTimeSpan;
         }
 
-        var custody = mailbox.Dispatch.Custody(to);
+        var custody = mailbox.Dispatch.CustodyOf(flow);
         var candidates = links.Links.Where(link => link.Peer != to)
-            .Select(link => (Link: link, State: StateOf(link), Through: custody.GetValueOrDefault((link.Peer, link.Record.Epoch))))
-            .Select(carrier => (carrier.Link, carrier.State, carrier.Through, Pause: RestOf(carrier.State)))
+            .Select(link => new Candidate(link, StateOf(link), SuppliedThrough(custody, link), RestOf(StateOf(link))))
             .ToList();
         var chosen = candidates.Where(carrier => carrier.Pause <= TimeSpan.Zero)
-            .OrderByDescending(carrier => (carrier.State.Busy || carrier.Through > 0, carrier.Link.Relation))
+            .OrderByDescending(carrier => (carrier.State.Busy || carrier.Through > flow.Lane.Floor, carrier.Link.Relation))
             .Take(mailbox.Options.Carriers)
             .ToList();
-        foreach (var (link, state, _, _) in chosen.Where(carrier => !carrier.State.Busy && mailbox.Dispatch.HasWaiting(to, carrier.Through)))
+        foreach (var carrier in chosen.Where(carrier => !carrier.State.Busy && mailbox.Dispatch.HasWaiting(to, carrier.Through)))
         {
-            state.Busy = true;
-            SupplyAsync(link, state, recipient, stop).Detach(mailbox.Log, "Handing mail to a carrier");
+            carrier.State.Busy = true;
+            SupplyAsync(carrier.Link, carrier.State, recipient, stop).Detach(mailbox.Log, "Handing mail to a carrier");
         }
 
         return chosen.Count == mailbox.Options.Carriers
             ? Timeout.InfiniteTimeSpan
             : candidates.Select(carrier => carrier.Pause).Where(rest => rest > TimeSpan.Zero).DefaultIfEmpty(Timeout.InfiniteTimeSpan).Min();
     }
+
+    private long SuppliedThrough(List<Custody> custody, Link link) =>
+        custody.Find(held => held.Carrier == link.Peer && held.Epoch == link.Record.Epoch)?.Through ?? flow.Lane.Floor;
 
     private Carrier StateOf(Link link) => _carriers.TryGetValue(link, out var state) ? state : _carriers[link] = new Carrier();
 
@@ -80,26 +103,57 @@ internal sealed class Handover(NodeId to, Mailbox mailbox, LinkManager links, Pe
         var failed = true;
         try
         {
-            var through = mailbox.Dispatch.Custody(to).GetValueOrDefault((link.Peer, link.Record.Epoch));
-            while (_away && await mailbox.Dispatch.NextAsync(to, through, recipient.Epoch) is { } batch)
-            {
-                await link.AskAsync(Operations.Carry, mailbox.Cipher.Seal(to, recipient.AgreementKey, batch), mailbox.Time, stop);
-                await mailbox.Dispatch.NoteCarriedAsync(to, link.Peer, link.Record.Epoch, through = batch.Letters[^1].Seq);
-            }
-
+            await SupplyAllAsync(link, recipient, stop);
+            Refusal = null;
             failed = false;
         }
         catch (EdgeNodeException e)
         {
-            mailbox.Log.LogDebug("{Carrier} did not take mail for {Recipient}: {Reason}", link.Peer, to, e.Message);
+            mailbox.Log.LogDebug("{Carrier} did not take mail for {Recipient}: {Reason}", link.Peer, flow.To, e.Message);
+            if (e.Code == ErrorCodes.CapacityExceeded)
+            {
+                var name = link.Record.Name;
+                Refusal = e.Message.StartsWith(name, StringComparison.Ordinal) ? e.Message : $"The carrier {name} says: {e.Message}";
+            }
         }
         finally
         {
-            (state.FailedAt, state.Failures) = (mailbox.Time.GetTimestamp(), failed ? Math.Min(state.Failures + 1, RetrySchedule.Attempts) : 0);
+            state.FailedAt = mailbox.Time.GetTimestamp();
+            state.Failures = failed ? Math.Min(state.Failures + 1, RetrySchedule.Attempts) : 0;
             state.Busy = false;
             Wake();
         }
     }
+
+    private async Task SupplyAllAsync(Link link, NodeRecord recipient, CancellationToken stop)
+    {
+        var through = SuppliedThrough(mailbox.Dispatch.CustodyOf(flow), link);
+        var maxLetters = Batch.MaxLetters;
+        while (_away)
+        {
+            using var turn = await turns.TakeAsync(link.Peer, flow.Lane);
+            if (await mailbox.Dispatch.NextAsync(flow.To, through, recipient.Epoch, maxLetters) is not { } batch)
+            {
+                return;
+            }
+
+            try
+            {
+                await link.AskAsync(Operations.Carry, mailbox.Cipher.Seal(flow.To, recipient.AgreementKey, batch), mailbox.Time, stop);
+            }
+            catch (EdgeNodeException e) when (e.Code == ErrorCodes.CapacityExceeded && batch.Letters.Count > 1)
+            {
+                maxLetters = Math.Max(1, batch.Letters.Count / Shrink);
+                continue;
+            }
+
+            through = batch.Letters[^1].Seq;
+            await mailbox.Dispatch.NoteCarriedAsync(flow.To, new Custody(link.Peer, link.Record.Epoch, through));
+        }
+    }
+
+    /// <param name="Pause">How long it is left alone after a failure.</param>
+    private sealed record Candidate(Link Link, Carrier State, long Through, TimeSpan Pause);
 
     private sealed class Carrier
     {

@@ -17,6 +17,9 @@ internal static class Operations
     /// <summary>Asks a sender how old one of its letters is.</summary>
     public static readonly Operation Age = new(Channel.Dispatch, "mail.age");
 
+    /// <summary>Asks a peer for the latest <see cref="Wire.Mark"/> that the asker gave it. The reply is empty if there is none.</summary>
+    public static readonly Operation Mark = new(Channel.Dispatch, "mail.mark");
+
     /// <summary>Heartbeats find a frozen peer long before this. It is for one that beats and never answers.</summary>
     public static readonly TimeSpan AnswerTime = TimeSpan.FromMinutes(5);
 

@@ -10,12 +10,12 @@ internal sealed class Reception(Mailbox mailbox, Counter dropped)
 {
     private NodeId Self => mailbox.Identity.Id;
 
-    /// <summary>Answers once everything is on disk, with one receipt for each run of each sender.</summary>
+    /// <summary>Answers once everything is on disk, with one receipt for each run of each sender. An envelope that was taken in part is not done.</summary>
     public async Task<Answer> AcceptAsync(IReadOnlyList<Parcel> parcels)
     {
         var outcomes = await Task.WhenAll(parcels.Select(AcceptAsync));
         var receipts = outcomes.Select(outcome => outcome.Taken).OfType<Taken>()
-            .GroupBy(taken => (taken.Sender, taken.Run), taken => taken.First)
+            .GroupBy(taken => taken with { First = 0 }, taken => taken.First)
             .Select(run => mailbox.Intake.ReceiptFor(run.Key.Sender, run.Key.Run, run.Min()));
         return new Answer(
             [.. outcomes.Select(outcome => outcome.Refusal is null)],
@@ -32,33 +32,46 @@ internal sealed class Reception(Mailbox mailbox, Counter dropped)
             : throw EdgeNodeException.Unauthorized("A carrier takes only a member's own mail, for another member that it knows.");
     }
 
-    private async Task<(Taken? Taken, string? Refusal)> AcceptAsync(Parcel parcel)
+    private async Task<Outcome> AcceptAsync(Parcel parcel)
     {
         try
         {
-            if (parcel.IsEnvelope)
-            {
-                var envelope = Envelope.Verify(parcel.Bytes);
-                Check(envelope.From, envelope.To);
-                var batch = mailbox.Cipher.Open(envelope);
-                await mailbox.Store.WriteAsync(db => mailbox.Intake.Accept(db, envelope.From, batch, parcel));
-                return (new Taken(envelope.From, batch.Run, batch.Letters[0].Seq), null);
-            }
-
-            var receipt = Receipt.Verify(parcel.Bytes);
-            Check(receipt.From, receipt.To);
-            await mailbox.Store.WriteAsync(db => mailbox.Settlement.Apply(db, receipt));
-            return default;
+            return parcel.IsEnvelope ? await AcceptEnvelopeAsync(parcel) : await AcceptReceiptAsync(parcel);
         }
         catch (InvalidDataException)
         {
             dropped.Add();
-            return default;
+            return new Outcome(null, null);
         }
         catch (EdgeNodeException e)
         {
-            return (null, e.Message);
+            return new Outcome(null, e.Message);
         }
+    }
+
+    private async Task<Outcome> AcceptEnvelopeAsync(Parcel parcel)
+    {
+        var envelope = Envelope.Verify(parcel.Bytes);
+        Check(envelope.From, envelope.To);
+        var batch = mailbox.Cipher.Open(envelope);
+        var result = await mailbox.Store.WriteAsync(db =>
+        {
+            mailbox.Marks.SavePeers(db);
+            return mailbox.Intake.Accept(db, envelope.From, batch, parcel);
+        });
+        return new Outcome(result.HasReceipt ? new Taken(envelope.From, batch.Run, batch.Letters[0].Seq) : null, result.Blockage?.ToString());
+    }
+
+    private async Task<Outcome> AcceptReceiptAsync(Parcel parcel)
+    {
+        var receipt = Receipt.Verify(parcel.Bytes);
+        Check(receipt.From, receipt.To);
+        return await mailbox.Store.ReclaimAsync(db =>
+        {
+            mailbox.Marks.SavePeers(db);
+            mailbox.Settlement.Apply(db, receipt);
+            return new Outcome(null, null);
+        });
     }
 
     /// <summary>An unknown signer's mail is refused for now and not dropped: word of a new member can arrive after its first letter.</summary>
@@ -76,4 +89,7 @@ internal sealed class Reception(Mailbox mailbox, Counter dropped)
     }
 
     private sealed record Taken(NodeId Sender, long Run, long First);
+
+    /// <param name="Refusal">Why the parcel must come again, if it must.</param>
+    private sealed record Outcome(Taken? Taken, string? Refusal);
 }

@@ -1,5 +1,5 @@
 using EdgeNode.Core;
-using EdgeNode.Core.Keys;
+using EdgeNode.Mail.Storage;
 using EdgeNode.Mail.Wire;
 
 namespace EdgeNode.Mail.Delivery;
@@ -7,59 +7,81 @@ namespace EdgeNode.Mail.Delivery;
 /// <summary>The recipient as a round of delivery sees it: over a link, or this very node.</summary>
 internal sealed record Doorstep(byte[] AgreementKey, long Epoch, Func<IReadOnlyList<Parcel>, Task<Answer>> OfferAsync);
 
-/// <summary>Offers one node everything that waits for it, a batch at a time.</summary>
-internal sealed class Round(NodeId to, Mailbox mailbox, Reception reception)
+/// <summary>Offers a node everything that waits in one flow, a batch at a time, until it refuses.</summary>
+internal sealed class Round(Flow flow, Mailbox mailbox, Reception reception, BulkTurns turns)
 {
-    private long _resumeAfter;
+    private long _offered;
 
-    public bool HasWork => mailbox.Dispatch.HasWaiting(to) || mailbox.Carried.HasWaiting(to);
+    public bool HasWork => flow.CarriedFrom is null ? mailbox.Dispatch.HasWaiting(flow.To, flow.Lane.Floor) : mailbox.Carried.HasWaiting(flow);
 
     /// <exception cref="EdgeNodeException">Something is left, for the reason given.</exception>
-    public Task RunAsync(Doorstep door) => Task.WhenAll(HandOverCarriedAsync(door), DeliverOwnAsync(door));
+    public async Task RunAsync(Doorstep door)
+    {
+        _offered = 0;
+        var more = true;
+        while (more)
+        {
+            using var turn = await turns.TakeAsync(flow.To, flow.Lane);
+            more = flow.CarriedFrom is null ? await DeliverOwnAsync(door) : await HandOverCarriedAsync(door);
+        }
+    }
 
     /// <summary>Always from the oldest letter that waits, so the recipient never has a gap to wait for.</summary>
-    private async Task DeliverOwnAsync(Doorstep door)
+    /// <returns>False when nothing was left to offer.</returns>
+    private async Task<bool> DeliverOwnAsync(Doorstep door)
     {
-        var offered = 0L;
-        while (await mailbox.Dispatch.NextAsync(to, after: 0, door.Epoch) is { } batch)
+        if (await mailbox.Dispatch.NextAsync(flow.To, flow.Lane.Floor, door.Epoch) is not { } batch)
         {
-            if (batch.Letters[0].Seq <= offered)
-            {
-                throw EdgeNodeException.BadRequest("The recipient gave no receipt for the mail that it took.");
-            }
-
-            offered = batch.Letters[0].Seq;
-            var answer = Require(await door.OfferAsync([new Parcel(mailbox.Cipher.Seal(to, door.AgreementKey, batch))]));
-            Require(await reception.AcceptAsync([.. answer.Receipts.Select(receipt => new Parcel(receipt))]));
+            return false;
         }
+
+        if (batch.Letters[0].Seq <= _offered)
+        {
+            throw EdgeNodeException.BadRequest("The recipient gave no receipt for the mail that it took.");
+        }
+
+        _offered = batch.Letters[0].Seq;
+        var answer = await door.OfferAsync([new Parcel(mailbox.Cipher.Seal(flow.To, door.AgreementKey, batch))]);
+
+        // A recipient that refuses the batch may have taken its first letters.
+        var noted = await reception.AcceptAsync([.. answer.Receipts.Select(receipt => new Parcel(receipt))]);
+        Require(answer);
+        if (noted.Done.Contains(false))
+        {
+            throw EdgeNodeException.OverCapacity($"Its receipt cannot be stored here. {noted.Reason}");
+        }
+
+        return true;
     }
 
-    /// <summary>Stops at a page that is refused whole. The next round goes on behind it, so it cannot block the rest.</summary>
-    private async Task HandOverCarriedAsync(Doorstep door)
+    private async Task<bool> HandOverCarriedAsync(Doorstep door)
     {
-        Answer? refused = null;
-        var after = mailbox.Carried.Next(to, _resumeAfter).Count > 0 ? _resumeAfter : 0;
-        for (_resumeAfter = 0; mailbox.Carried.Next(to, after) is { Count: > 0 } page; after = page[^1].Position)
+        var page = mailbox.Carried.Next(flow);
+        if (page.Count == 0)
         {
-            var answer = await door.OfferAsync([.. page.Select(item => item.Parcel)]);
-            refused = answer.Done.Contains(false) ? answer : refused;
-            if (!answer.Done.Contains(true))
-            {
-                _resumeAfter = page[^1].Position;
-                break;
-            }
-
-            await mailbox.Carried.FinishAsync(
-                [.. page.Where((_, index) => answer.Done[index]).Select(item => item.Position)],
-                [.. answer.Receipts.Select(signed => (Receipt: Receipt.Verify(signed), Signed: signed))
-                    .Where(item => item.Receipt.From == to && mailbox.Members.IsMember(item.Receipt.To))]);
+            return false;
         }
 
-        if (refused is not null)
+        var answer = await door.OfferAsync(page.ConvertAll(item => item.Parcel));
+        if (answer.Done.Contains(true))
         {
-            Require(refused);
+            var receipts = answer.Receipts
+                .Select(signed => new SignedReceipt(Receipt.Verify(signed), signed))
+                .Where(item => item.Receipt.From == flow.To && mailbox.Members.IsMember(item.Receipt.To));
+            await mailbox.Carried.FinishAsync([.. page.Where((_, index) => answer.Done[index])], [.. receipts]);
         }
+
+        Require(answer);
+        return true;
     }
 
-    private static Answer Require(Answer answer) => answer.Done.Contains(false) ? throw EdgeNodeException.OverCapacity(answer.Reason) : answer;
+    /// <summary>A node of release 0.1.0, and one whose disk is full, does not name itself in its reason.</summary>
+    private void Require(Answer answer)
+    {
+        if (answer.Done.Contains(false))
+        {
+            var name = mailbox.Members.NameOf(flow.To);
+            throw EdgeNodeException.OverCapacity(answer.Reason.StartsWith(name, StringComparison.Ordinal) ? answer.Reason : $"{name} says: {answer.Reason}");
+        }
+    }
 }

@@ -4,64 +4,98 @@ using EdgeNode.Mail.Wire;
 
 namespace EdgeNode.Mail.Storage;
 
-/// <summary>Envelopes and receipts that this node holds for others. It can read neither the letters nor their kinds.</summary>
+/// <summary>A parcel in this node's custody.</summary>
+internal sealed record CarriedParcel(long Position, Parcel Parcel);
+
+/// <summary>A receipt as it was read, and as it was signed.</summary>
+internal sealed record SignedReceipt(Receipt Receipt, ReadOnlyMemory<byte> Signed);
+
+/// <summary>Envelopes and receipts that this node holds for others. It sees their lanes, but cannot read the letters.</summary>
 internal sealed class CarriedMail(MailContext mail)
 {
     /// <summary>A receipt is of use until its sender forgets the letters, and a sender that is switched off forgets nothing.</summary>
     private const long ReceiptLife = 30 * Settlement.Day;
 
-    public event Action<NodeId>? Added;
+    private const string Live = "FROM mail_carried WHERE recipient = ?1 AND sender = ?2 AND lane = ?3 AND +due > ?4";
 
-    public List<NodeId> Recipients() => mail.Store.Read(db => db.Query("SELECT DISTINCT recipient FROM mail_carried", static row => row.GetNodeId(0)));
+    /// <summary>Receipts go by themselves, since they need no room where they arrive.</summary>
+    private static readonly Lane Receipts = new(-1);
 
-    public bool HasWaiting(NodeId to) =>
-        mail.Store.Read(db => db.Number("SELECT 1 FROM mail_carried WHERE recipient = ?1 AND +due > ?2 LIMIT 1", to, mail.Clock.Now)) is not null;
+    /// <summary>Raised on the store's thread.</summary>
+    public event Action<Flow>? Added;
+
+    public static void Sweep(Db db, long now) =>
+        db.Execute("DELETE FROM mail_carried WHERE position IN (SELECT position FROM mail_carried WHERE due <= ?1 LIMIT ?2)", now, MailContext.PieceRows);
+
+    /// <returns>How many parcels from or for that node were dropped.</returns>
+    public static int Drop(Db db, NodeId node) => db.Execute(
+        "DELETE FROM mail_carried WHERE position IN (SELECT position FROM mail_carried WHERE ?1 IN (recipient, sender) LIMIT ?2)", node, MailContext.PieceRows);
+
+    public List<Flow> Flows() => mail.Store.Read(db => db.Query(
+        "SELECT DISTINCT recipient, sender, lane FROM mail_carried WHERE length(sender) = ?1",
+        static row => new Flow(row.GetNodeId(0), new Lane(row.GetInt64(2)), row.GetNodeId(1)),
+        NodeId.Size));
+
+    public bool HasWaiting(Flow flow) =>
+        mail.Store.Read(db => db.Number($"SELECT 1 {Live} LIMIT 1", flow.To, flow.CarriedFrom, flow.Lane.Number, mail.Clock.Now)) is not null;
 
     /// <exception cref="Core.EdgeNodeException">There is no room.</exception>
     public Task TakeAsync(Envelope envelope, ReadOnlyMemory<byte> signed) => mail.Store.WriteAsync(db =>
     {
-        mail.Quota.AdmitCarried(db, signed.Length + MailTables.RowBytes);
-        Insert(db, envelope.To, signed, envelope.Life);
+        var account = Account.OfCarried(envelope.From, envelope.To, envelope.Lane);
+        if (new Allowance(db, mail.Quota).Take(account, signed.Length + MailTables.RowBytes) is { } full)
+        {
+            if (mail.Quota.CanEverFit(account, MailTables.RowBytes))
+            {
+                mail.Blockages.Note(Place.Carried, envelope.From, envelope.Lane, full, mail.Clock.Now + Math.Min(envelope.Life, Sweeper.Checkpoint));
+            }
+
+            throw full.ToRefusal();
+        }
+
+        Insert(db, new Flow(envelope.To, envelope.Lane, envelope.From), signed, envelope.Life);
     });
 
-    /// <summary>The next parcels for a node, as many as one message holds.</summary>
-    public List<(long Position, Parcel Parcel)> Next(NodeId to, long after) => mail.Store.Read(db =>
+    /// <summary>The oldest parcels of a flow, as many as one message holds.</summary>
+    public List<CarriedParcel> Next(Flow flow) => mail.Store.Read(db =>
     {
-        const string Live = "FROM mail_carried WHERE recipient = ?1 AND position > ?2 AND +due > ?3";
         var now = mail.Clock.Now;
-        var last = Page.End(db, $"SELECT position, length(body) {Live} ORDER BY position LIMIT ?4", Envelope.MaxBytes, to, after, now, Parcel.MaxPerMessage);
+        object?[] live = [flow.To, flow.CarriedFrom, flow.Lane.Number, now];
+        var last = Page.End(db, $"SELECT position, length(body) {Live} ORDER BY position LIMIT ?5", Envelope.MaxBytes, [.. live, Parcel.MaxPerMessage]);
         return db.Query(
-            $"SELECT position, body, arrived {Live} AND position <= ?4 ORDER BY position",
-            row => (row.GetInt64(0), new Parcel(row.GetBlob(1), Math.Max(0, now - row.GetInt64(2)), mail.Clock.CountedAllSince(row.GetInt64(2)))),
-            to,
-            after,
-            now,
-            last);
+            $"SELECT position, body, arrived {Live} AND position <= ?5 ORDER BY position",
+            row => new CarriedParcel(row.GetInt64(0), new Parcel(row.GetBlob(1), Math.Max(0, now - row.GetInt64(2)), mail.Clock.CountedAllSince(row.GetInt64(2)))),
+            [.. live, last]);
     });
 
     /// <summary>Swaps parcels that have arrived for their receipts, which go back the same way while there is room for them.</summary>
-    public Task FinishAsync(List<long> positions, List<(Receipt Receipt, ReadOnlyMemory<byte> Signed)> receipts) => mail.Store.WriteAsync(db =>
+    public Task FinishAsync(List<CarriedParcel> arrived, List<SignedReceipt> receipts) => mail.Store.ReclaimAsync(db =>
     {
-        positions.ForEach(position => db.Execute("DELETE FROM mail_carried WHERE position = ?1", position));
-        foreach (var (receipt, signed) in receipts.Where(item => mail.Quota.CanCarry(db, item.Signed.Length + MailTables.RowBytes)))
+        arrived.ForEach(parcel => db.Execute("DELETE FROM mail_carried WHERE position = ?1", parcel.Position));
+        foreach (var (receipt, signed) in receipts)
         {
-            Insert(db, receipt.To, signed, ReceiptLife);
+            if (mail.Quota.Fits(db, Account.OfCarried(receipt.From, receipt.To, Receipts), signed.Length + MailTables.RowBytes))
+            {
+                Insert(db, new Flow(receipt.To, Receipts, receipt.From), signed, ReceiptLife);
+            }
         }
 
-        mail.Quota.Recheck(db);
+        mail.Marks.SavePeers(db);
+        mail.Blockages.Recheck(db);
+        return arrived.Count;
     });
 
-    public static void Sweep(Db db, long now) => db.Execute("DELETE FROM mail_carried WHERE due <= ?1", now);
-
-    private void Insert(Db db, NodeId to, ReadOnlyMemory<byte> signed, long life)
+    private void Insert(Db db, Flow flow, ReadOnlyMemory<byte> signed, long life)
     {
         var now = mail.Clock.Stamp(db);
         var due = now + Math.Min(life, (long)MailOptions.MaxLife.TotalMilliseconds);
-        db.Execute("INSERT INTO mail_carried VALUES (NULL, ?1, ?2, ?3, ?4)", to, now, due, signed);
+        db.Execute(
+            "INSERT INTO mail_carried (recipient, sender, lane, arrived, due, body) VALUES (?1, ?2, ?3, ?4, ?5, ?6)",
+            [flow.To, flow.CarriedFrom, flow.Lane.Number, now, due, signed]);
         db.AfterCommit(() =>
         {
             mail.Expiry.SetBy(Math.Min(due, now + Sweeper.Checkpoint));
-            Added?.Invoke(to);
+            Added?.Invoke(flow);
         });
     }
 }

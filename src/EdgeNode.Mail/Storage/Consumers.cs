@@ -1,42 +1,135 @@
 using System.Collections.Concurrent;
 using EdgeNode.Core;
 using EdgeNode.Core.Storage;
+using EdgeNode.Mail.Wire;
 using Microsoft.Data.Sqlite;
 using Microsoft.Extensions.Logging;
 
 namespace EdgeNode.Mail.Storage;
 
-/// <summary>The layer that each kind of letter goes to.</summary>
-internal sealed class Consumers(Inbox inbox, ILogger log)
+/// <summary>The layer that each kind of letter goes to. A letter is used, or refused for now, or kept as failed; it is never dropped.</summary>
+internal sealed class Consumers(MailContext mail, InboxTable inbox, IncomingFiles files, FailedMail failed, ILogger log)
 {
     private readonly ConcurrentDictionary<MailKind, Action<Db, Letter>> _handlers = new();
 
     public void Add(MailKind kind, Action<Db, Letter> handler)
     {
-        if (kind == MailKind.Text || !_handlers.TryAdd(kind, handler))
+        if (Takes(kind) || !_handlers.TryAdd(kind, handler))
         {
             throw new InvalidOperationException($"Letters of kind {kind} already have a consumer.");
         }
     }
 
-    public bool Takes(MailKind kind) => kind == MailKind.Text || _handlers.ContainsKey(kind);
-
-    /// <summary>A letter that its layer cannot make sense of is dropped, or it would block its sender's mail until it expired.</summary>
-    public void Consume(Db db, Letter letter)
+    public bool Takes(MailKind kind) => kind switch
     {
-        if (letter.Kind == MailKind.Text)
+        MailKind.Text or MailKind.Message or MailKind.Withdrawal => true,
+        MailKind.FilePiece => files.AreTaken,
+        _ => _handlers.ContainsKey(kind),
+    };
+
+    /// <returns>Null once the letter is stored in one way or another. Otherwise nothing was written, and the refusal is on show.</returns>
+    public Blockage? Consume(Db db, Arrival arrival, Allowance room)
+    {
+        Blockage? blockage;
+        try
         {
-            inbox.File(db, letter.From, letter.Id.ToString(), letter.Body.Span);
-            return;
+            blockage = Use(db, arrival, room);
+        }
+        catch (Exception e) when (IsTheLettersFault(e))
+        {
+            blockage = room.Take(Account.OfBox(arrival.Letter.From, Account.FailedPart), arrival.Bytes);
+            if (blockage is null)
+            {
+                failed.Keep(db, arrival, Explain(e, arrival.Letter));
+            }
+        }
+
+        if (blockage is not null)
+        {
+            mail.Blockages.Note(Place.Inbox, arrival.Letter.From, arrival.Lane, blockage, Math.Max(arrival.Due, mail.Clock.Now + HeldMail.LongestStall));
+        }
+
+        return blockage;
+    }
+
+    /// <summary>Gives each failed letter to its layer again, since a new start may bring a release or settings that can use it.</summary>
+    public async Task RetryFailedAsync()
+    {
+        foreach (var position in failed.Positions())
+        {
+            await mail.Store.WriteAsync(db =>
+            {
+                try
+                {
+                    if (failed.Find(db, position) is { } arrival && Takes(arrival.Letter.Kind) && Use(db, arrival, new Allowance(db, mail.Quota)) is null)
+                    {
+                        failed.Forget(db, position);
+                    }
+                }
+                catch (Exception e) when (IsTheLettersFault(e))
+                {
+                    // It stays as it is.
+                }
+            });
+        }
+    }
+
+    /// <summary>A failing disk would fail every letter alike, so it fails the whole write, and the letters come again.</summary>
+    private static bool IsTheLettersFault(Exception e) =>
+        e is not SqliteException sql || sql.SqliteErrorCode is SQLitePCL.raw.SQLITE_ERROR or SQLitePCL.raw.SQLITE_CONSTRAINT;
+
+    private Blockage? Use(Db db, Arrival arrival, Allowance room)
+    {
+        var letter = arrival.Letter;
+        switch (letter.Kind)
+        {
+            case MailKind.Text:
+                return File(db, arrival, new MessageBody(string.Empty, letter.Body, []), room);
+            case MailKind.Message:
+                return File(db, arrival, MessageBody.Parse(letter.Body), room);
+            case MailKind.FilePiece:
+                return files.Take(db, arrival, room);
+            case MailKind.Withdrawal:
+                return null;
         }
 
         try
         {
-            db.Attempt(_ => _handlers.GetValueOrDefault(letter.Kind)?.Invoke(db, letter));
+            var handler = _handlers.GetValueOrDefault(letter.Kind) ?? throw new InvalidDataException("No part of this node takes such letters.");
+            db.Attempt(_ => handler(db, letter));
+            return null;
         }
-        catch (Exception e) when (e is not (SqliteException or EdgeNodeException { Code: ErrorCodes.CapacityExceeded }))
+        catch (EdgeNodeException e) when (e.Code == ErrorCodes.CapacityExceeded)
         {
-            log.Log(e is InvalidDataException or EdgeNodeException ? LogLevel.Debug : LogLevel.Error, e, "Dropped a {Kind} letter from {Sender}", letter.Kind, letter.From);
+            var here = mail.Members.NameOf(mail.Self);
+            return new Blockage($"{here} has no room for more from {mail.Members.NameOf(letter.From)}.", e.Message);
         }
+    }
+
+    private Blockage? File(Db db, Arrival arrival, MessageBody message, Allowance room)
+    {
+        var letter = arrival.Letter;
+
+        // Files that took all of the sender's share must not shut out their own message.
+        if (!(message.Files.Count > 0 && IncomingFiles.HaveCome(db, arrival)) && room.Take(Account.OfBox(letter.From, message.Box), arrival.Bytes) is { } full)
+        {
+            return full;
+        }
+
+        inbox.File(db, message.Box, letter.From, letter.Id.ToString(), message.Text.Span);
+        if (message.Files.Count > 0)
+        {
+            IncomingFiles.Attach(db, arrival, message, position: db.Number("SELECT last_insert_rowid()")!.Value);
+        }
+
+        return null;
+    }
+
+    /// <summary>The text of a bug stays in the log.</summary>
+    private string Explain(Exception e, Letter letter)
+    {
+        var isExpected = e is InvalidDataException or EdgeNodeException;
+        log.Log(isExpected ? LogLevel.Debug : LogLevel.Error, e, "A {Kind} letter from {Sender} could not be used, and is kept", letter.Kind, letter.From);
+        return isExpected ? e.Message : "The node failed on it. Its log has the cause.";
     }
 }

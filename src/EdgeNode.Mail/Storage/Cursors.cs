@@ -8,7 +8,8 @@ namespace EdgeNode.Mail.Storage;
 /// <summary>What this node has seen of each run of each sender: the letters it stored, and the cursor up to which it takes no more.</summary>
 internal static class Cursors
 {
-    private const int MaxRunsPerSender = 1024;
+    /// <summary>Each start of a sender has one run for each lane that it uses.</summary>
+    private const int MaxRunsPerSender = 8192;
 
     public static long Of(Db db, NodeId sender, long run) => db.Number("SELECT cursor FROM mail_cursors WHERE sender = ?1 AND run = ?2", sender, run) ?? 0;
 

@@ -5,42 +5,62 @@ using EdgeNode.Mail.Wire;
 
 namespace EdgeNode.Mail.Storage;
 
-/// <summary>Makes batches of the letters that wait in the outbox, and remembers which carrier has which.</summary>
-internal sealed class Dispatch(MailContext mail)
+/// <summary>Letters that go the same way in order: those of one sender to one recipient in one lane.</summary>
+/// <param name="CarriedFrom">Their sender, when this node only carries them.</param>
+internal sealed record Flow(NodeId To, Lane Lane, NodeId? CarriedFrom = null);
+
+/// <summary>How far one carrier has been supplied. One whose store was replaced since has another epoch, and so has nothing.</summary>
+internal sealed record Custody(NodeId Carrier, long Epoch, long Through);
+
+/// <summary>
+/// Makes batches of the letters that wait in the outbox, and remembers which carrier has which. A sequence number names its lane too,
+/// and <see cref="Lane.Floor"/> stands for the start of one.
+/// </summary>
+internal sealed class Dispatch(MailContext mail, OutgoingFiles files, Departures departures, Withdrawals withdrawals)
 {
     private const int MaxSteps = Predecessor.MaxCount / 2;
+    private const string Live = "FROM mail_outbox WHERE recipient = ?1 AND state = 0 AND seq > ?2 AND seq <= ?3 AND +due > ?4";
 
-    public List<NodeId> Recipients() =>
-        mail.Store.Read(db => db.Query("SELECT DISTINCT recipient FROM mail_outbox WHERE state = 0", static row => row.GetNodeId(0)));
+    public List<Flow> Flows() => mail.Store.Read(db => db.Query(
+        "SELECT DISTINCT recipient, seq >> ?1 FROM mail_outbox WHERE state = 0",
+        static row => new Flow(row.GetNodeId(0), new Lane(row.GetInt64(1))),
+        Lane.Shift));
 
-    public bool HasWaiting(NodeId to, long after = 0) => mail.Store.Read(db =>
-        db.Number("SELECT 1 FROM mail_outbox WHERE recipient = ?1 AND state = 0 AND seq > ?2 AND +due > ?3 LIMIT 1", to, after, mail.Clock.Now)) is not null;
+    public bool HasWaiting(NodeId to, long after = 0) =>
+        mail.Store.Read(db => db.Number($"SELECT 1 {Live} LIMIT 1", to, after, Lane.Of(after).Ceiling, mail.Clock.Now)) is not null;
 
-    /// <summary>The next live letters after the given sequence number, or null when there are none.</summary>
+    /// <summary>The lane's next live letters after the given sequence number, or null when there are none. They count as having left.</summary>
     /// <param name="epoch">The recipient's, for letters that were queued before anything was known of it.</param>
-    public async Task<Batch?> NextAsync(NodeId to, long after, long epoch)
+    public async Task<Batch?> NextAsync(NodeId to, long after, long epoch, int maxLetters = Batch.MaxLetters)
     {
         while (true)
         {
-            var (batch, unaddressed) = mail.Store.Read(db => Next(db, to, after));
-            if (!unaddressed)
+            var ticket = await departures.WaitForTicketAsync();
+            var found = mail.Store.Read(db => Next(db, to, after, maxLetters));
+            if (found.Unaddressed)
             {
-                return batch;
+                await mail.Store.WriteAsync(db =>
+                    db.Execute("UPDATE mail_outbox SET epoch = ?2 WHERE recipient = ?1 AND state = 0 AND epoch IS NULL", to, epoch));
             }
-
-            await mail.Store.WriteAsync(db =>
-                db.Execute("UPDATE mail_outbox SET epoch = ?2 WHERE recipient = ?1 AND state = 0 AND epoch IS NULL", to, epoch));
+            else if (found.LostPiece is { } piece)
+            {
+                await withdrawals.EndAsync(to, piece.Number + OutgoingFiles.LettersAhead(piece.Body), MailEnding.FileLost, firstPiece: piece.Number);
+            }
+            else if (found.Batch is null || departures.TryNote(ticket, to, found.Batch.Letters[^1].Seq))
+            {
+                return found.Batch;
+            }
         }
     }
 
-    /// <summary>The last letter that each carrier took. One whose store was replaced since has another epoch, and so has none.</summary>
-    public Dictionary<(NodeId Carrier, long Epoch), long> Custody(NodeId to) => mail.Store.Read(db => db.Query(
-        "SELECT carrier, epoch, through FROM mail_custody WHERE recipient = ?1",
-        static row => KeyValuePair.Create((row.GetNodeId(0), row.GetInt64(1)), row.GetInt64(2)),
-        to)).ToDictionary();
+    public List<Custody> CustodyOf(Flow flow) => mail.Store.Read(db => db.Query(
+        "SELECT carrier, epoch, through FROM mail_custody WHERE recipient = ?1 AND lane = ?2",
+        static row => new Custody(row.GetNodeId(0), row.GetInt64(1), row.GetInt64(2)),
+        flow.To,
+        flow.Lane.Number));
 
-    public Task NoteCarriedAsync(NodeId to, NodeId carrier, long carrierEpoch, long through) =>
-        mail.Store.WriteAsync(db => db.Execute("INSERT OR REPLACE INTO mail_custody VALUES (?1, ?2, ?3, ?4)", to, carrier, carrierEpoch, through));
+    public Task NoteCarriedAsync(NodeId to, Custody custody) => mail.Store.WriteAsync(db => db.Execute(
+        "INSERT OR REPLACE INTO mail_custody VALUES (?1, ?2, ?3, ?4, ?5)", to, Lane.Of(custody.Through).Number, custody.Carrier, custody.Epoch, custody.Through));
 
     /// <summary>The sender's word on a letter's age, which it can give until the letter is forgotten.</summary>
     public long? AgeOf(MailId id, NodeId to) => mail.Store.Read(db => db.First(
@@ -50,45 +70,62 @@ internal sealed class Dispatch(MailContext mail)
         id.Run,
         to));
 
-    private (Batch? Batch, bool Unaddressed) Next(Db db, NodeId to, long after)
+    private Found Next(Db db, NodeId to, long after, int maxLetters)
     {
-        const string Live = "FROM mail_outbox WHERE recipient = ?1 AND state = 0 AND seq > ?2 AND +due > ?3";
         var now = mail.Clock.Now;
-        if (db.Number($"SELECT run {Live} ORDER BY seq LIMIT 1", to, after, now) is not { } run)
+        var lane = Lane.Of(after);
+        if (db.Number($"SELECT run {Live} ORDER BY seq LIMIT 1", to, after, lane.Ceiling, now) is not { } run)
         {
-            return default;
+            return new Found(null);
         }
 
-        var runEnd = db.Number("SELECT last FROM mail_runs WHERE recipient = ?1 AND run = ?2", to, run) ?? long.MaxValue;
+        // The row of a file's piece only says where to read it, and the piece fills a batch by itself.
+        var runEnd = db.Number("SELECT last FROM mail_runs WHERE recipient = ?1 AND run = ?2", to, run) ?? lane.Ceiling;
         var last = Page.End(
-            db, $"SELECT seq, length(body) {Live} AND seq <= ?4 ORDER BY seq LIMIT ?5", Batch.MaxBodyBytes, to, after, now, runEnd, Batch.MaxLetters);
+            db,
+            $"SELECT seq, iif(kind = ?6, ?7, length(body)) {Live} AND run = ?8 ORDER BY seq LIMIT ?5",
+            Batch.MaxBodyBytes,
+            [to, after, runEnd, now, maxLetters, (int)MailKind.FilePiece, Batch.MaxBodyBytes, run]);
         var unaddressed = false;
-        var letters = db.Query($"SELECT number, seq, kind, born, due, sent_at, epoch, body {Live} AND seq <= ?4 ORDER BY seq", row =>
+        var letters = db.Query($"SELECT number, seq, kind, born, due, sent_at, epoch, body {Live} ORDER BY seq", row =>
         {
-            var (born, due, epoch) = (row.GetInt64(3), row.GetInt64(4), row.GetInt64OrNull(6));
-            var age = mail.Clock.Advance(new MailAge(due - born, 0, Bounded: true, row.GetInt64OrNull(5), born), now);
+            var born = row.GetInt64(3);
+            var epoch = row.GetInt64OrNull(6);
+            var age = mail.Clock.Advance(new MailAge(row.GetInt64(4) - born, 0, Bounded: true, row.GetInt64OrNull(5), born), now);
             unaddressed |= epoch is null;
             return new Enclosure(row.GetInt64(0), row.GetInt64(1), (MailKind)row.GetInt32(2), age, epoch ?? 0, mail.Key.Open(row.GetBlob(7)));
-        }, to, after, now, last);
+        }, to, after, last, now);
+
+        if (letters[0] is { Kind: MailKind.FilePiece } place)
+        {
+            if (files.Read(db, place.Body) is not { } piece)
+            {
+                return new Found(null, LostPiece: place);
+            }
+
+            letters[0] = place with { Body = piece.ToBytes() };
+        }
 
         var earlierRuns = db.Query(
-            "SELECT run, last FROM mail_runs WHERE recipient = ?1 AND last < ?2 ORDER BY last DESC LIMIT ?3",
+            "SELECT run, last FROM mail_runs WHERE recipient = ?1 AND last > ?2 AND last < ?3 ORDER BY last DESC LIMIT ?4",
             static row => new Predecessor(row.GetInt64(0), row.GetInt64(1), 0),
             to,
+            lane.Floor,
             letters[0].Seq,
             Predecessor.MaxCount - MaxSteps);
-        return (new Batch(run, [.. Steps(db, to, after, now), .. earlierRuns], letters), unaddressed);
+        return new Found(new Batch(run, [.. Steps(db, to, after, now), .. earlierRuns], letters), unaddressed);
     }
 
     /// <summary>
-    /// The live letters up to <paramref name="through"/> that outlive all those after them. Whatever the recipient already has, the
+    /// The live letters of a lane up to <paramref name="through"/> that outlive all those after them. Whatever the recipient already has, the
     /// first step beyond that tells it exactly how long the rest can still come.
     /// </summary>
     private static List<Predecessor> Steps(Db db, NodeId to, long through, long now)
     {
         var steps = new List<Predecessor>();
-        var last = db.Number("SELECT max(seq) FROM mail_outbox WHERE recipient = ?1 AND state = 0 AND seq <= ?2", to, through) ?? 0;
-        for (var after = 0L; after < last;)
+        var floor = Lane.Of(through).Floor;
+        var last = db.Number("SELECT max(seq) FROM mail_outbox WHERE recipient = ?1 AND state = 0 AND seq BETWEEN ?2 AND ?3", to, floor, through) ?? 0;
+        for (var after = floor; after < last;)
         {
             var step = db.First(
                 """
@@ -118,4 +155,8 @@ internal sealed class Dispatch(MailContext mail)
 
         return steps;
     }
+
+    /// <param name="Unaddressed">Some letter still lacks the recipient's epoch.</param>
+    /// <param name="LostPiece">The row of a piece whose file is damaged or gone.</param>
+    private sealed record Found(Batch? Batch, bool Unaddressed = false, Enclosure? LostPiece = null);
 }

@@ -8,6 +8,8 @@ namespace EdgeNode.Mail.Storage;
 /// <param name="Sealed">The reading of this node's clock at which the envelope was sealed.</param>
 internal sealed record Gate(long Run, long Last, long Sealed, IReadOnlyList<Predecessor> Predecessors)
 {
+    public Lane Lane => Lane.Of(Last);
+
     public long OpensAt(Db db, NodeId sender) => Predecessors
         .Where(earlier => earlier.Life > 0 && Cursors.Of(db, sender, earlier.Run) < earlier.Seq)
         .Select(earlier => Sealed + earlier.Life)

@@ -1,84 +1,179 @@
 using EdgeNode.Core.Keys;
 using EdgeNode.Core.Storage;
 using EdgeNode.Core.Wire;
-using EdgeNode.Mail.Time;
 using EdgeNode.Mail.Wire;
 
 namespace EdgeNode.Mail.Storage;
 
-/// <summary>Letters that overtook an earlier one. They are stored and receipted, and join the others when their <see cref="Gate"/> opens.</summary>
-internal sealed class HeldMail(MailContext mail, Consumers consumers)
+/// <summary>One sender's lane, and when its held letters should next be looked at.</summary>
+internal sealed record HeldLane(NodeId Sender, Lane Lane, long Due);
+
+/// <summary>
+/// Letters that overtook an earlier one. They are stored and receipted, and join the others when their <see cref="Gate"/> opens: as many as
+/// their consumer has room for, and the rest when it has more.
+/// </summary>
+internal sealed class HeldMail(MailContext mail, Consumers consumers, IncomingFiles files)
 {
-    public static bool Holds(Db db, NodeId sender) => db.Number("SELECT 1 FROM mail_gates WHERE sender = ?1 LIMIT 1", sender) is not null;
+    /// <summary>Room that is made wakes a stalled lane at once. This is for room that comes unannounced, as on the disk.</summary>
+    public const long StallRetry = 60_000;
 
-    public static List<NodeId> DueSenders(Db db, long now) =>
-        db.Query("SELECT DISTINCT sender FROM mail_gates WHERE due <= ?1", static row => row.GetNodeId(0), now);
+    /// <summary>A refusal stays on show for at least this long, so it cannot lapse between two tries.</summary>
+    public const long LongestStall = 2 * StallRetry;
 
-    public static void Add(Db db, NodeId sender, Gate gate) => db.Execute(
-        "INSERT INTO mail_gates VALUES (?1, ?2, ?3, ?4, ?5, ?6)",
-        sender,
-        gate.Last,
-        gate.Run,
-        gate.Sealed,
-        gate.OpensAt(db, sender),
-        Pack.Write((ref writer) => Predecessor.WriteAll(ref writer, gate.Predecessors)));
+    private const string InLane = "sender = ?1 AND last BETWEEN ?2 AND ?3";
 
-    public void Hold(Db db, long seq, Letter letter) => db.Execute(
-        "INSERT INTO mail_held VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8)",
-        letter.From,
-        seq,
-        letter.Id.Run,
-        letter.Id.Number,
-        (int)letter.Kind,
-        letter.Age.ToBytes(),
-        letter.AddressedEpoch,
-        mail.Key.Seal(letter.Body.Span));
+    /// <summary>The lanes whose consumer had no room, each with the time of its next try.</summary>
+    private readonly List<HeldLane> _stalled = [];
 
-    /// <summary>Hands on everything up to the last gate that is open. Passing a gate can open those behind it.</summary>
-    public void Release(Db db, NodeId sender, long now)
+    public static bool Holds(Db db, NodeId sender, Lane lane) =>
+        db.Number($"SELECT 1 FROM mail_gates WHERE {InLane} LIMIT 1", sender, lane.Floor, lane.Ceiling) is not null;
+
+    /// <summary>Calls that were sent before the sender knew of this node's lanes.</summary>
+    public static bool HoldsCallsAmongText(Db db, NodeId sender) => db.Number(
+        "SELECT 1 FROM mail_held WHERE sender = ?1 AND seq <= ?2 AND kind = ?3 LIMIT 1", sender, Lane.Text.Ceiling, (int)MailKind.TaskRequest) is not null;
+
+    /// <summary>An envelope that need wait for nothing says the same of all before it.</summary>
+    public static void OpenThrough(Db db, NodeId sender, Gate gate, long now) =>
+        db.Execute($"UPDATE mail_gates SET due = ?4 WHERE {InLane} AND due > ?4", sender, gate.Lane.Floor, gate.Last, now);
+
+    /// <returns>How many letters were dropped.</returns>
+    public static int Drop(Db db, NodeId sender)
     {
-        while (FirstGate(db, sender, now) is var (row, gate))
+        db.Execute("DELETE FROM mail_gates WHERE sender = ?1", sender);
+        return db.Execute("DELETE FROM mail_held WHERE rowid IN (SELECT rowid FROM mail_held WHERE sender = ?1 LIMIT ?2)", sender, MailContext.PieceRows);
+    }
+
+    public List<HeldLane> Lanes(Db db)
+    {
+        var lanes = db.Query(
+            "SELECT sender, last >> ?1 AS lane, min(due) FROM mail_gates GROUP BY sender, lane",
+            static row => new HeldLane(row.GetNodeId(0), new Lane(row.GetInt64(1)), row.GetInt64(2)),
+            Lane.Shift);
+        lock (_stalled)
         {
-            var opensAt = gate.OpensAt(db, sender);
-            if (opensAt > now && db.Number("SELECT 1 FROM mail_gates WHERE sender = ?1 AND due <= ?2 AND rowid <> ?3", sender, now, row) is null)
+            return lanes.ConvertAll(lane => _stalled.Find(stalled => stalled.Sender == lane.Sender && stalled.Lane == lane.Lane) ?? lane);
+        }
+    }
+
+    /// <summary>Has the stalled lanes tried again now.</summary>
+    public void Resume()
+    {
+        lock (_stalled)
+        {
+            if (_stalled.Count == 0)
             {
-                db.Execute("UPDATE mail_gates SET due = ?2 WHERE rowid = ?1", row, opensAt);
-                var next = db.Number("SELECT min(due) FROM mail_gates WHERE sender = ?1", sender) ?? opensAt;
-                db.AfterCommit(() => mail.Expiry.SetBy(Math.Min(next, now + Sweeper.Checkpoint)));
+                return;
+            }
+
+            _stalled.Clear();
+        }
+
+        mail.Expiry.SetBy(mail.Clock.Now);
+    }
+
+    /// <summary>Holds all of the letters or none.</summary>
+    public Blockage? Hold(Db db, NodeId sender, Gate gate, List<Arrival> arrivals)
+    {
+        var predecessors = Pack.Write((ref writer) => Predecessor.WriteAll(ref writer, gate.Predecessors));
+        var opensAt = gate.OpensAt(db, sender);
+        var bytes = predecessors.Length + MailTables.RowBytes + arrivals.Sum(arrival => arrival.Bytes);
+        if (new Allowance(db, mail.Quota).Take(Account.OfHeld(sender), bytes) is { } full)
+        {
+            mail.Blockages.Note(Place.Inbox, sender, gate.Lane, full, opensAt);
+            return full;
+        }
+
+        foreach (var arrival in arrivals)
+        {
+            db.Execute($"INSERT INTO mail_held ({Arrival.Columns}) VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8)", arrival.ToRow(mail.Key));
+        }
+
+        db.Execute("INSERT INTO mail_gates VALUES (?1, ?2, ?3, ?4, ?5, ?6)", sender, gate.Last, gate.Run, gate.Sealed, opensAt, predecessors);
+        return null;
+    }
+
+    /// <summary>Hands on everything up to the last gate that is open, as far as there is room. Passing a gate can open those behind it.</summary>
+    public void Release(Db db, NodeId sender, Lane lane, long now)
+    {
+        lock (_stalled)
+        {
+            _stalled.RemoveAll(stalled => stalled.Sender == sender && stalled.Lane == lane);
+        }
+
+        var room = new Allowance(db, mail.Quota);
+        while (FirstGate(db, sender, lane, now) is { } first)
+        {
+            var gate = first.Gate;
+            var opensAt = gate.OpensAt(db, sender);
+            var soonest = db.Number($"SELECT min(due) FROM mail_gates WHERE {InLane}", sender, lane.Floor, lane.Ceiling) ?? opensAt;
+            if (Math.Min(opensAt, soonest) > now)
+            {
+                db.Execute("UPDATE mail_gates SET due = ?2 WHERE rowid = ?1", first.Row, opensAt);
+                WakeBy(db, Math.Min(Math.Min(opensAt, soonest), now + Sweeper.Checkpoint));
                 break;
             }
 
-            HandOn(db, sender, gate.Last);
             gate.Pass(db, sender, now);
-            db.Execute("DELETE FROM mail_gates WHERE rowid = ?1", row);
-        }
+            if (HandOn(db, sender, gate.Last, room) is not null)
+            {
+                Stall(db, new HeldLane(sender, lane, now + StallRetry));
+                db.Execute("UPDATE mail_gates SET due = min(due, ?2) WHERE rowid = ?1", first.Row, now);
+                break;
+            }
 
-        mail.Quota.Recheck(db);
+            db.Execute("DELETE FROM mail_gates WHERE rowid = ?1", first.Row);
+            files.DropOvertaken(db, sender, gate.Last);
+            mail.Blockages.Passed(Place.Inbox, sender, lane);
+            mail.Blockages.Recheck(db);
+        }
     }
 
-    private static (long Row, Gate Gate)? FirstGate(Db db, NodeId sender, long now) => db.First(
-        "SELECT rowid, run, last, sealed, body FROM mail_gates WHERE sender = ?1 ORDER BY last, due > ?2 LIMIT 1",
-        static row => ((long, Gate)?)(row.GetInt64(0), new Gate(row.GetInt64(1), row.GetInt64(2), row.GetInt64(3), Pack.Read(row.GetBlob(4), Predecessor.ReadAll))),
+    /// <summary>Gives the held letters of a lane to their consumers, up to that one.</summary>
+    /// <returns>Why some are left, or null.</returns>
+    public Blockage? HandOn(Db db, NodeId sender, long through, Allowance room)
+    {
+        var lane = Lane.Of(through);
+        while (db.First(
+            $"SELECT {Arrival.Columns}, rowid FROM mail_held WHERE sender = ?1 AND seq BETWEEN ?2 AND ?3 ORDER BY seq LIMIT 1",
+            row => new StoredArrival(row.GetInt64(8), Arrival.Read(row, mail.Key)),
+            sender,
+            lane.Floor,
+            through) is var (rowId, arrival))
+        {
+            if (consumers.Consume(db, arrival, room) is { } blockage)
+            {
+                return blockage;
+            }
+
+            db.Execute("DELETE FROM mail_held WHERE rowid = ?1", rowId);
+            Cursors.Advance(db, sender, arrival.Letter.Id.Run, arrival.Seq, arrival.Letter.Age.Reading);
+        }
+
+        return null;
+    }
+
+    private static StoredGate? FirstGate(Db db, NodeId sender, Lane lane, long now) => db.First(
+        $"SELECT rowid, run, last, sealed, body FROM mail_gates WHERE {InLane} ORDER BY last, due > ?4 LIMIT 1",
+        static row => new StoredGate(
+            row.GetInt64(0), new Gate(row.GetInt64(1), row.GetInt64(2), row.GetInt64(3), Pack.Read(row.GetBlob(4), Predecessor.ReadAll))),
         sender,
+        lane.Floor,
+        lane.Ceiling,
         now);
 
-    private void HandOn(Db db, NodeId sender, long through)
+    private void Stall(Db db, HeldLane lane)
     {
-        while (db.First(
-            "SELECT rowid, run, number, kind, body, age, epoch, seq FROM mail_held WHERE sender = ?1 AND seq <= ?2 ORDER BY seq LIMIT 1",
-            row => ((long, long, Letter)?)(row.GetInt64(0), row.GetInt64(7), new Letter(
-                new MailId(row.GetInt64(1), row.GetInt64(2)),
-                sender,
-                (MailKind)row.GetInt32(3),
-                mail.Key.Open(row.GetBlob(4)),
-                MailAge.FromBytes(row.GetBlob(5)),
-                row.GetInt64(6))),
-            sender,
-            through) is var (rowId, seq, letter))
+        lock (_stalled)
         {
-            db.Execute("DELETE FROM mail_held WHERE rowid = ?1", rowId);
-            Cursors.Advance(db, sender, letter.Id.Run, seq, letter.Age.Reading);
-            consumers.Consume(db, letter);
+            _stalled.Add(lane);
         }
+
+        WakeBy(db, lane.Due);
     }
+
+    private void WakeBy(Db db, long reading) => db.AfterCommit(() => mail.Expiry.SetBy(reading));
+
+    private sealed record StoredGate(long Row, Gate Gate);
+
+    private sealed record StoredArrival(long Row, Arrival Arrival);
 }

@@ -4,14 +4,20 @@ using EdgeNode.Mail.Wire;
 
 namespace EdgeNode.Mail.Storage;
 
-/// <summary>Takes in a batch. A letter is noted as seen in the very write that hands it to its layer, so it arrives once.</summary>
-internal sealed class Intake(NodeId self, MailContext mail, Consumers consumers, HeldMail held)
+/// <summary>What became of a batch.</summary>
+/// <param name="HasReceipt">Whether at least its first letter is settled, so that a receipt has something to say.</param>
+/// <param name="Blockage">Why the rest of it must come again, if it must.</param>
+internal sealed record IntakeResult(bool HasReceipt, Blockage? Blockage);
+
+/// <summary>
+/// Takes in a batch, as far as there is room. A letter is noted as seen in the very write that hands it to its layer, so it arrives once.
+/// </summary>
+internal sealed class Intake(MailContext mail, Consumers consumers, HeldMail held, IncomingFiles files)
 {
     /// <summary>A receipt repeats a few earlier ranges, which makes up for a receipt that was lost.</summary>
     private const int RepeatedRanges = 8;
 
-    /// <exception cref="Core.EdgeNodeException">There is no room. Nothing was taken.</exception>
-    public void Accept(Db db, NodeId sender, Batch batch, Parcel parcel)
+    public IntakeResult Accept(Db db, NodeId sender, Batch batch, Parcel parcel)
     {
         var now = mail.Clock.Stamp(db);
         var cursor = Cursors.Of(db, sender, batch.Run);
@@ -19,38 +25,85 @@ internal sealed class Intake(NodeId self, MailContext mail, Consumers consumers,
         var news = batch.Letters
             .Where(letter => letter.Seq > cursor && !stored.Contains(letter.Seq))
             .Where(letter => letter.Age.AtLeast + parcel.Transit < letter.Age.Life && consumers.Takes(letter.Kind))
-            .Select(letter => (letter.Seq, Letter: new Letter(
-                new MailId(batch.Run, letter.Number),
-                sender,
-                letter.Kind,
-                letter.Body,
-                letter.Age with { AtLeast = letter.Age.AtLeast + parcel.Transit, Bounded = letter.Age.Bounded && parcel.Bounded, Reading = now },
-                letter.AddressedEpoch)))
+            .Select(letter => ToArrival(sender, batch.Run, letter, parcel, now))
             .ToList();
         var gate = new Gate(batch.Run, batch.Letters[^1].Seq, now - parcel.Transit, batch.Predecessors);
-        var isOpen = gate.OpensAt(db, sender) <= now;
-        var isHolding = HeldMail.Holds(db, sender);
-        if (news.Count > 0 || (!isOpen && gate.Last > cursor))
+        if (gate.Last <= cursor)
         {
-            mail.Quota.AdmitIncoming(db);
+            return new IntakeResult(HasReceipt: true, null);
         }
 
-        news.ForEach(item => stored.Add(item.Seq));
+        if (batch.Lane == Lane.Calls && HeldMail.HoldsCallsAmongText(db, sender))
+        {
+            var here = mail.Members.NameOf(mail.Self);
+            return new IntakeResult(HasReceipt: false, new Blockage($"{here} holds earlier calls, which must run first.", "They wait for an earlier message."));
+        }
+
+        var (taken, blockage) = gate.OpensAt(db, sender) <= now ? Pass(db, sender, gate, news, now) : Hold(db, sender, gate, news, now);
+        news[..taken].ForEach(arrival => stored.Add(arrival.Seq));
         Cursors.SetStored(db, sender, batch.Run, stored, now);
-        if (isOpen && !isHolding)
-        {
-            news.ForEach(item => consumers.Consume(db, item.Letter));
-            gate.Pass(db, sender, now);
-        }
-        else if (gate.Last > cursor)
-        {
-            news.ForEach(item => held.Hold(db, item.Seq, item.Letter));
-            HeldMail.Add(db, sender, gate);
-            held.Release(db, sender, now);
-        }
+        mail.Marks.Step(db);
+        var first = batch.Letters[0].Seq;
+        return new IntakeResult(blockage is null || first <= cursor || stored.Contains(first) || taken > 0, blockage);
     }
 
     /// <summary>What is on disk of a sender's run, from the given letter on.</summary>
     public Receipt ReceiptFor(NodeId sender, long run, long first) => mail.Store.Read(db =>
-        new Receipt(self, sender, run, first, Cursors.Of(db, sender, run), Cursors.Stored(db, sender, run).From(first, RepeatedRanges)));
+        new Receipt(mail.Self, sender, run, first, Cursors.Of(db, sender, run), Cursors.Stored(db, sender, run).From(first, RepeatedRanges)));
+
+    private static Arrival ToArrival(NodeId sender, long run, Enclosure letter, Parcel parcel, long now)
+    {
+        var age = letter.Age with { AtLeast = letter.Age.AtLeast + parcel.Transit, Bounded = letter.Age.Bounded && parcel.Bounded, Reading = now };
+        return new Arrival(letter.Seq, new Letter(new MailId(run, letter.Number), sender, letter.Kind, letter.Body, age, letter.AddressedEpoch));
+    }
+
+    /// <summary>Hands the letters to their layers, each behind whatever is held that comes before it.</summary>
+    private Progress Pass(Db db, NodeId sender, Gate gate, List<Arrival> news, long now)
+    {
+        var isHolding = HeldMail.Holds(db, sender, gate.Lane);
+        var room = new Allowance(db, mail.Quota);
+        foreach (var (index, arrival) in news.Index())
+        {
+            var blockage = isHolding ? held.HandOn(db, sender, arrival.Seq - 1, room) : null;
+            blockage ??= consumers.Consume(db, arrival, room);
+            if (blockage is not null)
+            {
+                if (index > 0)
+                {
+                    (gate with { Last = news[index - 1].Seq }).Pass(db, sender, now);
+                }
+
+                return new Progress(index, blockage);
+            }
+        }
+
+        gate.Pass(db, sender, now);
+        mail.Blockages.Passed(Place.Inbox, sender, gate.Lane);
+        if (isHolding)
+        {
+            HeldMail.OpenThrough(db, sender, gate, now);
+            _ = held.HandOn(db, sender, gate.Last, room);
+            held.Release(db, sender, gate.Lane, now);
+        }
+        else
+        {
+            files.DropOvertaken(db, sender, gate.Last);
+        }
+
+        return new Progress(news.Count, null);
+    }
+
+    private Progress Hold(Db db, NodeId sender, Gate gate, List<Arrival> news, long now)
+    {
+        if (held.Hold(db, sender, gate, news) is { } blockage)
+        {
+            return new Progress(0, blockage);
+        }
+
+        held.Release(db, sender, gate.Lane, now);
+        return new Progress(news.Count, null);
+    }
+
+    /// <param name="Taken">How many of the new letters are stored.</param>
+    private sealed record Progress(int Taken, Blockage? Blockage);
 }

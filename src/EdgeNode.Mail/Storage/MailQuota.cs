@@ -1,74 +1,122 @@
 using EdgeNode.Core;
-using EdgeNode.Core.Health;
+using EdgeNode.Core.Keys;
 using EdgeNode.Core.Storage;
+using EdgeNode.Mail.Wire;
 
 namespace EdgeNode.Mail.Storage;
 
 /// <summary>
-/// The limit on mail on disk. The last sixteenth is kept for incoming mail, or two nodes with full outboxes would refuse each other
-/// until everything expired. Refusals show as a health condition until there is room again.
+/// Shares out the limit on mail on disk. A sixteenth is the reserve for own devices' calls, results and halts, and a sixteenth is for
+/// held mail. The rest is a <see cref="FairShare"/> among the <see cref="Account"/>s, and what is carried is one more within it.
 /// </summary>
-internal sealed class MailQuota(MailOptions options, HealthBoard health)
+internal sealed class MailQuota(NodeId self, MailOptions options, IAddressBook members)
 {
-    public const string Full = "mail_full";
+    /// <summary>Its text, its boxes, and the text and the calls that wait for it.</summary>
+    private const int AccountsPerMember = 4;
 
-    private const string NextStep = "Delete read mail with 'edgenode inbox --clear', wait for delivery, or raise [mail] quota_mib.";
+    /// <summary>An account below its guarantee may pass it by one letter, but not by a whole file or a long batch.</summary>
+    private const int MostPastGuarantee = Envelope.MaxBytes;
 
-    private long _refusedAt = -1;
+    public FairShare Shared => new(options.QuotaBytes - (2 * Sixteenth), AccountsPerMember * members.MemberCount);
 
-    /// <summary>Raised after a write made room that something was refused for.</summary>
-    public event Action? Freed;
+    private long Sixteenth => options.QuotaBytes / 16;
 
-    private long BelowReserve => options.QuotaBytes - (options.QuotaBytes / 16);
+    private string Limit => $"its limit is {options.QuotaBytes / MailOptions.MiB} MiB";
 
-    public static (long Own, long Carried) Usage(Db db) => db.First("SELECT own, carried FROM mail_usage", static row => (row.GetInt64(0), row.GetInt64(1)));
+    public bool Fits(Db db, Account account, long bytes) => Fits(account, ShareTable.Count(db, account), bytes);
 
-    public void AdmitOutgoing(Db db, long bytes) => Admit(db, bytes, BelowReserve);
-
-    /// <summary>An envelope is taken whole while any room is left.</summary>
-    public void AdmitIncoming(Db db) => Admit(db, 1, options.QuotaBytes);
-
-    public bool CanCarry(Db db, long bytes) =>
-        Usage(db) is var (own, carried) && carried + bytes <= options.CarryBytes && own + carried + bytes <= BelowReserve;
-
-    public void AdmitCarried(Db db, long bytes)
+    public bool Fits(Account account, Tally tally, long bytes)
     {
-        if (!CanCarry(db, bytes))
+        // A neighbour borrows as one, however many boxes or recipients it writes to.
+        var isOwn = account.Peer == self || members.IsOwn(account.Peer);
+        var borrowed = isOwn ? tally.Own : tally.OfPeer;
+        var urgent = isOwn && account.IsUrgent && tally.Own < Sixteenth / Shared.Parties && bytes <= MostPastGuarantee;
+        switch (account.Place)
         {
-            throw EdgeNodeException.OverCapacity($"The carrier has no room within its {options.CarryBytes / MailOptions.MiB} MiB for others' mail.");
+            case Place.Held:
+                return Admits(new FairShare(Sixteenth, members.MemberCount), tally.Own, tally.Own, tally.InPlace, bytes);
+            case Place.Outbox:
+                return urgent || Admits(Shared, tally.Own, borrowed, tally.Total, bytes);
+            case Place.Carried:
+                var carrying = new FairShare(options.CarryBytes, members.MemberCount);
+                return (urgent && options.CarryBytes > 0 && tally.Total + bytes <= options.QuotaBytes - Sixteenth)
+                    || (Admits(carrying, borrowed, borrowed, tally.InPlace, bytes) && Shared.Lends(0, tally.Total, bytes));
+            default:
+                var counted = isOwn || account.Part is "" ? tally.Own : tally.OfPeerAside;
+                return (tally.Own > 0 || tally.Parts <= Lane.MaxBoxes) && Admits(Shared, counted, borrowed, tally.Total, bytes);
         }
     }
 
-    /// <summary>Call it in every write that may have deleted mail.</summary>
-    public void Recheck(Db db)
+    /// <summary>False for more than the account could hold if the mailbox were empty.</summary>
+    public bool CanEverFit(Account account, long bytes) => Fits(account, new Tally(0, 0, 0, 0, 0, 0), bytes);
+
+    /// <summary>Both ends show it, so it names the node that is full and gives commands that work from either.</summary>
+    public Blockage Refusal(Account account, long bytes)
     {
-        if (_refusedAt >= 0 && Usage(db) is var (own, carried) && own + carried < _refusedAt)
+        var here = members.NameOf(self);
+        var peer = members.NameOf(account.Peer);
+        var raise = $"raise [mail] quota_mib on {here}";
+        var box = account.Part is string { Length: > 0 } name ? $" --box {name}" : null;
+        var blockage = account switch
         {
-            db.AfterCommit(() =>
-            {
-                _refusedAt = -1;
-                health.Clear(Full);
-                Freed?.Invoke();
-            });
-        }
+            { Place: Place.Carried } when options.CarryBytes == 0 => new Blockage($"{here} carries no mail for others.", "Its [mail] carry_mib is 0."),
+            { Place: Place.Carried } => new Blockage(
+                $"{here} has no room to carry more mail from {peer}, within its {options.CarryBytes / MailOptions.MiB} MiB for others.",
+                $"Switch the recipient on, or raise [mail] carry_mib on {here}."),
+            { Place: Place.Held } => new Blockage(
+                $"{here} waits for an earlier message from {peer}, and has no room to hold more of those that overtook it.",
+                $"Switch {peer} on, so that it can send the earlier one."),
+            _ when !CanEverFit(account, bytes) => new Blockage(
+                $"That is more than {here}'s mailbox holds for one node: {Limit}, and one node gets at most {Shared.MostForOne / (double)MailOptions.MiB:0.#} MiB.",
+                $"Send less at once, or {raise}."),
+            { Place: Place.Outbox } => new Blockage(
+                $"{here}'s mailbox is full of mail for {peer}: {Limit}, and the rest is kept for others.",
+                $"Switch {peer} on, take mail back with `edgenode outbox cancel --to {peer}`, or {raise}."),
+            { Part: Account.FailedPart } => new Blockage(
+                $"{here}'s mailbox is full of letters from {peer} that could not be used: {Limit}.",
+                $"Delete them with `edgenode inbox --clear --failed --node {here}`."),
+            _ => new Blockage(
+                $"{here}'s mailbox is full for mail from {peer}: {Limit}, and the rest is kept for others.",
+                $"`edgenode inbox{box} --clear --node {here}` deletes what has been read there, and with `--from {peer}` all of that sender's. Or {raise}."),
+        };
+        return blockage with { HasRoom = db => Fits(db, account, bytes) };
     }
 
-    private void Admit(Db db, long bytes, long limit)
+    private static bool Admits(FairShare share, long counted, long borrowed, long total, long bytes)
     {
-        if (bytes > limit)
+        var withinGuarantee = counted + bytes <= share.Guarantee || (counted < share.Guarantee && bytes <= MostPastGuarantee);
+        return (withinGuarantee && total + bytes <= share.Capacity) || share.Lends(borrowed, total, bytes);
+    }
+}
+
+/// <summary>Admits a run of letters within one write, and asks the store only when the account changes.</summary>
+internal sealed class Allowance(Db db, MailQuota quota)
+{
+    private Account? _account;
+    private Tally? _tally;
+
+    /// <returns>Null when there is room, which the caller then uses.</returns>
+    public Blockage? Take(Account account, long bytes)
+    {
+        var tally = account == _account ? _tally! : ShareTable.Count(db, account);
+        if (!quota.Fits(account, tally, bytes))
         {
-            // No room that is made will help, so nothing would ever clear the health condition.
-            throw EdgeNodeException.OverCapacity(
-                $"That is more than the mailbox holds: its limit is {options.QuotaBytes / MailOptions.MiB} MiB. Send less at once, or raise [mail] quota_mib.");
+            return quota.Refusal(account, bytes);
         }
 
-        var (own, carried) = Usage(db);
-        if (own + carried + bytes > limit)
-        {
-            var message = $"The mailbox is full: its limit is {options.QuotaBytes / MailOptions.MiB} MiB.";
-            _refusedAt = own + carried;
-            health.Set(Full, Severity.Warning, message, NextStep);
-            throw EdgeNodeException.OverCapacity($"{message} {NextStep}");
-        }
+        _account = account;
+        _tally = tally.Plus(bytes);
+        return null;
     }
+}
+
+/// <summary>Why a letter cannot be taken now.</summary>
+internal sealed record Blockage(string Message, string NextStep)
+{
+    /// <summary>Tells when it has ended. Without it, only the consumer that refused can tell.</summary>
+    public Func<Db, bool>? HasRoom { get; init; }
+
+    public override string ToString() => $"{Message} {NextStep}";
+
+    public EdgeNodeException ToRefusal() => EdgeNodeException.OverCapacity(ToString());
 }

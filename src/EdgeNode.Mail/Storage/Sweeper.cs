@@ -4,7 +4,7 @@ using Microsoft.Extensions.Logging;
 namespace EdgeNode.Mail.Storage;
 
 /// <summary>Acts on whatever has run out. With no mail waiting it neither wakes nor writes.</summary>
-internal sealed class Sweeper(MailContext mail, Settlement settlement, HeldMail held, ILogger log)
+internal sealed class Sweeper(MailContext mail, Settlement settlement, HeldMail held, FileFolder files, ILogger log)
 {
     /// <summary>How often the clock is saved while mail waits, which is the most that a power cut adds to a letter's life.</summary>
     public const long Checkpoint = 3_600_000;
@@ -31,18 +31,20 @@ internal sealed class Sweeper(MailContext mail, Settlement settlement, HeldMail 
 
     private void Plan()
     {
+        mail.Blockages.Sweep(mail.Clock.Now);
         var (waiting, settled) = mail.Store.Read(db => (
             db.Number("""
                 SELECT min(due) FROM (
                     SELECT min(due) AS due FROM mail_outbox WHERE state = 0
-                    UNION ALL SELECT min(due) FROM mail_carried UNION ALL SELECT min(due) FROM mail_gates)
+                    UNION ALL SELECT min(due) FROM mail_carried UNION ALL SELECT min(due) FROM mail_files WHERE message IS NULL)
                 """),
             db.Number("SELECT min(due) FROM mail_outbox WHERE state > 0")));
         if (waiting is { } due)
         {
-            mail.Expiry.SetBy(Math.Min(due, mail.Clock.Now + Checkpoint));
+            WakeBy(due);
         }
 
+        mail.Store.Read(held.Lanes).ForEach(lane => WakeBy(lane.Due));
         if (settled is { } forget)
         {
             // Late, so that one write forgets an hour's worth.
@@ -50,20 +52,30 @@ internal sealed class Sweeper(MailContext mail, Settlement settlement, HeldMail 
         }
     }
 
+    private void WakeBy(long due) => mail.Expiry.SetBy(Math.Min(due, mail.Clock.Now + Checkpoint));
+
     private async Task SweepAsync()
     {
-        if (mail.Store.Read(db => db.Number("SELECT own + carried > 0 OR EXISTS (SELECT 1 FROM mail_outbox) FROM mail_usage")) == 0)
+        if (mail.Store.Read(db => db.Number("SELECT EXISTS (SELECT 1 FROM mail_shares WHERE bytes > 0) OR EXISTS (SELECT 1 FROM mail_outbox)")) == 0)
         {
             return;
         }
 
-        var senders = await mail.Store.WriteAsync(db =>
+        var forgotten = 0;
+        var lanes = await mail.Store.ReclaimAsync(db =>
         {
             var now = mail.Clock.Stamp(db);
+            forgotten = Settlement.Forget(db, now);
             CarriedMail.Sweep(db, now);
+            files.Sweep(db, now);
             settlement.Sweep(db, now);
-            return HeldMail.DueSenders(db, now);
+            return held.Lanes(db).FindAll(lane => lane.Due <= now);
         });
-        await Task.WhenAll(senders.Select(sender => mail.Store.WriteAsync(db => held.Release(db, sender, mail.Clock.Stamp(db)))));
+        if (forgotten == MailContext.PieceRows)
+        {
+            await mail.ReclaimInPiecesAsync(db => Settlement.Forget(db, mail.Clock.Now));
+        }
+
+        await Task.WhenAll(lanes.Select(lane => mail.Store.WriteAsync(db => held.Release(db, lane.Sender, lane.Lane, mail.Clock.Stamp(db)))));
     }
 }

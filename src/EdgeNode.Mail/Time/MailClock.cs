@@ -47,6 +47,15 @@ public sealed class MailClock
     /// <summary>The most life that the letter can have left.</summary>
     public TimeSpan LifeLeft(MailAge age) => TimeSpan.FromMilliseconds(Math.Max(0, age.Life - Advance(age, Now).AtLeast));
 
+    /// <summary>Has a clock whose saved reading is gone go on from the given one. All that was stamped before is then of unknown age.</summary>
+    internal static void ResumeIfLost(Db db, long reading)
+    {
+        if (db.GetValue(ValueName) is null)
+        {
+            db.SetValue(ValueName, new Saved(reading, reading, Guid.Empty, 0, 0).ToBytes());
+        }
+    }
+
     internal static Freshness Compare(long? age, long life) => age is null ? Freshness.Unknown : age < life ? Freshness.Fresh : Freshness.Stale;
 
     /// <summary>The true age, or null when it cannot be known. A date that makes a letter younger than its count is wrong.</summary>
@@ -61,7 +70,7 @@ public sealed class MailClock
     internal bool CountedAllSince(long reading) => reading > _lastBreak;
 
     internal MailAge Advance(MailAge age, long now) =>
-        age with { AtLeast = age.AtLeast + Math.Max(0, now - age.Reading), Bounded = age.Bounded && CountedAllSince(age.Reading), Reading = now };
+        age with { AtLeast = age.AtLeast + Math.Max(0, now - age.Reading), Bounded = age.Bounded && CountedAllSince(age.Reading) && age.Reading <= now, Reading = now };
 
     /// <summary>A reading that may be stored. It is saved in the same write, so the odometer never restarts behind it.</summary>
     internal long Stamp(Db db)

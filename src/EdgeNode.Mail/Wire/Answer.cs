@@ -9,19 +9,25 @@ internal sealed record Answer(IReadOnlyList<bool> Done, IReadOnlyList<ReadOnlyMe
 {
     private const int MaxReason = 500;
 
+    /// <summary>The recipient's signed <see cref="Wire.Mark"/>; empty from release 0.1.0.</summary>
+    public ReadOnlyMemory<byte> Mark { get; init; }
+
     public static Answer Parse(ReadOnlyMemory<byte> message, int parcels) => Pack.Read(message, (ref reader) =>
     {
-        reader.ReadFields(3);
+        var extra = reader.ReadFields(3);
         var answer = new Answer(
             reader.ReadList(parcels, static (ref item) => item.ReadBoolean()),
             reader.ReadList(parcels, static (ref item) => item.ReadSlice()),
-            reader.ReadText(MaxReason));
+            reader.ReadText(MaxReason))
+        {
+            Mark = extra > 0 ? reader.ReadSlice() : default,
+        };
         return answer.Done.Count == parcels ? answer : throw new InvalidDataException("An answer must cover every parcel.");
     });
 
     public byte[] ToBytes() => Pack.Write((ref writer) =>
     {
-        writer.WriteArrayHeader(3);
+        writer.WriteArrayHeader(Mark.IsEmpty ? 3 : 4);
         writer.WriteArrayHeader(Done.Count);
         foreach (var done in Done)
         {
@@ -35,5 +41,9 @@ internal sealed record Answer(IReadOnlyList<bool> Done, IReadOnlyList<ReadOnlyMe
         }
 
         writer.Write(Reason[..Math.Min(Reason.Length, MaxReason)]);
+        if (!Mark.IsEmpty)
+        {
+            writer.Write(Mark.Span);
+        }
     });
 }

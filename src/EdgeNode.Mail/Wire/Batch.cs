@@ -6,7 +6,7 @@ using MessagePack;
 namespace EdgeNode.Mail.Wire;
 
 /// <summary>A letter inside an envelope.</summary>
-/// <param name="Seq">Its place among the sender's letters to this recipient.</param>
+/// <param name="Seq">Its <see cref="Lane"/>, and its place among the sender's letters to this recipient there.</param>
 internal sealed record Enclosure(long Number, long Seq, MailKind Kind, MailAge Age, long AddressedEpoch, ReadOnlyMemory<byte> Body);
 
 /// <summary>An earlier letter that is not in the envelope, and how long the recipient should wait for it.</summary>
@@ -36,7 +36,7 @@ internal readonly record struct Predecessor(long Run, long Seq, long Life)
 }
 
 /// <summary>
-/// The plaintext of an envelope: letters of one run, in order. A number that is missing between them is settled at the sender, and
+/// The plaintext of an envelope: letters of one run and one lane, in order. A number that is missing between them is settled at the sender, and
 /// so is everything before them but what <paramref name="Predecessors"/> stands for.
 /// </summary>
 internal sealed record Batch(long Run, IReadOnlyList<Predecessor> Predecessors, IReadOnlyList<Enclosure> Letters)
@@ -46,6 +46,11 @@ internal sealed record Batch(long Run, IReadOnlyList<Predecessor> Predecessors, 
     /// <summary>With this much for bodies, the headers of a full batch still fit an envelope.</summary>
     public const int MaxBodyBytes = Limits.MailBodyBytes;
 
+    /// <summary>What a box's name and a list of files may add to the largest text.</summary>
+    public const int MaxHeaderBytes = 8 * 1024;
+
+    public Lane Lane => Lane.Of(Letters[0].Seq);
+
     public static Batch Parse(ReadOnlyMemory<byte> bytes) => Pack.Read(bytes, static (ref reader) =>
     {
         reader.ReadFields(3);
@@ -53,8 +58,9 @@ internal sealed record Batch(long Run, IReadOnlyList<Predecessor> Predecessors, 
         var letters = batch.Letters;
         return letters.Count > 0 && letters.Index().All(x => x.Item.Seq > (x.Index == 0 ? 0 : letters[x.Index - 1].Seq))
             && batch.Predecessors.All(predecessor => predecessor.Seq < letters[0].Seq)
+            && Lane.Of(letters[^1].Seq) == batch.Lane
             ? batch
-            : throw new InvalidDataException("An envelope holds at least one letter, and all in order.");
+            : throw new InvalidDataException("An envelope holds at least one letter, and all in order and of one lane.");
     });
 
     public byte[] ToBytes() => Pack.Write((ref writer) =>
@@ -81,6 +87,7 @@ internal sealed record Batch(long Run, IReadOnlyList<Predecessor> Predecessors, 
         var letter = new Enclosure(
             RangeSet.ReadSeq(ref reader), RangeSet.ReadSeq(ref reader), (MailKind)reader.ReadInt32(), MailAge.Read(ref reader), reader.ReadInt64(), reader.ReadSlice());
         reader.SkipFields(extra);
-        return letter.Body.Length <= Limits.MailBodyBytes ? letter : throw new InvalidDataException($"A body may have {Limits.MailBodyBytes} bytes.");
+        var limit = Limits.MailBodyBytes + (letter.Kind is MailKind.Message or MailKind.FilePiece ? MaxHeaderBytes : 0);
+        return letter.Body.Length <= limit ? letter : throw new InvalidDataException($"A body may have {limit} bytes.");
     }
 }

@@ -12,20 +12,26 @@ internal sealed record Envelope(NodeId From, NodeId To, byte[] SenderKey, long L
     public const int NonceSize = 12;
     public const int MaxBytes = 512 * 1024;
 
+    /// <summary>Tells a carrier which envelopes may overtake which. Release 0.1.0 neither writes nor reads it.</summary>
+    public Lane Lane { get; init; }
+
     public static ReadOnlySpan<byte> Label => "edgenode envelope 1"u8;
 
     public static Envelope Verify(ReadOnlyMemory<byte> bytes) => bytes.Length > MaxBytes
         ? throw new InvalidDataException($"An envelope may have {MaxBytes} bytes.")
         : Signed.Read(Label, bytes, static (ref reader) =>
         {
-            reader.ReadFields(6);
+            var extra = reader.ReadFields(6);
             return new Envelope(
                 reader.ReadNodeId(),
                 reader.ReadNodeId(),
                 reader.ReadBlob(AgreementKey.Size),
                 MailAge.ReadMilliseconds(ref reader),
                 reader.ReadBlob(NonceSize),
-                reader.ReadSlice());
+                reader.ReadSlice())
+            {
+                Lane = extra > 0 ? new Lane(RangeSet.ReadSeq(ref reader)).Bounded : Lane.Text,
+            };
         }, static envelope => envelope.From);
 
     /// <summary>The header, which the cipher authenticates too: nobody can sign another's ciphertext as their own.</summary>
@@ -40,12 +46,16 @@ internal sealed record Envelope(NodeId From, NodeId To, byte[] SenderKey, long L
 
     public byte[] Sign(SigningKey key) => Signed.Write(Label, key, (ref writer) =>
     {
-        writer.WriteArrayHeader(6);
+        writer.WriteArrayHeader(Lane == Lane.Text ? 6 : 7);
         writer.Write(From);
         writer.Write(To);
         writer.Write(SenderKey);
         writer.Write(Life);
         writer.Write(Nonce);
         writer.Write(Ciphertext.Span);
+        if (Lane != Lane.Text)
+        {
+            writer.Write(Lane.Number);
+        }
     });
 }

@@ -12,26 +12,15 @@ internal sealed record Parcel(ReadOnlyMemory<byte> Bytes, long Transit = 0, bool
 
     public bool IsEnvelope => Bytes.Span.StartsWith(Envelope.Label);
 
-    public static List<Parcel> ParseAll(ReadOnlyMemory<byte> message) => Pack.Read(message, static (ref reader) =>
+    public void Write(ref MessagePackWriter writer)
     {
-        reader.ReadFields(1);
-        return reader.ReadList(MaxPerMessage, Read);
-    });
+        writer.WriteArrayHeader(3);
+        writer.Write(Bytes.Span);
+        writer.Write(Math.Min(Transit, MailAge.MaxMilliseconds));
+        writer.Write(Bounded);
+    }
 
-    public static byte[] ToBytes(IReadOnlyList<Parcel> parcels) => Pack.Write((ref writer) =>
-    {
-        writer.WriteArrayHeader(1);
-        writer.WriteArrayHeader(parcels.Count);
-        foreach (var parcel in parcels)
-        {
-            writer.WriteArrayHeader(3);
-            writer.Write(parcel.Bytes.Span);
-            writer.Write(Math.Min(parcel.Transit, MailAge.MaxMilliseconds));
-            writer.Write(parcel.Bounded);
-        }
-    });
-
-    private static Parcel Read(ref MessagePackReader reader)
+    public static Parcel Read(ref MessagePackReader reader)
     {
         var extra = reader.ReadFields(3);
         var parcel = new Parcel(reader.ReadSlice(), MailAge.ReadMilliseconds(ref reader), reader.ReadBoolean());

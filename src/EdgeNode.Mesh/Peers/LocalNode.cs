@@ -26,7 +26,9 @@ public sealed class LocalNode(Identity identity, MeshSettings settings, Bulletin
     /// <summary>Best first. Empty while the node has no network.</summary>
     public IReadOnlyList<Uri> Urls { get; private set; } = [];
 
-    public NodeRecord Record => new(Id, identity.Agreement.PublicKey, Name, settings.Profile, Urls, store.Epoch);
+    public NodeRecord Record => new(Id, identity.Agreement.PublicKey, Name, settings.Profile, Urls, store.Epoch) { Features = Features };
+
+    public NodeFeatures Features { get; private set; }
 
     /// <summary>Whether a pairing window is open. Beacons and handshakes tell everyone.</summary>
     public bool PairingOpen
@@ -40,6 +42,16 @@ public sealed class LocalNode(Identity identity, MeshSettings settings, Bulletin
                 field = value;
                 Changed?.Invoke();
             }
+        }
+    }
+
+    /// <summary>Adds to the features that the record lists. A layer calls it when it is made.</summary>
+    public void Offer(NodeFeatures features)
+    {
+        Features |= features;
+        if (_signed is not null)
+        {
+            PublishRecord();
         }
     }
 

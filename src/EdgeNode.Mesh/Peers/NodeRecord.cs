@@ -11,22 +11,28 @@ public sealed record NodeRecord(NodeId Id, byte[] AgreementKey, string Name, Pro
 {
     public const int MaxUrls = 8;
 
+    /// <summary>What it can do beyond release 0.1.0, whose records have no such field.</summary>
+    public NodeFeatures Features { get; init; }
+
     /// <exception cref="InvalidDataException">The bulletin is not a well-formed record.</exception>
     public static NodeRecord From(Bulletin bulletin) => Pack.Read(bulletin.Payload, (ref reader) =>
     {
-        _ = bulletin.Kind == BulletinKind.Record ? reader.ReadFields(5) : throw new InvalidDataException("Expected a node record.");
+        var extra = bulletin.Kind == BulletinKind.Record ? reader.ReadFields(5) : throw new InvalidDataException("Expected a node record.");
         return new NodeRecord(
             bulletin.Subject,
             reader.ReadBlob(32),
             reader.ReadText(Limits.NameLength),
             Profile.All.ElementAtOrDefault(reader.ReadByte()) ?? Profile.Full,
             [.. reader.ReadList(MaxUrls, (ref item) => NodeUrl.TryParse(item.ReadText(NodeUrl.MaxLength))).OfType<Uri>()],
-            reader.ReadInt64());
+            reader.ReadInt64())
+        {
+            Features = extra > 0 ? (NodeFeatures)reader.ReadInt64() : NodeFeatures.None,
+        };
     });
 
     public byte[] Encode() => Pack.Write((ref writer) =>
     {
-        writer.WriteArrayHeader(5);
+        writer.WriteArrayHeader(Features == NodeFeatures.None ? 5 : 6);
         writer.Write(AgreementKey);
         writer.Write(Name);
         writer.Write(Profile.Number);
@@ -38,5 +44,9 @@ public sealed record NodeRecord(NodeId Id, byte[] AgreementKey, string Name, Pro
         }
 
         writer.Write(Epoch);
+        if (Features != NodeFeatures.None)
+        {
+            writer.Write((long)Features);
+        }
     });
 }

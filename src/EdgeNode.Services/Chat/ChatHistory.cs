@@ -1,4 +1,3 @@
-using EdgeNode.Core;
 using EdgeNode.Core.Json;
 using EdgeNode.Core.Keys;
 using EdgeNode.Core.Storage;
@@ -7,7 +6,7 @@ using Microsoft.Data.Sqlite;
 
 namespace EdgeNode.Services.Chat;
 
-/// <summary>This node's conversations on disk. When they outgrow their limit the oldest go first, but never one that is unread or on its way.</summary>
+/// <summary>This node's conversations on disk. <see cref="ChatRoom"/> keeps them within their limit.</summary>
 public sealed class ChatHistory
 {
     public const int MaxPage = 1000;
@@ -25,11 +24,13 @@ public sealed class ChatHistory
     private readonly NodeId _self;
     private readonly Store _store;
     private readonly DataKey _key;
-    private readonly long _limit;
+    private readonly ChatRoom _room;
 
     public ChatHistory(Identity identity, Store store, DataKey key, ChatSettings settings)
     {
-        (_self, _store, _key, _limit) = (identity.Id, store, key, settings.HistoryBytes);
+        _self = identity.Id;
+        _store = store;
+        _key = key;
         store.Migrate("chat", """
             CREATE TABLE chat_messages (
                 lamport INTEGER PRIMARY KEY AUTOINCREMENT, event_id TEXT NOT NULL, peer BLOB NOT NULL, outgoing INTEGER NOT NULL,
@@ -44,12 +45,15 @@ public sealed class ChatHistory
             INSERT INTO chat_usage VALUES (0);
             CREATE TRIGGER chat_in AFTER INSERT ON chat_messages BEGIN UPDATE chat_usage SET bytes = bytes + new.size; END;
             CREATE TRIGGER chat_out AFTER DELETE ON chat_messages BEGIN UPDATE chat_usage SET bytes = bytes - old.size; END;
-            """);
+            """, ChatRoom.Tables);
+        _room = new ChatRoom(store, settings.HistoryBytes);
         PlainBodies.Seal(store, key, "chat", "chat_messages");
     }
 
     /// <summary>Raised after a message was added. It runs on the store's thread, so it must be quick.</summary>
     public event Action? Added;
+
+    internal event Action? Deleted;
 
     /// <summary>The messages after a number, oldest first. A page of long messages ends early, so read on until one is empty.</summary>
     public List<ChatMessage> After(NodeId? peer, long lamport, int limit) =>
@@ -73,7 +77,22 @@ public sealed class ChatHistory
         .ToList());
 
     /// <returns>How many messages this node forgot. The peer keeps its own copy.</returns>
-    public Task<int> DeleteAsync(NodeId peer) => _store.WriteAsync(db => db.Execute("DELETE FROM chat_messages WHERE peer = ?1", peer));
+    public async Task<int> DeleteAsync(NodeId peer)
+    {
+        // In pieces, each of which fits on a full disk.
+        const string Piece = "DELETE FROM chat_messages WHERE lamport IN (SELECT lamport FROM chat_messages WHERE peer = ?1 LIMIT ?2)";
+        var total = 0;
+        int deleted;
+        do
+        {
+            deleted = await _store.ReclaimAsync(db => db.Execute(Piece, peer, MaxPage));
+            total += deleted;
+        }
+        while (deleted == MaxPage);
+
+        Deleted?.Invoke();
+        return total;
+    }
 
     internal static long NextLamport(Db db, long heard = 0)
     {
@@ -112,30 +131,19 @@ public sealed class ChatHistory
     internal ChatMessage? FindByClientId(Db db, NodeId sender, string? clientId) =>
         db.First($"{Select} WHERE client_id = ?2 AND iif(outgoing, ?3, peer) = ?1", Map, sender, clientId, _self);
 
-    /// <exception cref="EdgeNodeException">There is no room.</exception>
-    internal ChatMessage Add(Db db, ChatMessage message)
+    /// <exception cref="Core.EdgeNodeException">There is no room.</exception>
+    internal ChatMessage Add(Db db, ChatMessage message, IAddressBook members)
     {
         var body = CanonicalJson.Encode(message.Content.ToJson());
-        MakeRoom(db, body.Length + RowBytes);
         var outgoing = message.From == _self;
+        var peer = outgoing ? message.To : message.From;
+        _room.Make(db, peer, body.Length + RowBytes, members);
         db.Execute(
             "INSERT INTO chat_messages VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, NULL, ?10, ?11)",
-            message.Lamport, message.EventId, outgoing ? message.To : message.From, outgoing, (int)message.State, message.ClientId, message.Letter?.ToString(),
+            message.Lamport, message.EventId, peer, outgoing, (int)message.State, message.ClientId, message.Letter?.ToString(),
             message.CreatedAt?.ToUnixTimeSeconds(), message.DeliveredAt?.ToUnixTimeSeconds(), body.Length + RowBytes, _key.Seal(body));
         db.AfterCommit(() => Added?.Invoke());
         return message;
-    }
-
-    private void MakeRoom(Db db, long bytes)
-    {
-        while (db.Number("SELECT bytes FROM chat_usage") + bytes > _limit)
-        {
-            if (db.Execute("DELETE FROM chat_messages WHERE lamport = (SELECT lamport FROM chat_messages WHERE iif(outgoing, state > 0, state = 3) LIMIT 1)") == 0)
-            {
-                throw EdgeNodeException.OverCapacity(
-                    "The chat history is full of messages that are unread or on their way. Read them with 'edgenode chat read', or raise [chat] history_mib.");
-            }
-        }
     }
 
     private List<ChatMessage> Page(string condition, NodeId? peer, long lamport, int limit) => _store.Read(db =>

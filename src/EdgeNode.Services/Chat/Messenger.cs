@@ -13,19 +13,26 @@ public sealed class Messenger
 {
     private readonly NodeId _self;
     private readonly Store _store;
-    private readonly Outbox _outbox;
+    private readonly Mailbox _mailbox;
     private readonly ChatHistory _history;
     private readonly ChatSettings _settings;
     private readonly MeshClock _clock;
 
     public Messenger(Identity identity, Store store, Mailbox mailbox, ChatHistory history, ChatSettings settings, MeshClock clock)
     {
-        (_self, _store, _outbox, _history, _settings, _clock) = (identity.Id, store, mailbox.Outbox, history, settings, clock);
+        _self = identity.Id;
+        _store = store;
+        _mailbox = mailbox;
+        _history = history;
+        _settings = settings;
+        _clock = clock;
+        history.Deleted += mailbox.NoteRoomMade;
         mailbox.Handle(MailKind.Chat, Receive);
         mailbox.Outbox.OnSettled(MailKind.Chat, (db, sent) =>
         {
             var delivered = sent.State == MailState.Delivered;
             ChatHistory.NoteSettled(db, sent.Id, delivered ? ChatState.Delivered : ChatState.Expired, delivered ? clock.Now : null);
+            db.AfterCommit(mailbox.NoteRoomMade);
         });
     }
 
@@ -41,9 +48,10 @@ public sealed class Messenger
         (data["client_id"], data["recipient"]) = (clientId, to.ToString());
         var sent = NewEvent(db, ChatEvent.Sent, data);
         var message = new ChatMessage(sent.Id, sent.Lamport, _self, to, content, ChatState.Sent) { ClientId = clientId, CreatedAt = sent.WallClock };
-        return _history.Add(db, to == _self
+        message = to == _self
             ? message with { State = ChatState.Delivered, DeliveredAt = sent.WallClock }
-            : message with { Letter = _outbox.Enqueue(db, to, MailKind.Chat, sent.ToBytes(), _settings.Life) });
+            : message with { Letter = _mailbox.Outbox.Enqueue(db, to, MailKind.Chat, sent.ToBytes(), _settings.Life) };
+        return _history.Add(db, message, _mailbox.Members);
     });
 
     /// <summary>Files a message that its sender, whose key the caller has checked, handed to this node in person.</summary>
@@ -67,6 +75,11 @@ public sealed class Messenger
                     ["read_at"] = ChatMessage.Format(_clock.Now),
                 });
             }
+        }
+
+        if (count > 0)
+        {
+            db.AfterCommit(_mailbox.NoteRoomMade);
         }
 
         return count;
@@ -102,13 +115,14 @@ public sealed class Messenger
             ClientId = clientId,
             CreatedAt = sent.WallClock,
             DeliveredAt = _clock.Now,
-        });
+        },
+        _mailbox.Members);
 
     private void Tell(Db db, NodeId peer, string type, JsonObject data)
     {
         try
         {
-            _outbox.Enqueue(db, peer, MailKind.Chat, NewEvent(db, type, data).ToBytes(), _settings.Life);
+            _mailbox.Outbox.Enqueue(db, peer, MailKind.Chat, NewEvent(db, type, data).ToBytes(), _settings.Life);
         }
         catch (EdgeNodeException)
         {

@@ -29,7 +29,7 @@ internal static class CommandLine
     public static async Task<int> RunAsync(IReadOnlyList<string> arguments, Terminal terminal, CancellationToken cancel)
     {
         // A message that starts with @ is text, not the name of a file of arguments.
-        var parsed = Build(terminal).Parse(arguments.Count == 0 ? ["--help"] : arguments, new ParserConfiguration { ResponseFileTokenReplacer = null });
+        var parsed = Build(terminal).Parse(arguments.Count == 0 ? ["--help"] : EndOptionsAtExec(arguments), new ParserConfiguration { ResponseFileTokenReplacer = null });
         try
         {
             return FindMistake(parsed) is { } mistake ? throw new UsageException(mistake) : await parsed.InvokeAsync(
@@ -58,6 +58,19 @@ internal static class CommandLine
         {
             return 1;
         }
+    }
+
+    /// <summary>All that follows <c>--exec</c> is the program's, also what looks like an option of ours.</summary>
+    private static IReadOnlyList<string> EndOptionsAtExec(IReadOnlyList<string> arguments)
+    {
+        var words = arguments.ToList();
+        var exec = words.FindIndex(word => word is "--exec" or "--");
+        if (exec >= 0 && words[exec] == "--exec" && exec + 1 < words.Count && !words[exec + 1].StartsWith('-'))
+        {
+            words.Insert(exec + 1, "--");
+        }
+
+        return words;
     }
 
     private static int Fail(Terminal terminal, string message, int code)

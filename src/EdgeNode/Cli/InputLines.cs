@@ -22,7 +22,7 @@ internal static class InputLines
             while (problem is null && lines.Count < maxBatch && TryTake(ref rest, read.IsCompleted || rest.Length > maxLineBytes + 1) is { } line)
             {
                 number++;
-                problem = line.Length > maxLineBytes ? $"is over the {maxLineBytes / 1024} KiB that a message may hold. Share larger data with 'edgenode file add'."
+                problem = line.Length > maxLineBytes ? $"is over the {maxLineBytes / 1024} KiB that a message may hold. Send larger data as a file, with --attach."
                     : !Utf8.IsValid(line) || line.Contains((byte)0) ? "is not UTF-8 text. Convert the input, for example with 'iconv -f windows-1252 -t utf-8'."
                     : null;
                 if (problem is null)

@@ -32,8 +32,9 @@ internal sealed class NodeClient : IDisposable
     /// <summary>Reads a route of the named node, or of this one when there is no name.</summary>
     public Task<JsonNode> GetFromAsync(string? node, string path) => node is null ? GetAsync(path) : AskRemoteAsync(node, "GET", path);
 
-    /// <summary>As <see cref="GetFromAsync"/>, for a POST with no input.</summary>
-    public Task<JsonNode> PostToAsync(string? node, string path) => node is null ? PostAsync(path) : AskRemoteAsync(node, "POST", path);
+    /// <summary>As <see cref="GetFromAsync"/>, for a POST.</summary>
+    public Task<JsonNode> PostToAsync(string? node, string path, JsonObject? input = null) =>
+        node is null ? PostAsync(path, input) : AskRemoteAsync(node, "POST", path, input);
 
     /// <param name="opened">Runs once the node has taken the request on.</param>
     public async IAsyncEnumerable<JsonNode> StreamAsync(HttpMethod method, string path, JsonObject? input = null, Action? opened = null)
@@ -157,6 +158,6 @@ internal sealed class NodeClient : IDisposable
         }
     }
 
-    private Task<JsonNode> AskRemoteAsync(string node, string method, string path) =>
-        PostAsync("/v1/remote", new JsonObject { ["node"] = node, ["method"] = method, ["path"] = path, ["input"] = new JsonObject() });
+    private Task<JsonNode> AskRemoteAsync(string node, string method, string path, JsonObject? input = null) =>
+        PostAsync("/v1/remote", new JsonObject { ["node"] = node, ["method"] = method, ["path"] = path, ["input"] = input ?? [] });
 }

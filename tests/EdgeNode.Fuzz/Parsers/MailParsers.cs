@@ -14,14 +14,25 @@ internal static class MailParsers
         new("mail-receipt", ReadReceipt, typeof(InvalidDataException), () => [Confirmed]),
         new(
             "mail-parcels",
-            bytes => [.. Parcel.ParseAll(bytes).Select(parcel => new object?[] { parcel.IsEnvelope, parcel.Bytes.Length, parcel.Transit, parcel.Bounded })],
+            bytes => [.. Offer.Parse(bytes).Parcels.Select(parcel => new object?[] { parcel.IsEnvelope, parcel.Bytes.Length, parcel.Transit, parcel.Bounded })],
             typeof(InvalidDataException),
-            () => [Parcel.ToBytes([new(Sealed, 1500), new(Confirmed, 0, Bounded: false)])]),
+            () => [new Offer([new(Sealed, 1500), new(Confirmed, 0, Bounded: false)]).ToBytes()]),
         new(
             "mail-answer",
             bytes => Answer.Parse(bytes, 2) is var answer ? [answer.Done, answer.Receipts.Count, answer.Reason] : null,
             typeof(InvalidDataException),
             () => [new Answer([true, false], [Confirmed], "The inbox is full.").ToBytes()]),
+        new(
+            "mail-message",
+            ReadMessage,
+            typeof(InvalidDataException),
+            () => [new MessageBody("jobs", "hello"u8.ToArray(), [new("photo.jpg", 300_000, Sample.Bytes(6, 32))]).ToBytes()]),
+        new("mail-file-piece", ReadPiece, typeof(InvalidDataException), () => [new FilePiece(2, 0, "jobs", "photo.jpg", 300_000, 0, Sample.Bytes(7, 16)).ToBytes()]),
+        new(
+            "mail-mark",
+            bytes => Mark.Verify(bytes) is var mark ? [mark.Node, mark.Epoch, mark.Run, mark.Steps] : null,
+            typeof(InvalidDataException),
+            () => [new Mark(Sample.Shed.Id, 9, 5, 42).Sign(Sample.Shed)]),
     ];
 
     private static byte[] Sealed =>
@@ -51,6 +62,19 @@ internal static class MailParsers
             batch.Run, batch.Predecessors.Select(earlier => new[] { earlier.Run, earlier.Seq, earlier.Life }),
             batch.Letters.Select(letter => new object?[] { letter.Number, letter.Seq, letter.Kind, letter.Age.Life, letter.Age.SentAt, letter.AddressedEpoch, letter.Body }),
         ];
+    }
+
+    private static object?[] ReadMessage(byte[] bytes)
+    {
+        var message = MessageBody.Parse(bytes);
+        return [message.Box, message.Text, message.Files.Select(file => new object?[] { file.Name, file.Size, file.Sha256 })];
+    }
+
+    private static object?[] ReadPiece(byte[] bytes)
+    {
+        var piece = FilePiece.Parse(bytes);
+        Parser.Require(piece.Name.Length > 0 && !piece.Name.Contains('/') && !piece.Name.Contains('\0'), "a file's name is one part of a path");
+        return [piece.Ahead, piece.Index, piece.Box, piece.Name, piece.Size, piece.Offset, piece.Data];
     }
 
     private static object?[] ReadReceipt(byte[] bytes)

@@ -5,19 +5,23 @@ import { mesh, withMesh } from './mesh.js';
 import { badge, button, card, confirmed, field, form, list, named, row, select, toast } from './widgets.js';
 
 const SHOWN = 50;
-const TONES = { queued: 'plain', carried: 'info', delivered: 'good', expired: 'error' };
+const TONES = { queued: 'plain', carried: 'info', delivered: 'good', expired: 'error', cancelled: 'plain' };
 const LIVES = [[86400, 'a day'], [3600, 'an hour'], [604800, 'a week']];
 
+const attached = file => h('p', file.path
+  ? h('a', { href: `/v1/mail/attachment?number=${file.number}`, download: file.name }, file.name)
+  : `${file.name} did not arrive whole.`);
+
 const received = letter => row(
-  h('p.text', letter.body), [named(letter.from_name), letter.received_at && ` · ${when(letter.received_at)}`], !letter.read && badge('New', 'info'));
+  [h('p.text', letter.body), letter.attachments.map(attached)], [named(letter.from_name), letter.received_at && ` · ${when(letter.received_at)}`], !letter.read && badge('New', 'info'));
 
 const sent = letter => row(
   [letter.kind === 'call' ? 'Call to ' : 'To ', named(letter.to_name)],
-  letter.expires_in_seconds === null ? letter.id : `Expires in ${duration(letter.expires_in_seconds)}. ${letter.reason ?? ''}`,
+  letter.expires_in_seconds === null ? letter.reason ?? letter.id : `Expires in ${duration(letter.expires_in_seconds)}. ${letter.reason ?? ''}`,
   badge(capital(letter.state), TONES[letter.state]));
 
 async function clear() {
-  if (await confirmed('Delete the mail that has been read?', 'It cannot be brought back.', 'Delete')) {
+  if (await confirmed('Delete the mail that has been read?', 'Its attached files go with it. It cannot be brought back.', 'Delete')) {
     toast(`${count((await post('mail/clear')).deleted, 'letter')} deleted.`);
   }
 }

@@ -126,6 +126,7 @@ internal static class CallCommands
         var failure = call.Text("state") switch
         {
             "expired" => new EdgeNodeException(ErrorCodes.Expired, $"{call.Text("node_name")} did not confirm the call in time. Queue it again with a longer --ttl."),
+            "cancelled" => new EdgeNodeException(ErrorCodes.Expired, "The call was cancelled. `edgenode outbox` says whether a copy of it may still run."),
             "failed" or "interrupted" => new EdgeNodeException(call["error"].AsText() ?? ErrorCodes.InternalError, call["message"].AsText() ?? "It failed."),
             _ => null,
         };

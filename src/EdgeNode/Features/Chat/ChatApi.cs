@@ -1,5 +1,6 @@
 using EdgeNode.Api;
 using EdgeNode.Core.Keys;
+using EdgeNode.Features.Mail;
 using EdgeNode.Mesh.Peers;
 using EdgeNode.Services.Chat;
 
@@ -36,19 +37,8 @@ internal sealed class ChatApi(ChatCapabilities capabilities, Messenger messenger
     public async Task<JsonNode?> DeleteAsync(ApiCall call) => new JsonObject { ["deleted"] = await history.DeleteAsync(PeerOf(call)) };
 
     /// <summary>A conversation outlasts its peer's membership, and so can still be named.</summary>
-    private NodeId PeerOf(ApiCall call)
-    {
-        var name = call.Input.Text("peer");
-        try
-        {
-            return peers.Resolve(name);
-        }
-        catch (EdgeNodeException e) when (e.Code == ErrorCodes.NotFound
-            && history.Conversations().FindAll(former => peers.NameOf(former.Peer) == name || former.Peer.Short == name) is [var only])
-        {
-            return only.Peer;
-        }
-    }
+    private NodeId PeerOf(ApiCall call) =>
+        peers.ResolveAmong(call.Input.Text("peer"), () => history.Conversations().Select(conversation => conversation.Peer));
 
     private JsonObject Describe(ChatMessage message)
     {

@@ -77,9 +77,10 @@ internal static class ChatCommands
     private static Command Delete(CommandKit kit)
     {
         var node = CommandKit.MemberArgument();
-        return kit.Command("delete", "Delete this node's copy of a conversation", [node], async run =>
+        var device = CommandKit.Option<string?>("--node", "DEVICE", "Delete the copy of another device that this one administers");
+        return kit.Command("delete", "Delete this node's copy of a conversation", [node, device], async run =>
         {
-            var result = await run.Node.PostAsync("/v1/chat/delete", new JsonObject { ["peer"] = run.Get(node) });
+            var result = await run.Node.PostToAsync(run.Get(device), "/v1/chat/delete", new JsonObject { ["peer"] = run.Get(node) });
             run.Print(result, () => $"Messages deleted: {result.Integer("deleted")}.");
         });
     }

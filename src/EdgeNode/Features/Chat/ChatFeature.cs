@@ -17,7 +17,7 @@ internal sealed class ChatFeature : Feature
         routes.Api.Stream("GET", "/v1/chat/messages", chat.Messages);
         routes.Api.Post("/v1/chat/send", chat.SendAsync);
         routes.Api.Post("/v1/chat/read", chat.MarkReadAsync);
-        routes.Api.Post("/v1/chat/delete", chat.DeleteAsync);
+        routes.Api.Post("/v1/chat/delete", chat.DeleteAsync, remote: true);
     }
 
     public override IEnumerable<Command> Commands(CommandKit kit) => [ChatCommands.Chat(kit)];

@@ -1,0 +1,152 @@
+using System.Security.Cryptography;
+using EdgeNode.Core;
+using EdgeNode.Core.Keys;
+using EdgeNode.Mail.Storage;
+using EdgeNode.Mail.Wire;
+using EdgeNode.Mesh.Peers;
+
+namespace EdgeNode.Mail;
+
+/// <summary>Files that travel with a message. They go as letters in its lane, so whatever holds for mail holds for them.</summary>
+public sealed class Attachments
+{
+    public const int MaxPerMessage = MessageBody.MaxFiles;
+
+    /// <summary>A stream of unknown length claims its room in steps of this size.</summary>
+    private const long ClaimStep = 4 * FilePiece.DataBytes;
+
+    private readonly MailContext _mail;
+    private readonly FileFolder _folder;
+    private readonly Posting _posting;
+
+    internal Attachments(MailContext mail, FileFolder folder, Posting posting)
+    {
+        _mail = mail;
+        _folder = folder;
+        _posting = posting;
+    }
+
+    /// <summary>Stores a file for a <see cref="Draft"/> to that node and box. It is dropped unless that is sent within an hour.</summary>
+    /// <param name="size">If known, lets a file that cannot fit be refused before it is read.</param>
+    /// <returns>Its number, for <see cref="Draft.Files"/>.</returns>
+    /// <exception cref="EdgeNodeException">The recipient takes no files, or there is no room.</exception>
+    public async Task<long> StageAsync(NodeId to, string box, string? name, Stream content, long? size = null, CancellationToken stop = default)
+    {
+        _posting.Require(to, box.Length > 0 ? NodeFeatures.Attachments | NodeFeatures.Boxes : NodeFeatures.Attachments);
+        if (!_folder.Exists)
+        {
+            throw EdgeNodeException.BadRequest("This node has no folder for attached files.");
+        }
+
+        var upload = await _mail.Store.WriteAsync(db =>
+        {
+            var lane = Posting.LaneOfBox(db, box);
+            _posting.Admit(db, to, lane, (size ?? 0) + MailTables.RowBytes);
+            var cleanName = Attachment.CleanName(name);
+            var number = db.Number(
+                "INSERT INTO mail_files (place, peer, part, name, size, written) VALUES (1, ?1, ?2, ?3, ?4, 0) RETURNING number",
+                [to, lane.Number, cleanName, size ?? 0]);
+            return new Upload(number!.Value, to, lane, cleanName) { Claimed = size ?? 0 };
+        });
+        try
+        {
+            await ReceiveAsync(upload, content, stop);
+            return upload.Number;
+        }
+        catch
+        {
+            await DiscardAsync([upload.Number]);
+            throw;
+        }
+    }
+
+    /// <summary>A file that came in; null when there is none by that number.</summary>
+    public Attachment? Find(long number) => _mail.Store.Read(db => _folder.Find(db, number));
+
+    /// <summary>Drops those of the files that no message has taken.</summary>
+    internal async Task DiscardAsync(IReadOnlyList<long> numbers)
+    {
+        try
+        {
+            await _mail.Store.ReclaimAsync(db => numbers.Sum(number => _folder.Drop(db, "place = 1 AND message IS NULL AND number = ?1", number)));
+        }
+        catch (EdgeNodeException)
+        {
+            // The next start drops them.
+        }
+    }
+
+    private static T OnDisk<T>(Func<T> write)
+    {
+        try
+        {
+            return write();
+        }
+        catch (Exception e) when (e is IOException or UnauthorizedAccessException)
+        {
+            throw new EdgeNodeException(ErrorCodes.CapacityExceeded, "The disk is full or failing, so the file cannot be stored. Free some space and try again.", e);
+        }
+    }
+
+    private static void OnDisk(Action write) => OnDisk<object?>(() =>
+    {
+        write();
+        return null;
+    });
+
+    private async Task ReceiveAsync(Upload upload, Stream content, CancellationToken stop)
+    {
+        using var whole = IncrementalHash.CreateHash(HashAlgorithmName.SHA256);
+        using var pieceHashes = new MemoryStream();
+        await using var file = OnDisk(() => _folder.OpenForWriting(upload.Number, upload.Name));
+        var buffer = new byte[FilePiece.DataBytes];
+        int length;
+        do
+        {
+            length = await content.ReadAtLeastAsync(buffer, buffer.Length, throwOnEndOfStream: false, stop);
+            await ClaimAsync(upload, file.Position + length);
+            OnDisk(() => file.Write(buffer, 0, length));
+            whole.AppendData(buffer, 0, length);
+            pieceHashes.Write(SHA256.HashData(buffer.AsSpan(0, length)), 0, OutgoingFiles.PieceHashBytes);
+        }
+        while (length == buffer.Length);
+
+        var size = file.Position;
+        OnDisk(() =>
+        {
+            file.SetLength(size);
+            file.Flush(flushToDisk: true);
+            _folder.SyncFolder();
+        });
+        await _mail.Store.WriteAsync(db =>
+        {
+            var due = _mail.Clock.Stamp(db) + Sweeper.Checkpoint;
+            db.Execute(
+                "UPDATE mail_files SET size = ?2, written = ?2, sha256 = ?3, piece_hashes = ?4, due = ?5 WHERE number = ?1",
+                [upload.Number, size, whole.GetCurrentHash(), pieceHashes.ToArray(), due]);
+            db.AfterCommit(() => _mail.Expiry.SetBy(due));
+        });
+    }
+
+    private async Task ClaimAsync(Upload upload, long size)
+    {
+        if (size <= upload.Claimed)
+        {
+            return;
+        }
+
+        var account = Account.OfOutgoing(upload.To, upload.Lane);
+        upload.Claimed = await _mail.Store.WriteAsync(db =>
+        {
+            var claimed = _mail.Quota.Fits(db, account, size + ClaimStep - upload.Claimed) ? size + ClaimStep : size;
+            _posting.Admit(db, upload.To, upload.Lane, claimed - upload.Claimed);
+            db.Execute("UPDATE mail_files SET size = ?2 WHERE number = ?1", upload.Number, claimed);
+            return claimed;
+        });
+    }
+
+    private sealed record Upload(long Number, NodeId To, Lane Lane, string Name)
+    {
+        public long Claimed { get; set; }
+    }
+}

@@ -1,0 +1,124 @@
+using System.Runtime.CompilerServices;
+using EdgeNode.Core.Flow;
+using EdgeNode.Mail.Storage;
+
+namespace EdgeNode.Mail;
+
+/// <param name="Bytes">What it takes of the quota, with its files.</param>
+/// <param name="HasWorker">Whether a worker has one of its messages just now.</param>
+public sealed record BoxSummary(string Name, long Messages, long Bytes, bool HasWorker);
+
+/// <summary>Named inboxes for programs. A box exists while it holds a message, and is apart from the inbox that people read and its LED.</summary>
+public sealed class Boxes
+{
+    private readonly MailContext _mail;
+    private readonly InboxTable _table;
+    private readonly FileFolder _files;
+
+    /// <summary>The boxes of which a worker has a message. It is not stored: a restart hangs up on every worker.</summary>
+    private readonly HashSet<string> _inHand = [];
+
+    internal Boxes(MailContext mail, InboxTable table, FileFolder files)
+    {
+        _mail = mail;
+        _table = table;
+        _files = files;
+    }
+
+    private event Action? HandedBack;
+
+    /// <param name="name">As <see cref="BoxName.Parse"/> gives it; empty for the inbox that people read.</param>
+    public Inbox this[string name] => new(_mail, _table, _files, name);
+
+    /// <summary>Those that hold a message, by name.</summary>
+    public IReadOnlyList<BoxSummary> List()
+    {
+        var boxes = _mail.Store.Read(db => db.Query(
+            """
+            SELECT box, count(*), (SELECT total(bytes) FROM mail_shares WHERE place = 0 AND part = box)
+            FROM mail_inbox WHERE box > '' GROUP BY box ORDER BY box
+            """,
+            static row => new BoxSummary(row.GetString(0), row.GetInt64(1), row.GetInt64(2), HasWorker: false)));
+        lock (_inHand)
+        {
+            return boxes.ConvertAll(box => box with { HasWorker = _inHand.Contains(box.Name) });
+        }
+    }
+
+    /// <summary>
+    /// Gives a worker the oldest message, and the next one only when that has been deleted. A box has one message out at a time, so several
+    /// workers take turns and the order holds. When a worker stops, the message that it had goes to the next.
+    /// </summary>
+    /// <param name="follow">Waits for more when the box is empty.</param>
+    public async IAsyncEnumerable<InboxMessage> WorkAsync(string name, bool follow, [EnumeratorCancellation] CancellationToken stop = default)
+    {
+        var box = this[name];
+        var changed = new Signal();
+        box.Changed += changed.Set;
+        _table.Deleted += changed.Set;
+        HandedBack += changed.Set;
+        try
+        {
+            while (true)
+            {
+                var message = TryTake(box, out var isEmpty);
+                if (message is null)
+                {
+                    if (isEmpty && !follow)
+                    {
+                        yield break;
+                    }
+
+                    await changed.WaitAsync(stop);
+                    continue;
+                }
+
+                try
+                {
+                    yield return message;
+                    while (box.Holds(message.Position))
+                    {
+                        await changed.WaitAsync(stop);
+                    }
+                }
+                finally
+                {
+                    HandBack(name);
+                }
+            }
+        }
+        finally
+        {
+            box.Changed -= changed.Set;
+            _table.Deleted -= changed.Set;
+            HandedBack -= changed.Set;
+        }
+    }
+
+    /// <returns>Null when the box is empty, or another worker has its oldest message.</returns>
+    private InboxMessage? TryTake(Inbox box, out bool isEmpty)
+    {
+        lock (_inHand)
+        {
+            var isFree = !_inHand.Contains(box.Box);
+            var message = isFree ? box.Oldest() : null;
+            isEmpty = isFree && message is null;
+            if (message is not null)
+            {
+                _inHand.Add(box.Box);
+            }
+
+            return message;
+        }
+    }
+
+    private void HandBack(string name)
+    {
+        lock (_inHand)
+        {
+            _inHand.Remove(name);
+        }
+
+        HandedBack?.Invoke();
+    }
+}

@@ -1,0 +1,127 @@
+using EdgeNode.Core.Keys;
+using EdgeNode.Core.Storage;
+using EdgeNode.Mail.Wire;
+
+namespace EdgeNode.Mail.Storage;
+
+/// <summary>
+/// Ends letters before their time. If a copy of one may have left, a <see cref="MailKind.Withdrawal"/> follows it down its lane. The recipient
+/// then stops waiting for it and gives up the room for its files, and if the withdrawal comes first, it refuses the copy.
+/// </summary>
+internal sealed class Withdrawals(MailContext mail, Posting posting, SentTable sent, Settlement settlement, Departures departures)
+{
+    /// <summary>Ends one letter, with the pieces of its files.</summary>
+    /// <param name="firstPiece">The number of the first piece that still waits, if the caller knows it.</param>
+    public Task<Cancellation> EndAsync(NodeId to, long number, MailEnding ending, long? firstPiece = null)
+    {
+        var first = firstPiece ?? mail.Store.Read(db => db.Number("SELECT first FROM mail_files WHERE place = 1 AND message = ?1", number));
+        return EndAsync(new Job(to, first ?? number, number, ending));
+    }
+
+    /// <summary>Ends all that waits for a node now.</summary>
+    public async Task<Cancellation> EndAllAsync(NodeId to, MailEnding ending)
+    {
+        var last = mail.Store.Read(db => db.Number("SELECT max(number) FROM mail_outbox")) ?? 0;
+        var carriers = mail.Store.Read(db => db.Query(
+            """
+            SELECT DISTINCT carrier FROM mail_custody AS c WHERE recipient = ?1 AND EXISTS (
+                SELECT 1 FROM mail_outbox WHERE recipient = ?1 AND state = 0 AND seq BETWEEN c.lane << ?2 AND through AND kind <> ?3)
+            """,
+            static row => row.GetNodeId(0),
+            [to, Lane.Shift, (int)MailKind.Withdrawal]));
+        return await EndAsync(new Job(to, 0, last, ending)) with { Carriers = carriers };
+    }
+
+    public List<NodeId> CarriersOf(SentMail letter) => mail.Store.Read(db => db.Query(
+        "SELECT carrier FROM mail_custody WHERE recipient = ?1 AND lane = ?2 AND through >= ?3",
+        static row => row.GetNodeId(0),
+        [letter.To, Lane.Of(letter.Seq).Number, letter.Seq]));
+
+    private async Task<Cancellation> EndAsync(Job job)
+    {
+        departures.Stop();
+        try
+        {
+            await mail.ReclaimInPiecesAsync(db => EndPiece(db, job));
+            return new Cancellation(job.Count, job.MayArrive, []);
+        }
+        finally
+        {
+            departures.Resume();
+        }
+    }
+
+    /// <summary>The newest go first, so that a crash in between never leaves a message without its files.</summary>
+    private int EndPiece(Db db, Job job)
+    {
+        const string Columns = "SELECT run, number, kind, seq, due FROM mail_outbox";
+        const string Waiting = "recipient = ?1 AND state = 0 AND number BETWEEN ?2 AND ?3 AND kind <> ?4";
+        var isForGood = job.Ending == MailEnding.RecipientRevoked;
+        var rows = db.Query(
+            job.First > 0 ? $"{Columns} NOT INDEXED WHERE {Waiting} ORDER BY number DESC LIMIT ?5" : $"{Columns} WHERE {Waiting} ORDER BY seq DESC LIMIT ?5",
+            static row => new Row(new MailId(row.GetInt64(0), row.GetInt64(1)), (MailKind)row.GetInt32(2), row.GetInt64(3), row.GetInt64(4)),
+            [job.To, job.First, job.Last, isForGood ? -1 : (int)MailKind.Withdrawal, MailContext.PieceRows]);
+        if (rows.Count == 0)
+        {
+            return 0;
+        }
+
+        var forget = mail.Clock.Stamp(db) + Settlement.Day;
+        var ended = rows.ConvertAll(row => End(db, job, row, forget));
+        sent.Announce(db, ended);
+        if (!isForGood)
+        {
+            var dueByLane = new Dictionary<long, long>();
+            foreach (var row in rows.Where(row => MayHaveLeft(job.To, row)))
+            {
+                var lane = Lane.Of(row.Seq).Number;
+                dueByLane[lane] = Math.Max(row.Due, dueByLane.GetValueOrDefault(lane));
+            }
+
+            foreach (var (lane, due) in dueByLane)
+            {
+                Withdraw(db, new Flow(job.To, new Lane(lane)), due);
+            }
+        }
+
+        settlement.Tidy(db);
+        settlement.RememberUntil(db, forget);
+        var letters = ended.FindAll(letter => letter.Kind is not (MailKind.FilePiece or MailKind.Withdrawal));
+        db.AfterCommit(() =>
+        {
+            job.Count += letters.Count;
+            job.MayArrive += letters.Count(letter => letter.Ending == MailEnding.CancelledLate);
+        });
+        return rows.Count;
+    }
+
+    private SentMail End(Db db, Job job, Row row, long forget)
+    {
+        var ending = job.Ending == MailEnding.Cancelled && MayHaveLeft(job.To, row) ? MailEnding.CancelledLate : job.Ending;
+        db.Execute("UPDATE mail_outbox SET state = 1, body = NULL, due = ?2, ending = ?3 WHERE number = ?1", row.Id.Number, forget, (int)ending);
+        return new SentMail(row.Id, job.To, row.Kind, SentMail.StateAfter(ending), TimeSpan.Zero) { Ending = ending };
+    }
+
+    /// <summary>Nothing on disk says what left before the node last started.</summary>
+    private bool MayHaveLeft(NodeId to, Row row) => row.Id.Run != posting.RunOf(Lane.Of(row.Seq)) || departures.HasLeft(to, row.Seq);
+
+    /// <summary>A lane has one withdrawal at most, since a later one stands for all before it.</summary>
+    private void Withdraw(Db db, Flow flow, long due)
+    {
+        var replaced = db.Query(
+            "DELETE FROM mail_outbox WHERE state = 0 AND kind <> 0 AND kind = ?1 AND recipient = ?2 AND seq BETWEEN ?3 AND ?4 RETURNING due",
+            static row => row.GetInt64(0),
+            [(int)MailKind.Withdrawal, flow.To, flow.Lane.Floor, flow.Lane.Ceiling]);
+        posting.Insert(db, flow, MailKind.Withdrawal, [ReadOnlyMemory<byte>.Empty], replaced.Append(due).Max());
+    }
+
+    private sealed record Row(MailId Id, MailKind Kind, long Seq, long Due);
+
+    /// <param name="First">The lowest of the outbox's numbers to end; zero for all.</param>
+    private sealed record Job(NodeId To, long First, long Last, MailEnding Ending)
+    {
+        public long Count { get; set; }
+
+        public long MayArrive { get; set; }
+    }
+}
