@@ -57,6 +57,7 @@ public sealed class Courier : LoopService
         mailbox.Posting.Queued += _routes.NewMail;
         mailbox.Carried.Added += _routes.NewMail;
         mailbox.Outbox.Settled += RecheckStalled;
+        mailbox.Withdrawals.Ended += Appeared;
         mailbox.Blockages.Freed += InviteRefused;
         mailbox.Store.Recovered += DiskRecovered;
         peers.Moved += Appeared;
@@ -160,7 +161,7 @@ public sealed class Courier : LoopService
 
     private void WakeHandovers() => _routes.All().ForEach(route => route.Handover?.Wake());
 
-    /// <summary>What a route was waiting to send may have expired or been cancelled.</summary>
+    /// <summary>What a route was waiting to send may have expired.</summary>
     private void RecheckStalled() => _routes.All().FindAll(route => route.Blockage is not null).ForEach(route => route.Recheck());
 
     /// <summary>The disk refused mail that came in, and the receipts for mail that went out.</summary>

@@ -52,7 +52,7 @@ public sealed class Mailbox
         var departures = new Departures();
         Posting = new Posting(mail, Features);
         Settlement = new Settlement(mail, sent, outgoingFiles);
-        var withdrawals = new Withdrawals(mail, Posting, sent, Settlement, departures);
+        var withdrawals = Withdrawals = new Withdrawals(mail, Posting, sent, Settlement, departures);
         Attachments = new Attachments(mail, _folder, Posting);
         Outbox = new Outbox(mail, sent, Posting, new Drafts(mail, Posting, sent, identity), withdrawals, Attachments);
         Dispatch = new Dispatch(mail, outgoingFiles, departures, withdrawals);
@@ -112,6 +112,8 @@ public sealed class Mailbox
     internal Dispatch Dispatch { get; }
 
     internal Settlement Settlement { get; }
+
+    internal Withdrawals Withdrawals { get; }
 
     internal CarriedMail Carried { get; }
 

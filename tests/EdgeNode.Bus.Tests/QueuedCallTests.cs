@@ -1,8 +1,10 @@
 using System.Collections.Concurrent;
 using EdgeNode.Bus.Links;
 using EdgeNode.Bus.Queued;
+using EdgeNode.Core.Health;
 using EdgeNode.Core.Storage;
 using EdgeNode.Mail;
+using EdgeNode.Mesh.Gossip;
 
 namespace EdgeNode.Bus.Tests;
 
@@ -188,6 +190,96 @@ public sealed class QueuedCallTests : Street
         Assert.Equal([1], _runs);
     }
 
+    [Fact]
+    public async Task A_carried_backlog_of_more_calls_than_may_wait_drains_and_jams_nothing()
+    {
+        var (laptop, shed) = await PairAsync();
+        var porch = await CarrierAsync("porch", laptop, shed);
+        await shed.StopAsync();
+        var padding = new string('x', 200_000);
+        List<MailId> ids = [];
+        for (var n = 0; n < 70; n++)
+        {
+            ids.Add(await QueueAsync(laptop, shed, $$"""{"n":{{n}},"quiet":"{{padding}}"}"""));
+        }
+
+        await laptop.Get<Mailbox>().Outbox.SendAsync(shed.Id, MailKind.Text, "after the calls"u8.ToArray());
+        await UntilCarriedAsync(laptop);
+        await laptop.StopAsync();
+
+        // No call runs until the shed has had to refuse some.
+        shed.Membership.AwaitsSync = true;
+        await shed.StartAsync();
+        await Wait.Until("the shed says that calls wait", () => shed.Get<HealthBoard>().Has("mail_full"));
+        await Wait.Until("the text has passed them", () => shed.Get<Mailbox>().Inbox.Waiting == 1);
+        shed.Membership.AwaitsSync = false;
+
+        await Wait.Until("all have run", () => _runs.Count == 70);
+        await laptop.StartAsync();
+        Assert.Equal(QueuedState.Done, (await ResultAsync(laptop, ids[^1])).State);
+        Assert.Equal(Enumerable.Range(0, 70).Select(n => (long)n), _runs);
+        await Wait.Until("all is well", () => new[] { laptop, shed, porch }.All(node => node.Get<HealthBoard>().Conditions.Count == 0));
+    }
+
+    [Fact]
+    public async Task A_store_that_was_put_back_block_by_block_takes_a_new_epoch_from_a_peers_word_and_runs_no_call_twice()
+    {
+        var (laptop, shed) = await PairAsync();
+        var first = await CarrierAsync("first", laptop, shed);
+        var second = await CarrierAsync("second", laptop, shed, first);
+        await shed.StopAsync();
+        using var folder = new TempFolder();
+        shed.Store.CopyTo(folder["image.db"]);
+        var id = await QueueAsync(laptop, shed, """{"n":1}""");
+        await Wait.Until("both carriers have it", () => first.Get<Mailbox>().Usage.Carried > 0 && second.Get<Mailbox>().Usage.Carried > 0);
+        await laptop.StopAsync();
+        await second.StopAsync();
+        await shed.StartAsync();
+        await Wait.Until("the first carrier has the result", () => shed.Get<Mailbox>().Outbox.All().Any(sent => sent.State == MailState.Carried));
+        await shed.StopAsync();
+
+        var epoch = shed.Store.Epoch;
+        using var image = shed.Store = Store.Open(folder["image.db"], new HealthBoard());
+        Assert.Equal(epoch, image.Epoch);
+        await second.StartAsync();
+        await shed.StartAsync();
+
+        await Wait.Until("the second copy is answered", () => shed.Get<Mailbox>().Outbox.Waiting == 1);
+        Assert.NotEqual(epoch, image.Epoch);
+        Assert.Equal([1], _runs);
+        await laptop.StartAsync();
+        Assert.Contains((await ResultAsync(laptop, id)).State, new[] { QueuedState.Done, QueuedState.Interrupted });
+        await shed.StopAsync();
+    }
+
+    [Fact]
+    public async Task A_cancelled_call_is_over_and_never_runs()
+    {
+        var (laptop, shed) = await PairAsync();
+        await shed.StopAsync();
+        await Wait.Until("the link is gone", () => laptop.Links.Find(shed.Id) is null);
+        var id = await QueueAsync(laptop, shed, """{"n":1}""");
+
+        await laptop.Get<Mailbox>().Outbox.CancelAsync(id);
+        await shed.StartAsync();
+
+        Assert.Equal(QueuedState.Cancelled, (await ResultAsync(laptop, id)).State);
+        await ResultAsync(laptop, await QueueAsync(laptop, shed, """{"n":2}"""));
+        Assert.Equal([2], _runs);
+    }
+
+    private static Task UntilCarriedAsync(MeshNode sender) =>
+        Wait.Until("all is carried", () => sender.Get<Mailbox>().Outbox.All().All(sent => sent.State == MailState.Carried));
+
+    private async Task<MeshNode> CarrierAsync(string name, params MeshNode[] others)
+    {
+        var carrier = await StartAsync(name);
+        await JoinAsync(Relation.Own, [carrier, .. others]);
+        await Wait.Until("the records have spread", () => others.Append(carrier).All(node => others.All(other =>
+            node.Get<Bulletins>().Find(other.Id, BulletinKind.Record) is not null)));
+        return carrier;
+    }
+
     private static Task<MailId> QueueAsync(MeshNode from, MeshNode to, string input) => from.Get<QueuedCalls>().QueueAsync(to.Id, Request("valve", input));
 
     private static Task<QueuedCall> ResultAsync(MeshNode node, MailId id) => node.Get<QueuedCalls>().WaitAsync(id, default).WaitAsync(Wait.Patience);
@@ -199,6 +291,7 @@ public sealed class QueuedCallTests : Street
         var shed = await StartAsync("shed", registry => registry.Register(valve, (call, cancel) =>
         {
             _runs.Enqueue(call.Input.Integer("n"));
+            call.Input.Remove("quiet");
             return call.Input["hang"] is null ? Echo(call, cancel) : Hang(call, cancel);
         }));
         await JoinAsync(Relation.Own, laptop, shed);

@@ -113,7 +113,7 @@ public sealed class ExpiryTests : TwoDesks
         await carrier.Reception.CarryAsync(Laptop.Id, (await Laptop.SealAsync(Shed)).Bytes);
 
         carrier.SwitchOffFor(hoursOff * Hour);
-        await Shed.AcceptAsync(Assert.Single(carrier.Mailbox.Carried.Next(Shed.Id, 0)).Parcel);
+        await Shed.AcceptAsync(Assert.Single(carrier.Mailbox.Carried.Next(new Storage.Flow(Shed.Id, Wire.Lane.Text, Laptop.Id))).Parcel);
 
         Assert.False(age.Bounded);
         Assert.Equal(expected, Shed.Mailbox.Clock.Judge(age));

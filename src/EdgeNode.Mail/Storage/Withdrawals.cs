@@ -10,6 +10,9 @@ namespace EdgeNode.Mail.Storage;
 /// </summary>
 internal sealed class Withdrawals(MailContext mail, Posting posting, SentTable sent, Settlement settlement, Departures departures)
 {
+    /// <summary>Raised after letters for that node were ended, since what lay behind them may have room.</summary>
+    public event Action<NodeId>? Ended;
+
     /// <summary>Ends one letter, with the pieces of its files.</summary>
     /// <param name="firstPiece">The number of the first piece that still waits, if the caller knows it.</param>
     public Task<Cancellation> EndAsync(NodeId to, long number, MailEnding ending, long? firstPiece = null)
@@ -48,6 +51,7 @@ internal sealed class Withdrawals(MailContext mail, Posting posting, SentTable s
         finally
         {
             departures.Resume();
+            Ended?.Invoke(job.To);
         }
     }
 
@@ -72,7 +76,7 @@ internal sealed class Withdrawals(MailContext mail, Posting posting, SentTable s
         if (!isForGood)
         {
             var dueByLane = new Dictionary<long, long>();
-            foreach (var row in rows.Where(row => MayHaveLeft(job.To, row)))
+            foreach (var row in rows.Where(row => MayBeAwaited(job.To, row)))
             {
                 var lane = Lane.Of(row.Seq).Number;
                 dueByLane[lane] = Math.Max(row.Due, dueByLane.GetValueOrDefault(lane));
@@ -104,6 +108,10 @@ internal sealed class Withdrawals(MailContext mail, Posting posting, SentTable s
 
     /// <summary>Nothing on disk says what left before the node last started.</summary>
     private bool MayHaveLeft(NodeId to, Row row) => row.Id.Run != posting.RunOf(Lane.Of(row.Seq)) || departures.HasLeft(to, row.Seq);
+
+    /// <summary>A letter that is still here may belong to a file whose earlier pieces are not.</summary>
+    private bool MayBeAwaited(NodeId to, Row row) =>
+        MayHaveLeft(to, row.Kind is MailKind.FilePiece or MailKind.Message && row.Seq - 1 > Lane.Of(row.Seq).Floor ? row with { Seq = row.Seq - 1 } : row);
 
     /// <summary>A lane has one withdrawal at most, since a later one stands for all before it.</summary>
     private void Withdraw(Db db, Flow flow, long due)

@@ -162,7 +162,7 @@ public sealed class ChatTests : IAsyncLifetime, IDisposable
     [Fact]
     public async Task A_full_history_drops_the_oldest_read_message_and_never_an_unread_one()
     {
-        _settings = new ChatSettings { HistoryBytes = 700 };
+        _settings = new ChatSettings { HistoryBytes = 800 };
         await RestartAsync(_shed);
         Task Hear(string text) => _shed.Get<Messenger>().AcceptAsync(_porch.Id, new ChatContent(text, []), null);
         await Hear("one");
@@ -173,6 +173,34 @@ public sealed class ChatTests : IAsyncLifetime, IDisposable
         await Hear("three");
 
         Assert.Equal(["two", "three"], BodiesOn(_shed));
+    }
+
+    [Fact]
+    public async Task A_peer_who_floods_the_history_neither_shuts_out_another_nor_wipes_its_conversation_and_revoking_it_frees_the_room()
+    {
+        _settings = new ChatSettings { HistoryBytes = 100_000 };
+        await RestartAsync(_shed);
+        Task Hear(MeshNode from, string text) => _shed.Get<Messenger>().AcceptAsync(from.Id, new ChatContent(text, []), null);
+        async Task FloodAsync(MeshNode from) => await Assert.ThrowsAsync<EdgeNodeException>(async () =>
+        {
+            for (var i = 0; i < 200; i++)
+            {
+                await Hear(from, new string('x', 1000));
+            }
+        });
+        await Hear(_kitchen, "old and read");
+        await _shed.Get<Messenger>().MarkReadAsync(_kitchen.Id);
+
+        await FloodAsync(_porch);
+        await _shed.Get<Messenger>().MarkReadAsync(_porch.Id);
+        await FloodAsync(_porch);
+        await Hear(_kitchen, "new");
+        var history = _shed.Get<ChatHistory>();
+        Assert.Equal(["old and read", "new"], history.After(_kitchen.Id, 0, 10).Select(message => message.Content.Body));
+
+        _shed.Membership.Set(_porch.Id, Mesh.Relation.Stranger);
+        await FloodAsync(_kitchen);
+        Assert.InRange(history.After(_kitchen.Id, 0, 100).Count, 55, 65);
     }
 
     [Fact]

@@ -76,7 +76,17 @@ public sealed class MailCommandTests : IAsyncLifetime
     [InlineData(2, "--ttl must be", "send", "shed", "text", "--ttl", "0")]
     [InlineData(2, "--ttl must be", "send", "shed", "text", "--ttl", "NaN")]
     [InlineData(2, "--ttl must be", "send", "shed", "text", "--ttl", "1e300")]
-    [InlineData(2, "--clear goes with no other", "inbox", "--clear", "--follow")]
+    [InlineData(2, "--clear shows nothing", "inbox", "--clear", "--follow")]
+    [InlineData(2, "--from goes with --clear", "inbox", "--from", "shed")]
+    [InlineData(2, "--exec does not go with --take", "inbox", "--take", "--exec", "true")]
+    [InlineData(2, "--exec needs a PROGRAM", "inbox", "--exec")]
+    [InlineData(2, "Put --box before it", "inbox", "--exec", "cat", "--box", "jobs")]
+    [InlineData(2, "not a command of inbox", "inbox", "akc", "x")]
+    [InlineData(2, "cannot name a box", "send", "shed", "text", "--box", "")]
+    [InlineData(2, "not with --lines", "send", "shed", "--lines", "--attach", "x")]
+    [InlineData(2, "either the ID", "outbox", "cancel")]
+    [InlineData(1, "There is no file", "send", "shed", "text", "--attach", "/no/such/file")]
+    [InlineData(1, "no message 'x'", "inbox", "ack", "x")]
     [InlineData(1, "No member is called 'shde'", "send", "shde", "text")]
     [InlineData(1, "No member is called 'shde'", "send", "shde", "--lines")]
     public async Task A_mistake_is_named_and_nothing_is_sent(int exitCode, string expected, params string[] arguments)
@@ -121,9 +131,40 @@ public sealed class MailCommandTests : IAsyncLifetime
         }
 
         Assert.Contains("its limit is 1 MiB", outcome.Error);
-        Assert.Contains("The mailbox is full", (await Shed.RunAsync("status")).Text);
+        Assert.Contains("shed's mailbox is full", (await Shed.RunAsync("status")).Text);
         await Shed.RunAsync("inbox", "--take");
         Assert.Equal("delivered", (await Shed.JsonAsync("send", "shed", large, "--wait")).Text("state"));
+    }
+
+    [Fact]
+    public async Task Lines_are_stored_up_to_the_first_that_finds_no_room()
+    {
+        await using var away = await new TestNode("away").StartAsync();
+        await Shed.PairAsync(away);
+        await away.StopAsync();
+
+        var outcome = await Shed.PipeAsync(string.Concat(Enumerable.Repeat("x\n", 8000)), "send", "away", "--lines");
+
+        var stored = outcome.Out.Count('\n');
+        Assert.InRange(stored, 4000, 4300);
+        Assert.Contains($"Lines stored: {stored}.", outcome.Error);
+        Assert.Equal(stored, (await Shed.JsonAsync("outbox", "cancel", "--to", "away")).Integer("cancelled"));
+        Assert.DoesNotContain("full", (await Shed.RunAsync("status")).Text);
+    }
+
+    [Theory]
+    [InlineData("/v1/mail/read", "thru")]
+    [InlineData("/v1/mail/clear", "position")]
+    public async Task A_route_that_deletes_refuses_a_body_of_only_unknown_fields(string path, string field)
+    {
+        await Shed.RunAsync("send", "shed", "keep me", "--wait");
+        await Shed.RunAsync("inbox");
+        using var client = new NodeClient(Shed.State, CancellationToken.None);
+
+        var refusal = await Assert.ThrowsAsync<EdgeNodeException>(() => client.PostAsync(path, new JsonObject { [field] = 1 }));
+
+        Assert.Contains(field, refusal.Message);
+        Assert.Single(await ListAsync("inbox"));
     }
 
     [Theory]
