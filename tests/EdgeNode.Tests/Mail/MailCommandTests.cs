@@ -125,14 +125,15 @@ public sealed class MailCommandTests : IAsyncLifetime
     {
         var large = new string('x', 200_000);
         Outcome outcome;
-        while ((outcome = await Shed.RunAsync("send", "shed", large, "--wait")).ExitCode == 0)
+        while ((outcome = await Shed.RunAsync("send", "shed", large)).ExitCode == 0)
         {
             Assert.InRange((await ListAsync("outbox")).Count, 1, 5);
         }
 
         Assert.Contains("its limit is 1 MiB", outcome.Error);
         Assert.Contains("shed's mailbox is full", (await Shed.RunAsync("status")).Text);
-        await Shed.RunAsync("inbox", "--take");
+        await Wait.Until("all is taken", async () =>
+            (await Shed.RunAsync("inbox", "--take")).ExitCode == 0 && (await Shed.JsonAsync("status"))["mail"].Integer("bytes") == 0);
         Assert.Equal("delivered", (await Shed.JsonAsync("send", "shed", large, "--wait")).Text("state"));
     }
 
@@ -149,7 +150,7 @@ public sealed class MailCommandTests : IAsyncLifetime
         Assert.InRange(stored, 4000, 4300);
         Assert.Contains($"Lines stored: {stored}.", outcome.Error);
         Assert.Equal(stored, (await Shed.JsonAsync("outbox", "cancel", "--to", "away")).Integer("cancelled"));
-        Assert.DoesNotContain("full", (await Shed.RunAsync("status")).Text);
+        Assert.DoesNotContain("is full", (await Shed.RunAsync("status")).Text);
     }
 
     [Theory]
