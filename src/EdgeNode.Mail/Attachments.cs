@@ -42,7 +42,7 @@ public sealed class Attachments
         {
             var lane = Posting.LaneOfBox(db, box);
             _posting.Admit(db, to, lane, (size ?? 0) + MailTables.RowBytes);
-            var cleanName = Attachment.CleanName(name);
+            var cleanName = AttachedFile.CleanName(name);
             var number = db.Number(
                 "INSERT INTO mail_files (place, peer, part, name, size, written) VALUES (1, ?1, ?2, ?3, ?4, 0) RETURNING number",
                 [to, lane.Number, cleanName, size ?? 0]);
@@ -61,7 +61,38 @@ public sealed class Attachments
     }
 
     /// <summary>A file that came in; null when there is none by that number.</summary>
-    public Attachment? Find(long number) => _mail.Store.Read(db => _folder.Find(db, number));
+    public AttachedFile? Find(long number) => _mail.Store.Read(db => _folder.Find(db, number));
+
+    /// <summary>The files of all messages on this node, those that came in and those that wait to go out.</summary>
+    public IReadOnlyList<AttachedFile> All() => _mail.Store.Read(_folder.All);
+
+    /// <summary>Reads a file through and compares it with its sender's hash.</summary>
+    /// <returns>The file from its start; null when it is damaged or gone.</returns>
+    public static async Task<FileStream?> OpenCheckedAsync(AttachedFile file, CancellationToken stop = default)
+    {
+        FileStream? content = null;
+        try
+        {
+            content = file.Path is null ? null : new FileStream(file.Path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete, 0);
+            if (content is null || Convert.ToHexStringLower(await SHA256.HashDataAsync(content, stop)) != file.Sha256)
+            {
+                return null;
+            }
+
+            content.Position = 0;
+            var whole = content;
+            content = null;
+            return whole;
+        }
+        catch (IOException)
+        {
+            return null;
+        }
+        finally
+        {
+            content?.Dispose();
+        }
+    }
 
     /// <summary>Drops those of the files that no message has taken.</summary>
     internal async Task DiscardAsync(IReadOnlyList<long> numbers)

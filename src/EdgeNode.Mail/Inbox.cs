@@ -9,7 +9,7 @@ namespace EdgeNode.Mail;
 /// <param name="ReceivedAt">Null if the node did not know the date.</param>
 public sealed record InboxMessage(long Position, string Id, NodeId From, string Body, DateTimeOffset? ReceivedAt, bool WasRead)
 {
-    public IReadOnlyList<Attachment> Attachments { get; init; } = [];
+    public IReadOnlyList<AttachedFile> Attachments { get; init; } = [];
 }
 
 /// <summary>The messages that arrived, oldest first: those for people, or those of one named box. They stay until they are deleted.</summary>
@@ -147,7 +147,7 @@ public sealed class Inbox
                 row.GetInt64OrNull(4) is { } date ? DateTimeOffset.FromUnixTimeSeconds(date) : null,
                 row.GetInt64(0) <= readThrough)
             {
-                Attachments = files.GetValueOrDefault(row.GetInt64(0)) ?? (IReadOnlyList<Attachment>)[],
+                Attachments = files.GetValueOrDefault(row.GetInt64(0)) ?? (IReadOnlyList<AttachedFile>)[],
             },
             Box,
             after,

@@ -42,9 +42,9 @@ internal sealed class FileFolder(MailContext mail, string? folder)
     public void SyncFolder() => Posix.SyncFolder(folder!);
 
     /// <summary>The files of the inbox's messages from one position to another, by position.</summary>
-    public Dictionary<long, List<Attachment>> OfMessages(Db db, long first, long last)
+    public Dictionary<long, List<AttachedFile>> OfMessages(Db db, long first, long last)
     {
-        var found = new Dictionary<long, List<Attachment>>();
+        var found = new Dictionary<long, List<AttachedFile>>();
         db.ForEach(
             "SELECT message, number, name, size, sha256, written = size FROM mail_files WHERE place = 0 AND message BETWEEN ?1 AND ?2 ORDER BY message, number",
             row =>
@@ -58,10 +58,15 @@ internal sealed class FileFolder(MailContext mail, string? folder)
     }
 
     /// <summary>A file that came in whole or with its message; null when there is none by that number.</summary>
-    public Attachment? Find(Db db, long number) => db.First(
+    public AttachedFile? Find(Db db, long number) => db.First(
         "SELECT name, size, sha256, written = size FROM mail_files WHERE number = ?1 AND place = 0 AND sha256 IS NOT NULL",
         row => Describe(number, row.GetString(0), row.GetInt64(1), row.GetBlob(2), row.GetBoolean(3)),
         number);
+
+    /// <summary>The files of messages in the inbox, in a box or in the outbox, without those that never arrived whole.</summary>
+    public List<AttachedFile> All(Db db) => db.Query(
+        "SELECT number, name, size, sha256 FROM mail_files WHERE message IS NOT NULL AND written = size ORDER BY number",
+        row => Describe(row.GetInt64(0), row.GetString(1), row.GetInt64(2), row.GetBlob(3), isWhole: true));
 
     /// <summary>Call it after deleting messages of the inbox between those positions.</summary>
     /// <param name="keep">Their files stay for a day.</param>
@@ -143,9 +148,9 @@ internal sealed class FileFolder(MailContext mail, string? folder)
         }
     }
 
-    private Attachment Describe(long number, string name, long size, byte[] sha256, bool isWhole)
+    private AttachedFile Describe(long number, string name, long size, byte[] sha256, bool isWhole)
     {
         var file = new FileInfo(PathOf(number, name));
-        return new Attachment(number, name, size, Convert.ToHexStringLower(sha256), isWhole && file.Exists && file.Length == size ? file.FullName : null);
+        return new AttachedFile(number, name, size, Convert.ToHexStringLower(sha256), isWhole && file.Exists && file.Length == size ? file.FullName : null);
     }
 }

@@ -33,7 +33,7 @@ internal sealed record FilePiece(long Ahead, int Index, string Box, string Name,
     });
 
     /// <summary>The name becomes part of a path here, so it is cleaned whatever the sender did.</summary>
-    public static string ReadName(ref MessagePackReader reader) => Attachment.CleanName(reader.ReadText(Attachment.MaxNameBytes));
+    public static string ReadName(ref MessagePackReader reader) => AttachedFile.CleanName(reader.ReadText(AttachedFile.MaxNameBytes));
 
     public static long ReadSize(ref MessagePackReader reader) =>
         reader.ReadInt64() is >= 0 and <= MaxSize and var size ? size : throw new InvalidDataException("A file's size is out of range.");

@@ -41,6 +41,23 @@ public sealed class DamagedFileTests : IDisposable
         await Wait.Until("the warning ends", () => !shed.Get<HealthBoard>().Has("file_damaged"));
     }
 
+    [Fact]
+    public async Task A_file_that_came_by_mail_is_restored_with_its_message_and_is_named_once_it_has_rotted()
+    {
+        await using var shed = await StartAsync("shed");
+        await File.WriteAllBytesAsync(_folder["hens.jpg"], Photo);
+        await shed.JsonAsync("send", "shed", "--attach", _folder["hens.jpg"], "--wait");
+        await shed.JsonAsync("backup", Saved);
+
+        await using var card = await StartAsync("card");
+        await card.JsonAsync("restore", Saved);
+        var path = (await card.JsonAsync("inbox"))[0].Array("attachments")[0].Text("path");
+        Assert.Equal(Photo, await File.ReadAllBytesAsync(path));
+
+        await File.WriteAllBytesAsync(path, new byte[Photo.Length]);
+        await card.RunAsync("backup", Saved).SaysAsync("hens.jpg", "Nothing was written");
+    }
+
     [Theory]
     [InlineData("rotten")]
     [InlineData("missing")]

@@ -11,7 +11,7 @@ internal static class BackupCommands
     public static Command Backup(CommandKit kit)
     {
         var (file, passphrase) = (CommandKit.Argument("FILE", "Where to write it, or - for standard output"), new Passphrase());
-        var noFiles = CommandKit.Flag("--no-files", "Leave out the content of pinned files");
+        var noFiles = CommandKit.Flag("--no-files", "Leave out the content of pinned and attached files");
         var skipDamaged = CommandKit.Flag("--skip-damaged", "Replace an earlier backup even if this one lacks damaged files");
         return kit.Command("backup", "Save the running node in one encrypted file", [file, passphrase.Option, noFiles, skipDamaged], async run =>
         {
@@ -34,7 +34,7 @@ internal static class BackupCommands
             var size = await output.DownloadAsync(response, durable: true);
             if (leftOut is not null)
             {
-                run.Note($"This backup lacks pinned files that are damaged or missing: {leftOut}. Keep any earlier backup, which may have them.");
+                run.Note($"This backup lacks files that are damaged or missing: {leftOut}. Keep any earlier backup, which may have them.");
             }
 
             if (path != "-")

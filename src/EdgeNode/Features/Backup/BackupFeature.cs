@@ -10,6 +10,7 @@ internal sealed class BackupFeature : Feature
     public override void Configure(NodeSetup setup) => setup.Services
         .AddPart<StoreCopy>()
         .AddSingleton<PinnedFiles>()
+        .AddSingleton<MailFiles>()
         .AddSingleton<BackupMaker>()
         .AddSingleton<Restorer>()
         .AddSingleton<BackupRoutes>();

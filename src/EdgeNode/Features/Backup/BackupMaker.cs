@@ -6,11 +6,11 @@ using EdgeNode.Services.Files;
 
 namespace EdgeNode.Features.Backup;
 
-/// <summary>Writes a running node's keys, store, settings and pinned files as one encrypted stream. The node works on meanwhile.</summary>
+/// <summary>Writes a running node's keys, store, settings, and pinned and attached files as one encrypted stream. The node works on meanwhile.</summary>
 internal sealed class BackupMaker(
-    LocalNode local, SecretFiles secrets, DataKey dataKey, StoreCopy store, PinnedFiles files, MeshClock clock, NodeOptions options)
+    LocalNode local, SecretFiles secrets, DataKey dataKey, StoreCopy store, PinnedFiles files, MailFiles attached, MeshClock clock, NodeOptions options)
 {
-    public const string About = "about", Settings = "settings", Database = "store", Keys = "keys", Files = "files";
+    public const string About = "about", Settings = "settings", Database = "store", Keys = "keys", Files = "files", Attachments = "attachments";
 
     /// <param name="leftOut">What <see cref="PinnedFiles.MendAsync"/> could not mend.</param>
     public async Task WriteAsync(Stream output, string passphrase, bool withFiles, List<StoredFile> leftOut, CancellationToken cancel)
@@ -42,6 +42,7 @@ internal sealed class BackupMaker(
         if (withFiles)
         {
             await files.WriteAsync(writer, leftOut, cancel);
+            await attached.WriteAsync(writer, cancel);
         }
 
         await writer.FinishAsync(cancel);

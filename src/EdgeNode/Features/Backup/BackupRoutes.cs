@@ -8,12 +8,12 @@ namespace EdgeNode.Features.Backup;
 
 /// <summary>One backup or restore runs at a time, since each needs a good part of a small board's memory for its key.</summary>
 internal sealed class BackupRoutes(
-    BackupMaker maker, PinnedFiles files, Restorer restorer, IMembership membership, BlobStore blobs, Daemon daemon)
+    BackupMaker maker, PinnedFiles files, MailFiles attached, Restorer restorer, IMembership membership, BlobStore blobs, Daemon daemon)
 {
     public const string PassphraseHeader = "X-EdgeNode-Passphrase";
     public const string InUse = "in_use";
 
-    /// <summary>Names the pinned files that a backup lacks, percent-encoded.</summary>
+    /// <summary>Names the damaged files that a backup lacks, percent-encoded.</summary>
     public const string LeftOutHeader = "X-EdgeNode-Left-Out";
 
     private const string FileDamaged = "file_damaged";
@@ -34,14 +34,16 @@ internal sealed class BackupRoutes(
         try
         {
             var damaged = withFiles ? await files.MendAsync(context.RequestAborted) : [];
-            if (damaged.Count > 0 && mustBeWhole)
+            var damagedInMail = withFiles ? await attached.MentionDamagedAsync(context.RequestAborted) : string.Empty;
+            var leftOut = $"{StoredFile.Mention(damaged)}; {damagedInMail}".Trim(';', ' ');
+            if (leftOut.Length > 0 && mustBeWhole)
             {
-                throw WouldBeWorse(damaged);
+                throw WouldBeWorse(leftOut);
             }
 
-            if (damaged.Count > 0)
+            if (leftOut.Length > 0)
             {
-                context.Response.Headers[LeftOutHeader] = Uri.EscapeDataString(StoredFile.Mention(damaged));
+                context.Response.Headers[LeftOutHeader] = Uri.EscapeDataString(leftOut);
             }
 
             context.Response.ContentType = "application/octet-stream";
@@ -83,9 +85,9 @@ internal sealed class BackupRoutes(
         }
     }
 
-    private static EdgeNodeException WouldBeWorse(List<StoredFile> damaged) => new(
+    private static EdgeNodeException WouldBeWorse(string damaged) => new(
         FileDamaged,
-        $"Pinned files are damaged or missing, and no node in reach has a good copy: {StoredFile.Mention(damaged)}. "
+        $"Files are damaged or missing, and no node in reach has a good copy: {damaged}. "
         + "Nothing was written, since the earlier backup may have them. Back up under another name, or add --skip-damaged.");
 
     private void Enter()

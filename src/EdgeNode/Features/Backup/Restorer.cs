@@ -100,6 +100,9 @@ internal sealed class Restorer(NodeOptions options, DataKey dataKey)
                 case [BackupMaker.Files, var hex] when Cid.TryParse(hex, out var id):
                     await SaveAsync(reader, size, Path.Combine(staged.Data, BlobStore.FolderName, id.Hex), cancel);
                     break;
+                case [BackupMaker.Attachments, [>= '1' and <= '9', ..] file] when !file.Any(char.IsControl):
+                    await SaveAsync(reader, size, Path.Combine(staged.Data, Mail.MailFeature.AttachmentFolder, file), cancel);
+                    break;
                 default:
                     throw BackupFormat.Damaged();
             }

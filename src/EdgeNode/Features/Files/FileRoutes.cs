@@ -99,14 +99,11 @@ internal sealed class FileRoutes(BlobStore blobs, FileFetcher fetcher, Holders h
         yield return (await fetching).ToJson();
     }
 
-    /// <summary>Always a download, so that a browser never runs what a neighbour shared.</summary>
     private async Task SendContentAsync(HttpContext context)
     {
         var file = await fetcher.FetchAsync(Resolve(context.Request.Query["cid"].ToString()), cancel: context.RequestAborted);
         var response = context.Response;
-        (response.ContentType, response.ContentLength) = ("application/octet-stream", file.Size);
-        response.Headers.XContentTypeOptions = "nosniff";
-        response.Headers.ContentDisposition = $"attachment; filename*=UTF-8''{Uri.EscapeDataString(file.Name is "" ? file.Id.Hex : file.Name)}";
+        response.BeginDownload(file.Name is "" ? file.Id.Hex : file.Name, file.Size);
         try
         {
             await blobs.CopyToAsync(file.Id, response.Body, () => fetcher.FetchAsync(file.Id, cancel: context.RequestAborted), context.RequestAborted);

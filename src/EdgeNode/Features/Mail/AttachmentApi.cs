@@ -1,5 +1,4 @@
 using System.Globalization;
-using System.Security.Cryptography;
 using EdgeNode.Api;
 using EdgeNode.Core.Http;
 using EdgeNode.Mail;
@@ -17,7 +16,7 @@ internal sealed class AttachmentApi(Mailbox mailbox, PeerTable peers)
         api.Map("GET", "/v1/mail/attachment", SendContentAsync);
     }
 
-    private static EdgeNodeException NotWhole(Attachment file) => new(
+    private static EdgeNodeException NotWhole(AttachedFile file) => new(
         ErrorCodes.BadState, $"This node's copy of {file.Name} is damaged or did not arrive whole. Ask its sender to send it again.");
 
     private async Task StageAsync(HttpContext context)
@@ -37,13 +36,7 @@ internal sealed class AttachmentApi(Mailbox mailbox, PeerTable peers)
         var file = long.TryParse(context.Request.Query["number"], NumberStyles.None, CultureInfo.InvariantCulture, out var number)
             ? mailbox.Attachments.Find(number) ?? throw EdgeNodeException.NotFound($"No attached file has the number {number}. It is deleted with its message.")
             : throw EdgeNodeException.BadRequest("'number' must be a whole number.");
-        await using var content = new FileStream(file.Path ?? throw NotWhole(file), FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete, 0);
-        if (Convert.ToHexStringLower(await SHA256.HashDataAsync(content, context.RequestAborted)) != file.Sha256)
-        {
-            throw NotWhole(file);
-        }
-
-        content.Position = 0;
+        await using var content = await Attachments.OpenCheckedAsync(file, context.RequestAborted) ?? throw NotWhole(file);
         context.Response.BeginDownload(file.Name, file.Size);
         await content.CopyToAsync(context.Response.Body, context.RequestAborted);
     }

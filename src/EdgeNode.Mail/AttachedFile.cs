@@ -6,7 +6,7 @@ namespace EdgeNode.Mail;
 /// <param name="Number">Names it on this node.</param>
 /// <param name="Sha256">In hex, as its sender read it.</param>
 /// <param name="Path">Where it lies, until its message is deleted. Null if the file is not whole, as after a restore in the midst of it.</param>
-public sealed record Attachment(long Number, string Name, long Size, string Sha256, string? Path)
+public sealed record AttachedFile(long Number, string Name, long Size, string Sha256, string? Path)
 {
     internal const int MaxNameBytes = 200;
 
