@@ -13,6 +13,8 @@ public static partial class Posix
     private const int CurrentFolder = -100;
     private const uint ChangeTimeField = 0x80;
     private const int NoSuchFile = 2;
+    private const int ReadOnlyFileSystem = 30;
+    private const int MayWrite = 2;
 
     public static SafeFileHandle OpenFolder(string path)
     {
@@ -57,6 +59,8 @@ public static partial class Posix
         }
     }
 
+    internal static bool IsOnReadOnlyFileSystem(string path) => access(path, MayWrite) != 0 && Marshal.GetLastPInvokeError() == ReadOnlyFileSystem;
+
     /// <summary>Gives a file blocks up to this length, without writing them where the file system allows. False if it has no room.</summary>
     internal static bool TryAllocate(SafeFileHandle file, long length) => posix_fallocate((int)file.DangerousGetHandle(), 0, length) == 0;
 
@@ -97,6 +101,9 @@ public static partial class Posix
 
     [LibraryImport("libc")]
     private static partial int sync_file_range(int descriptor, long offset, long count, uint flags);
+
+    [LibraryImport("libc", SetLastError = true, StringMarshalling = StringMarshalling.Utf8)]
+    private static partial int access(string path, int mode);
 
     [LibraryImport("libc")]
     private static partial int posix_fallocate(int descriptor, long offset, long length);

@@ -23,6 +23,14 @@ public sealed class StateFolder(string path)
     /// <summary>Makes the folder if need be and keeps other daemons out of it until the result is disposed.</summary>
     public IDisposable Claim()
     {
+        if (Posix.IsOnReadOnlyFileSystem(Path))
+        {
+            throw new EdgeNodeException(
+                ErrorCodes.BadState,
+                $"{Path} is on a read-only file system, where the node cannot run. The kernel does that to a failing card: read `dmesg`, "
+                    + "and move the folder to a new card. Nothing in it was changed.");
+        }
+
         SafeFileHandle folder;
         try
         {

@@ -24,6 +24,7 @@ public sealed class Membership : IMembership
         (Self, _store, _secrets, _health, _log) = (identity.Id, store, secrets, health, log);
         EventTable.Migrate(store);
         _kept = Home.Decode(secrets.Read(Home.Name));
+        store.MendOnce("log", db => LogSalvage.Mend(db, _kept));
         var home = Home.Decode(store.Read(db => db.GetValue(Home.Name)));
         if (_kept is not null && (home is null || home.Serial < _kept.Serial))
         {

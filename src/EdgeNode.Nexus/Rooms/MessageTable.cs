@@ -33,6 +33,13 @@ internal sealed class MessageTable(Store store, PeerId self, long roomBytes)
     public long Prepare()
     {
         store.Migrate("nexus_messages", Schema);
+
+        // The history is walked again, for the messages that were lost.
+        store.MendOnce("nexus_messages", db => db.ExecuteScript("""
+            DELETE FROM nexus_walked;
+            DELETE FROM nexus_usage;
+            INSERT INTO nexus_usage SELECT room, own, sum(length(signed)) FROM nexus_messages GROUP BY room, own;
+            """));
         return store.Read(db => db.Number("SELECT max(seq) FROM nexus_messages")) ?? 0;
     }
 

@@ -28,6 +28,7 @@ public sealed class BlockStore
             CREATE TRIGGER blocks_added AFTER INSERT ON blocks BEGIN UPDATE block_usage SET bytes = bytes + new.cost; END;
             CREATE TRIGGER blocks_deleted AFTER DELETE ON blocks BEGIN UPDATE block_usage SET bytes = bytes - old.cost; END;
             """);
+        store.MendOnce("blocks", db => db.Execute("UPDATE block_usage SET bytes = (SELECT coalesce(sum(cost), 0) FROM blocks)"));
     }
 
     public long Bytes => _store.Read(db => db.Number("SELECT bytes FROM block_usage")) ?? 0;

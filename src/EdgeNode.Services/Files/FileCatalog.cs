@@ -40,6 +40,7 @@ public sealed class FileCatalog
                 DELETE FROM file_claims WHERE cid = old.cid AND corpus = '';
             END;
             """);
+        store.MendOnce("files", CatalogSalvage.Mend);
     }
 
     /// <summary>A file came, went, or changed its state.</summary>

@@ -15,7 +15,13 @@ public static class SearchIndex
     // A draft's key starts with a space, as no other does.
     private const string IsDraft = "(key >= ' ' AND key < '!')";
 
-    public static void Migrate(Store store) => store.Migrate("search", """
+    public static void Migrate(Store store)
+    {
+        CreateTables(store);
+        store.MendOnce("search", SearchSalvage.Mend);
+    }
+
+    private static void CreateTables(Store store) => store.Migrate("search", """
         CREATE TABLE search_collections (
             id INTEGER PRIMARY KEY, name TEXT NOT NULL UNIQUE, revision INTEGER NOT NULL DEFAULT 0,
             model TEXT, dimensions INTEGER NOT NULL DEFAULT 0, embedded_up_to INTEGER NOT NULL DEFAULT 0);
@@ -70,9 +76,7 @@ public static class SearchIndex
         {
             var row = PassageId.Of(owner, id, count++);
             db.Execute("INSERT INTO search_passages VALUES (?1, ?2, ?3, ?4)", row, passage.Page, passage.Section, passage.Text);
-            db.Execute(
-                "INSERT INTO search_words (rowid, heading, text) VALUES (?1, ?2, ?3)",
-                row, Words.Fold($"{title}\n{passage.Section}"), Words.Fold(passage.Text));
+            AddWords(db, row, title, passage.Section, passage.Text);
         }
 
         db.Execute("UPDATE search_documents SET passages = ?2 WHERE id = ?1", id, count);
@@ -147,6 +151,9 @@ public static class SearchIndex
 
     /// <summary>What a search keeps in memory about a collection holds for one revision.</summary>
     internal static void Touch(Db db, long collection) => db.Execute("UPDATE search_collections SET revision = revision + 1 WHERE id = ?1", collection);
+
+    internal static void AddWords(Db db, long passage, string title, string? section, string text) => db.Execute(
+        "INSERT INTO search_words (rowid, heading, text) VALUES (?1, ?2, ?3)", passage, Words.Fold($"{title}\n{section}"), Words.Fold(text));
 
     private static IndexedDocument ReadDocument(SqliteDataReader row) =>
         new(row.GetString(0), row.GetString(1), StrictJson.ParseObject(row.GetString(2)), row.GetInt64(3), row.GetInt32(4));

@@ -124,6 +124,11 @@ internal sealed class Daemon
             {
                 setup = NodeSetup.Read(setup.File, _options);
             }
+            catch (Exception e) when (e is IOException or UnauthorizedAccessException)
+            {
+                throw new EdgeNodeException(
+                    ErrorCodes.BadState, $"The node cannot start: {e.Message.TrimEnd('.')}. Check the space and the rights at {_options.State.Path}.", e);
+            }
         }
     }
 

@@ -4,6 +4,7 @@ using EdgeNode.Core.Flow;
 using EdgeNode.Core.Health;
 using EdgeNode.Core.Keys;
 using EdgeNode.Core.Settings;
+using EdgeNode.Core.Storage;
 using EdgeNode.Core.Time;
 using EdgeNode.Features.Nexus;
 
@@ -18,6 +19,8 @@ internal sealed class Examination(
 
     public async Task<IReadOnlyList<Finding>> RunAsync(CancellationToken cancel)
     {
+        // A stall may be noticed only while the loops are waited for.
+        var loops = await LoopsAsync(cancel);
         List<Finding> findings = [];
         List<HealthCondition> unclaimed = [.. health.Conditions];
         void Add(string check, IEnumerable<Finding> own, params string[] codes)
@@ -28,7 +31,7 @@ internal sealed class Examination(
             findings.AddRange(own.Where(finding => conditions.Count == 0 || finding.Severity >= Severity.Warning));
         }
 
-        Add("node", [await LoopsAsync(cancel)]);
+        Add("node", [loops]);
         Add("clock", [MachineChecks.Clock(clock)], "clock_");
         Add("disk", [MachineChecks.Disk(state.Path)], "disk_", "store_");
         Add("keys", MachineChecks.Keys(secrets));
@@ -43,11 +46,13 @@ internal sealed class Examination(
         return findings;
     }
 
+    /// <summary>Once the disk is known to have stalled, waiting for the store's loop tells nothing new.</summary>
     private async Task<Finding> LoopsAsync(CancellationToken cancel)
     {
-        using var deadline = new Deadline(TimeSpan.FromSeconds(10), time, cancel);
+        var seconds = health.Has(Store.DiskStalled) ? 1 : 10;
+        using var deadline = new Deadline(TimeSpan.FromSeconds(seconds), time, cancel);
         return await heartbeats.FindStuckAsync(deadline.Token) is { Count: > 0 } stuck
-            ? Finding.Error("node", $"No answer in 10 s from: {string.Join(", ", stuck)}.", "Look for disk errors in `dmesg`, and restart the node.")
+            ? Finding.Error("node", $"No answer in {seconds} s from: {string.Join(", ", stuck)}.", "Look for disk errors in `dmesg`, and restart the node.")
             : Finding.Good("node", $"Version {Product.Version} is running.");
     }
 
