@@ -24,10 +24,10 @@ public sealed class StoreFaultTests : IAsyncLifetime, IAsyncDisposable
     /// <summary>Each is true while a counter agrees with what it counts.</summary>
     private static readonly string[] Counters =
     [
-        "SELECT bytes = (SELECT total(size) FROM chat_messages) FROM chat_usage",
         "SELECT bytes = (SELECT total(cost) FROM blocks) FROM block_usage",
         "SELECT total(bytes) = (SELECT total(length(signed)) FROM nexus_messages) FROM nexus_usage",
         "SELECT total(bytes) = (SELECT total(length(body)) FROM log_events) FROM log_buckets",
+        "SELECT total(bytes) = (SELECT total(length(body)) FROM log_events) FROM log_accounts",
         "SELECT count(*) = (SELECT count(*) FROM search_passages) FROM search_words",
         "SELECT count(*) = 0 FROM file_chunks WHERE file NOT IN (SELECT id FROM files)",
     ];

@@ -10,6 +10,7 @@ internal static class LogSalvage
     public static void Mend(Db db, Home? kept)
     {
         RecountBuckets(db);
+        Accounts.Recount(db);
 
         // Each view is built again when it registers.
         db.Execute("DELETE FROM log_views");

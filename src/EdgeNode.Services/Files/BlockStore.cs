@@ -55,14 +55,26 @@ public sealed class BlockStore
 
     /// <returns>False when there is no such block.</returns>
     public Task<bool> SetPinnedAsync(byte[] key, bool pinned) =>
-        _store.WriteAsync(db => db.Execute("UPDATE blocks SET pinned = ?2 WHERE key = ?1", key, pinned) > 0);
+        _store.ReclaimAsync(db => db.Execute("UPDATE blocks SET pinned = ?2 WHERE key = ?1", key, pinned) > 0);
 
-    public Task DeleteAsync(byte[] key) => _store.WriteAsync(db => db.Execute("DELETE FROM blocks WHERE key = ?1", key));
+    public Task DeleteAsync(byte[] key) => _store.ReclaimAsync(db => db.Execute("DELETE FROM blocks WHERE key = ?1", key));
 
     internal long CollectableBytes() => _store.Read(db => db.Number("SELECT sum(cost) FROM blocks WHERE pinned = 0")) ?? 0;
 
     /// <returns>The bytes freed, which fall short when only pinned blocks remain.</returns>
-    internal Task<long> DropOldestAsync(long bytes) => _store.WriteAsync(db =>
+    internal async Task<long> DropOldestAsync(long bytes)
+    {
+        // In pieces, each of which fits on a full disk.
+        long freed = 0;
+        while (freed < bytes && await DropPieceAsync(Math.Min(bytes - freed, ByteSize.MiB)) is > 0 and var piece)
+        {
+            freed += piece;
+        }
+
+        return freed;
+    }
+
+    private Task<long> DropPieceAsync(long bytes) => _store.ReclaimAsync(db =>
     {
         long freed = 0;
         while (freed < bytes && db.Number("DELETE FROM blocks WHERE id = (SELECT min(id) FROM blocks WHERE pinned = 0) RETURNING cost") is { } cost)

@@ -11,5 +11,6 @@ internal static class CatalogSalvage
         WHERE max(1, (size + {Manifest.ChunkBytes - 1}) / {Manifest.ChunkBytes}) <> (SELECT count(*) FROM file_chunks WHERE file = files.id);
         DELETE FROM file_chunks WHERE file NOT IN (SELECT id FROM files);
         DELETE FROM file_readers WHERE file NOT IN (SELECT id FROM files);
+        DELETE FROM file_claims WHERE corpus = '' AND cid NOT IN (SELECT cid FROM files);
         """);
 }

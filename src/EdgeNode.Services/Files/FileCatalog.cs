@@ -87,7 +87,7 @@ public sealed class FileCatalog
     public async Task SetPinnedAsync(Cid id, bool pinned)
     {
         using var turn = await Turns.TakeAsync(id, default);
-        await ChangeAsync(db =>
+        await ReclaimAsync(db =>
         {
             if (db.Execute("UPDATE files SET pinned = ?2 WHERE cid = ?1", id.ToArray(), pinned) == 0 && pinned)
             {
@@ -126,7 +126,7 @@ public sealed class FileCatalog
     internal Task SetCompleteAsync(Cid id, bool complete) =>
         ChangeAsync(db => db.Execute("UPDATE files SET complete = ?2 WHERE cid = ?1", id.ToArray(), complete));
 
-    internal Task DeleteAsync(Cid id) => ChangeAsync(db => db.Execute("DELETE FROM files WHERE cid = ?1", id.ToArray()));
+    internal Task DeleteAsync(Cid id) => ReclaimAsync(db => db.Execute("DELETE FROM files WHERE cid = ?1", id.ToArray()));
 
     /// <summary>Recording a file again never takes away its name, its pin or its readers.</summary>
     /// <param name="claimant">For whom a pinned file is pinned.</param>
@@ -171,6 +171,12 @@ public sealed class FileCatalog
 
     private static StoredFile ReadFile(SqliteDataReader row) =>
         new(new Cid(row.GetBlob(0)), row.GetInt64(1), row.GetString(2), row.GetBoolean(3), row.GetBoolean(4), row.GetBoolean(5));
+
+    private async Task ReclaimAsync(Action<Db> change)
+    {
+        await _store.ReclaimAsync(change);
+        Changed?.Invoke();
+    }
 
     private async Task ChangeAsync(Action<Db> change)
     {

@@ -121,7 +121,7 @@ public sealed class Corpora
         }
         catch
         {
-            await _store.WriteAsync(DropUnfinished);
+            await DropUnfinishedAsync();
             throw;
         }
 
@@ -141,9 +141,17 @@ public sealed class Corpora
                 document is null ? $"This node has no corpus '{corpus}'." : $"The corpus '{corpus}' has no document {document}.");
         }
 
+        await DropUnfinishedAsync();
         foreach (var key in keys)
         {
-            await _store.WriteAsync(db => RemoveDocument(db, corpus, Cid.Parse(key)));
+            await _store.ReclaimAsync(db =>
+            {
+                SearchIndex.Withdraw(db, CollectionOf(corpus), key);
+                db.Execute("INSERT INTO rag_unfinished VALUES (?1, ?2)", CollectionOf(corpus), SearchIndex.DraftKey(key));
+                RemoveDocument(db, corpus, Cid.Parse(key));
+                DropUnfinishedPiece(db);
+            });
+            await DropUnfinishedAsync();
         }
 
         Changed?.Invoke();
@@ -205,6 +213,35 @@ public sealed class Corpora
     {
         SearchIndex.Remove(db, collection, key);
         SearchIndex.DropIfEmpty(db, collection);
+    }
+
+    /// <returns>False when nothing was left.</returns>
+    private static bool DropUnfinishedPiece(Db db)
+    {
+        // With their vectors, these come to about 1 MiB.
+        const int PassagesPerPiece = 500;
+        if (db.First("SELECT collection, key FROM rag_unfinished", row => new[] { row.GetString(0), row.GetString(1) }) is not [var collection, var key])
+        {
+            return false;
+        }
+
+        if (SearchIndex.Find(db, collection, key)?.Passages > PassagesPerPiece)
+        {
+            SearchIndex.Shorten(db, collection, key, PassagesPerPiece);
+            return true;
+        }
+
+        Remove(db, collection, key);
+        db.Execute("DELETE FROM rag_unfinished WHERE collection = ?1 AND key = ?2", collection, key);
+        return true;
+    }
+
+    /// <summary>In pieces, each of which fits on a full disk.</summary>
+    private async Task DropUnfinishedAsync()
+    {
+        while (await _store.ReclaimAsync(DropUnfinishedPiece))
+        {
+        }
     }
 
     private static void DropUnfinished(Db db) =>

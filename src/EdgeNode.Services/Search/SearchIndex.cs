@@ -122,6 +122,26 @@ public static class SearchIndex
         Touch(db, owner);
     }
 
+    /// <summary>Turns a document into a draft, so that it can be taken apart unseen.</summary>
+    internal static void Withdraw(Db db, string collection, string key)
+    {
+        if (State(db, collection) is { } state)
+        {
+            db.Execute("UPDATE search_documents SET key = ?3 WHERE collection = ?1 AND key = ?2", state.Id, key, DraftKey(key));
+            Touch(db, state.Id);
+        }
+    }
+
+    /// <summary>Deletes so many passages from the end of a document that has more.</summary>
+    internal static void Shorten(Db db, string collection, string key, int passages)
+    {
+        var owner = State(db, collection)!.Id;
+        var left = Find(db, collection, key)!.Passages - passages;
+        var id = db.Number("UPDATE search_documents SET passages = ?3 WHERE collection = ?1 AND key = ?2 RETURNING id", owner, key, left)!.Value;
+        DeleteRows(db, PassageId.Of(owner, id, left), PassageId.Of(owner, id, PassageId.MaxPerDocument - 1));
+        Touch(db, owner);
+    }
+
     internal static bool HasDraft(Db db, long collection) =>
         db.Number($"SELECT 1 FROM search_documents WHERE collection = ?1 AND {IsDraft}", collection) is not null;
 
