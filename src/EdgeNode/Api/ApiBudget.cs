@@ -10,8 +10,8 @@ internal sealed class ApiBudget(ILogger log)
 
     public Pool Connections { get; } = new(ApiLimits.Connections, $"The local API serves {ApiLimits.Connections} connections at once");
 
-    public Pool Streams { get; } = new(
-        ApiLimits.Streams, $"The local API serves {ApiLimits.Connections} connections at once, {ApiLimits.Streams} of them streams");
+    public Pool Followers { get; } = new(
+        ApiLimits.Followers, $"The local API serves {ApiLimits.Connections} connections at once, {ApiLimits.Followers} of them followers");
 
     public Pool Bodies { get; } = new(ApiLimits.BodyBytes, Memory);
 

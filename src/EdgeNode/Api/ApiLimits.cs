@@ -6,7 +6,7 @@ internal static class ApiLimits
     public const int Connections = 256;
 
     /// <summary>Followers never end by themselves, so they leave some connections for other requests.</summary>
-    public const int Streams = Connections - 32;
+    public const int Followers = Connections - 32;
 
     /// <summary>A request may hold this much with no claim on a pool. It comes to 4 MiB of the 16.</summary>
     public const int FreeBytes = 16 * 1024;

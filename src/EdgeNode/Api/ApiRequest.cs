@@ -47,6 +47,15 @@ internal sealed class ApiRequest : IDisposable
     /// <summary>Lets go of what can be had again, when the caller falls behind.</summary>
     public Action? FellBehind { get; set; }
 
+    /// <summary>Completes, with the reason, when a share of this request is taken away.</summary>
+    public Task<EdgeNodeException> Evicted => _evicted.Task;
+
+    public static async ValueTask<bool> EndsWithinAsync(Task step, TimeSpan time)
+    {
+        await step.WaitAsync(time).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        return step.IsCompleted;
+    }
+
     /// <summary>An empty share, which lasts as long as the request.</summary>
     public Pool.Share ShareOf(Pool pool)
     {
@@ -56,13 +65,20 @@ internal sealed class ApiRequest : IDisposable
     }
 
     /// <exception cref="EdgeNodeException">Every seat is taken, and by no caller that has stalled.</exception>
-    public void TakeSeat(Pool seats)
+    public Pool.Share TakeSeat(Pool seats)
     {
-        if (!ShareOf(seats).TryTake(1))
+        var seat = ShareOf(seats);
+        if (seat.TryTake(1))
+        {
+            return seat;
+        }
+
+        if (!Context.Response.HasStarted)
         {
             Context.Response.Headers.Connection = "close";
-            throw seats.Refusal();
         }
+
+        throw seats.Refusal();
     }
 
     public void CancelWork() => _cancel.Cancel();
@@ -109,30 +125,27 @@ internal sealed class ApiRequest : IDisposable
         if (!await EndsWithinAsync(step, StalledAfter))
         {
             _shares.ForEach(share => share.MarkStalled(true));
-            await Task.WhenAny(step, _evicted.Task);
+            await Task.WhenAny(step, Evicted);
             _shares.ForEach(share => share.MarkStalled(false));
         }
 
-        if (_evicted.Task.IsCompleted)
+        ThrowIfEvicted();
+        await step;
+    }
+
+    public void ThrowIfEvicted()
+    {
+        if (Evicted is { IsCompleted: true, Result: var refusal })
         {
-            var refusal = await _evicted.Task;
             Budget.ReportEviction(Context.Request.Path.ToString(), refusal);
             throw refusal;
         }
-
-        await step;
     }
 
     public void Dispose()
     {
         _shares.ForEach(share => share.Dispose());
         _cancel.Dispose();
-    }
-
-    private static async ValueTask<bool> EndsWithinAsync(Task step, TimeSpan time)
-    {
-        await step.WaitAsync(time).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
-        return step.IsCompleted;
     }
 
     private async ValueTask<ReadResult> ReceiveAsync()

@@ -30,7 +30,7 @@ internal sealed class LineWriter(ApiRequest request)
     private Task _writing = Task.CompletedTask;
 
     /// <summary>What must follow the piece that was being written at an eviction, to end its line.</summary>
-    private byte[]? _rest;
+    private byte[] _rest = [];
 
     /// <summary>Whether the answer has begun, so that a refusal can only be its last line.</summary>
     public bool HasStarted { get; private set; }
@@ -85,8 +85,8 @@ internal sealed class LineWriter(ApiRequest request)
     /// <summary>Ends the stream with a refusal, which waits in the system's buffer for a caller that has stalled.</summary>
     public async Task RefuseAsync(EdgeNodeException refusal)
     {
-        byte[] last = [.. _rest ?? [], .. HttpJson.Describe(refusal).ToUtf8(), (byte)'\n'];
-        if (_rest is null)
+        byte[] last = [.. _rest, .. HttpJson.Describe(refusal).ToUtf8(), (byte)'\n'];
+        if (!request.Evicted.IsCompleted)
         {
             await FlushAsync();
             await request.WriteAsync(last);

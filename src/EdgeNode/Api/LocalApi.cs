@@ -35,6 +35,11 @@ internal sealed class LocalApi(IHostApplicationLifetime lifetime, ILogger<LocalA
     public void Stream(string method, string path, Func<ApiCall, IAsyncEnumerable<JsonNode>> handler) => MapCall(method, path, (request, call) =>
     {
         var answer = new StreamAnswer(request);
+        if (bool.TryParse(call.Input["follow"].AsText(), out var follows) && follows)
+        {
+            answer.Follow();
+        }
+
         return answer.WriteAsync(() => handler(call with { Stream = answer }));
     });
 

@@ -12,6 +12,9 @@ internal sealed class StreamAnswer
     /// <summary>Reading a page also allocates much that is not kept.</summary>
     private const int MostForPage = 2 * 1024 * 1024;
 
+    /// <summary>A follower that leaves a line unread for this long may lose its seat, though the buffers have room.</summary>
+    private static readonly TimeSpan UnreadTime = TimeSpan.FromSeconds(1);
+
     private readonly ApiRequest _request;
     private readonly LineWriter _writer;
     private readonly Pool.Share _page;
@@ -22,6 +25,8 @@ internal sealed class StreamAnswer
 
     /// <summary>The most that making one item has allocated since the route last waited. For a route that is no feed.</summary>
     private long _largestStep;
+    private long _backlogBytes;
+    private Pool.Share? _seat;
 
     public StreamAnswer(ApiRequest request)
     {
@@ -32,12 +37,17 @@ internal sealed class StreamAnswer
         request.FellBehind = OnFellBehind;
     }
 
-    /// <summary>What the route gathers for a caller that is behind, such as the queue of a subscription.</summary>
-    public long BacklogBytes { get; set; }
+    /// <summary>Says that the stream never ends by itself. A request with <c>follow=true</c> has said so already.</summary>
+    /// <param name="backlogBytes">What the route gathers for a caller that is behind, such as the queue of a subscription.</param>
+    /// <exception cref="EdgeNodeException">There is no seat for another follower.</exception>
+    public void Follow(long backlogBytes = 0)
+    {
+        _seat ??= _request.TakeSeat(_request.Budget.Followers);
+        _backlogBytes = backlogBytes;
+    }
 
     public async Task WriteAsync(Func<IAsyncEnumerable<JsonNode>> handler)
     {
-        _request.TakeSeat(_request.Budget.Streams);
         await _page.TakeAsync(ApiLimits.PageBytes, _request.Cancel);
         try
         {
@@ -88,7 +98,7 @@ internal sealed class StreamAnswer
         }
         else
         {
-            _page.Set(Math.Max(_page.Amount, BacklogBytes));
+            _page.Set(Math.Max(_page.Amount, _backlogBytes));
         }
     }
 
@@ -137,6 +147,12 @@ internal sealed class StreamAnswer
         try
         {
             await _writer.FlushAsync();
+            if (_dropPage is null)
+            {
+                _page.Set(0);
+            }
+
+            await OfferSeatWhileUnreadAsync(next);
         }
         catch
         {
@@ -146,11 +162,24 @@ internal sealed class StreamAnswer
             throw;
         }
 
-        if (_dropPage is null)
+        return await next;
+    }
+
+    private async Task OfferSeatWhileUnreadAsync(Task next)
+    {
+        if (_seat is not { } seat || await ApiRequest.EndsWithinAsync(next, UnreadTime) || !CallerSocket.HasUnread(_request.Context))
         {
-            _page.Set(0);
+            return;
         }
 
-        return await next;
+        seat.MarkStalled(true);
+        var over = Task.WhenAny(next, _request.Evicted);
+        while (!await ApiRequest.EndsWithinAsync(over, UnreadTime) && CallerSocket.HasUnread(_request.Context))
+        {
+            // The system has no event for a caller that has caught up.
+        }
+
+        seat.MarkStalled(false);
+        _request.ThrowIfEvicted();
     }
 }

@@ -2,8 +2,8 @@ using EdgeNode.Core.Health;
 
 namespace EdgeNode.Hosting;
 
-/// <summary>Shows a shortage of descriptors in the log and in the node's health, until none has been seen for a minute.</summary>
-internal sealed class DescriptorWarning(HealthBoard health, TimeProvider time, ILogger log) : IDisposable
+/// <summary>Shows a shortage of descriptors in the node's health, and so in its log, until none has been seen for a minute.</summary>
+internal sealed class DescriptorWarning(HealthBoard health, TimeProvider time) : IDisposable
 {
     public const string Code = "descriptors_short";
 
@@ -16,11 +16,6 @@ internal sealed class DescriptorWarning(HealthBoard health, TimeProvider time, I
     {
         lock (_lock)
         {
-            if (!health.Has(Code))
-            {
-                log.LogWarning("{Shortage} {NextStep}", shortage.Message, DescriptorShortage.NextStep);
-            }
-
             health.Set(Code, Severity.Warning, shortage.Message, DescriptorShortage.NextStep);
             _clearing ??= time.CreateTimer(_ => health.Clear(Code), null, Linger, Timeout.InfiniteTimeSpan);
             _clearing.Change(Linger, Timeout.InfiniteTimeSpan);

@@ -25,23 +25,28 @@ internal sealed class DoorListener : IConnectionListener
     private readonly Door _door;
     private readonly Socket _socket;
     private readonly SocketConnectionContextFactory _connections;
+    private readonly bool _keepsSpare;
 
     /// <summary>A descriptor that the Unix socket gives up when there is no other, so that <c>status</c> can still say so.</summary>
     private SafeFileHandle? _spare;
     private bool _wasShort;
 
+    /// <summary>From a connection that found no descriptor, until one leaves another free.</summary>
+    private bool _ranOut;
+
     private DoorListener(Door door, Socket socket, ILogger log)
     {
         _door = door;
         _socket = socket;
+        _keepsSpare = door.IsForOperator && DescriptorShortage.Now().Limit >= LeastLimitForSpare;
         EndPoint = socket.LocalEndPoint!;
 
-        // The local API counts what it has not yet sent, so there a write completes only when the system has all of it.
+        // The local API counts what it has not yet sent, so there only a short write completes before the system has it.
         var buffers = new SocketConnectionFactoryOptions
         {
             IOQueueCount = 0,
             MaxReadBufferSize = door.ServesApi ? 16 * 1024 : 64 * 1024,
-            MaxWriteBufferSize = door.ServesApi ? 2 : 64 * 1024,
+            MaxWriteBufferSize = door.ServesApi ? 4 * 1024 : 64 * 1024,
         };
         _connections = new SocketConnectionContextFactory(buffers, log);
     }
@@ -85,6 +90,18 @@ internal sealed class DoorListener : IConnectionListener
         return default;
     }
 
+    private static SafeFileHandle? TryTakeDescriptor()
+    {
+        try
+        {
+            return File.OpenHandle("/dev/null");
+        }
+        catch (Exception e) when (e is IOException or UnauthorizedAccessException)
+        {
+            return null;
+        }
+    }
+
     private async Task<Socket> AcceptSocketAsync()
     {
         KeepSpare();
@@ -92,7 +109,14 @@ internal sealed class DoorListener : IConnectionListener
         {
             try
             {
-                return await _socket.AcceptAsync(_unbound.Token);
+                var socket = await _socket.AcceptAsync(_unbound.Token);
+                if (!StrangerTookLast())
+                {
+                    return socket;
+                }
+
+                socket.Dispose();
+                await Task.Delay(PauseAfterFailure, _unbound.Token);
             }
             catch (SocketException e) when (e.SocketErrorCode is SocketError.ConnectionReset or SocketError.ConnectionAborted)
             {
@@ -109,6 +133,7 @@ internal sealed class DoorListener : IConnectionListener
     {
         if (outOfDescriptors)
         {
+            _ranOut = true;
             _door.WhenShort?.Invoke(DescriptorShortage.Now());
         }
 
@@ -123,19 +148,19 @@ internal sealed class DoorListener : IConnectionListener
         KeepSpare();
     }
 
-    private void KeepSpare()
+    private void KeepSpare() => _spare ??= _keepsSpare ? TryTakeDescriptor() : null;
+
+    /// <summary>The last one may be the spare, which the Unix socket has lent out and must get back.</summary>
+    private bool StrangerTookLast()
     {
-        try
+        if (!_ranOut || _door.IsForOperator)
         {
-            if (_spare is null && _door.IsForOperator && DescriptorShortage.Now().Limit >= LeastLimitForSpare)
-            {
-                _spare = File.OpenHandle("/dev/null");
-            }
+            return false;
         }
-        catch (Exception e) when (e is IOException or UnauthorizedAccessException)
-        {
-            // The next connection or pause tries again.
-        }
+
+        using var another = TryTakeDescriptor();
+        _ranOut = another is null;
+        return _ranOut;
     }
 
     private ConnectionContext Open(Socket socket)

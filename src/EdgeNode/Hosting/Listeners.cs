@@ -19,7 +19,7 @@ internal sealed class Listeners(
     private const UnixFileMode OwnerAndGroup = UnixFileMode.UserRead | UnixFileMode.UserWrite | UnixFileMode.GroupRead | UnixFileMode.GroupWrite;
 
     private readonly TaskCompletionSource _started = new(TaskCreationOptions.RunContinuationsAsynchronously);
-    private readonly DescriptorWarning _descriptors = new(health, time, logs.CreateLogger<Listeners>());
+    private readonly DescriptorWarning _descriptors = new(health, time);
     private WebServer? _server;
     private ApiSocket? _socket;
 

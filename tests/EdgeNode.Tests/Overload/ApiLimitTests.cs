@@ -12,13 +12,14 @@ public sealed class ApiLimitTests : BusyApi
     [Fact]
     public async Task Followers_leave_connections_for_other_commands()
     {
-        await OpenUnreadAsync(Follow, ApiLimits.Streams);
+        await OpenUnreadAsync(Follow, ApiLimits.Followers);
 
         var refused = await Node.RunAsync("inbox", "--follow");
 
         Assert.Equal(1, refused.ExitCode);
-        Assert.Contains("256 connections at once, 224 of them streams", refused.Error);
+        Assert.Contains("256 connections at once, 224 of them followers", refused.Error);
         Assert.Equal("delivered", (await Node.JsonAsync("send", "shed", "Still there?", "--wait")).Text("state"));
+        Assert.Single((await Node.JsonAsync("inbox")).AsArray());
     }
 
     [Fact]

@@ -63,7 +63,7 @@ public abstract class BusyApi : IAsyncLifetime
     }
 
     protected Task UntilNothingIsHeldAsync() => Wait.Until(
-        "every request has let go", () => Budget.Connections.Used + Budget.Streams.Used + Budget.Bodies.Used + Budget.Answers.Used == 0);
+        "every request has let go", () => Budget.Connections.Used + Budget.Followers.Used + Budget.Bodies.Used + Budget.Answers.Used == 0);
 
     private protected BareCaller Connect() => Hold(new BareCaller(Node.State));
 }

@@ -35,12 +35,7 @@ public sealed class DescriptorTests : IAsyncLifetime
     public async Task Strangers_cannot_take_the_last_descriptors_and_status_shows_the_shortage()
     {
         Cap(Open().Count + 100);
-        for (var opened = 0; opened < 150; opened++)
-        {
-            var stranger = new TcpClient();
-            _held.Add(stranger);
-            await stranger.ConnectAsync(IPAddress.Loopback, _node.Port);
-        }
+        await ConnectStrangersAsync(150);
 
         await AssertShownAsync();
         Assert.Equal("delivered", (await _node.JsonAsync("send", "shed", "Still there?", "--wait")).Text("state"));
@@ -59,6 +54,30 @@ public sealed class DescriptorTests : IAsyncLifetime
 
         Assert.Matches("(?s)^HTTP/1.1 429.*file descriptors", await followers[^1].ReadAnswerAsync());
         await AssertShownAsync();
+    }
+
+    /// <summary>For the native binary, which has no library left to open.</summary>
+    [Fact]
+    [Trait("Needs", "Lab")]
+    public async Task With_no_descriptor_left_status_answers_time_and_again()
+    {
+        Cap(Enumerable.Range(0, int.MaxValue).First(descriptor => !Open().Contains($"/proc/{_node.ProcessId}/fd/{descriptor}")));
+        await ConnectStrangersAsync(20);
+
+        for (var asked = 0; asked < 3; asked++)
+        {
+            await AssertShownAsync();
+        }
+    }
+
+    private async Task ConnectStrangersAsync(int count)
+    {
+        for (var opened = 0; opened < count; opened++)
+        {
+            var stranger = new TcpClient();
+            _held.Add(stranger);
+            await stranger.ConnectAsync(IPAddress.Loopback, _node.Port);
+        }
     }
 
     private List<string> Open() => [.. Directory.EnumerateFileSystemEntries($"/proc/{_node.ProcessId}/fd")];

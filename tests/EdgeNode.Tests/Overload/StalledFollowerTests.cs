@@ -21,7 +21,7 @@ public sealed class StalledFollowerTests : BusyApi
         await ReadThroughAsync(prompt, 6001);
         await Wait.Until("the stalled followers hold nothing", () => Budget.Answers.Used == 0);
         await ReadThroughAsync(late, 6001);
-        Assert.Equal(202, Budget.Streams.Used);
+        Assert.Equal(202, Budget.Followers.Used);
     }
 
     [Theory]
@@ -43,16 +43,20 @@ public sealed class StalledFollowerTests : BusyApi
         Assert.Contains("Ended a request for /v1/mail/inbox", Node.Log);
     }
 
-    [Fact]
-    public async Task A_stalled_follower_gives_its_seat_to_a_new_one()
+    [Theory]
+    [InlineData(1)]
+    [InlineData(1000)]
+    public async Task A_follower_that_leaves_mail_unread_gives_its_seat_to_a_new_one(int unread)
     {
-        await DeliverAsync(1000, 1000);
+        await DeliverAsync(1, 10);
         await using var stalled = await BeginFollowingAsync();
-        await OpenUnreadAsync("/v1/mail/inbox?follow=true&after=1000", ApiLimits.Streams - 1);
-        await Wait.Until("the follower has stalled", () => Budget.Streams.Stalled == 1);
+        await DeliverAsync(unread, 1000);
+        await OpenUnreadAsync($"{Follow}&after={unread + 1}", ApiLimits.Followers - 1);
+        await Wait.Until("the follower has stalled", () => Budget.Followers.Stalled == 1);
 
-        Assert.Equal(1000, (await Node.JsonAsync("inbox")).AsArray().Count);
+        await using var prompt = await BeginFollowingAsync();
 
+        await ReadThroughAsync(prompt, unread + 1);
         await AssertEndedAsync(stalled, "256 connections");
     }
 
@@ -66,7 +70,7 @@ public sealed class StalledFollowerTests : BusyApi
             await Client.PostAsync("/v1/topics/publish", new JsonObject { ["topic"] = "shed.noise", ["payload"] = new string('x', 4000) });
         }
 
-        await Wait.Until("only those that fit are left", () => Budget.Streams.Used <= ApiLimits.AnswerBytes >> 20);
+        await Wait.Until("only those that fit are left", () => Budget.Followers.Used <= ApiLimits.AnswerBytes >> 20);
     }
 
     [Fact]

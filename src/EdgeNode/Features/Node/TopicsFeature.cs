@@ -79,8 +79,8 @@ internal sealed class TopicsFeature : Feature
 
     private static async IAsyncEnumerable<JsonNode> FollowAsync(TopicHub hub, PeerTable peers, ApiCall call)
     {
+        call.Stream?.Follow(Subscription.MostBytes);
         using var subscription = hub.Subscribe(call.Input.OptionalText("pattern") ?? "*");
-        call.Stream?.BacklogBytes = Subscription.MostBytes;
         for (long told = 0; ;)
         {
             var line = Describe(await subscription.ReadAsync(call.Cancel), peers);
