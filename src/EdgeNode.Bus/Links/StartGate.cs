@@ -55,7 +55,8 @@ internal sealed class StartGate
 
                     if (++renewals > MostRenewals)
                     {
-                        throw BusException.Refusal(ErrorCodes.Timeout, "The link is too slow to start the call in time. Try again, or use --queue.");
+                        throw BusException.Refusal(
+                            ErrorCodes.Timeout, "The link is too slow to start the call in time. Try again, or use --queue.");
                     }
 
                     await RenewAsync(link, new Lease(call.Ticket, length), cancel);

@@ -8,7 +8,8 @@ internal sealed class ApiBudget(ILogger log)
 
     private long _nextReport;
 
-    public Pool Connections { get; } = new(ApiLimits.Connections, $"The local API serves {ApiLimits.Connections} connections at once");
+    public Pool Connections { get; } = new(
+        ApiLimits.Connections, $"The local API serves {ApiLimits.Connections} connections at once");
 
     public Pool Followers { get; } = new(
         ApiLimits.Followers, $"The local API serves {ApiLimits.Connections} connections at once, {ApiLimits.Followers} of them followers");

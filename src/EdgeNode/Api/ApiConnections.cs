@@ -74,7 +74,10 @@ internal sealed class ApiConnections
         return connection;
     }
 
-    /// <summary>A console's connection is among its listener's strangers until it has signed in, and stays there if this is full.</summary>
+    /// <summary>
+    /// A console's connection is among its listener's strangers until it has signed in, and stays there if this is
+    /// full.
+    /// </summary>
     private Connection? Adopt(HttpContext context, IDictionary<object, object?> items)
     {
         if (context.Features.Get<IConnectionLifetimeFeature>() is not { } lifetime || !MakeRoom())

@@ -11,7 +11,10 @@ internal static partial class CallerSocket
     private const short PeerClosed = 0x2000;
     private const nuint OutputQueue = 0x5411;
 
-    /// <summary>Asks the system, since the server learns of a hang-up only after it has begun on the request that came before it.</summary>
+    /// <summary>
+    /// Asks the system, since the server learns of a hang-up only after it has begun on the request that came before
+    /// it.
+    /// </summary>
     public static bool HasHungUp(HttpContext context)
     {
         if (Of(context) is not { } socket)

@@ -5,7 +5,9 @@ namespace EdgeNode.Api;
 /// <summary>Makes a route's one JSON value, and counts it until it is sent.</summary>
 internal static class JsonAnswer
 {
-    /// <summary>An answer up to this size is sent even from an overdrawn pool. It holds the ids of the largest batch of mail.</summary>
+    /// <summary>
+    /// An answer up to this size is sent even from an overdrawn pool. It holds the ids of the largest batch of mail.
+    /// </summary>
     private const int OrdinaryBytes = 256 * 1024;
 
     public static async Task WriteAsync(ApiRequest request, Func<Task<JsonNode?>> handler)
@@ -38,8 +40,14 @@ internal static class JsonAnswer
             return null;
         }
 
+        if (request.Budget.Answers.Used <= 2 * ApiLimits.AnswerBytes)
+        {
+            return answer;
+        }
+
         // The code of a limit would say that nothing was done.
-        return request.Budget.Answers.Used <= 2 * ApiLimits.AnswerBytes ? answer : throw new EdgeNodeException(
-            ErrorCodes.InternalError, $"The request was carried out, but its answer was dropped. {request.Budget.Answers.Refusal().Message}");
+        throw new EdgeNodeException(
+            ErrorCodes.InternalError,
+            "The request was carried out, but the local API had no room for its answer among the 16 MiB that it holds.");
     }
 }

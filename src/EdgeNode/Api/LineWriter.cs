@@ -3,7 +3,10 @@ using EdgeNode.Core.Http;
 
 namespace EdgeNode.Api;
 
-/// <summary>Sends a stream's lines in small pieces, so that a caller that stops reading leaves little in the server's buffers.</summary>
+/// <summary>
+/// Sends a stream's lines in small pieces, so that a caller that stops reading leaves little in the server's
+/// buffers.
+/// </summary>
 [SuppressMessage("Design", "CA1001", Justification = "The semaphore never makes a wait handle.")]
 internal sealed class LineWriter(ApiRequest request)
 {

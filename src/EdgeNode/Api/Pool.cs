@@ -32,7 +32,9 @@ internal sealed class Pool(long size, string limit)
 
     public EdgeNodeException Refusal() => EdgeNodeException.OverCapacity($"{limit}, and has no room now. Try again shortly.");
 
-    /// <summary>Serves each waiter that fits, or would fit without the stalled, and then ends any overdraft that it can.</summary>
+    /// <summary>
+    /// Serves each waiter that fits, or would fit without the stalled, and then ends any overdraft that it can.
+    /// </summary>
     private void Balance()
     {
         if (_waiting.Count == 0 && _used <= size)
@@ -111,7 +113,9 @@ internal sealed class Pool(long size, string limit)
             }
         }
 
-        /// <summary>Grows to the amount, for a stream that is under way. It loses nothing by waiting, so it is never refused.</summary>
+        /// <summary>
+        /// Grows to the amount, for a stream that is under way. It loses nothing by waiting, so it is never refused.
+        /// </summary>
         public async ValueTask TakeInTurnAsync(long amount, CancellationToken cancel)
         {
             if (amount > Amount)

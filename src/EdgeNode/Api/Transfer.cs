@@ -41,14 +41,16 @@ internal sealed class Transfer(ApiRequest request) : Stream, IVisit
     }
 
     /// <summary>For a route that gathers its whole body.</summary>
-    public EdgeNodeException? HoldBody(int bytes, bool whole) => _read.TryTake(JsonBody.CostOf(bytes)) ? null : request.Budget.Bodies.Refusal();
+    public EdgeNodeException? HoldBody(int bytes, bool whole) =>
+        _read.TryTake(JsonBody.CostOf(bytes)) ? null : request.Budget.Bodies.Refusal();
 
     public void Admit()
     {
         // Whoever reaches the local API has been admitted.
     }
 
-    public override ValueTask<int> ReadAsync(Memory<byte> buffer, CancellationToken cancellationToken = default) => request.ReadAsync(buffer);
+    public override ValueTask<int> ReadAsync(Memory<byte> buffer, CancellationToken cancellationToken = default) =>
+        request.ReadAsync(buffer);
 
     public override Task<int> ReadAsync(byte[] buffer, int offset, int count, CancellationToken cancellationToken) =>
         ReadAsync(buffer.AsMemory(offset, count), cancellationToken).AsTask();

@@ -40,8 +40,11 @@ internal static partial class Exhaustion
         }
 
         var shortage = DescriptorShortage.Now();
-        var isNamed = cause is IOException { HResult: TooManyOpenFiles } or SocketException { SocketErrorCode: SocketError.TooManyOpenSockets };
-        return isNamed || shortage.Limit < FewDescriptors ? Line($"{shortage.Message} {DescriptorShortage.Raise} ({cause.Message})") : null;
+        var isNamed = cause is IOException { HResult: TooManyOpenFiles }
+            or SocketException { SocketErrorCode: SocketError.TooManyOpenSockets };
+        return isNamed || shortage.Limit < FewDescriptors
+            ? Line($"{shortage.Message} {DescriptorShortage.Raise} ({cause.Message})")
+            : null;
     }
 
     private static byte[] Line(string message) => Encoding.UTF8.GetBytes($"edgenode: {message.ReplaceLineEndings(" ")}\n");

@@ -104,7 +104,8 @@ internal static class LibrarySurface
     /// <summary>An override is its base's promise, and every record has the same equality, printing and copying.</summary>
     private static bool IsImplied(MethodInfo method)
     {
-        var ofEveryRecord = method.Name is "Equals" or "op_Equality" or "op_Inequality" or "PrintMembers" or "<Clone>$" or "get_EqualityContract";
+        var ofEveryRecord = method.Name is "Equals" or "op_Equality" or "op_Inequality"
+            or "PrintMembers" or "<Clone>$" or "get_EqualityContract";
         return method.GetBaseDefinition() != method || (ofEveryRecord && method.IsDefined(typeof(CompilerGeneratedAttribute)));
     }
 
@@ -139,7 +140,8 @@ internal static class LibrarySurface
             }
         }
 
-        var raised = owner.GetEvents(Declared).FirstOrDefault(known => method.Name == $"add_{known.Name}" || method.Name == $"remove_{known.Name}");
+        var raised = owner.GetEvents(Declared)
+            .FirstOrDefault(known => method.Name == $"add_{known.Name}" || method.Name == $"remove_{known.Name}");
         return raised is null ? signatures.Of(method) : signatures.Of(raised);
     }
 }

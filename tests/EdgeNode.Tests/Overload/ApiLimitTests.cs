@@ -58,7 +58,8 @@ public sealed class ApiLimitTests : BusyApi
     public async Task Many_large_bodies_are_each_taken_or_refused_by_name()
     {
         var mail = Mail(3900, 1000).ToJsonString();
-        async Task<string> SendAsync(BareCaller caller) => await (await caller.SendAsync("POST", "/v1/mail/send", mail)).ReadAnswerAsync();
+        async Task<string> SendAsync(BareCaller caller) =>
+            await (await caller.SendAsync("POST", "/v1/mail/send", mail)).ReadAnswerAsync();
 
         var answers = await Task.WhenAll(Enumerable.Range(0, 12).Select(_ => SendAsync(Connect())).ToList());
 

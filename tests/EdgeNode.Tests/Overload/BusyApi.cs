@@ -5,7 +5,10 @@ using EdgeNode.Core.Json;
 
 namespace EdgeNode.Tests.Overload;
 
-/// <summary>A node that sends mail to itself, and the callers that crowd its local API. None of it may put an error in its log.</summary>
+/// <summary>
+/// A node that sends mail to itself, and the callers that crowd its local API. None of it may put an error in its
+/// log.
+/// </summary>
 public abstract class BusyApi : IAsyncLifetime
 {
     protected const string Follow = "/v1/mail/inbox?follow=true";
