@@ -97,7 +97,8 @@ internal sealed class Visitor(TestNode node, Notes notes) : IAsyncDisposable
 
     private async Task RelayAsync(HttpContext context, LocalApi api)
     {
-        var (request, answer, caller) = (new MemoryStream(), new MemoryStream(), context.Response.Body);
+        var request = new MemoryStream();
+        var answer = new Tee(context.Response.Body);
         await context.Request.Body.CopyToAsync(request);
         (request.Position, context.Request.Body, context.Response.Body) = (0, request, answer);
 
@@ -120,8 +121,16 @@ internal sealed class Visitor(TestNode node, Notes notes) : IAsyncDisposable
                     type?.Contains("json") == true ? Lines(Encoding.UTF8.GetString(answer.ToArray())) : []));
             }
         }
+    }
 
-        await caller.WriteAsync(answer.ToArray());
+    /// <summary>Passes an answer on as it comes, since a stream may wait for what its caller does with a line.</summary>
+    private sealed class Tee(Stream caller) : MemoryStream
+    {
+        public override ValueTask WriteAsync(ReadOnlyMemory<byte> buffer, CancellationToken cancellationToken = default)
+        {
+            Write(buffer.Span);
+            return caller.WriteAsync(buffer, cancellationToken);
+        }
     }
 
     private sealed class NoLimit : IHttpMaxRequestBodySizeFeature
