@@ -104,6 +104,38 @@ public sealed class CourierTests : IAsyncLifetime
     }
 
     [Fact]
+    public async Task Mail_that_was_refused_for_long_is_not_parked_untried_when_its_link_ends()
+    {
+        await RestartAsync(_shed, new MailOptions { QuotaBytes = 1000 });
+        await RestartAsync(_laptop, new MailOptions { RetryInterval = TimeSpan.FromMilliseconds(5) });
+        await SendAsync(_laptop, _shed, 50);
+        await Wait.Until("it was refused ten times", () => _laptop.Get<Courier>().StatusOf(_shed.Id) is { Failures: 10 } status && status.Reason.Contains("full"));
+
+        await StopShedAsync();
+
+        await Wait.Until("the shed counts as away", () => !_laptop.Get<HealthBoard>().Has(Routes.Blocked));
+    }
+
+    [Fact]
+    public async Task Mail_that_was_refused_is_offered_again_by_its_first_letter()
+    {
+        var largeOffers = 0;
+        await RestartAsync(_shed, new MailOptions { QuotaBytes = 1000 });
+        await RestartAsync(_laptop, new MailOptions { RetryInterval = TimeSpan.FromMilliseconds(1), Carriers = 0 });
+        await _laptop.LinkToAsync(_shed);
+        _network.Tap = (_, _, message) =>
+        {
+            Interlocked.Add(ref largeOffers, message.Length > 10_000 ? 1 : 0);
+            return message;
+        };
+
+        await SendAsync(_laptop, _shed, 1000);
+
+        await Wait.Until("it was refused ten times", () => _laptop.Get<Courier>().StatusOf(_shed.Id) is { Failures: 10 });
+        Assert.Equal(1, largeOffers);
+    }
+
+    [Fact]
     public async Task A_call_passes_refused_text_by_a_carrier_too()
     {
         var calls = 0;

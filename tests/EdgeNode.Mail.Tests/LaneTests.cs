@@ -110,6 +110,65 @@ public sealed class LaneTests : TwoDesks
         Assert.Empty(Shed.Health.Conditions);
     }
 
+    [Fact]
+    public async Task Held_letters_whose_gap_was_filled_by_a_refused_batch_need_no_more_from_their_sender()
+    {
+        await Laptop.SendAsync(Shed, "first", kind: MailKind.TaskRequest);
+        await Laptop.SendAsync(Shed, "held", kind: MailKind.TaskRequest);
+        await Shed.AcceptAsync(await Laptop.SealAsync(Shed, Lane.Calls.Floor + 1));
+        await Laptop.SendAsync(Shed, "refused", kind: MailKind.TaskRequest);
+        _room = 1;
+        await Shed.AcceptAsync(await Laptop.SealAsync(Shed, Lane.Calls.Floor));
+
+        _room = int.MaxValue;
+        Shed.Mailbox.NoteRoomMade();
+
+        await Wait.Until("nothing is held", () => Shed.Mailbox.Usage == (0, 0));
+        Assert.Equal(["first", "held"], _calls);
+    }
+
+    [Fact]
+    public async Task A_cancelled_letter_does_not_arrive_after_held_ones_that_a_refused_batch_let_in()
+    {
+        var cancelled = await Laptop.SendAsync(Shed, "cancelled", kind: MailKind.TaskRequest);
+        var copy = await Laptop.SealAsync(Shed, Lane.Calls.Floor);
+        Laptop.Restart();
+        await Laptop.SendAsync(Shed, "held", kind: MailKind.TaskRequest);
+        await Shed.AcceptAsync(await Laptop.SealAsync(Shed, Lane.Calls.Floor + 1));
+        await Laptop.SendAsync(Shed, "refused", kind: MailKind.TaskRequest);
+        await Laptop.Mailbox.Outbox.CancelAsync(cancelled);
+        _room = 1;
+        await Laptop.TryDeliverAsync(Shed);
+
+        _room = int.MaxValue;
+        await Shed.AcceptAsync(copy);
+
+        Assert.Equal(["held"], _calls);
+    }
+
+    /// <summary>Otherwise two nodes that call each other could each wait for the other to finish a call.</summary>
+    [Fact]
+    public async Task A_result_finds_room_beside_refused_calls_and_passes_them()
+    {
+        var results = 0;
+        Shed.Mailbox.Handle(MailKind.TaskResult, (_, _) => results++);
+        Laptop.Options = Laptop.Options with { QuotaBytes = MailOptions.MiB };
+        Laptop.Restart();
+        _room = 0;
+        await Assert.ThrowsAsync<EdgeNodeException>(async () =>
+        {
+            for (var i = 0; i < 100; i++)
+            {
+                await Laptop.SendAsync(Shed, new string('x', 20_000), kind: MailKind.TaskRequest);
+            }
+        });
+
+        await Laptop.SendAsync(Shed, new string('x', 20_000), kind: MailKind.TaskResult);
+        await Laptop.TryDeliverAsync(Shed);
+
+        Assert.Equal(1, results);
+    }
+
     private void TakeCalls() => Shed.Mailbox.Handle(MailKind.TaskRequest, (_, letter) =>
         _calls.Add(_calls.Count < _room ? Encoding.UTF8.GetString(letter.Body.Span) : throw EdgeNodeException.OverCapacity("No room for calls.")));
 }

@@ -42,6 +42,39 @@ public sealed class ShareTests : TwoDesks
     }
 
     [Fact]
+    public async Task Large_letters_that_pass_their_senders_guarantees_leave_room_for_the_owners()
+    {
+        using Desk first = NewNeighbour(), second = NewNeighbour();
+        await FloodAsync(first, "jobs");
+        await first.PostAsync(Shed, new string('x', 250_000));
+        await first.TryDeliverAsync(Shed);
+        var left = (2 * MailOptions.MiB * 7 / 8) - (int)Shed.Mailbox.Usage.Own;
+        await second.PostAsync(Shed, new string('x', left - 200));
+        await second.TryDeliverAsync(Shed);
+
+        await Laptop.PostAsync(Shed, Kilobyte);
+
+        await Laptop.DeliverAsync(Shed);
+    }
+
+    [Fact]
+    public async Task Large_calls_for_absent_devices_leave_room_for_incoming_mail()
+    {
+        Shed.MemberCount = 12;
+        for (var device = 0; device < 10; device++)
+        {
+            using var absent = Core.Keys.Identity.Generate();
+            Shed.OwnDevices.Add(absent.Id);
+            _ = await Record.ExceptionAsync(() => Shed.Mailbox.Outbox.SendAsync(absent.Id, MailKind.TaskRequest, new byte[200_000]));
+        }
+
+        await Laptop.PostAsync(Shed, Kilobyte);
+
+        await Laptop.DeliverAsync(Shed);
+        Assert.InRange(Shed.Mailbox.Usage.Own, MailOptions.MiB, 2 * MailOptions.MiB);
+    }
+
+    [Fact]
     public async Task Revoking_a_neighbour_frees_what_it_took_and_keeps_everybody_elses_mail()
     {
         using var neighbour = NewNeighbour();

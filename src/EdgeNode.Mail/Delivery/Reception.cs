@@ -2,6 +2,7 @@ using EdgeNode.Core;
 using EdgeNode.Core.Health;
 using EdgeNode.Core.Keys;
 using EdgeNode.Mail.Wire;
+using Microsoft.Extensions.Logging;
 
 namespace EdgeNode.Mail.Delivery;
 
@@ -59,6 +60,12 @@ internal sealed class Reception(Mailbox mailbox, Counter dropped)
             mailbox.Marks.SavePeers(db);
             return mailbox.Intake.Accept(db, envelope.From, batch, parcel);
         });
+        if (result.Blockage is { } blockage)
+        {
+            var part = result.Taken > 0 ? $", though {result.Taken} of its letters were taken" : null;
+            mailbox.Log.LogDebug("A batch from {Sender} must come again{Part}: {Reason}", envelope.From, part, blockage);
+        }
+
         return new Outcome(result.HasReceipt ? new Taken(envelope.From, batch.Run, batch.Letters[0].Seq) : null, result.Blockage?.ToString());
     }
 

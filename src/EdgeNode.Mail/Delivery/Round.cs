@@ -10,7 +10,11 @@ internal sealed record Doorstep(byte[] AgreementKey, long Epoch, Func<IReadOnlyL
 /// <summary>Offers a node everything that waits in one flow, a batch at a time, until it refuses.</summary>
 internal sealed class Round(Flow flow, Mailbox mailbox, Reception reception, BulkTurns turns)
 {
+    /// <summary>After a refusal one letter is offered, and then so many times more with each batch that is taken.</summary>
+    private const int Growth = 8;
+
     private long _offered;
+    private int _maxLetters = Batch.MaxLetters;
 
     public bool HasWork => flow.CarriedFrom is null ? mailbox.Dispatch.HasWaiting(flow.To, flow.Lane.Floor) : mailbox.Carried.HasWaiting(flow);
 
@@ -30,7 +34,7 @@ internal sealed class Round(Flow flow, Mailbox mailbox, Reception reception, Bul
     /// <returns>False when nothing was left to offer.</returns>
     private async Task<bool> DeliverOwnAsync(Doorstep door)
     {
-        if (await mailbox.Dispatch.NextAsync(flow.To, flow.Lane.Floor, door.Epoch) is not { } batch)
+        if (await mailbox.Dispatch.NextAsync(flow.To, flow.Lane.Floor, door.Epoch, _maxLetters) is not { } batch)
         {
             return false;
         }
@@ -42,6 +46,7 @@ internal sealed class Round(Flow flow, Mailbox mailbox, Reception reception, Bul
 
         _offered = batch.Letters[0].Seq;
         var answer = await door.OfferAsync([new Parcel(mailbox.Cipher.Seal(flow.To, door.AgreementKey, batch))]);
+        _maxLetters = answer.Done[0] ? Math.Min(Growth * _maxLetters, Batch.MaxLetters) : 1;
 
         // A recipient that refuses the batch may have taken its first letters.
         var noted = await reception.AcceptAsync([.. answer.Receipts.Select(receipt => new Parcel(receipt))]);

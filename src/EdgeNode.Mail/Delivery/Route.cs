@@ -52,8 +52,8 @@ internal sealed class Route(Flow flow, Mailbox mailbox, Round round, Reception r
 
     private bool IsLinked => IsLocal || links.Find(flow.To) is not null;
 
-    /// <summary>A recipient that is linked and refuses, say for a full disk, is present: its mail is never parked.</summary>
-    private bool IsParked => _failures >= RetrySchedule.Attempts && !IsLinked;
+    /// <summary>A recipient that refuses, say for a full disk, is present until a try finds it away. Its link may only have made way for another.</summary>
+    private bool IsParked => _failures >= RetrySchedule.Attempts && Blockage is null && !IsLinked;
 
     private TimeSpan UntilDue => RetrySchedule.DelayAfter(_failures, mailbox.Options.RetryInterval) - mailbox.Time.GetElapsedTime(_lastAttempt);
 
@@ -136,8 +136,10 @@ internal sealed class Route(Flow flow, Mailbox mailbox, Round round, Reception r
             mailbox.Log.LogDebug("Mail for {Recipient} must wait: {Reason}", flow.To, e.Message);
             var isAway = e is EdgeNodeException { Code: ErrorCodes.Partition };
             handover?.RecipientIsAway |= isAway;
-            _failures = Math.Min(_failures + 1, RetrySchedule.Attempts);
-            _status = new RouteStatus(_failures, IsParked, e.Message);
+
+            // Refusals do not use up the tries that an absent recipient gets.
+            _failures = isAway && Blockage is not null ? 1 : Math.Min(_failures + 1, RetrySchedule.Attempts);
+            _status = new RouteStatus(_failures, isAway && IsParked, e.Message);
             Blockage = isAway ? null : e.Message;
         }
 

@@ -7,7 +7,8 @@ namespace EdgeNode.Mail.Storage;
 /// <summary>What became of a batch.</summary>
 /// <param name="HasReceipt">Whether at least its first letter is settled, so that a receipt has something to say.</param>
 /// <param name="Blockage">Why the rest of it must come again, if it must.</param>
-internal sealed record IntakeResult(bool HasReceipt, Blockage? Blockage);
+/// <param name="Taken">How many of its letters were new, and are stored now.</param>
+internal sealed record IntakeResult(bool HasReceipt, Blockage? Blockage, int Taken = 0);
 
 /// <summary>
 /// Takes in a batch, as far as there is room. A letter is noted as seen in the very write that hands it to its layer, so it arrives once.
@@ -44,7 +45,7 @@ internal sealed class Intake(MailContext mail, Consumers consumers, HeldMail hel
         Cursors.SetStored(db, sender, batch.Run, stored, now);
         mail.Marks.Step(db);
         var first = batch.Letters[0].Seq;
-        return new IntakeResult(blockage is null || first <= cursor || stored.Contains(first) || taken > 0, blockage);
+        return new IntakeResult(blockage is null || first <= cursor || stored.Contains(first) || taken > 0, blockage, taken);
     }
 
     /// <summary>What is on disk of a sender's run, from the given letter on.</summary>
@@ -68,9 +69,13 @@ internal sealed class Intake(MailContext mail, Consumers consumers, HeldMail hel
             blockage ??= consumers.Consume(db, arrival, room);
             if (blockage is not null)
             {
-                if (index > 0)
+                // What is held before the refused letter must not wait for it to come again, since it may never.
+                var before = gate with { Last = arrival.Seq - 1 };
+                before.Pass(db, sender, now);
+                if (isHolding)
                 {
-                    (gate with { Last = news[index - 1].Seq }).Pass(db, sender, now);
+                    HeldMail.OpenThrough(db, sender, before, now);
+                    held.Release(db, sender, gate.Lane, now);
                 }
 
                 return new Progress(index, blockage);

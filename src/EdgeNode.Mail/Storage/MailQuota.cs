@@ -21,6 +21,9 @@ internal sealed class MailQuota(NodeId self, MailOptions options, IAddressBook m
 
     private long Sixteenth => options.QuotaBytes / 16;
 
+    /// <summary>In a small mailbox a few large calls would overrun the reserve, so they ask for shared room like other mail.</summary>
+    private long MostFromReserve => Math.Min(MostPastGuarantee, Sixteenth / 8);
+
     private string Limit => $"its limit is {options.QuotaBytes / MailOptions.MiB} MiB";
 
     public bool Fits(Db db, Account account, long bytes) => Fits(account, ShareTable.Count(db, account), bytes);
@@ -30,7 +33,7 @@ internal sealed class MailQuota(NodeId self, MailOptions options, IAddressBook m
         // A neighbour borrows as one, however many boxes or recipients it writes to.
         var isOwn = account.Peer == self || members.IsOwn(account.Peer);
         var borrowed = isOwn ? tally.Own : tally.OfPeer;
-        var urgent = isOwn && account.IsUrgent && tally.Own < Sixteenth / Shared.Parties && bytes <= MostPastGuarantee;
+        var urgent = isOwn && account.IsUrgent && tally.Own < Sixteenth / Shared.Parties && bytes <= MostFromReserve;
         switch (account.Place)
         {
             case Place.Held:
@@ -84,8 +87,14 @@ internal sealed class MailQuota(NodeId self, MailOptions options, IAddressBook m
 
     private static bool Admits(FairShare share, long counted, long borrowed, long total, long bytes)
     {
-        var withinGuarantee = counted + bytes <= share.Guarantee || (counted < share.Guarantee && bytes <= MostPastGuarantee);
-        return (withinGuarantee && total + bytes <= share.Capacity) || share.Lends(borrowed, total, bytes);
+        if (counted + bytes <= share.Guarantee)
+        {
+            return total + bytes <= share.Capacity;
+        }
+
+        // Letters that pass a guarantee leave the last sixteenth to those that keep within one.
+        var mayPass = counted < share.Guarantee && bytes <= MostPastGuarantee && total + bytes <= share.Capacity - (share.Capacity / 16);
+        return mayPass || share.Lends(borrowed, total, bytes);
     }
 }
 

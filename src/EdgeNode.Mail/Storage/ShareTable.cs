@@ -57,10 +57,10 @@ internal static class ShareTable
     [
         new("mail_inbox", "0, @.sender, @.box", BodyCost, "body"),
         new("mail_failed", $"0, @.sender, '{Account.FailedPart}'", BodyCost, "body"),
-        new("mail_outbox", $"1, @.recipient, CASE @.kind WHEN 1 THEN 1 WHEN 2 THEN 1 WHEN 4 THEN 2 ELSE @.seq >> {Lane.Shift} END", BodyCost, "body"),
+        new("mail_outbox", $"1, @.recipient, CASE @.kind WHEN 1 THEN 1 WHEN 2 THEN 3 WHEN 4 THEN 2 ELSE @.seq >> {Lane.Shift} END", BodyCost, "body"),
         new("mail_held", "2, @.sender, ''", BodyCost, "body"),
         new("mail_gates", "2, @.sender, ''", BodyCost, "body"),
-        new("mail_carried", "3, @.sender, hex(@.recipient) || iif(@.lane IN (1, 2), '!', '')", BodyCost, "body"),
+        new("mail_carried", "3, @.sender, hex(@.recipient) || iif(@.lane IN (1, 2, 3), '!', '')", BodyCost, "body"),
         new("mail_files", "@.place, @.peer, @.part", $"(@.size + {MailTables.RowBytes})", "size"),
     ];
 

@@ -15,17 +15,19 @@ internal readonly record struct Lane(long Number)
     /// <summary>Text and chat.</summary>
     public static Lane Text => default;
 
-    /// <summary>Calls and their results.</summary>
     public static Lane Calls => new(1);
 
     public static Lane Halts => new(2);
+
+    /// <summary>Apart from calls, which wait for room that only a result makes: behind them, two nodes' results could wait for each other.</summary>
+    public static Lane Results => new(3);
 
     /// <summary>The sequence number just before its first letter.</summary>
     public long Floor => Number << Shift;
 
     public long Ceiling => Floor + (1L << Shift) - 1;
 
-    public bool IsUrgent => this == Calls || this == Halts;
+    public bool IsUrgent => this == Calls || this == Halts || this == Results;
 
     /// <summary>For what is kept for each lane that a peer names: all that lie past the known ones count as one.</summary>
     public Lane Bounded => new(Math.Min(Number, FirstBox + MaxBoxes));
@@ -34,7 +36,8 @@ internal readonly record struct Lane(long Number)
 
     public static Lane For(MailKind kind) => kind switch
     {
-        MailKind.TaskRequest or MailKind.TaskResult => Calls,
+        MailKind.TaskRequest => Calls,
+        MailKind.TaskResult => Results,
         MailKind.Halt => Halts,
         _ => Text,
     };
