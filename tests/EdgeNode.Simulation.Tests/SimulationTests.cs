@@ -8,21 +8,27 @@ public sealed class SimulationTests
     [Fact]
     public async Task Every_promise_is_kept_under_faults_and_a_seed_replays_exactly()
     {
-        var runs = await Task.WhenAll(RunAsync("faults --seed 1 --nodes 4 --minutes 15"), RunAsync("faults --seed 1 --nodes 4 --minutes 15"));
+        const string Story = "faults --seed 1 --nodes 4 --minutes 15";
+
+        var runs = await Task.WhenAll(RunAsync(Story), RunAsync(Story));
 
         Assert.Contains("trace", runs[0].Text);
         Assert.Equal(runs[0].Text, runs[1].Text);
     }
 
     [Fact]
-    public async Task Every_promise_is_kept_with_another_seed() => Assert.Contains("6 nodes", (await RunAsync("faults --seed 2 --nodes 6 --minutes 10")).Text);
+    public async Task Every_promise_is_kept_with_another_seed() =>
+        Assert.Contains("6 nodes", (await RunAsync("faults --seed 2 --nodes 6 --minutes 10")).Text);
 
     [Theory]
     [InlineData("deduplication", "arrived 2 times")]
     [InlineData("receipt", "has a receipt, and is not in the inbox")]
+    [InlineData("jam", "is jammed although room was made")]
+    [InlineData("silent-sender", "is stuck, and its sender says that all is well")]
+    [InlineData("silent-recipient", "is stuck, and its recipient says that all is well")]
     public async Task A_guarantee_that_is_broken_on_purpose_is_noticed(string guarantee, string complaint)
     {
-        var outcome = await RunAsync($"faults --seed 1 --nodes 4 --minutes 15 --break {guarantee}");
+        var outcome = await RunAsync($"faults --seed 1 --nodes 3 --minutes 2 --break {guarantee}");
 
         Assert.Equal(1, outcome.ExitCode);
         Assert.Contains(complaint, outcome.Error);

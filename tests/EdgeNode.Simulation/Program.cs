@@ -4,7 +4,7 @@ using EdgeNode.Mesh;
 using EdgeNode.Simulation;
 
 var seed = new Option<int>("--seed") { Description = "Decides everything; the same seed gives the same run.", DefaultValueFactory = _ => 1, Recursive = true };
-var nodes = new Option<int>("--nodes") { Description = "How many nodes take part.", DefaultValueFactory = _ => 5, Recursive = true };
+var nodes = new Option<int>("--nodes") { Description = "How many nodes take part. Under faults a neighbour joins them.", DefaultValueFactory = _ => 5, Recursive = true };
 var verbose = new Option<bool>("--verbose") { Description = "Prints every fault and the nodes' logs.", Recursive = true };
 var profile = new Option<string>("--profile") { DefaultValueFactory = _ => Profile.Minimal.Name }.AcceptOnlyFromAmong([.. Profile.All.Select(known => known.Name)]);
 var header = new Option<bool>("--header") { Description = "Prints the head of the table first." };
@@ -26,7 +26,7 @@ scale.SetAction(given =>
 });
 
 var minutes = new Option<double>("--minutes") { Description = "How long the faults last, in virtual time.", DefaultValueFactory = _ => 20 };
-var sabotage = new Option<string?>("--break") { Description = "Breaks a guarantee on purpose." }.AcceptOnlyFromAmong([.. Sabotage.Triggers.Keys]);
+var sabotage = new Option<string?>("--break") { Description = "Breaks a guarantee on purpose." }.AcceptOnlyFromAmong([.. Sabotage.Kinds.Keys]);
 var faults = new Command("faults", "Checks the invariants under random faults.") { minutes, sabotage };
 faults.SetAction(given => World.Run(
     given.GetValue(seed),

@@ -1,68 +1,78 @@
-using EdgeNode.Bus;
-using EdgeNode.Community;
+using EdgeNode.Bus.Queued;
 using EdgeNode.Community.Log;
 using EdgeNode.Community.Members;
-using EdgeNode.Community.Pairing;
 using EdgeNode.Mail;
 using EdgeNode.Mesh;
 using EdgeNode.Mesh.Links;
-using Microsoft.Extensions.DependencyInjection;
 
 namespace EdgeNode.Simulation;
 
-/// <summary>Nodes pair, and are then used through a spell of faults, during which one is revoked. When calm returns, every promise must have been kept.</summary>
+/// <summary>
+/// Nodes are used and flooded through a spell of faults, during which one is revoked. When calm returns, every promise to the owner must be
+/// kept while the flood stands, and every other once room is made.
+/// </summary>
 internal sealed class Story
 {
-    private static readonly TimeSpan Recovery = TimeSpan.FromMinutes(30), Glance = TimeSpan.FromSeconds(30);
+    private static readonly TimeSpan Recovery = TimeSpan.FromMinutes(30);
+    private static readonly TimeSpan Glance = TimeSpan.FromSeconds(30);
+
+    /// <summary>Longer than the longest pause between two tries, so a warning that lapses between them is seen to.</summary>
+    private static readonly TimeSpan Vigil = TimeSpan.FromMinutes(4);
 
     private readonly World _world;
-    private readonly List<Machine> _machines;
+    private readonly Cast _cast;
+    private readonly Ledger _ledger;
     private readonly Traffic _traffic;
+    private readonly Floods _floods;
+    private readonly Readers _readers;
+    private readonly Faults _faults;
+    private readonly Liveness _liveness;
+    private readonly Coverage _coverage;
 
     public Story(World world, int size)
     {
         _world = world;
-        _machines = [.. Enumerable.Range(0, size).Select(NewMachine)];
-        _traffic = new Traffic(world, _machines, Outcast);
-        _machines.ForEach(machine => machine.Starting += _traffic.Attach);
+        _cast = new Cast(world, size);
+        _ledger = new Ledger(_cast);
+        var senders = new Senders(world, _cast, _ledger);
+        _traffic = new Traffic(world, _cast, _ledger, senders);
+        _floods = new Floods(world, _cast, senders);
+        _readers = new Readers(world, _cast, _ledger);
+        _faults = new Faults(world, _cast.All);
+        _liveness = new Liveness(_cast);
+        _coverage = new Coverage(world);
+        AtEachStart(_ledger.Attach);
+        AtEachStart(senders.Attach);
     }
 
-    private Machine Founder => _machines[0];
+    private Machine Founder => _cast.Founder;
 
-    private Machine Outcast => _machines[^1];
+    private Machine Outcast => _cast.Outcast;
+
+    private Scheduler Scheduler => _world.Scheduler;
 
     public async Task RunAsync(TimeSpan length, string? sabotage)
     {
-        await Task.WhenAll(_machines.Select(machine => machine.StartAsync()));
-        await PairAsync();
         if (sabotage is not null)
         {
-            _machines.ForEach(machine => machine.Store.Write(db => db.ExecuteScript(Sabotage.Triggers[sabotage])));
+            AtEachStart(Sabotage.Kinds[sabotage]);
         }
 
-        var faults = new Faults(_world, _machines);
-        var storm = Task.WhenAll(faults.RunAsync(length), _traffic.RunAsync(length), RevokeAsync(length * _world.Random.NextDouble()));
-        while (await Task.WhenAny(storm, _world.Scheduler.DelayAsync(TimeSpan.FromMinutes(30))) != storm)
-        {
-            if (_world.Scheduler.Now > length + (4 * Recovery))
-            {
-                throw new InvalidOperationException("A fault was never mended, or a node never started.");
-            }
+        await _cast.GatherAsync();
+        await BesiegeAsync(_cast.Small[0]);
+        await StormAsync(length);
+        var flooded = await JudgeUnderFloodAsync();
+        var drained = await JudgeWithRoomAsync();
 
-            _traffic.NoteCalls();
-        }
-
-        await storm;
-        _world.Say("calm");
-
-        // A call of unknown age may wait for mesh time, so the anchor gets the date back.
-        (Founder.HasTimeService, Founder.Life.Clock.DateError) = (true, TimeSpan.Zero);
-        var calm = _world.Scheduler.Now;
-        await _world.Scheduler.UntilAsync(() => !Breaches().Any(), sabotage is null ? Recovery : Glance, Glance);
-        _world.Violations.AddRange(Breaches());
+        _coverage.Add("cancels that were certain", _ledger.TakenBack.Count);
+        _world.Violations.AddRange(_coverage.Gaps());
         Console.WriteLine(
-            $"{_machines.Count} nodes, {faults.Count} faults: {_traffic.Letters.Count} messages ({_traffic.Expired} expired), {_traffic.Calls.Count} calls, "
-            + $"{_traffic.Notes.Count} events; judged after {(_world.Scheduler.Now - calm).TotalSeconds:0} s of calm; trace {_world.Network.Trace:x16}");
+            $"{_cast.Devices.Count} nodes and a neighbour, {_faults.Count} faults: {_ledger.Letters.Count} messages "
+            + $"({_ledger.Count(MailState.Expired)} expired, {_ledger.Count(MailState.Cancelled)} cancelled), "
+            + $"{_ledger.Calls.Count} calls, {_traffic.Notes.Count} events");
+        Console.WriteLine(_coverage);
+        Console.WriteLine(
+            $"judged after {flooded.TotalSeconds:0} s of calm, and {drained.TotalSeconds:0} s after room was made; trace {_world.Network.Trace:x16}");
     }
 
     private static string ViewOf(Machine machine)
@@ -72,49 +82,109 @@ internal sealed class Story
         return string.Join(' ', roster.All.Select(member => $"{member.Id}:{member.Level}:{member.Standing}").Concat(events));
     }
 
-    private Machine NewMachine(int number)
+    private void AtEachStart(Action<Machine> action) => _cast.All.ForEach(machine => machine.Starting += action);
+
+    /// <summary>
+    /// Whatever the seed, the story opens with every kind of refusal. A small node is flooded and called while it is off, and wakes when only
+    /// carriers have that mail. The faults begin with the backlog still there.
+    /// </summary>
+    private async Task BesiegeAsync(Machine small)
     {
-        var secrets = new MemorySecrets();
-        var settings = new MeshSettings { Name = $"node{number}", Profile = _world.Pick(Profile.All) };
-        void Layers(Machine machine, IServiceCollection services) =>
-            services.AddSingleton<ISecrets>(secrets).AddCommunity(new CommunitySettings()).AddMail(new MailOptions()).AddBus().AddQueuedCalls();
-        return new Machine(_world, settings, Layers) { HasTimeService = _world.Random.Next(3) == 0 };
+        await _floods.FillAsync(small);
+        small.CutPower();
+        await Scheduler.DelayAsync(2 * Glance);
+        await _floods.FillAsync(small);
+        var calls = await Founder.Life.RunAsync(() => _floods.BurstAsync(Founder, small, large: true));
+        await Scheduler.DelayAsync(Glance);
+        _coverage.Add("carried calls", calls.Count(call => Founder.Get<QueuedCalls>().Find(call.Id).State == QueuedState.Carried));
+
+        Founder.Host.Side = 1;
+        await small.StartAsync();
+        await Scheduler.DelayAsync(Glance);
+        Founder.Host.Side = 0;
+        await Scheduler.DelayAsync(Glance);
     }
 
-    private async Task PairAsync()
+    private async Task StormAsync(TimeSpan length)
     {
-        foreach (var machine in _machines.Skip(1))
+        _world.Say("storm");
+        var storm = Task.WhenAll(
+            _faults.RunAsync(length),
+            _traffic.RunAsync(length),
+            _floods.RunAsync(length),
+            _readers.RunAsync(length),
+            RevokeAsync(length * _world.Random.NextDouble()));
+        if (await Task.WhenAny(storm, Scheduler.DelayAsync(length + (4 * Recovery))) != storm)
         {
-            var code = await machine.Life.RunAsync(() => Task.FromResult(machine.Get<PairingWindow>().Open(CodeChannel.Display).Code));
-            await Founder.Life.RunAsync(() => Founder.Get<Pairer>().PairAsync(new PairingUri(code, null, machine.Url), CancellationToken.None));
+            throw new InvalidOperationException("A fault was never mended, or a node never started.");
         }
 
-        _world.Require(
-            await _world.Scheduler.UntilAsync(() => _machines.TrueForAll(machine => machine.Get<IMembership>().Members.Count == _machines.Count), Recovery, Glance / 30),
-            "Not every node learned of every member.");
+        await storm;
     }
 
     /// <summary>The founder may die in the act, so it tries until its own log says so.</summary>
     private async Task RevokeAsync(TimeSpan after)
     {
-        await _world.Scheduler.DelayAsync(after);
-        for (; !Founder.Get<IMembership>().IsRevoked(Outcast.Id); await _world.Scheduler.DelayAsync(Glance))
+        await Scheduler.DelayAsync(after);
+        while (!Founder.Get<IMembership>().IsRevoked(Outcast.Id))
         {
-            if (Founder.IsRunning)
-            {
-                _world.Say($"{Outcast.Name} is revoked");
-                Founder.Life.Post(async _ => await Founder.Get<Governance>().RevokeAsync(Outcast.Id, "compromised"), null);
-            }
+            _world.Say($"{Outcast.Name} is to be revoked");
+            Founder.Begin(() => Founder.Get<Governance>().RevokeAsync(Outcast.Id, "compromised"));
+            await Scheduler.DelayAsync(Glance);
         }
     }
 
-    private IEnumerable<string> Breaches()
+    private async Task<TimeSpan> JudgeUnderFloodAsync()
+    {
+        _world.Say("calm");
+
+        // A call of unknown age may wait for mesh time, so the anchor gets the date back.
+        Founder.HasTimeService = true;
+        Founder.Life.Clock.DateError = TimeSpan.Zero;
+        foreach (var small in _cast.Small)
+        {
+            await _floods.FillAsync(small);
+        }
+
+        await _traffic.ProbeAsync();
+        var took = await JudgeAsync(makeRoom: false, () => _liveness.SilentBlockages().Concat(LogBreaches()).Concat(_ledger.Breaches(withBulk: false)));
+        _world.Require(_cast.Small.TrueForAll(small => _cast.Neighbour.Get<Mailbox>().Outbox.WaitingFor(small.Id) > 0), "The flood did not stand.");
+        if (await Scheduler.UntilAsync(() => _liveness.SilentBlockages().Any(), Vigil, Glance))
+        {
+            _world.Violations.AddRange(_liveness.SilentBlockages().Except(_world.Violations).ToList());
+        }
+
+        return took;
+    }
+
+    private Task<TimeSpan> JudgeWithRoomAsync()
+    {
+        _world.Say("room is made");
+        return JudgeAsync(makeRoom: true, () => _liveness.Jams().Concat(_ledger.Breaches(withBulk: true)));
+    }
+
+    /// <summary>Reads every mailbox at each glance, until there is no breach or the time is up.</summary>
+    /// <returns>How long that took.</returns>
+    private async Task<TimeSpan> JudgeAsync(bool makeRoom, Func<IEnumerable<string>> breaches)
+    {
+        var start = Scheduler.Now;
+        do
+        {
+            await Scheduler.DelayAsync(Glance);
+            _cast.All.ForEach(machine => _readers.Read(machine, makeRoom));
+        }
+        while (Scheduler.Now - start < Recovery && breaches().Any());
+
+        _world.Violations.AddRange(breaches().Except(_world.Violations).ToList());
+        return Scheduler.Now - start;
+    }
+
+    private IEnumerable<string> LogBreaches()
     {
         var view = ViewOf(Founder);
-        var members = _machines.Where(machine => machine != Outcast).ToList();
-        return members.Where(machine => ViewOf(machine) != view).Select(machine => $"{machine.Name}'s view of the log differs from the founder's.")
+        var linked = _cast.Members.Where(machine => machine.Get<LinkManager>().Find(Outcast.Id) is not null);
+        return _cast.Members.Where(machine => ViewOf(machine) != view).Select(machine => $"{machine.Name}'s view of the log differs from the founder's.")
             .Concat(_traffic.Notes.Except(view.Split(' ')).Select(id => $"The event {id} is lost."))
-            .Concat(members.Where(machine => machine.Get<LinkManager>().Find(Outcast.Id) is not null).Select(machine => $"{machine.Name} is linked to the revoked node."))
-            .Concat(_traffic.Breaches());
+            .Concat(linked.Select(machine => $"{machine.Name} is linked to the revoked node."));
     }
 }

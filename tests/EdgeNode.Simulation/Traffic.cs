@@ -1,125 +1,108 @@
-using System.Text;
 using System.Text.Json.Nodes;
-using EdgeNode.Bus;
 using EdgeNode.Bus.Queued;
 using EdgeNode.Community.Log;
 using EdgeNode.Core;
-using EdgeNode.Core.Json;
 using EdgeNode.Mail;
-using EdgeNode.Mesh;
 
 namespace EdgeNode.Simulation;
 
-/// <summary>The people and programs that use the nodes, with their own record of what they were promised and what happened.</summary>
-/// <param name="outcast">The node that will be revoked, and that carries on as if it were not.</param>
-internal sealed class Traffic(World world, IReadOnlyList<Machine> machines, Machine outcast)
+/// <summary>The owner's modest use of the nodes: short messages, jobs, calls and events. No flood may shut it out.</summary>
+internal sealed class Traffic(World world, Cast cast, Ledger ledger, Senders senders)
 {
-    public const string NoteType = "experimental.simulation.note";
+    public const string JobBox = "jobs";
 
-    private const string Valve = "experimental.simulation.valve";
+    private const string NoteType = "experimental.simulation.note";
 
-    /// <summary>No node can count the time that a parcel spends inside the network, which is at most 90 s for each of two hops.</summary>
-    private static readonly TimeSpan Uncounted = TimeSpan.FromMinutes(3);
-
-    private readonly Dictionary<(string Sender, string Id), string> _states = [];
-    private readonly Dictionary<string, TimeSpan> _deadlines = [];
-    private readonly List<string> _runs = [];
-    private readonly HashSet<string> _afterRevocation = [];
-    private int _numbered;
-
-    public List<Promise> Letters { get; } = [];
-
-    public List<Promise> Calls { get; } = [];
+    /// <summary>So many fit the share that is guaranteed in the smallest mailbox, in a community of a few dozen.</summary>
+    private const int AlwaysFitting = 2;
 
     /// <summary>The ids of the events that members in good standing added to the log.</summary>
     public List<string> Notes { get; } = [];
 
-    public int Expired => Letters.Count(letter => StateOf(letter) == "expired");
-
-    /// <summary>Call it at each start of a node, before its parts start.</summary>
-    public void Attach(Machine machine)
-    {
-        machine.Get<Mailbox>().Outbox.OnSettled(
-            MailKind.Text, (db, sent) => db.AfterCommit(() => _states[(machine.Name, sent.Id.ToString())] = Word(sent.State)));
-        machine.Get<CapabilityRegistry>().Register(new CapabilityDescriptor(Valve, Trust.Own), async (call, cancel) =>
-        {
-            var text = call.Input.Text("text");
-            _runs.Add(text);
-            world.Require(world.Scheduler.Now <= _deadlines[text] + Uncounted, $"'{text}' ran {world.Scheduler.Now - _deadlines[text]} after its life had ended.");
-            world.Require(!machine.Get<IMembership>().IsRevoked(call.Caller.Id!.Value), $"{machine.Name} ran '{text}' for a key that it knew to be revoked.");
-            await Task.Delay(world.Seconds(0.01, 20), machine.Life.Clock, cancel);
-            return new CallResult(null);
-        });
-    }
-
     public async Task RunAsync(TimeSpan length)
     {
-        for (var end = world.Scheduler.Now + length; world.Scheduler.Now < end; await world.Scheduler.DelayAsync(world.Seconds(0.01, 100) / machines.Count))
+        var end = world.Scheduler.Now + length;
+        while (world.Scheduler.Now < end)
         {
-            var (from, to) = (world.Pick(machines), world.Pick(machines));
-            if (from.IsRunning)
-            {
-                from.Life.Post(async _ => await ActAsync(from, to), null);
-            }
+            var from = world.Pick(cast.Devices);
+            var to = world.Pick(cast.Devices);
+            from.Begin(() => ActAsync(from, to));
+            await world.Scheduler.DelayAsync(world.Seconds(0.01, 100) / cast.Devices.Count);
         }
     }
 
-    /// <summary>Senders forget old calls, so their outcomes are noted as the story goes.</summary>
-    public void NoteCalls()
+    /// <summary>A message, a job and a call, each way between the founder and every small node.</summary>
+    public async Task ProbeAsync()
     {
-        foreach (var machine in machines.Where(machine => machine.IsRunning))
+        var orders = cast.Small.SelectMany(small => new Order[] { new(cast.Founder, small, Order.LongLife), new(small, cast.Founder, Order.LongLife) });
+        foreach (var order in orders)
         {
-            machine.Get<QueuedCalls>().List().ToList().ForEach(call => _states[(machine.Name, call.Id.ToString())] = Word(call.State));
+            await order.From.Life.RunAsync(() => TryPostAsync(order));
+            await order.From.Life.RunAsync(() => TryPostAsync(order with { Box = JobBox }));
+            await order.From.Life.RunAsync(() => TryCallAsync(order));
         }
     }
-
-    public IEnumerable<string> Breaches()
-    {
-        NoteCalls();
-        var inboxes = machines.ToDictionary(machine => machine.Name, machine => machine.Get<Mailbox>().Inbox.All().Select(message => message.Body).ToList());
-        return Audit.Mail(Letters, StateOf, inboxes)
-            .Concat(Audit.Calls(Calls, StateOf, _runs))
-            .Concat(inboxes.Values.SelectMany(inbox => inbox).Intersect(_afterRevocation).Select(text => $"'{text}' came from a key that its recipient knew to be revoked."));
-    }
-
-    private static string Word(Enum state) => state.ToString().ToLowerInvariant();
-
-    private string? StateOf(Promise promise) => _states.GetValueOrDefault((promise.From, promise.Id));
 
     private async Task ActAsync(Machine from, Machine to)
     {
-        var brief = from == outcast || to == outcast || world.Random.Next(3) == 0;
-        var (life, text) = (brief ? world.Seconds(1, 300) : TimeSpan.FromDays(300), $"{from.Name} to {to.Name} #{++_numbered}");
-        Promise Promised(MailId id) => new(from.Name, to.Name, id.ToString(), text) { MayExpire = brief };
-        if (to.Get<IMembership>().IsRevoked(from.Id) && from != to)
+        var isBrief = from == cast.Outcast || to == cast.Outcast || world.Random.Next(3) == 0;
+        var order = new Order(from, to, isBrief ? world.Seconds(1, 300) : Order.LongLife);
+        var choice = world.Random.Next(10);
+        if (choice == 0)
         {
-            _afterRevocation.Add(text);
+            await NoteAsync(from);
+            return;
         }
 
+        var sent = await (choice switch
+        {
+            1 or 2 => TryCallAsync(order),
+            3 or 4 => TryPostAsync(order with { Box = JobBox }),
+            _ => TryPostAsync(order),
+        });
+        if (sent is not null && world.Random.Next(5) == 0)
+        {
+            await Task.Delay(world.Seconds(0.001, 100), from.Life.Clock);
+            await senders.CancelAsync(sent);
+        }
+    }
+
+    private async Task NoteAsync(Machine author)
+    {
         try
         {
-            switch (world.Random.Next(10))
-            {
-                case 0:
-                    var note = await from.Get<EventLog>().AppendAsync(NoteType, new JsonObject { ["text"] = text });
-                    Notes.AddRange(from == outcast ? [] : [note.Id]);
-                    break;
-                case 1 or 2:
-                    _deadlines[text] = world.Scheduler.Now + life;
-                    var call = Promised(await from.Get<QueuedCalls>().QueueAsync(to.Id, new CallRequest(Valve, new JsonObject { ["text"] = text }), life));
-
-                    // No result crosses a revocation, and a call's age may be unknowable or misjudged unless both ends have the true date.
-                    var dated = from.HasTimeService && (to.HasTimeService || machines[0].HasTimeService);
-                    Calls.AddRange(from == outcast || to == outcast ? [] : [call with { MayExpire = brief || !dated }]);
-                    break;
-                default:
-                    Letters.Add(Promised(await from.Get<Mailbox>().Outbox.SendAsync(to.Id, MailKind.Text, Encoding.UTF8.GetBytes(text), life)));
-                    break;
-            }
+            var note = await author.Get<EventLog>().AppendAsync(NoteType, new JsonObject { ["text"] = $"{author.Name} at {world.Scheduler.Now}" });
+            Notes.AddRange(author == cast.Outcast ? [] : [note.Id]);
         }
         catch (EdgeNodeException e)
         {
-            world.Require(from == outcast || to == outcast, $"'{text}' was refused: {e.Message}");
+            world.Require(author == cast.Outcast, $"{author.Name}'s event was refused: {e.Message}");
+        }
+    }
+
+    private Task<Sending?> TryPostAsync(Order order) => TryAsync(
+        order,
+        async () => (await senders.PostAsync(order))[0],
+        ledger.Letters.Where(letter => letter.Order.Box == order.Box && ledger.StateOf(letter) == MailState.Queued));
+
+    private Task<Sending?> TryCallAsync(Order order) =>
+        TryAsync(order, () => senders.CallAsync(order), ledger.Calls.Where(call => Ledger.StateOfCall(call) == QueuedState.Queued));
+
+    /// <param name="waiting">Everybody's unsettled mail in that lane. Only a sender's own backlog excuses a refusal.</param>
+    private async Task<Sending?> TryAsync(Order order, Func<Task<Sending>> send, IEnumerable<Sending> waiting)
+    {
+        try
+        {
+            return await send();
+        }
+        catch (EdgeNodeException e)
+        {
+            var hasBacklog = e.Code == ErrorCodes.CapacityExceeded
+                && waiting.Count(earlier => earlier.From == order.From && earlier.To == order.To) >= AlwaysFitting;
+            world.Require(
+                hasBacklog || order.From == cast.Outcast || order.To == cast.Outcast,
+                $"Modest mail from {order.From.Name} to {order.To.Name} was refused: {e.Message}");
+            return null;
         }
     }
 }

@@ -78,6 +78,15 @@ internal sealed class Machine
         });
     }
 
+    /// <summary>Starts work on the node, unless it is off or frozen. If the work throws, so does the simulation.</summary>
+    public void Begin(Func<Task> work)
+    {
+        if (IsRunning)
+        {
+            Life.Post(async _ => await work(), null);
+        }
+    }
+
     /// <summary>Kills the process. The machine stays on, and refuses connections.</summary>
     public void Kill()
     {

@@ -16,6 +16,9 @@ internal sealed class World
         Network = new Network(scheduler, new Random(Random.Next()));
     }
 
+    /// <summary>Raised for each line of every node's log.</summary>
+    public event Action<string>? Logged;
+
     public Scheduler Scheduler { get; }
 
     public Random Random { get; }
@@ -62,6 +65,12 @@ internal sealed class World
         }
     }
 
+    public void Log(string node, string line)
+    {
+        Say($"  {node}: {line}");
+        Logged?.Invoke(line);
+    }
+
     public T Pick<T>(IReadOnlyList<T> items) => items[Random.Next(items.Count)];
 
     /// <summary>As likely to be in any one order of magnitude as in another.</summary>
@@ -80,7 +89,7 @@ internal sealed class NodeLog(World world, string node) : ILoggerProvider, ILogg
 
     public void Log<TState>(LogLevel logLevel, EventId eventId, TState state, Exception? exception, Func<TState, Exception?, string> formatter)
     {
-        world.Say($"  {node}: {formatter(state, exception)}");
+        world.Log(node, formatter(state, exception));
         if (logLevel >= LogLevel.Error)
         {
             world.Violations.Add($"{node} logged an error: {formatter(state, exception)} {exception}");
