@@ -1,3 +1,4 @@
+using System.IO.Compression;
 using System.Reflection;
 using System.Runtime.InteropServices;
 using Microsoft.Win32.SafeHandles;
@@ -8,6 +9,7 @@ namespace EdgeNode.Core;
 public static class EmbeddedLibraries
 {
     private const uint CloseOnExec = 1;
+    private const int BufferBytes = 64 * 1024;
     private static readonly Dictionary<string, nint> Loaded = [];
 
     /// <summary>Call once, before any key or store is used. A build without these resources loads the files beside it.</summary>
@@ -34,7 +36,7 @@ public static class EmbeddedLibraries
                 return handle;
             }
 
-            using var resource = (UnmanagedMemoryStream?)executable.GetManifestResourceStream($"native/{file}");
+            using var resource = (UnmanagedMemoryStream?)executable.GetManifestResourceStream($"native/{file}.gz");
             return Loaded[file] = resource is null ? 0 : LoadFromMemory(file, resource);
         }
     }
@@ -48,9 +50,14 @@ public static class EmbeddedLibraries
             throw new DllNotFoundException($"Cannot load {file}: memfd_create failed with: {Marshal.GetLastPInvokeErrorMessage()}");
         }
 
-        using var memory = new SafeFileHandle(descriptor, ownsHandle: false);
-        RandomAccess.Write(memory, new ReadOnlySpan<byte>(resource.PositionPointer, (int)resource.Length), 0);
-        Posix.DropPages((nint)resource.PositionPointer, resource.Length);
+        var start = (nint)resource.PositionPointer;
+        using (var memory = new FileStream(new SafeFileHandle(descriptor, ownsHandle: false), FileAccess.Write, bufferSize: 0))
+        using (var library = new GZipStream(resource, CompressionMode.Decompress, leaveOpen: true))
+        {
+            library.CopyTo(memory, BufferBytes);
+        }
+
+        Posix.DropPages(start, resource.Length);
         return NativeLibrary.Load($"/proc/self/fd/{descriptor}");
     }
 }

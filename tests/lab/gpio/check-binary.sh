@@ -15,9 +15,14 @@ elf=$(mktemp)
 trap 'rm -f "$elf"' EXIT
 found=0
 
-# The first 20 bytes of a 64-bit AArch64 shared object or position-independent program.
-for offset in $(LC_ALL=C grep -obUaP '\x7fELF\x02\x01\x01[\x00\x03]\x00{8}\x03\x00\xb7\x00' "$binary" | cut -d: -f1 | tr -d '\0'); do
-  tail -c "+$((offset + 1))" "$binary" >"$elf"
+# The program itself, and then each stream that begins with the header of `gzip -9 --no-name`.
+for offset in 0 $(LC_ALL=C grep -obUaP '\x1f\x8b\x08\x00{5}\x02\x03' "$binary" | LC_ALL=C cut -d: -f1 | tr -d '\0'); do
+  if ((offset == 0)); then
+    cp "$binary" "$elf"
+  else
+    # The rest of the program follows the stream, for which gzip exits with 2.
+    gzip --decompress --quiet < <(tail -c "+$((offset + 1))" "$binary") >"$elf" || (($? == 2)) || fail "the stream at byte $offset is damaged"
+  fi
   dynamic=$(readelf --wide --dynamic "$elf")
   name=$(sed -n 's/.*soname: \[\(.*\)\]/\1/p' <<<"$dynamic")
   name=${name:-the file at byte $offset}
