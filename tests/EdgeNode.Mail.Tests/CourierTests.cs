@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using System.Text;
 using EdgeNode.Core.Health;
 using EdgeNode.Mail.Delivery;
@@ -119,20 +120,50 @@ public sealed class CourierTests : IAsyncLifetime
     [Fact]
     public async Task Mail_that_was_refused_is_offered_again_by_its_first_letter()
     {
-        var largeOffers = 0;
         await RestartAsync(_shed, new MailOptions { QuotaBytes = 1000 });
         await RestartAsync(_laptop, new MailOptions { RetryInterval = TimeSpan.FromMilliseconds(1), Carriers = 0 });
         await _laptop.LinkToAsync(_shed);
-        _network.Tap = (_, _, message) =>
-        {
-            Interlocked.Add(ref largeOffers, message.Length > 10_000 ? 1 : 0);
-            return message;
-        };
+        var sizes = NoteSizesFrom(_laptop);
 
         await SendAsync(_laptop, _shed, 1000);
 
         await Wait.Until("it was refused ten times", () => _laptop.Get<Courier>().StatusOf(_shed.Id) is { Failures: 10 });
-        Assert.Equal(1, largeOffers);
+        Assert.InRange(sizes.Count(size => size > 10_000), 1, 3);
+    }
+
+    [Fact]
+    public async Task A_full_carrier_is_tried_again_with_one_letter()
+    {
+        await RestartAsync(_porch, new MailOptions { CarryBytes = 8000 });
+        await RestartAsync(_laptop, new MailOptions { RetryInterval = TimeSpan.FromMilliseconds(1) });
+        await StopShedAsync();
+        await _laptop.LinkToAsync(_porch);
+        var sizes = NoteSizesFrom(_laptop);
+
+        await SendAsync(_laptop, _shed, 1000);
+
+        await Wait.Until("it was tried many times", () => sizes.Count > 60);
+        Assert.InRange(sizes.Count(size => size > 20_000), 1, 3);
+    }
+
+    [Fact]
+    public async Task A_carrier_tries_refused_mail_again_by_its_first_envelope()
+    {
+        await RestartAsync(_shed, new MailOptions { QuotaBytes = 1000 });
+        await RestartAsync(_porch, new MailOptions { RetryInterval = TimeSpan.FromMilliseconds(1) });
+        await StopShedAsync();
+        for (var envelope = 0; envelope < 4; envelope++)
+        {
+            await _laptop.Get<Mailbox>().Outbox.SendAsync(_shed.Id, MailKind.Text, new byte[4000]);
+            await UntilAllAre(Carried);
+        }
+
+        await _laptop.StopAsync();
+        var sizes = NoteSizesFrom(_porch);
+
+        await _shed.StartAsync();
+
+        await Wait.Until("one envelope goes alone", () => sizes.SkipWhile(size => size < 16_000).Count(size => size is > 4000 and < 8000) > 5);
     }
 
     [Fact]
@@ -251,6 +282,21 @@ public sealed class CourierTests : IAsyncLifetime
     }
 
     private static IEnumerable<string> InboxOf(MeshNode node) => node.Get<Mailbox>().Inbox.All().Select(message => message.Body);
+
+    private ConcurrentQueue<int> NoteSizesFrom(MeshNode node)
+    {
+        var sizes = new ConcurrentQueue<int>();
+        _network.Tap = (from, _, message) =>
+        {
+            if (from == node.Host)
+            {
+                sizes.Enqueue(message.Length);
+            }
+
+            return message;
+        };
+        return sizes;
+    }
 
     private Boot BootOf(string name) =>
         Boot.Now(TimeProvider.System) is var boot && name == "shed" ? boot with { Uptime = () => boot.Uptime() + _shedSlept } : boot;

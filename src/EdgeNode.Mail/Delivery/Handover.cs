@@ -103,7 +103,7 @@ internal sealed class Handover(Flow flow, Mailbox mailbox, LinkManager links, Pe
         var failed = true;
         try
         {
-            await SupplyAllAsync(link, recipient, stop);
+            await SupplyAllAsync(link, recipient, state.Failures > 0 ? 1 : Batch.MaxLetters, stop);
             Refusal = null;
             failed = false;
         }
@@ -125,10 +125,10 @@ internal sealed class Handover(Flow flow, Mailbox mailbox, LinkManager links, Pe
         }
     }
 
-    private async Task SupplyAllAsync(Link link, NodeRecord recipient, CancellationToken stop)
+    /// <param name="maxLetters">For the first batch. It doubles with each that is taken.</param>
+    private async Task SupplyAllAsync(Link link, NodeRecord recipient, int maxLetters, CancellationToken stop)
     {
         var through = SuppliedThrough(mailbox.Dispatch.CustodyOf(flow), link);
-        var maxLetters = Batch.MaxLetters;
         while (_away)
         {
             using var turn = await turns.TakeAsync(link.Peer, flow.Lane);
@@ -147,6 +147,7 @@ internal sealed class Handover(Flow flow, Mailbox mailbox, LinkManager links, Pe
                 continue;
             }
 
+            maxLetters = Math.Min(2 * maxLetters, Batch.MaxLetters);
             through = batch.Letters[^1].Seq;
             await mailbox.Dispatch.NoteCarriedAsync(flow.To, new Custody(link.Peer, link.Record.Epoch, through));
         }

@@ -16,6 +16,9 @@ internal sealed class Round(Flow flow, Mailbox mailbox, Reception reception, Bul
     private long _offered;
     private int _maxLetters = Batch.MaxLetters;
 
+    /// <summary>The position at which the last page of carried mail ended, if all of it was refused.</summary>
+    private long? _refusedThrough;
+
     public bool HasWork => flow.CarriedFrom is null ? mailbox.Dispatch.HasWaiting(flow.To, flow.Lane.Floor) : mailbox.Carried.HasWaiting(flow);
 
     /// <exception cref="EdgeNodeException">Something is left, for the reason given.</exception>
@@ -67,7 +70,15 @@ internal sealed class Round(Flow flow, Mailbox mailbox, Reception reception, Bul
             return false;
         }
 
+        // A refused page is tried by its first parcel, unless a new one has come, which may withdraw the others.
+        var end = page[^1].Position;
+        if (end == _refusedThrough)
+        {
+            page = page[..1];
+        }
+
         var answer = await door.OfferAsync(page.ConvertAll(item => item.Parcel));
+        _refusedThrough = answer.Done.Contains(true) ? null : end;
         if (answer.Done.Contains(true))
         {
             var receipts = answer.Receipts
