@@ -59,11 +59,13 @@ internal sealed class Story
         }
 
         await _cast.GatherAsync();
+        var epochs = _cast.All.ConvertAll(machine => machine.Store.Epoch);
         await BesiegeAsync(_cast.Small[0]);
         await StormAsync(length);
         var flooded = await JudgeUnderFloodAsync();
         var drained = await JudgeWithRoomAsync();
 
+        _world.Require(_cast.All.Select(machine => machine.Store.Epoch).SequenceEqual(epochs), "A store that never went back in time took a new epoch.");
         _coverage.Add("cancels that were certain", _ledger.TakenBack.Count);
         _world.Violations.AddRange(_coverage.Gaps());
         Console.WriteLine(
