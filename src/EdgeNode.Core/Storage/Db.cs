@@ -16,7 +16,14 @@ public sealed class Db : IDisposable
     private readonly Dictionary<string, Statement> _prepared = [];
     private long _uses;
 
-    static Db() => SQLitePCL.Batteries_V2.Init();
+    static Db()
+    {
+        SQLitePCL.Batteries_V2.Init();
+
+        // SQLite counts its memory under one lock for the whole process, which nothing here asks it for.
+        const int MemoryStatistics = 9;
+        _ = SQLitePCL.raw.sqlite3_config(MemoryStatistics, 0);
+    }
 
     internal Db(string path, SqliteOpenMode mode, string? vfs = null)
     {

@@ -11,6 +11,12 @@ namespace EdgeNode.Mail.Storage;
 /// <param name="own">The features of this node, for mail to itself.</param>
 internal sealed class Posting(MailContext mail, NodeFeatures own)
 {
+    /// <summary>A statement costs more than a small row does, so bulk mail is written this many rows at a time.</summary>
+    private const int RowsAtOnce = 16;
+
+    private static readonly string InsertOne = InsertOf(1);
+    private static readonly string InsertMany = InsertOf(RowsAtOnce);
+
     private readonly long _run = BitConverter.ToInt64(RandomNumberGenerator.GetBytes(8));
 
     /// <summary>Raised on the store's thread.</summary>
@@ -104,14 +110,19 @@ internal sealed class Posting(MailContext mail, NodeFeatures own)
         mail.Marks.Step(db);
 
         var now = mail.Clock.Stamp(db);
-        object?[] row = [to.ToArray(), run, null, (int)kind, Math.Min(now, due), due, mail.Clock.TrustedDate, EpochFor(to, kind), null];
-        foreach (var body in bodies)
+        object?[] shared = [to.ToArray(), run, (int)kind, Math.Min(now, due), due, mail.Clock.TrustedDate, EpochFor(to, kind)];
+        for (var done = 0; done < bodies.Count;)
         {
-            row[2] = ++seq;
-            row[8] = mail.Key.Seal(body.Span);
-            db.Execute(
-                "INSERT INTO mail_outbox (recipient, run, seq, kind, state, born, due, sent_at, epoch, body) VALUES (?1, ?2, ?3, ?4, 0, ?5, ?6, ?7, ?8, ?9)",
-                row);
+            var rows = bodies.Count - done >= RowsAtOnce ? RowsAtOnce : 1;
+            var values = new object?[shared.Length + 1 + rows];
+            shared.CopyTo(values, 0);
+            values[shared.Length] = seq + done + 1;
+            for (var row = 0; row < rows; row++)
+            {
+                values[shared.Length + 1 + row] = mail.Key.Seal(bodies[done++].Span);
+            }
+
+            db.Execute(rows == 1 ? InsertOne : InsertMany, values);
         }
 
         db.AfterCommit(() =>
@@ -146,6 +157,11 @@ internal sealed class Posting(MailContext mail, NodeFeatures own)
         db.Execute("INSERT OR REPLACE INTO mail_lanes VALUES (?1, ?2, (SELECT coalesce(max(number), 0) FROM mail_outbox))", lane, box);
         return new Lane(lane!.Value);
     }
+
+    /// <summary>Its values are the seven that all rows share, the first sequence number, and the bodies.</summary>
+    private static string InsertOf(int rows) =>
+        "INSERT INTO mail_outbox (recipient, run, kind, born, due, sent_at, epoch, state, seq, body) VALUES "
+        + string.Join(", ", Enumerable.Range(0, rows).Select(row => $"(?1, ?2, ?3, ?4, ?5, ?6, ?7, 0, ?8 + {row}, ?{9 + row})"));
 
     private NodeFeatures? FeaturesOf(NodeId to) => to == mail.Self ? own : mail.Members.FeaturesOf(to);
 
