@@ -29,12 +29,12 @@ internal sealed class Floods(World world, Cast cast, Senders senders)
         }
     }
 
-    /// <summary>The neighbour sends a small node more than its mailbox holds, to the inbox and to boxes.</summary>
-    public Task FillAsync(Machine small) => cast.Neighbour.Life.RunAsync(async () =>
+    /// <summary>The neighbour sends a node more than a small mailbox holds, to the inbox and to boxes.</summary>
+    public Task FillAsync(Machine to) => cast.Neighbour.Life.RunAsync(async () =>
     {
         foreach (var box in Boxes)
         {
-            await FloodAsync(new Order(cast.Neighbour, small, Order.LongLife, box) { Padding = 10_000 });
+            await FloodAsync(new Order(cast.Neighbour, to, Order.LongLife, box) { Padding = 10_000 });
         }
 
         return true;

@@ -17,19 +17,19 @@ internal sealed class Senders(World world, Cast cast, Ledger ledger)
     /// <summary>No node can count the time that a parcel spends inside the network, which is at most 90 s for each of two hops.</summary>
     private static readonly TimeSpan Uncounted = TimeSpan.FromMinutes(3);
 
-    private readonly Dictionary<string, Deadline> _deadlines = [];
+    private readonly Dictionary<string, CallPlan> _plans = [];
     private int _numbered;
 
     /// <summary>Call it at each start of a node, before its parts start.</summary>
     public void Attach(Machine machine) => machine.Get<CapabilityRegistry>().Register(new CapabilityDescriptor(Valve, Trust.Own), async (call, cancel) =>
     {
         var text = call.Input.Text("text");
-        var deadline = _deadlines[text];
-        var late = world.Scheduler.Now - deadline.At;
+        var plan = _plans[text];
+        var late = world.Scheduler.Now - plan.Deadline;
         ledger.Runs.Add(text);
         world.Require(late <= Uncounted, $"'{text}' ran {late} after its life had ended.");
         world.Require(!machine.Get<IMembership>().IsRevoked(call.Caller.Id!.Value), $"{machine.Name} ran '{text}' for a key that it knew to be revoked.");
-        await Task.Delay(world.Seconds(0.01, deadline.IsBulk ? 0.3 : 20), machine.Life.Clock, cancel);
+        await Task.Delay(plan.Duration, machine.Life.Clock, cancel);
         return new CallResult(null);
     });
 
@@ -56,7 +56,7 @@ internal sealed class Senders(World world, Cast cast, Ledger ledger)
     {
         var (from, to, life, _) = order;
         var text = NewText(order);
-        _deadlines[text] = new Deadline(world.Scheduler.Now + life, order.IsBulk);
+        _plans[text] = new CallPlan(world.Scheduler.Now + life, DurationOf(order));
         var input = new JsonObject { ["text"] = text, ["padding"] = new string('x', order.Padding) };
         var id = await from.Get<QueuedCalls>().QueueAsync(to.Id, new CallRequest(Valve, input), life);
 
@@ -95,6 +95,14 @@ internal sealed class Senders(World world, Cast cast, Ledger ledger)
         await from.Get<Mailbox>().Outbox.CancelAllAsync(to.Id);
     }
 
+    /// <summary>A burst runs slower than it arrives, so that it piles up, and is over within minutes.</summary>
+    private TimeSpan DurationOf(Order order) => order switch
+    {
+        { IsBulk: false } => world.Seconds(0.01, 20),
+        { Padding: 0 } => world.Seconds(0.01, 0.3),
+        _ => world.Seconds(2, 5),
+    };
+
     private bool MayExpire(Order order) => order.Life < Order.LongLife || order.From == cast.Outcast || order.To == cast.Outcast;
 
     private string NewText(Order order)
@@ -108,5 +116,5 @@ internal sealed class Senders(World world, Cast cast, Ledger ledger)
         return text;
     }
 
-    private sealed record Deadline(TimeSpan At, bool IsBulk);
+    private sealed record CallPlan(TimeSpan Deadline, TimeSpan Duration);
 }

@@ -1,6 +1,7 @@
 using EdgeNode.Bus.Queued;
 using EdgeNode.Community.Log;
 using EdgeNode.Community.Members;
+using EdgeNode.Core.Health;
 using EdgeNode.Mail;
 using EdgeNode.Mesh;
 using EdgeNode.Mesh.Links;
@@ -60,6 +61,7 @@ internal sealed class Story
 
         await _cast.GatherAsync();
         var epochs = _cast.All.ConvertAll(machine => machine.Store.Epoch);
+        await OverloadCarrierAsync(_cast.Small[0]);
         await BesiegeAsync(_cast.Small[0]);
         await StormAsync(length);
         var flooded = await JudgeUnderFloodAsync();
@@ -86,13 +88,23 @@ internal sealed class Story
 
     private void AtEachStart(Action<Machine> action) => _cast.All.ForEach(machine => machine.Starting += action);
 
+    /// <summary>The neighbour fills a small node, and then floods the founder while that node is the only carrier in reach.</summary>
+    private async Task OverloadCarrierAsync(Machine small)
+    {
+        await _floods.FillAsync(small);
+        _cast.Neighbour.Host.Side = small.Host.Side = 1;
+        await _floods.FillAsync(Founder);
+        await Scheduler.UntilAsync(() => small.Get<HealthBoard>().Has("mail_carrier_full"), Recovery, Glance);
+        _cast.Neighbour.Host.Side = small.Host.Side = 0;
+        await Scheduler.UntilAsync(() => _cast.Neighbour.Get<Mailbox>().Outbox.WaitingFor(Founder.Id) == 0, Recovery, Glance);
+    }
+
     /// <summary>
-    /// Whatever the seed, the story opens with every kind of refusal. A small node is flooded and called while it is off, and wakes when only
-    /// carriers have that mail. The faults begin with the backlog still there.
+    /// A full node is flooded and called while it is off, and wakes when only carriers have those calls. So every seed has every kind of
+    /// refusal, and the faults begin with a backlog.
     /// </summary>
     private async Task BesiegeAsync(Machine small)
     {
-        await _floods.FillAsync(small);
         small.CutPower();
         await Scheduler.DelayAsync(2 * Glance);
         await _floods.FillAsync(small);
