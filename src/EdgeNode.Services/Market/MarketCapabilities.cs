@@ -93,34 +93,77 @@ public sealed class MarketCapabilities
 
     private CallResult ListPosts(JsonObject input)
     {
-        var (category, tags) = (CategoryIn(input), PostFields.Tags(input.OptionalArray("tags")));
-        var (since, limit, head) = (input.OptionalInteger("since_lamport"), input.OptionalInteger("limit") ?? 50, _log.Head);
-        var (posts, ended, bytes, more) = (new JsonArray(), new JsonArray(), 0, false);
-        var (reached, beforeReached) = (0L, (long?)null);
-        foreach (var post in since is null ? _view.Newest() : _view.Since(since.Value))
+        var category = CategoryIn(input);
+        var tags = PostFields.Tags(input.OptionalArray("tags"));
+        var limit = input.OptionalInteger("limit") ?? 50;
+        var head = _log.Head;
+        bool Matches(Post post) => (category ?? post.Category) == post.Category && !tags.Except(post.Tags).Any();
+
+        if (input.OptionalInteger("since_lamport") is { } since)
         {
-            if ((category ?? post.Category) != post.Category || tags.Except(post.Tags).Any())
+            return ListChanges(_view.Since(since).Where(Matches), limit, head);
+        }
+
+        // When not all fit, the authors take turns, so that a flood of one hides nothing of the others.
+        var posts = TakeFitting(_view.Newest().Where(Matches), limit, out var more);
+        if (more)
+        {
+            posts = TakeFitting(_view.ByTurns(category).Where(Matches), limit, out _);
+            posts.Sort((one, other) => other.Changed != one.Changed ? other.Changed.CompareTo(one.Changed) : string.CompareOrdinal(other.Id, one.Id));
+        }
+
+        return Listing(posts.ToJsonArray(post => post.ToJson()), [], head, more);
+    }
+
+    private static List<Post> TakeFitting(IEnumerable<Post> posts, long limit, out bool more)
+    {
+        var taken = new List<Post>();
+        var bytes = 0;
+        foreach (var post in posts)
+        {
+            if (bytes > MaxReplyBytes || taken.Count >= limit)
             {
-                continue;
+                more = true;
+                return taken;
             }
 
+            taken.Add(post);
+            bytes += post.ToJson().ToUtf8().Length;
+        }
+
+        more = false;
+        return taken;
+    }
+
+    private static CallResult ListChanges(IEnumerable<Post> changes, long limit, long head)
+    {
+        var posts = new JsonArray();
+        var ended = new JsonArray();
+        var bytes = 0;
+        var reached = 0L;
+        long? beforeReached = null;
+        foreach (var post in changes)
+        {
             // A page of changes ends with a whole Lamport value, so the next one can start after it.
             // When the size cuts into one, the next page begins with that value again.
-            if (bytes > MaxReplyBytes || (posts.Count + ended.Count >= limit && (since is null || post.Changed != reached)))
+            if (bytes > MaxReplyBytes || (posts.Count + ended.Count >= limit && post.Changed != reached))
             {
-                (more, reached) = (true, post.Changed == reached ? beforeReached ?? reached : reached);
-                break;
+                return Listing(posts, ended, post.Changed == reached ? beforeReached ?? reached : reached, more: true);
             }
 
             JsonNode json = post.Ended is null ? post.ToJson() : new JsonObject { ["event_id"] = post.Id, ["author"] = post.Author.ToString(), ["reason"] = post.Ended };
             (post.Ended is null ? posts : ended).Add(json);
             beforeReached = bytes > 0 && post.Changed != reached ? reached : beforeReached;
-            (bytes, reached) = (bytes + json.ToUtf8().Length, post.Changed);
+            bytes += json.ToUtf8().Length;
+            reached = post.Changed;
         }
 
-        var output = new JsonObject { ["posts"] = posts, ["ended"] = ended, ["max_lamport"] = more && since is not null ? reached : head };
-        return new CallResult(output, new JsonObject { ["truncated"] = more });
+        return Listing(posts, ended, head, more: false);
     }
+
+    private static CallResult Listing(JsonArray posts, JsonArray ended, long maxLamport, bool more) => new(
+        new JsonObject { ["posts"] = posts, ["ended"] = ended, ["max_lamport"] = maxLamport },
+        new JsonObject { ["truncated"] = more });
 
     private async Task<CallResult> SearchAsync(Call call, CancellationToken cancel)
     {

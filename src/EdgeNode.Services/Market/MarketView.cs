@@ -64,6 +64,23 @@ public sealed class MarketView : ILogView
         $"{Select} WHERE {Open} AND (changed, id, author) < (?2, ?3, ?4) ORDER BY changed DESC, id DESC, author DESC LIMIT {Page}",
         Read, Now, last?.Changed ?? long.MaxValue, last?.Id ?? "", last?.Author ?? default(NodeId)));
 
+    /// <summary>The open posts with their authors taking turns: each one's latest, then each one's second latest, and so on.</summary>
+    /// <param name="category">Null for all.</param>
+    internal IEnumerable<Post> ByTurns(string? category)
+    {
+        var rows = _store.Read(db => db.Query(
+            $"""
+            SELECT rowid FROM market_posts p WHERE {Open} AND (?2 IS NULL OR fields ->> 'category' = ?2)
+            ORDER BY row_number() OVER (PARTITION BY author ORDER BY changed DESC, id DESC), changed DESC, id DESC, author DESC
+            """,
+            static row => row.GetInt64(0),
+            Now,
+            category));
+
+        // A post may have changed since, and its row then has another number.
+        return rows.Select(row => _store.Read(db => db.First($"{Select} WHERE rowid = ?2 AND {Open}", Read, Now, row))).OfType<Post>();
+    }
+
     /// <summary>The posts that changed after a Lamport value, oldest change first, those that were ended among them.</summary>
     public IEnumerable<Post> Since(long lamport) => Pages((db, last) => db.Query(
         $"{Select} WHERE (ended IS NOT NULL OR {Open}) AND (changed, id, author) > (?2, ?3, ?4) ORDER BY changed, id, author LIMIT {Page}",

@@ -108,6 +108,25 @@ public sealed class GreedyNeighbourTests : IDisposable
 
     private static JsonObject Bytes(int seed, int length) => new() { ["data_b64"] = Convert.ToBase64String(Village.Noise(length, seed + 10)) };
 
+    [Fact]
+    public async Task A_list_that_cannot_hold_all_posts_still_shows_the_older_one_of_another_author()
+    {
+        await using var nodes = new Nodes();
+        var laptop = await nodes.StartAsync("laptop");
+        var greedy = await nodes.StartAsync("greedy");
+        await laptop.InviteAsync(greedy);
+        await laptop.JsonAsync("market", "post", "emergency", "need a pump");
+        await Wait.Until("the post has spread", async () => await EmergenciesAsync(greedy) is ["need a pump"]);
+
+        for (var n = 0; n < 6; n++)
+        {
+            await greedy.JsonAsync("market", "post", "emergency", $"noise {n}");
+        }
+
+        var listed = await greedy.JsonAsync("market", "list", "--category", "emergency", "--limit", "3");
+        Assert.Equal(["noise 5", "noise 4", "need a pump"], listed.AsArray().Select(post => post.Text("title")));
+    }
+
     private static async Task<List<string>> EmergenciesAsync(TestNode node) =>
         [.. (await node.JsonAsync("market", "list", "--category", "emergency")).AsArray().Select(post => post.Text("title")).Order()];
 
