@@ -55,6 +55,7 @@ public sealed class StoreFaultTests : IAsyncLifetime, IAsyncDisposable
     [Theory]
     [Trait("Fault", "5")]
     [InlineData("chat_by_peer")]
+    [InlineData("mail_files")]
     [InlineData("store_values")]
     [InlineData("store_versions")]
     [InlineData("sqlite_sequence")]
@@ -76,6 +77,9 @@ public sealed class StoreFaultTests : IAsyncLifetime, IAsyncDisposable
         {
             Assert.Contains(text, (await _shed.RunAsync(command)).Text);
         }
+
+        // A further restart would have ended the warning.
+        Assert.Equal(2, _shed.Starts);
     }
 
     [Fact]

@@ -27,7 +27,10 @@ internal static class NodeHost
             // The keys come before the store, whose presence says that there must already be keys.
             _ = host.Services.GetRequiredService<Identity>();
             var store = host.Services.GetRequiredService<Store>();
-            store.DamageFound += () => daemon.Restart();
+
+            // A start that fails on damage is repeated anyway. A second restart would end the notice of the salvage before anybody saw it.
+            var damageFound = new TaskCompletionSource();
+            store.DamageFound += () => damageFound.TrySetResult();
             store.EpochRenewed += () => daemon.Restart();
             host.Services.GetRequiredService<Heartbeats>().Add("store", _ => store.WriteAsync(_ => { }));
 
@@ -39,6 +42,12 @@ internal static class NodeHost
 
             await host.StartAsync();
             store.CompleteStart();
+            store.DamageFound += () => daemon.Restart();
+            if (damageFound.Task.IsCompleted)
+            {
+                daemon.Restart();
+            }
+
             return host;
         }
         catch
