@@ -7,7 +7,7 @@ namespace EdgeNode.Tests;
 public sealed class WrongValueTests
 {
     [Theory]
-    [InlineData("send shed hi --ttl 1h", "--ttl must be a number from 0.001 to 31536000, not '1h'.")]
+    [InlineData("send shed hi --ttl 1w", "--ttl must be a number from 0.001 to 31536000, not '1w'.")]
     [InlineData("ping shed --count 0", "--count must be a whole number from 1 to 500000, not '0'.")]
     [InlineData("ping shed --count 1.5", "--count must be a whole number")]
     [InlineData("revoke shed --since foo", "--since must be a whole number of 0 or more, not 'foo'.")]

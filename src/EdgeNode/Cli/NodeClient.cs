@@ -10,6 +10,7 @@ internal sealed class NodeClient : IDisposable
         "The node stopped before it had answered, or ended a connection that had stalled. What was asked may have been done already.";
 
     private static readonly Uri Base = new("http://edgenode/");
+    private static readonly TimeSpan Patience = TimeSpan.FromSeconds(30);
 
     private readonly StateFolder _state;
     private readonly CancellationToken _cancel;
@@ -31,6 +32,20 @@ internal sealed class NodeClient : IDisposable
 
     /// <summary>Reads a route of the named node, or of this one when there is no name.</summary>
     public Task<JsonNode> GetFromAsync(string? node, string path) => node is null ? GetAsync(path) : AskRemoteAsync(node, "GET", path);
+
+    /// <summary>As <see cref="GetFromAsync"/>, for what a node always answers at once. A frozen one takes the connection and says nothing.</summary>
+    public async Task<JsonNode> GetPromptlyFromAsync(string? node, string path)
+    {
+        try
+        {
+            return await GetFromAsync(node, path).WaitAsync(node is null ? Patience : Timeout.InfiniteTimeSpan, _cancel);
+        }
+        catch (TimeoutException)
+        {
+            throw new EdgeNodeException(
+                ErrorCodes.Timeout, $"The node at {_state.Path} has not answered for {Patience.TotalSeconds} s. It is frozen or hung; restart it.");
+        }
+    }
 
     /// <summary>As <see cref="GetFromAsync"/>, for a POST.</summary>
     public Task<JsonNode> PostToAsync(string? node, string path, JsonObject? input = null) =>

@@ -50,7 +50,7 @@ internal static class ValueRules
     private static double? Read(ArgumentResult typed, string name, double least, double most, bool whole)
     {
         var text = typed.Tokens[^1].Value;
-        if (double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var number) && number >= least && number <= most && (!whole || double.IsInteger(number)))
+        if ((whole ? ReadNumber(text) : ReadSeconds(text)) is { } number && number >= least && number <= most && (!whole || double.IsInteger(number)))
         {
             return number;
         }
@@ -59,6 +59,18 @@ internal static class ValueRules
         typed.AddError($"{name} must be a {(whole ? "whole " : null)}number {range}, not '{Printable.Excerpt(text)}'.");
         return null;
     }
+
+    private static double? ReadNumber(string text) => double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var number) ? number : null;
+
+    /// <summary>A number of seconds, or one with a unit, as in 90s, 10m, 2h and 7d.</summary>
+    private static double? ReadSeconds(string text) => text switch
+    {
+        [.. var number, 's'] => ReadNumber(number),
+        [.. var number, 'm'] => ReadNumber(number) * 60,
+        [.. var number, 'h'] => ReadNumber(number) * 3600,
+        [.. var number, 'd'] => ReadNumber(number) * 86_400,
+        _ => ReadNumber(text),
+    };
 
     private static string? Choose(ArgumentResult typed, string name, IReadOnlyList<string> choices)
     {

@@ -28,7 +28,7 @@ internal sealed class DoctorFeature : Feature
     {
         try
         {
-            return await run.Node.GetFromAsync(node, "/v1/doctor");
+            return await run.Node.GetPromptlyFromAsync(node, "/v1/doctor");
         }
         catch (EdgeNodeException e) when (node is null && e.Code == ErrorCodes.Partition)
         {

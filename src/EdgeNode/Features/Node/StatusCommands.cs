@@ -10,7 +10,7 @@ internal static class StatusCommands
         var node = CommandKit.NodeOption();
         return kit.Command("status", "Show how the node is", [node], async run =>
         {
-            var status = (await run.Node.GetFromAsync(run.Get(node), "/v1/status")).AsObject();
+            var status = (await run.Node.GetPromptlyFromAsync(run.Get(node), "/v1/status")).AsObject();
             run.Print(status, () => Table.Align(Lines(status).Select(line => (string?[])[line.Label, line.Text])));
         });
     }
