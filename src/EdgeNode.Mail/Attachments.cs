@@ -26,6 +26,27 @@ public sealed class Attachments
         _posting = posting;
     }
 
+    /// <summary>The size of the files whose first pieces have come, and whose messages have not.</summary>
+    public long ArrivingBytes => _mail.Store.Read(db => db.Number("SELECT sum(size) FROM mail_files WHERE place = 0 AND message IS NULL AND origin IS NOT NULL")) ?? 0;
+
+    /// <summary>
+    /// For a message whose client id the outbox remembers: notes only the file's hash, which needs no room and is enough to tell whether the
+    /// message is the same.
+    /// </summary>
+    /// <returns>Its number, for <see cref="Draft.Files"/>.</returns>
+    public async Task<long> StageHashAsync(NodeId to, Stream content, CancellationToken stop = default)
+    {
+        var sha256 = await SHA256.HashDataAsync(content, stop);
+        return await _mail.Store.WriteAsync(db =>
+        {
+            var due = _mail.Clock.Stamp(db) + Sweeper.Checkpoint;
+            db.AfterCommit(() => _mail.Expiry.SetBy(due));
+            return db.Number(
+                "INSERT INTO mail_files (place, peer, part, name, size, written, sha256, due) VALUES (1, ?1, -1, '', 0, -1, ?2, ?3) RETURNING number",
+                [to, sha256, due])!.Value;
+        });
+    }
+
     /// <summary>Stores a file for a <see cref="Draft"/> to that node and box. It is dropped unless that is sent within an hour.</summary>
     /// <param name="size">If known, lets a file that cannot fit be refused before it is read.</param>
     /// <returns>Its number, for <see cref="Draft.Files"/>.</returns>
@@ -46,7 +67,7 @@ public sealed class Attachments
             var number = db.Number(
                 "INSERT INTO mail_files (place, peer, part, name, size, written) VALUES (1, ?1, ?2, ?3, ?4, 0) RETURNING number",
                 [to, lane.Number, cleanName, size ?? 0]);
-            return new Upload(number!.Value, to, lane, cleanName) { Claimed = size ?? 0 };
+            return new Upload(number!.Value, to, lane, cleanName, size) { Claimed = size ?? 0 };
         });
         try
         {
@@ -136,7 +157,16 @@ public sealed class Attachments
         {
             length = await content.ReadAtLeastAsync(buffer, buffer.Length, throwOnEndOfStream: false, stop);
             await ClaimAsync(upload, file.Position + length);
-            OnDisk(() => file.Write(buffer, 0, length));
+            OnDisk(() =>
+            {
+                var rest = Math.Max(length, (upload.Size ?? 0) - file.Position);
+                if (!_folder.DiskHasRoom(rest))
+                {
+                    throw new IOException("The file would leave the store too little room.");
+                }
+
+                file.Write(buffer, 0, length);
+            });
             whole.AppendData(buffer, 0, length);
             pieceHashes.Write(SHA256.HashData(buffer.AsSpan(0, length)), 0, OutgoingFiles.PieceHashBytes);
         }
@@ -176,7 +206,7 @@ public sealed class Attachments
         });
     }
 
-    private sealed record Upload(long Number, NodeId To, Lane Lane, string Name)
+    private sealed record Upload(long Number, NodeId To, Lane Lane, string Name, long? Size)
     {
         public long Claimed { get; set; }
     }

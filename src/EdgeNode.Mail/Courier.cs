@@ -46,6 +46,7 @@ public sealed class Courier : LoopService
 
         router.OnRequest(Operations.Deliver, Access.Member, AcceptAsync);
         router.OnRequest(Operations.Carry, Access.Member, CarryAsync);
+        router.OnRequest(Operations.Recall, Access.Member, RecallAsync);
         router.OnRequest(Operations.Age, Access.Member, (link, question, _) => new(_ages.Answer(link.Peer, question)));
         router.OnRequest(Operations.Mark, Access.Member, (link, _, _) => new(mailbox.Marks.OfPeer(link.Peer)));
         router.OnMessage(Operations.Ready, Access.Member, (link, _) =>
@@ -57,7 +58,11 @@ public sealed class Courier : LoopService
         mailbox.Posting.Queued += _routes.NewMail;
         mailbox.Carried.Added += _routes.NewMail;
         mailbox.Outbox.Settled += RecheckStalled;
-        mailbox.Withdrawals.Ended += Appeared;
+        mailbox.Withdrawals.Ended += node =>
+        {
+            _routes.To(node).ForEach(route => route.Handover?.Hurry());
+            Appeared(node);
+        };
         mailbox.Blockages.Freed += InviteRefused;
         mailbox.Store.Recovered += DiskRecovered;
         peers.Moved += Appeared;
@@ -154,6 +159,12 @@ public sealed class Courier : LoopService
     {
         _transit.Check(link);
         await _reception.CarryAsync(link.Peer, payload);
+        return default;
+    }
+
+    private async ValueTask<ReadOnlyMemory<byte>> RecallAsync(Link link, ReadOnlyMemory<byte> payload, CancellationToken cancel)
+    {
+        await _mailbox.Carried.DropAsync(link.Peer, Recall.Parse(payload));
         return default;
     }
 

@@ -104,11 +104,12 @@ public sealed class Inbox
     /// <returns>False when there is no such message.</returns>
     public async Task<bool> DeleteAsync(long position) => await _mail.ReclaimInPiecesAsync(db => _table.Delete(db, new Selection(Box, position, position))) > 0;
 
-    /// <summary>Deletes all that one sender has here, read or not. What arrives meanwhile stays.</summary>
-    public Task<long> DeleteFromAsync(NodeId sender)
+    /// <summary>Deletes all that one sender has here, read or not, and its files that are still arriving.</summary>
+    public async Task<long> DeleteFromAsync(NodeId sender)
     {
         var selection = new Selection(Box, 0, StartOfLatest(0), sender);
-        return _mail.ReclaimInPiecesAsync(db => _table.Delete(db, selection));
+        await _mail.ReclaimInPiecesAsync(db => _files.Drop(db, "place = 0 AND message IS NULL AND peer = ?1 AND part = ?2", sender, Box));
+        return await _mail.ReclaimInPiecesAsync(db => _table.Delete(db, selection));
     }
 
     /// <summary>Files a text that came by another way, inside the write in which the caller notes that it has seen it.</summary>
@@ -125,6 +126,17 @@ public sealed class Inbox
         _table.File(db, Box, from, id, body);
     }
 
+    /// <summary>A message whose files' rows went with a damaged store must not pass for one without files.</summary>
+    private static List<AttachedFile> WithLost(List<AttachedFile> known, long count)
+    {
+        while (known.Count < count)
+        {
+            known.Add(new AttachedFile(Number: 0, "A file", Size: 0, Sha256: string.Empty, Path: null));
+        }
+
+        return known;
+    }
+
     private async Task<int> DeleteReadAsync(long through, bool keepFiles)
     {
         var selection = new Selection(Box, 0, Math.Min(through, ReadThrough));
@@ -138,7 +150,7 @@ public sealed class Inbox
         var last = Page.End(db, $"SELECT position, length(body) {Next} ORDER BY position LIMIT ?3", PageBytes, Box, after, rows);
         var files = _files.OfMessages(db, after + 1, last);
         return db.Query(
-            $"SELECT position, id, sender, body, received_at {Next} AND position <= ?3 ORDER BY position",
+            $"SELECT position, id, sender, body, received_at, files {Next} AND position <= ?3 ORDER BY position",
             row => new InboxMessage(
                 row.GetInt64(0),
                 row.GetString(1),
@@ -147,7 +159,7 @@ public sealed class Inbox
                 row.GetInt64OrNull(4) is { } date ? DateTimeOffset.FromUnixTimeSeconds(date) : null,
                 row.GetInt64(0) <= readThrough)
             {
-                Attachments = files.GetValueOrDefault(row.GetInt64(0)) ?? (IReadOnlyList<AttachedFile>)[],
+                Attachments = row.GetInt64OrNull(5) is { } count ? WithLost(files.GetValueOrDefault(row.GetInt64(0)) ?? [], count) : [],
             },
             Box,
             after,

@@ -34,7 +34,7 @@ public sealed class Mailbox
         var quota = new MailQuota(identity.Id, options, members);
         var mail = _mail = new MailContext(identity.Id, members, store, key, clock, quota, new Blockages(health, expiry), new Marks(identity, store), expiry);
         _folder = new FileFolder(mail, options.AttachmentFolder);
-        _folder.RemoveStrays(rowsWereLost: store.WasSalvaged || health.Has(Store.Damaged));
+        _folder.RemoveStrays(rowsWereLost: store.WasSalvaged || health.Has(Store.Damaged), health);
 
         // What comes in.
         var inbox = new InboxTable(mail, dates, _folder);
@@ -105,6 +105,8 @@ public sealed class Mailbox
 
     internal Marks Marks => _mail.Marks;
 
+    internal FileFolder Files => _folder;
+
     internal Intake Intake { get; }
 
     internal Posting Posting { get; }
@@ -133,6 +135,19 @@ public sealed class Mailbox
 
     /// <summary>A consumer calls it when it may have room for a letter that it refused. It is quick, and safe on the store's thread.</summary>
     public void NoteRoomMade() => Blockages.ConsumerHasRoom();
+
+    /// <summary>Deletes all that is here from one sender: in the inbox and every box, failed letters, and what is carried for it.</summary>
+    /// <returns>How many messages, letters and envelopes that were.</returns>
+    public async Task<long> DeleteAllFromAsync(NodeId sender)
+    {
+        var deleted = await Failed.DeleteAsync(sender);
+        foreach (var box in Store.Read(db => ShareTable.BoxesOf(db, sender)))
+        {
+            deleted += await Boxes[box].DeleteFromAsync(sender);
+        }
+
+        return deleted + await _mail.ReclaimInPiecesAsync(db => CarriedMail.DropFrom(db, sender));
+    }
 
     /// <summary>What is left to do from before this start, once every layer has named its kinds.</summary>
     internal async Task CatchUpAsync()

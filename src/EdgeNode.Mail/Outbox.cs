@@ -80,6 +80,9 @@ public sealed class Outbox
 
     public SentMail? Find(MailId id) => _mail.Store.Read(db => _sent.Where(db, "number = ?1 AND run = ?2", id.Number, id.Run)).FirstOrDefault();
 
+    /// <summary>The letter that was sent to that node under a client id; null if the outbox remembers none.</summary>
+    public SentMail? FindByClientId(NodeId to, string clientId) => _mail.Store.Read(db => _sent.FindByClientId(db, to, clientId));
+
     /// <summary>Of the letters that were sent together, the first that expired or was cancelled; null if none did.</summary>
     public SentMail? FirstUndelivered(MailId first, long count) => _mail.Store.Read(db =>
         _sent.Where(db, "number >= ?1 AND number < ?1 + ?2 AND run = ?3 AND +state = 1 ORDER BY number LIMIT 1", first.Number, count, first.Run)).FirstOrDefault();

@@ -171,6 +171,51 @@ public sealed class AttachmentTests : TwoDesks
         Assert.Empty(Laptop.Health.Conditions);
     }
 
+    [Fact]
+    public async Task A_file_that_would_fill_the_disk_is_refused_before_any_of_it_is_written_and_comes_when_there_is_room()
+    {
+        const long Disk = 64 * MailOptions.MiB;
+        Shed.Mailbox.Files.MeasureDisk = Laptop.Mailbox.Files.MeasureDisk = _ => (Disk, (Disk / 3) + Photo.Length - 1);
+        await Assert.ThrowsAsync<EdgeNodeException>(() =>
+            Laptop.Mailbox.Attachments.StageAsync(Shed.Id, string.Empty, "photo.jpg", new MemoryStream(Photo), Photo.Length));
+        Laptop.Mailbox.Files.MeasureDisk = _ => (Disk, Disk);
+        await Laptop.PostAsync(Shed, "look", files: await StageAsync(Photo));
+
+        Assert.Contains("disk is too full", await Laptop.TryDeliverAsync(Shed));
+        Assert.Empty(Shed.AttachmentFiles);
+        Shed.Mailbox.Files.MeasureDisk = _ => (Disk, Disk);
+        await Laptop.DeliverAsync(Shed);
+
+        Assert.Equal(["look"], Shed.Inbox);
+        Assert.Empty(Shed.Health.Conditions);
+    }
+
+    [Fact]
+    public async Task A_file_that_is_still_arriving_is_counted_and_goes_with_its_senders_mail()
+    {
+        await Laptop.PostAsync(Shed, "job", box: "jobs");
+        await Laptop.DeliverAsync(Shed);
+        await Laptop.PostAsync(Shed, "look", files: await StageAsync(Photo));
+        await Shed.AcceptAsync(await Laptop.SealAsync(Shed));
+        Assert.Equal(Photo.Length, Shed.Mailbox.Attachments.ArrivingBytes);
+
+        await Shed.Mailbox.DeleteAllFromAsync(Laptop.Id);
+
+        Assert.Equal((0, 0), Shed.Mailbox.Usage);
+        Assert.Empty(Shed.AttachmentFiles);
+    }
+
+    [Fact]
+    public async Task A_message_whose_files_row_is_lost_does_not_pass_for_one_without_files()
+    {
+        await Laptop.PostAsync(Shed, "look", files: await StageAsync(Photo));
+        await Laptop.DeliverAsync(Shed);
+
+        Shed.Store.Write(db => db.Execute("DELETE FROM mail_files"));
+
+        Assert.Null(Assert.Single(Assert.Single(Shed.Mailbox.Inbox.List()).Attachments).Path);
+    }
+
     private static byte[] Content(int size)
     {
         var content = new byte[size];

@@ -210,6 +210,25 @@ public sealed class CourierTests : IAsyncLifetime
     }
 
     [Fact]
+    public async Task A_carrier_lets_go_of_what_was_cancelled_and_keeps_what_lies_before_it()
+    {
+        var outbox = _laptop.Get<Mailbox>().Outbox;
+        await StopShedAsync();
+        var kept = await SendAsync(_laptop, _shed, 1);
+        await UntilAllAre(Carried);
+        var large = await outbox.SendAsync(_shed.Id, MailKind.Text, new byte[200_000]);
+        await UntilAllAre(Carried);
+
+        await outbox.CancelAsync(large);
+
+        await Wait.Until("the carrier has room again", () => _porch.Get<Mailbox>().Usage.Carried < 10_000);
+        await _laptop.StopAsync();
+        await _shed.StartAsync();
+        await Wait.Until("the carrier has handed over", () => _porch.Get<Mailbox>().Carried.Flows().TrueForAll(flow => flow.To != _shed.Id));
+        Assert.Equal(kept, InboxOf(_shed));
+    }
+
+    [Fact]
     public async Task A_carrier_drops_what_a_revoked_node_gave_it()
     {
         await StopShedAsync();

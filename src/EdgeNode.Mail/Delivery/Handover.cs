@@ -18,6 +18,7 @@ internal sealed class Handover(Flow flow, Mailbox mailbox, LinkManager links, Pe
     private readonly Dictionary<Link, Carrier> _carriers = [];
     private volatile bool _away;
     private volatile bool _retired;
+    private int _hurry;
 
     public bool RecipientIsAway
     {
@@ -45,6 +46,13 @@ internal sealed class Handover(Flow flow, Mailbox mailbox, LinkManager links, Pe
         }
     }
 
+    /// <summary>Has carriers that refused tried again at once.</summary>
+    public void Hurry()
+    {
+        Volatile.Write(ref _hurry, 1);
+        Wake();
+    }
+
     public void Retire()
     {
         _retired = true;
@@ -68,6 +76,11 @@ internal sealed class Handover(Flow flow, Mailbox mailbox, LinkManager links, Pe
         if (!_away || !mailbox.Members.IsMember(to) || !mailbox.Dispatch.HasWaiting(to, flow.Lane.Floor) || peers.RecordOf(to) is not { } recipient)
         {
             return Timeout.InfiniteTimeSpan;
+        }
+
+        if (Interlocked.Exchange(ref _hurry, 0) == 1)
+        {
+            _carriers.Values.ToList().ForEach(carrier => carrier.Failures = 0);
         }
 
         var custody = mailbox.Dispatch.CustodyOf(flow);
@@ -129,6 +142,11 @@ internal sealed class Handover(Flow flow, Mailbox mailbox, LinkManager links, Pe
     private async Task SupplyAllAsync(Link link, NodeRecord recipient, int maxLetters, CancellationToken stop)
     {
         var through = SuppliedThrough(mailbox.Dispatch.CustodyOf(flow), link);
+        if (link.Record.Features.HasFlag(NodeFeatures.Lanes) && mailbox.Dispatch.RecallFor(flow.To, through) is { } recall)
+        {
+            await link.AskAsync(Operations.Recall, recall.ToBytes(), mailbox.Time, stop);
+        }
+
         while (_away)
         {
             using var turn = await turns.TakeAsync(link.Peer, flow.Lane);

@@ -11,6 +11,9 @@ internal static class Operations
     /// <summary>One envelope for the peer to hold. The empty reply means that it is on disk.</summary>
     public static readonly Operation Carry = new(Channel.Dispatch, "mail.carry");
 
+    /// <summary>A <see cref="Wire.Recall"/> from a sender to its carrier. The empty reply means that the envelopes are gone.</summary>
+    public static readonly Operation Recall = new(Channel.Dispatch, "mail.recall");
+
     /// <summary>From a node that refused parcels and may now take them.</summary>
     public static readonly Operation Ready = new(Channel.Dispatch, "mail.ready");
 

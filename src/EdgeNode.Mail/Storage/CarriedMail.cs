@@ -31,6 +31,22 @@ internal sealed class CarriedMail(MailContext mail)
     public static int Drop(Db db, NodeId node) => db.Execute(
         "DELETE FROM mail_carried WHERE position IN (SELECT position FROM mail_carried WHERE ?1 IN (recipient, sender) LIMIT ?2)", node, MailContext.PieceRows);
 
+    public static int DropFrom(Db db, NodeId sender) => db.Execute(
+        "DELETE FROM mail_carried WHERE position IN (SELECT position FROM mail_carried WHERE sender = ?1 LIMIT ?2)", sender, MailContext.PieceRows);
+
+    /// <summary>Drops the envelopes that their sender has asked back.</summary>
+    public Task DropAsync(NodeId sender, Recall recall)
+    {
+        var lane = Lane.Of(recall.After).Bounded;
+        mail.Blockages.Passed(Place.Carried, sender, lane);
+        return mail.ReclaimInPiecesAsync(db => db.Execute(
+            """
+            DELETE FROM mail_carried WHERE position IN (
+                SELECT position FROM mail_carried WHERE recipient = ?1 AND sender = ?2 AND lane = ?3 AND first_seq > ?4 AND first_seq <= ?5 LIMIT ?6)
+            """,
+            [recall.To, sender, lane.Number, recall.After, recall.Through, MailContext.PieceRows]));
+    }
+
     public List<Flow> Flows() => mail.Store.Read(db => db.Query(
         "SELECT DISTINCT recipient, sender, lane FROM mail_carried WHERE length(sender) = ?1",
         static row => new Flow(row.GetNodeId(0), new Lane(row.GetInt64(2)), row.GetNodeId(1)),
@@ -53,7 +69,7 @@ internal sealed class CarriedMail(MailContext mail)
             throw full.ToRefusal();
         }
 
-        Insert(db, new Flow(envelope.To, envelope.Lane, envelope.From), signed, envelope.Life);
+        Insert(db, new Flow(envelope.To, envelope.Lane, envelope.From), signed, envelope.Life, envelope.FirstSeq);
     });
 
     /// <summary>The oldest parcels of a flow, as many as one message holds.</summary>
@@ -85,13 +101,13 @@ internal sealed class CarriedMail(MailContext mail)
         return arrived.Count;
     });
 
-    private void Insert(Db db, Flow flow, ReadOnlyMemory<byte> signed, long life)
+    private void Insert(Db db, Flow flow, ReadOnlyMemory<byte> signed, long life, long firstSeq = 0)
     {
         var now = mail.Clock.Stamp(db);
         var due = now + Math.Min(life, (long)MailOptions.MaxLife.TotalMilliseconds);
         db.Execute(
-            "INSERT INTO mail_carried (recipient, sender, lane, arrived, due, body) VALUES (?1, ?2, ?3, ?4, ?5, ?6)",
-            [flow.To, flow.CarriedFrom, flow.Lane.Number, now, due, signed]);
+            "INSERT INTO mail_carried (recipient, sender, lane, arrived, due, body, first_seq) VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7)",
+            [flow.To, flow.CarriedFrom, flow.Lane.Number, now, due, signed, firstSeq]);
         db.AfterCommit(() =>
         {
             mail.Expiry.SetBy(Math.Min(due, now + Sweeper.Checkpoint));

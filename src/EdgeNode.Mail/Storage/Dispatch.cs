@@ -59,6 +59,21 @@ internal sealed class Dispatch(MailContext mail, OutgoingFiles files, Departures
         flow.To,
         flow.Lane.Number));
 
+    /// <summary>
+    /// What a carrier that has been supplied so far may drop: the envelopes behind the last letter that still waits. Dropping one ahead of it
+    /// would leave that letter a gap to wait for. Null unless something was cancelled since.
+    /// </summary>
+    public Recall? RecallFor(NodeId to, long through) => mail.Store.Read(db =>
+    {
+        var lane = Lane.Of(through);
+        var withdrawal = db.Number(
+            "SELECT 1 FROM mail_outbox WHERE state = 0 AND kind <> 0 AND kind = ?1 AND recipient = ?2 AND seq > ?3 AND seq <= ?4",
+            [(int)MailKind.Withdrawal, to, through, lane.Ceiling]);
+        var lastWaiting = db.Number("SELECT max(seq) FROM mail_outbox WHERE recipient = ?1 AND state = 0 AND seq BETWEEN ?2 AND ?3", to, lane.Floor, through);
+        var after = lastWaiting ?? lane.Floor;
+        return withdrawal is not null && after < through ? new Recall(to, after, through) : null;
+    });
+
     public Task NoteCarriedAsync(NodeId to, Custody custody) => mail.Store.WriteAsync(db => db.Execute(
         "INSERT OR REPLACE INTO mail_custody VALUES (?1, ?2, ?3, ?4, ?5)", to, Lane.Of(custody.Through).Number, custody.Carrier, custody.Epoch, custody.Through));
 

@@ -102,7 +102,7 @@ internal sealed class Drafts(MailContext mail, Posting posting, SentTable sent, 
         // The files found their room when they were stored.
         if (files.Exists(file => db.Number("SELECT part FROM mail_files WHERE number = ?1", file.Number) != flow.Lane.Number))
         {
-            throw EdgeNodeException.BadRequest("A file was stored for another box than its message names.");
+            throw EdgeNodeException.BadRequest("A file was stored for another box or client id than its message has. Send it again.");
         }
 
         var pieces = posting.Insert(db, flow, MailKind.FilePiece, OutgoingFiles.PiecesOf(files), due);

@@ -80,7 +80,7 @@ internal sealed class Eviction(
         }
 
         var deleted = 0L;
-        foreach (var box in mail.Store.Read(db => db.Query("SELECT part FROM mail_shares WHERE place = 0 AND peer = ?1", static row => row.GetString(0), sender)))
+        foreach (var box in mail.Store.Read(db => ShareTable.BoxesOf(db, sender)))
         {
             deleted += await mail.ReclaimInPiecesAsync(db => inbox.Delete(db, new Selection(box, first, long.MaxValue, sender)));
         }

@@ -1,5 +1,6 @@
 using System.Globalization;
 using EdgeNode.Core;
+using EdgeNode.Core.Health;
 using EdgeNode.Core.Storage;
 
 namespace EdgeNode.Mail.Storage;
@@ -12,13 +13,31 @@ internal sealed class FileFolder(MailContext mail, string? folder)
 {
     /// <summary>Files whose rows were lost with a damaged store are moved here, since they may be the only copies.</summary>
     public const string Orphans = "lost+found";
+    public const string FilesOrphaned = "mail_files_orphaned";
+
+    /// <summary>The store's reserve, which looks free during a write, and as much again for other mail and calls.</summary>
+    private const long DiskMargin = 24 * MailOptions.MiB;
 
     /// <summary>The newest file that was being stored, or waited for its message, when the node last stopped.</summary>
     private readonly long? _lastUnsent = mail.Store.Read(db => db.Number("SELECT max(number) FROM mail_files WHERE place = 1 AND message IS NULL"));
 
     public bool Exists => folder is not null;
 
+    /// <summary>A test puts a small disk here.</summary>
+    public Func<string, (long Total, long Free)> MeasureDisk { get; set; } = static path =>
+    {
+        var drive = new DriveInfo(path);
+        return (drive.TotalSize, drive.AvailableFreeSpace);
+    };
+
     public string PathOf(long number, string name) => Path.Combine(folder ?? string.Empty, string.Create(CultureInfo.InvariantCulture, $"{number}-{name}"));
+
+    /// <summary>Whether the disk takes so much more and still has room for the store, without which no file could be deleted again.</summary>
+    public bool DiskHasRoom(long bytes)
+    {
+        var disk = MeasureDisk(Path.GetDirectoryName(Path.GetFullPath(folder!))!);
+        return disk.Total == 0 || disk.Free - bytes >= Math.Min(DiskMargin, disk.Total / 3);
+    }
 
     public FileStream OpenForWriting(long number, string name)
     {
@@ -111,7 +130,7 @@ internal sealed class FileFolder(MailContext mail, string? folder)
 
     /// <summary>Call it at start, before any file is written.</summary>
     /// <param name="rowsWereLost">The store was damaged, so a file without a row is no leftover.</param>
-    public void RemoveStrays(bool rowsWereLost)
+    public void RemoveStrays(bool rowsWereLost, HealthBoard health)
     {
         if (!Directory.Exists(folder))
         {
@@ -127,6 +146,11 @@ internal sealed class FileFolder(MailContext mail, string? folder)
                 {
                     var orphans = Directory.CreateDirectory(Path.Combine(folder, Orphans), StateFolder.OwnerOnly);
                     File.Move(path, Path.Combine(orphans.FullName, Path.GetFileName(path)), overwrite: true);
+                    health.Set(
+                        FilesOrphaned,
+                        Severity.Warning,
+                        $"The store was damaged, and no longer says which message some attached files belong to. They are in {orphans.FullName}.",
+                        "Copy what you need, and delete that folder.");
                 }
                 else
                 {

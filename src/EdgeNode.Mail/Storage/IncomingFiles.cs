@@ -22,6 +22,7 @@ internal sealed class IncomingFiles(MailContext mail, FileFolder folder)
     public static void Attach(Db db, Arrival arrival, MessageBody message, long position)
     {
         var sender = arrival.Letter.From;
+        db.Execute("UPDATE mail_inbox SET files = ?2 WHERE position = ?1", position, message.Files.Count);
         foreach (var (index, file) in message.Files.Index())
         {
             var attached = db.Execute(
@@ -69,13 +70,18 @@ internal sealed class IncomingFiles(MailContext mail, FileFolder folder)
 
         try
         {
+            // The first piece asks for the whole file. Each later one asks again, since others write to the disk too.
+            if (!folder.DiskHasRoom(file is null ? piece.Size : piece.Data.Length))
+            {
+                return NoDisk(piece);
+            }
+
             db.Attempt(_ => Write(db, file ?? Begin(db, arrival, piece, origin, messageSeq), piece));
             return null;
         }
         catch (Exception e) when (e is IOException or UnauthorizedAccessException)
         {
-            var here = mail.Members.NameOf(mail.Self);
-            return new Blockage($"{here}'s disk is full or failing, so it cannot store an attached file.", $"Free some space on {here}.");
+            return NoDisk(piece);
         }
     }
 
@@ -84,6 +90,14 @@ internal sealed class IncomingFiles(MailContext mail, FileFolder folder)
         folder.Drop(db, $"{Arriving} AND letter_seq BETWEEN ?2 AND ?3", sender, Lane.Of(through).Floor, through);
 
     private static string Origin(Arrival arrival, long messageSeq, int index) => $"{arrival.Letter.Id.Run} {messageSeq} {index}";
+
+    private Blockage NoDisk(FilePiece piece)
+    {
+        var here = mail.Members.NameOf(mail.Self);
+        return new Blockage(
+            $"{here}'s disk is too full, or failing, for an attached file of {piece.Size / (double)MailOptions.MiB:0.#} MiB.",
+            $"Free some space on {here}, or have the sender take it back with `edgenode outbox cancel`.");
+    }
 
     private PartialFile Begin(Db db, Arrival arrival, FilePiece piece, string origin, long messageSeq)
     {

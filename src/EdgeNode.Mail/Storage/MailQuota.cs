@@ -54,10 +54,11 @@ internal sealed class MailQuota(NodeId self, MailOptions options, IAddressBook m
     public bool CanEverFit(Account account, long bytes) => Fits(account, new Tally(0, 0, 0, 0, 0, 0), bytes);
 
     /// <summary>Both ends show it, so it names the node that is full and gives commands that work from either.</summary>
-    public Blockage Refusal(Account account, long bytes)
+    public Blockage Refusal(Db db, Account account, long bytes)
     {
         var here = members.NameOf(self);
         var peer = members.NameOf(account.Peer);
+        var largest = members.NameOf(ShareTable.Largest(db, account.Place) ?? account.Peer);
         var raise = $"raise [mail] quota_mib on {here}";
         var box = account.Part is string { Length: > 0 } name ? $" --box {name}" : null;
         var blockage = account switch
@@ -65,7 +66,7 @@ internal sealed class MailQuota(NodeId self, MailOptions options, IAddressBook m
             { Place: Place.Carried } when options.CarryBytes == 0 => new Blockage($"{here} carries no mail for others.", "Its [mail] carry_mib is 0."),
             { Place: Place.Carried } => new Blockage(
                 $"{here} has no room to carry more mail from {peer}, within its {options.CarryBytes / MailOptions.MiB} MiB for others.",
-                $"Switch the recipient on, or raise [mail] carry_mib on {here}."),
+                $"Most of it is from {largest}. Switch its recipient on, or raise [mail] carry_mib on {here}."),
             { Place: Place.Held } => new Blockage(
                 $"{here} waits for an earlier message from {peer}, and has no room to hold more of those that overtook it.",
                 $"Switch {peer} on, so that it can send the earlier one."),
@@ -80,9 +81,10 @@ internal sealed class MailQuota(NodeId self, MailOptions options, IAddressBook m
                 $"Delete them with `edgenode inbox --clear --failed --node {here}`."),
             _ => new Blockage(
                 $"{here}'s mailbox is full for mail from {peer}: {Limit}, and the rest is kept for others.",
-                $"`edgenode inbox{box} --clear --node {here}` deletes what has been read there, and with `--from {peer}` all of that sender's. Or {raise}."),
+                $"`edgenode inbox{box} --clear --node {here}` deletes what has been read there. {largest} has the most, and "
+                    + $"`edgenode inbox --clear --from {largest} --all --node {here}` deletes all of its mail. Or {raise}."),
         };
-        return blockage with { HasRoom = db => Fits(db, account, bytes) };
+        return blockage with { HasRoom = later => Fits(later, account, bytes) };
     }
 
     private static bool Admits(FairShare share, long counted, long borrowed, long total, long bytes)
@@ -110,7 +112,7 @@ internal sealed class Allowance(Db db, MailQuota quota)
         var tally = account == _account ? _tally! : ShareTable.Count(db, account);
         if (!quota.Fits(account, tally, bytes))
         {
-            return quota.Refusal(account, bytes);
+            return quota.Refusal(db, account, bytes);
         }
 
         _account = account;

@@ -98,6 +98,7 @@ internal static class MailTables
         DROP TABLE mail_custody_before;
 
         ALTER TABLE mail_inbox ADD COLUMN box TEXT NOT NULL DEFAULT '';
+        ALTER TABLE mail_inbox ADD COLUMN files INTEGER;
         CREATE INDEX mail_inbox_boxes ON mail_inbox (box);
         CREATE TABLE mail_failed (
             position INTEGER PRIMARY KEY AUTOINCREMENT, sender BLOB NOT NULL, seq INTEGER NOT NULL, run INTEGER NOT NULL,
@@ -106,6 +107,7 @@ internal static class MailTables
         -- Envelopes and receipts both begin with their label, an array's header and the signer's 32 bytes. Receipts have the lane -1.
         ALTER TABLE mail_carried ADD COLUMN sender BLOB NOT NULL DEFAULT x'';
         ALTER TABLE mail_carried ADD COLUMN lane INTEGER NOT NULL DEFAULT 0;
+        ALTER TABLE mail_carried ADD COLUMN first_seq INTEGER;
         UPDATE mail_carried SET sender = substr(body, 23, 32) WHERE substr(body, 10, 8) = CAST('envelope' AS BLOB);
         UPDATE mail_carried SET sender = substr(body, 22, 32), lane = -1 WHERE sender = x'';
         DROP INDEX mail_carried_order;

@@ -54,7 +54,7 @@ internal sealed class Settlement(MailContext mail, SentTable sent, OutgoingFiles
         db.Execute(
             """
             DELETE FROM mail_custody AS c WHERE NOT EXISTS (
-                SELECT 1 FROM mail_outbox WHERE recipient = c.recipient AND state = 0 AND seq BETWEEN c.lane << ?1 AND through)
+                SELECT 1 FROM mail_outbox WHERE recipient = c.recipient AND state = 0 AND seq > c.lane << ?1 AND seq < (c.lane + 1) << ?1)
             """,
             Lane.Shift);
         Tidy(db);

@@ -90,6 +90,16 @@ internal static class ShareTable
 
     public static List<NodeId> Peers(Db db) => db.Query("SELECT DISTINCT peer FROM mail_shares WHERE bytes > 0", static row => row.GetNodeId(0));
 
+    /// <summary>The boxes in which a sender has mail, with the empty name for the inbox.</summary>
+    public static List<string> BoxesOf(Db db, NodeId sender) =>
+        db.Query("SELECT part FROM mail_shares WHERE place = 0 AND peer = ?1 AND part <> ?2", static row => row.GetString(0), sender, Account.FailedPart);
+
+    /// <summary>Who has the most in a place.</summary>
+    public static NodeId? Largest(Db db, Place place) => db.Query(
+        "SELECT peer FROM mail_shares WHERE place = ?1 GROUP BY peer ORDER BY total(bytes) DESC LIMIT 1", static row => row.GetNodeId(0), (int)place) is [var peer]
+        ? peer
+        : null;
+
     public static void DropEmpty(Db db) => db.Execute("DELETE FROM mail_shares WHERE bytes = 0");
 
     /// <param name="Key">Its place, peer and part.</param>

@@ -12,8 +12,14 @@ internal sealed record Envelope(NodeId From, NodeId To, byte[] SenderKey, long L
     public const int NonceSize = 12;
     public const int MaxBytes = 512 * 1024;
 
-    /// <summary>Tells a carrier which envelopes may overtake which. Release 0.1.0 neither writes nor reads it.</summary>
-    public Lane Lane { get; init; }
+    /// <summary>
+    /// The sequence number of its first letter, by which its sender can ask a carrier to drop it. Zero from release 0.1.0, which neither
+    /// writes nor reads it.
+    /// </summary>
+    public long FirstSeq { get; init; }
+
+    /// <summary>Tells a carrier which envelopes may overtake which.</summary>
+    public Lane Lane => Lane.Of(FirstSeq).Bounded;
 
     public static ReadOnlySpan<byte> Label => "edgenode envelope 1"u8;
 
@@ -30,7 +36,7 @@ internal sealed record Envelope(NodeId From, NodeId To, byte[] SenderKey, long L
                 reader.ReadBlob(NonceSize),
                 reader.ReadSlice())
             {
-                Lane = extra > 0 ? new Lane(RangeSet.ReadSeq(ref reader)).Bounded : Lane.Text,
+                FirstSeq = extra > 0 ? RangeSet.ReadSeq(ref reader) : 0,
             };
         }, static envelope => envelope.From);
 
@@ -46,16 +52,16 @@ internal sealed record Envelope(NodeId From, NodeId To, byte[] SenderKey, long L
 
     public byte[] Sign(SigningKey key) => Signed.Write(Label, key, (ref writer) =>
     {
-        writer.WriteArrayHeader(Lane == Lane.Text ? 6 : 7);
+        writer.WriteArrayHeader(FirstSeq == 0 ? 6 : 7);
         writer.Write(From);
         writer.Write(To);
         writer.Write(SenderKey);
         writer.Write(Life);
         writer.Write(Nonce);
         writer.Write(Ciphertext.Span);
-        if (Lane != Lane.Text)
+        if (FirstSeq != 0)
         {
-            writer.Write(Lane.Number);
+            writer.Write(FirstSeq);
         }
     });
 }

@@ -20,7 +20,7 @@ internal sealed class EnvelopeCipher(Identity identity)
         var life = batch.Letters.Max(letter => Math.Max(0, letter.Age.Life - letter.Age.AtLeast));
         var header = new Envelope(identity.Id, to, identity.Agreement.PublicKey, life, RandomNumberGenerator.GetBytes(Envelope.NonceSize), default);
         var ciphertext = Cipher.Encrypt(KeyFor(header, recipientKey, recipientKey), header.Nonce, header.AssociatedData(), batch.ToBytes());
-        return (header with { Ciphertext = ciphertext, Lane = batch.Lane }).Sign(identity.Signing);
+        return (header with { Ciphertext = ciphertext, FirstSeq = batch.Letters[0].Seq }).Sign(identity.Signing);
     }
 
     /// <exception cref="InvalidDataException">It was not sealed for this node, or what it holds is malformed.</exception>

@@ -11,17 +11,26 @@ internal sealed record ApiCall(JsonObject Input, CancellationToken Cancel)
 
     /// <summary>
     /// For a route that deletes or discards, and needs no field to do so. A misspelt field would otherwise pass for an empty
-    /// body, which asks for the most. Beside a known field, unknown ones are ignored as on every route.
+    /// body, which asks for the most. Beside a known field with a value, unknown ones are ignored as on every route.
     /// </summary>
     /// <exception cref="EdgeNodeException">The body has fields, and none of them is known.</exception>
     public void RefuseIfOnlyUnknown(params string[] known)
     {
-        if (Input.Count == 0 || known.Any(Input.ContainsKey))
+        if (!known.Any(field => Input[field] is not null))
+        {
+            RefuseUnknown(known);
+        }
+    }
+
+    /// <exception cref="EdgeNodeException">The body has a field that is not known.</exception>
+    public void RefuseUnknown(params string[] known)
+    {
+        if (Input.Select(field => field.Key).FirstOrDefault(name => !known.Contains(name)) is not { } name)
         {
             return;
         }
 
-        var unknown = Printable.Excerpt(Input.GetAt(0).Key);
+        var unknown = Printable.Excerpt(name);
         var advice = known.Length == 0 ? "It takes no fields." : $"It takes '{string.Join("', '", known)}'.";
         throw EdgeNodeException.BadRequest($"This route does not know '{unknown}', so it did nothing. {advice}");
     }

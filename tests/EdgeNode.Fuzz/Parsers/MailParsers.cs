@@ -29,6 +29,11 @@ internal static class MailParsers
             () => [new MessageBody("jobs", "hello"u8.ToArray(), [new("photo.jpg", 300_000, Sample.Bytes(6, 32))]).ToBytes()]),
         new("mail-file-piece", ReadPiece, typeof(InvalidDataException), () => [new FilePiece(2, 0, "jobs", "photo.jpg", 300_000, 0, Sample.Bytes(7, 16)).ToBytes()]),
         new(
+            "mail-recall",
+            bytes => Recall.Parse(bytes) is var recall ? [recall.To, recall.After, recall.Through] : null,
+            typeof(InvalidDataException),
+            () => [new Recall(Sample.Shed.Id, 3, 9).ToBytes()]),
+        new(
             "mail-mark",
             bytes => Mark.Verify(bytes) is var mark ? [mark.Node, mark.Epoch, mark.Run, mark.Steps] : null,
             typeof(InvalidDataException),

@@ -84,6 +84,9 @@ public sealed class MailCommandTests : IAsyncLifetime
     [InlineData(2, "not a command of inbox", "inbox", "akc", "x")]
     [InlineData(2, "cannot name a box", "send", "shed", "text", "--box", "")]
     [InlineData(2, "not with --lines", "send", "shed", "--lines", "--attach", "x")]
+    [InlineData(2, "its own --attach", "send", "shed", "--attach", "/etc/hosts", "/etc/passwd")]
+    [InlineData(2, "only once", "send", "shed", "--attach", "-", "--attach", "-")]
+    [InlineData(2, "--all goes with --from", "inbox", "--clear", "--all")]
     [InlineData(2, "either the ID", "outbox", "cancel")]
     [InlineData(1, "There is no file", "send", "shed", "text", "--attach", "/no/such/file")]
     [InlineData(1, "no message 'x'", "inbox", "ack", "x")]
@@ -163,6 +166,7 @@ public sealed class MailCommandTests : IAsyncLifetime
         using var client = new NodeClient(Shed.State, CancellationToken.None);
 
         var refusal = await Assert.ThrowsAsync<EdgeNodeException>(() => client.PostAsync(path, new JsonObject { [field] = 1 }));
+        await Assert.ThrowsAsync<EdgeNodeException>(() => client.PostAsync(path, new JsonObject { ["box"] = null, [field] = 1 }));
 
         Assert.Contains(field, refusal.Message);
         Assert.Single(await ListAsync("inbox"));

@@ -90,7 +90,7 @@ public sealed class WorkQueueTests : IAsyncLifetime, IDisposable
     }
 
     [Fact]
-    public async Task A_damaged_attachment_is_refused_and_not_saved()
+    public async Task A_damaged_attachment_is_neither_saved_nor_given_to_a_program()
     {
         await File.WriteAllTextAsync(_folder["photo"], "content");
         await Shed.JsonAsync("send", "shed", "--attach", _folder["photo"], "--wait");
@@ -101,7 +101,24 @@ public sealed class WorkQueueTests : IAsyncLifetime, IDisposable
         await File.WriteAllTextAsync(file.Text("path"), "rotten!");
 
         Assert.Contains("damaged", (await Shed.RunAsync(save)).Error);
+        Assert.Contains("damaged", (await Shed.RunAsync("inbox", "--exec", "touch", Done)).Error);
         Assert.False(File.Exists(Done));
+    }
+
+    [Fact]
+    public async Task A_repeat_under_its_client_id_needs_no_room_for_its_file()
+    {
+        await using var small = await new TestNode("small", "[mail]\nquota_mib = 1").StartAsync();
+        await small.PairAsync(Shed);
+        await Shed.StopAsync();
+        await File.WriteAllBytesAsync(_folder["photo"], new byte[600_000]);
+        string[] send = ["send", "shed", "--attach", _folder["photo"], "--client-id", "one", "--ttl", "7d"];
+        var id = (await small.JsonAsync(send)).Text("id");
+
+        Assert.Equal(id, (await small.JsonAsync(send)).Text("id"));
+        await File.WriteAllBytesAsync(_folder["photo"], [1]);
+        Assert.Contains("another message", (await small.RunAsync(send)).Error);
+        Assert.InRange((await small.JsonAsync("outbox"))[0].Number("expires_in_seconds"), 6 * 86_400, 7 * 86_400);
     }
 
     private Task<Outcome> WorkAsync(string script, params string[] more) => Shed.RunAsync(["inbox", "--box", "jobs", "--exec", "sh", "-c", script, "sh", Done, .. more]);

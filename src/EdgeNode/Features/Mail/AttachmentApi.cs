@@ -26,7 +26,9 @@ internal sealed class AttachmentApi(Mailbox mailbox, PeerTable peers)
 
         var to = peers.Resolve(Query("to") ?? throw EdgeNodeException.BadRequest("'to' must name the recipient."));
         var box = Query("box") is { } name ? BoxName.Parse(name) : string.Empty;
-        var number = await mailbox.Attachments.StageAsync(to, box, Query("name"), request.Body, request.ContentLength, context.RequestAborted);
+        var number = Query("client_id") is { } clientId && mailbox.Outbox.FindByClientId(to, clientId) is not null
+            ? await mailbox.Attachments.StageHashAsync(to, request.Body, context.RequestAborted)
+            : await mailbox.Attachments.StageAsync(to, box, Query("name"), request.Body, request.ContentLength, context.RequestAborted);
         await context.WriteJsonAsync(new JsonObject { ["number"] = number });
     }
 

@@ -21,6 +21,15 @@ internal sealed class InboxApi(Mailbox mailbox, PeerTable peers, Identity identi
         api.Stream("GET", "/v1/mail/failed", _ => mailbox.Failed.All().Select(Describe).ToAsyncEnumerable());
     }
 
+    /// <summary>Without <c>through</c> a call reaches to the end of a box, so any field that is not known may be a misspelling of it.</summary>
+    private static void RefuseMisspelling(ApiCall call, params string[] known)
+    {
+        if (call.Input["through"] is null)
+        {
+            call.RefuseUnknown(known);
+        }
+    }
+
     private IAsyncEnumerable<JsonNode> List(ApiCall call)
     {
         var inbox = mailbox.Boxes[call.Box()];
@@ -74,7 +83,7 @@ internal sealed class InboxApi(Mailbox mailbox, PeerTable peers, Identity identi
     /// <summary>Without <c>through</c>, everything.</summary>
     private async Task<JsonNode?> MarkReadAsync(ApiCall call)
     {
-        call.RefuseIfOnlyUnknown("through", "box");
+        RefuseMisspelling(call, "through", "box");
         var inbox = mailbox.Boxes[call.Box()];
         await inbox.MarkReadAsync(call.Input.OptionalInteger("through") ?? long.MaxValue);
         return new JsonObject { ["unread"] = inbox.Waiting };
@@ -82,7 +91,7 @@ internal sealed class InboxApi(Mailbox mailbox, PeerTable peers, Identity identi
 
     private async Task<JsonNode?> ClearAsync(ApiCall call)
     {
-        call.RefuseIfOnlyUnknown("through", "box", "from", "failed", "keep_files");
+        RefuseMisspelling(call, "through", "box", "from", "all", "failed", "keep_files");
         var inbox = mailbox.Boxes[call.Box()];
         var deleted = await DeleteAsync(call, inbox);
         return new JsonObject { ["deleted"] = deleted, ["unread"] = inbox.Waiting };
@@ -97,11 +106,15 @@ internal sealed class InboxApi(Mailbox mailbox, PeerTable peers, Identity identi
             return await mailbox.Failed.DeleteAsync(from);
         }
 
+        var everywhere = call.Input.OptionalFlag("all") == true;
+        if (from is null ? everywhere : through is not null)
+        {
+            throw EdgeNodeException.BadRequest("'from' deletes all of that sender's messages, so it does not go with 'through'; and 'all' needs it.");
+        }
+
         if (from is { } sender)
         {
-            return through is null
-                ? await inbox.DeleteFromAsync(sender)
-                : throw EdgeNodeException.BadRequest("'from' deletes all of that sender's messages, so it does not go with 'through'.");
+            return everywhere ? await mailbox.DeleteAllFromAsync(sender) : await inbox.DeleteFromAsync(sender);
         }
 
         return call.Input.OptionalFlag("keep_files") == true

@@ -13,13 +13,14 @@ internal sealed class InboxCommands
     private readonly Option<bool> _take = CommandKit.Flag("--take", "Delete each message once it has been shown. For a program, --exec is safer");
     private readonly Option<bool> _clear = CommandKit.Flag("--clear", "Show nothing, and delete what has been read");
     private readonly Option<string?> _from = CommandKit.Option<string?>("--from", "SENDER", "With --clear: delete all of that sender's messages, read or not");
+    private readonly Option<bool> _all = CommandKit.Flag("--all", "With --from: also in every box, and what this node carries for that sender");
     private readonly Option<bool> _markRead = CommandKit.Flag("--mark-read", "Show nothing, and mark all as read, which ends the LED's sign for mail");
     private readonly Option<bool> _failed = CommandKit.Flag("--failed", "List the letters that this node could not use, or with --clear delete them");
     private readonly Option<string?> _node = CommandKit.Option<string?>("--node", "NODE", "With --mark-read or --clear: another device that this one administers");
     private readonly Option<bool> _exec = CommandKit.Flag("--exec", "Comes last. Give each body to PROGRAM on standard input, and delete it after exit 0");
     private readonly Argument<string[]> _program = new("PROGRAM") { Description = "After --exec: the program and its arguments", Arity = ArgumentArity.ZeroOrMore };
 
-    private Option[] Options => [_box, _follow, _unread, _take, _clear, _from, _markRead, _failed, _node, _exec];
+    private Option[] Options => [_box, _follow, _unread, _take, _clear, _from, _all, _markRead, _failed, _node, _exec];
 
     public static Command Make(CommandKit kit)
     {
@@ -113,7 +114,12 @@ internal sealed class InboxCommands
                 throw new UsageException("--clear shows nothing. To delete messages as they are shown, use --take.");
             }
 
-            AllowOnly(run, _clear, _from, _node, run.Get(_failed) ? _failed : _box);
+            if (run.Get(_all) && run.Get(_from) is null)
+            {
+                throw new UsageException("--all goes with --from. To delete everybody's unread mail, use --mark-read first.");
+            }
+
+            AllowOnly(run, _clear, _from, _node, Array.Find([_all, _failed], run.Get) ?? (Option)_box);
             return ClearAsync(run);
         }
 
@@ -127,9 +133,9 @@ internal sealed class InboxCommands
             throw new UsageException("Mail is shown only on the device that it was sent to. --node goes with --mark-read or --clear.");
         }
 
-        if (run.Get(_from) is not null)
+        if (run.Get(_from) is not null || run.Get(_all))
         {
-            throw new UsageException("--from goes with --clear.");
+            throw new UsageException("--from goes with --clear, and --all with both.");
         }
 
         if (run.Get(_failed))
@@ -168,7 +174,7 @@ internal sealed class InboxCommands
 
     private async Task ClearAsync(Invocation run)
     {
-        var input = new JsonObject { ["box"] = run.Get(_box), ["from"] = run.Get(_from), ["failed"] = run.Get(_failed) };
+        var input = new JsonObject { ["box"] = run.Get(_box), ["from"] = run.Get(_from), ["all"] = run.Get(_all), ["failed"] = run.Get(_failed) };
         var result = await run.Node.PostToAsync(run.Get(_node), "/v1/mail/clear", input);
         var onlyRead = run.Get(_from) is null && !run.Get(_failed);
         run.Print(result, () => $"{(onlyRead ? "Read messages" : "Messages")} deleted: {result.Integer("deleted")}.");

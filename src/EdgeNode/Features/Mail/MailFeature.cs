@@ -45,7 +45,9 @@ internal sealed class MailFeature : Feature
         }
 
         var boxed = mail.OptionalInteger("in_boxes") is > 0 and var count ? $"{count} in boxes, " : null;
-        return [("Mail", $"{mail.Integer("unread")} unread, {boxed}{mail.Integer("waiting")} on the way, {Human.Size(mail.Integer("carried_bytes"))} carried for others")];
+        var arriving = mail.OptionalInteger("arriving_bytes") is > 0 and var bytes ? $"files of {Human.Size(bytes)} arriving, " : null;
+        var carried = Human.Size(mail.Integer("carried_bytes"));
+        return [("Mail", $"{mail.Integer("unread")} unread, {boxed}{arriving}{mail.Integer("waiting")} on the way, {carried} carried for others")];
     }
 
     private static JsonObject Status(Mailbox mailbox)
@@ -58,6 +60,7 @@ internal sealed class MailFeature : Feature
             ["bytes"] = own,
             ["carried_bytes"] = carried,
             ["in_boxes"] = mailbox.Boxes.List().Sum(box => box.Messages),
+            ["arriving_bytes"] = mailbox.Attachments.ArrivingBytes,
         };
     }
 }

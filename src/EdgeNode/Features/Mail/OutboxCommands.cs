@@ -45,7 +45,7 @@ internal static class OutboxCommands
 
         if (mayArrive == 0)
         {
-            return count == 1 ? "Cancelled. It never left, so it will not arrive." : $"Cancelled: {count}. None of them had left, so none will arrive.";
+            return count == 1 ? "Cancelled. It will not arrive." : $"Cancelled: {count}. None of them will arrive.";
         }
 
         var carriers = string.Join(", ", result.Array("carriers").Select(name => name.AsText()));

@@ -35,9 +35,9 @@ internal sealed class SendCommand(Invocation run, string to)
                 throw new UsageException($"--client-id takes 1 to {Draft.MaxClientIdLength} characters.");
             }
 
+            CheckFiles(run, files, run.Get(text));
             return (run.Get(text), run.Get(lines), files.Length) switch
             {
-                (_, _, > Attachments.MaxPerMessage) => throw new UsageException($"A message takes at most {Attachments.MaxPerMessage} files."),
                 (null, true, 0) => send.LinesAsync(),
                 (null, true, _) => throw new UsageException("--attach goes with one message, so not with --lines."),
                 ({ } body, false, _) => send.OneAsync(body, files),
@@ -45,6 +45,26 @@ internal sealed class SendCommand(Invocation run, string to)
                 _ => throw new UsageException("Give either the TEXT, in quotes, or --lines."),
             };
         });
+    }
+
+    private static void CheckFiles(Invocation run, string[] files, string? text)
+    {
+        if (files.Length > Attachments.MaxPerMessage)
+        {
+            throw new UsageException($"A message takes at most {Attachments.MaxPerMessage} files.");
+        }
+
+        if (files.Count(path => path == "-") > 1)
+        {
+            throw new UsageException("Standard input can be attached only once.");
+        }
+
+        // `--attach *.jpg` would send the second file's name as the text.
+        var afterAttach = run.Parsed.Tokens.Select(token => token.Value).SkipWhile(word => word != "--attach").TakeWhile(word => word != "--");
+        if (File.Exists(text) && !files.Contains(text) && afterAttach.Contains(text))
+        {
+            throw new UsageException($"{text} is a file. Give each file its own --attach, or put the TEXT before --attach.");
+        }
     }
 
     /// <summary>Groups ids whose numbers follow one another. Lines that were sent before under their client ids may lie anywhere.</summary>
@@ -108,7 +128,7 @@ internal sealed class SendCommand(Invocation run, string to)
         var numbers = new List<long>();
         foreach (var path in paths)
         {
-            var route = NodeClient.Query("/v1/mail/attach", ("to", to), ("box", Box), ("name", UserFiles.NameOf(path)));
+            var route = NodeClient.Query("/v1/mail/attach", ("to", to), ("box", Box), ("client_id", ClientId), ("name", UserFiles.NameOf(path)));
             numbers.Add((await UserFiles.UploadAsync(run, path, route)).Integer("number"));
         }
 

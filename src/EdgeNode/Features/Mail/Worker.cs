@@ -2,6 +2,7 @@ using System.Diagnostics;
 using System.Text;
 using EdgeNode.Cli;
 using EdgeNode.Core.Text;
+using EdgeNode.Mail;
 
 namespace EdgeNode.Features.Mail;
 
@@ -65,7 +66,14 @@ internal sealed class Worker(Invocation run, string? box, string[] command)
             var paths = new List<string>();
             foreach (var file in message.Array("attachments"))
             {
-                paths.Add(AttachedFiles.ReadablePath(file) ?? await CopyAsync(message, file, copies ??= Directory.CreateTempSubdirectory("edgenode-")));
+                var path = AttachedFiles.ReadablePath(file);
+                if (file.OptionalText("path") is null || (path is not null && !await IsWholeAsync(path, file.Text("sha256"))))
+                {
+                    throw new EdgeNodeException(
+                        ErrorCodes.BadState, $"{file.Text("name")} of {message.Text("id")} is damaged or gone, so the program was not run. {HowToSkip(message)}");
+                }
+
+                paths.Add(path ?? await CopyAsync(message, file, copies ??= Directory.CreateTempSubdirectory("edgenode-")));
             }
 
             using var program = Start(message, paths);
@@ -76,6 +84,12 @@ internal sealed class Worker(Invocation run, string? box, string[] command)
         {
             copies?.Delete(recursive: true);
         }
+    }
+
+    private async Task<bool> IsWholeAsync(string path, string sha256)
+    {
+        await using var content = await Attachments.OpenCheckedAsync(new AttachedFile(0, string.Empty, 0, sha256, path), run.Cancel);
+        return content is not null;
     }
 
     private async Task<string> CopyAsync(JsonNode message, JsonNode? file, DirectoryInfo folder)
