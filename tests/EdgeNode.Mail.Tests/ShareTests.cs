@@ -1,6 +1,8 @@
 using System.Text;
 using EdgeNode.Core;
 using EdgeNode.Mail.Storage;
+using EdgeNode.Mail.Time;
+using EdgeNode.Mail.Wire;
 using static EdgeNode.Mail.MailState;
 
 namespace EdgeNode.Mail.Tests;
@@ -194,6 +196,20 @@ public sealed class ShareTests : TwoDesks
         Shed.Store.Write(db => db.ExecuteScript(ShareTable.Recount));
 
         Assert.Equal(kept, Shed.Store.Read(db => db.First(Shares, row => row.GetString(0))));
+    }
+
+    [Fact]
+    public async Task A_sender_that_leaves_gaps_in_run_after_run_fills_no_disk_with_the_record_of_them()
+    {
+        var age = new MailAge(Life: 60_000, AtLeast: 0, Bounded: true, SentAt: null, Reading: 0);
+        Enclosure[] letters = [.. Enumerable.Range(1, Batch.MaxLetters).Select(n => new Enclosure(n, (1L << 39) + (2 * n), MailKind.Withdrawal, age, 0, default))];
+
+        for (var run = 0; run < 100; run++)
+        {
+            await Shed.AcceptAsync(new Parcel(Laptop.Mailbox.Cipher.Seal(Shed.Id, Shed.Identity.Agreement.PublicKey, new Batch(run, [], letters))));
+        }
+
+        Assert.InRange(Shed.Store.Read(db => db.Number("SELECT total(length(stored)) FROM mail_cursors")) ?? 0, MailOptions.MiB, 1.1 * MailOptions.MiB);
     }
 
     private static ReadOnlyMemory<byte>[] Many(int count) => [.. Enumerable.Repeat<ReadOnlyMemory<byte>>(Encoding.UTF8.GetBytes(Kilobyte), count)];

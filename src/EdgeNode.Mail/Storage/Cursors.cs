@@ -11,6 +11,12 @@ internal static class Cursors
     /// <summary>Each start of a sender has one run for each lane that it uses.</summary>
     private const int MaxRunsPerSender = 8192;
 
+    /// <summary>
+    /// These rows are outside the quota. A run has more than a few ranges only if many of its letters never came, so a sender that has filled
+    /// this much with them has only its last few kept for each further run.
+    /// </summary>
+    private const int MaxRangeBytesPerSender = 1024 * 1024, FewRanges = 16;
+
     public static long Of(Db db, NodeId sender, long run) => db.Number("SELECT cursor FROM mail_cursors WHERE sender = ?1 AND run = ?2", sender, run) ?? 0;
 
     public static RangeSet Stored(Db db, NodeId sender, long run) =>
@@ -20,6 +26,12 @@ internal static class Cursors
     public static void SetStored(Db db, NodeId sender, long run, RangeSet stored, long now)
     {
         Create(db, sender, run, now);
+        if (stored.Ranges.Count > FewRanges
+            && db.Number("SELECT total(length(stored)) FROM mail_cursors WHERE sender = ?1 AND run <> ?2", sender, run) > MaxRangeBytesPerSender)
+        {
+            stored = stored.From(long.MaxValue, FewRanges);
+        }
+
         db.Execute("UPDATE mail_cursors SET stored = ?3, used = ?4 WHERE sender = ?1 AND run = ?2", sender, run, Pack.Write(stored.Write), now);
     }
 
