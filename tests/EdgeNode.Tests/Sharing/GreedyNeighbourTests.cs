@@ -12,6 +12,9 @@ public sealed class GreedyNeighbourTests : IDisposable
 {
     private const string SmallLog = "[log]\nmax_mb = 1";
 
+    /// <summary>On a fast machine a flood would meet the limit on calls before it has filled its share.</summary>
+    private const string AnyRate = "\n[bus]\ncalls_per_second = 1000000";
+
     private readonly TempFolder _folder = new();
 
     public void Dispose() => _folder.Dispose();
@@ -20,7 +23,7 @@ public sealed class GreedyNeighbourTests : IDisposable
     public async Task A_flood_of_posts_bars_no_emergency_and_hides_no_post_of_a_board_that_is_off()
     {
         await using var nodes = new Nodes();
-        var laptop = await nodes.StartAsync("laptop", SmallLog);
+        var laptop = await nodes.StartAsync("laptop", SmallLog + AnyRate);
         var shed = await nodes.StartAsync("shed", SmallLog);
         var greedy = await nodes.StartAsync("greedy", SmallLog);
         await laptop.PairAsync(shed);
@@ -53,7 +56,7 @@ public sealed class GreedyNeighbourTests : IDisposable
     public async Task Revoking_a_neighbour_deletes_what_was_kept_for_it_alone()
     {
         await using var nodes = new Nodes();
-        var laptop = await nodes.StartAsync("laptop", "[files]\nquota_mib = 1");
+        var laptop = await nodes.StartAsync("laptop", "[files]\nquota_mib = 1" + AnyRate);
         var (greedy, modest) = (await nodes.StartAsync("greedy"), await nodes.StartAsync("modest"));
         await laptop.InviteAsync(greedy, modest);
         foreach (var neighbour in new[] { greedy, modest })
