@@ -127,14 +127,13 @@ public sealed class MailCommandTests : IAsyncLifetime
     public async Task A_full_mailbox_refuses_by_name_shows_in_status_and_works_again_once_emptied()
     {
         var large = new string('x', 200_000);
-        Outcome outcome;
-        while ((outcome = await Shed.RunAsync("send", "shed", large)).ExitCode == 0)
-        {
-            Assert.InRange((await ListAsync("outbox")).Count, 1, 5);
-        }
 
-        Assert.Contains("its limit is 1 MiB", outcome.Error);
-        Assert.Contains("shed's mailbox is full", (await Shed.RunAsync("status")).Text);
+        // A letter that moves from the outbox to the inbox makes room again, so the first refusal may not be the last.
+        await Wait.Until("it is refused, and status says why", async () =>
+            (await Shed.RunAsync("send", "shed", large)).Error.Contains("its limit is 1 MiB", StringComparison.Ordinal)
+            && (await Shed.RunAsync("status")).Text.Contains("shed's mailbox is full", StringComparison.Ordinal));
+
+        Assert.InRange((await ListAsync("outbox")).Count, 1, 5);
         await Wait.Until("all is taken", async () =>
             (await Shed.RunAsync("inbox", "--take")).ExitCode == 0 && (await Shed.JsonAsync("status"))["mail"].Integer("bytes") == 0);
         Assert.Equal("delivered", (await Shed.JsonAsync("send", "shed", large, "--wait")).Text("state"));
