@@ -59,6 +59,24 @@ public sealed class YamuxAbuseTests
     }
 
     [Fact]
+    public async Task Bytes_that_came_just_before_a_read_was_cancelled_are_read()
+    {
+        var session = new YamuxSession(new DeafChannel(), dialled: false, new(1 << 20), TimeProvider.System);
+        for (var round = 0; round < 200; round++)
+        {
+            using var stream = new YamuxStream(session, 1);
+            using var closed = new CancellationTokenSource();
+            var reading = stream.ReadAsync(new byte[8], closed.Token).AsTask();
+
+            stream.OnData("goodbye"u8);
+            closed.Cancel();
+
+            Assert.Equal(7, await reading.Soon());
+            await Assert.ThrowsAnyAsync<OperationCanceledException>(() => stream.ReadAsync(new byte[8], closed.Token).AsTask());
+        }
+    }
+
+    [Fact]
     public async Task A_peer_that_asks_and_never_reads_is_dropped()
     {
         var session = new YamuxSession(new DeafChannel(), dialled: false, new(1 << 20), TimeProvider.System);

@@ -80,9 +80,11 @@ internal sealed class YamuxStream(YamuxSession session, uint id) : ByteChannel
                 }
 
                 changed = _broken is null ? _changed.Next : throw new IOException(_broken);
+                cancel.ThrowIfCancellationRequested();
             }
 
-            await changed.WaitAsync(cancel);
+            // The close that cancels a read can overtake the news of the peer's last bytes, so it looks once more.
+            await changed.WaitAsync(cancel).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         }
 
         session.Charge(-count);
