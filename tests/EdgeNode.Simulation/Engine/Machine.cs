@@ -1,4 +1,5 @@
 using System.Diagnostics.CodeAnalysis;
+using System.Runtime.CompilerServices;
 using EdgeNode.Core;
 using EdgeNode.Core.Keys;
 using EdgeNode.Core.Storage;
@@ -92,6 +93,7 @@ internal sealed class Machine
     {
         Life.Kill();
         Host.Accept = null;
+        ListenersOf(Store) = null;
         _world.CountKill();
     }
 
@@ -100,6 +102,10 @@ internal sealed class Machine
         Kill();
         (Host.Life, _boot) = (null, null);
     }
+
+    /// <summary>The store outlasts a killed process, which never unsubscribes. The event would keep the whole of it in memory.</summary>
+    [UnsafeAccessor(UnsafeAccessorKind.Field, Name = nameof(Store.Recovered))]
+    private static extern ref Action? ListenersOf(Store store);
 
     private sealed class Herald
     {
