@@ -13,7 +13,7 @@ internal sealed class Traffic(World world, Cast cast, Ledger ledger, Senders sen
 
     private const string NoteType = "experimental.simulation.note";
 
-    /// <summary>So many fit the share that is guaranteed in the smallest mailbox, in a community of a few dozen.</summary>
+    /// <summary>So many short letters fit the share that is guaranteed in the smallest mailbox, in a community of a few dozen. One of a burst may fill it.</summary>
     private const int AlwaysFitting = 2;
 
     /// <summary>The ids of the events that members in good standing added to the log.</summary>
@@ -97,11 +97,12 @@ internal sealed class Traffic(World world, Cast cast, Ledger ledger, Senders sen
         }
         catch (EdgeNodeException e)
         {
-            var hasBacklog = e.Code == ErrorCodes.CapacityExceeded
-                && waiting.Count(earlier => earlier.From == order.From && earlier.To == order.To) >= AlwaysFitting;
+            var backlog = waiting.Where(earlier => earlier.From == order.From && earlier.To == order.To).ToList();
+            var isExcused = e.Code == ErrorCodes.CapacityExceeded && (backlog.Count >= AlwaysFitting || backlog.Exists(earlier => earlier.Order.Padding > 0));
             world.Require(
-                hasBacklog || order.From == cast.Outcast || order.To == cast.Outcast,
-                $"Modest mail from {order.From.Name} to {order.To.Name} was refused: {e.Message}");
+                isExcused || order.From == cast.Outcast || order.To == cast.Outcast,
+                $"Modest mail from {order.From.Name} to {order.To.Name} was refused at {world.Scheduler.Now.TotalSeconds:0} s, "
+                    + $"behind {backlog.Count} of its lane: {e.Message}");
             return null;
         }
     }
