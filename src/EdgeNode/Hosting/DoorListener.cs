@@ -2,7 +2,6 @@ using System.Net;
 using System.Net.Sockets;
 using Microsoft.AspNetCore.Connections;
 using Microsoft.AspNetCore.Server.Kestrel.Transport.Sockets;
-using Microsoft.Win32.SafeHandles;
 
 namespace EdgeNode.Hosting;
 
@@ -28,11 +27,8 @@ internal sealed class DoorListener : IConnectionListener
     private readonly bool _keepsSpare;
 
     /// <summary>A descriptor that the Unix socket gives up when there is no other, so that <c>status</c> can still say so.</summary>
-    private SafeFileHandle? _spare;
+    private Socket? _spare;
     private bool _wasShort;
-
-    /// <summary>From a connection that found no descriptor, until one leaves another free.</summary>
-    private bool _ranOut;
 
     private DoorListener(Door door, Socket socket, ILogger log)
     {
@@ -90,13 +86,13 @@ internal sealed class DoorListener : IConnectionListener
         return default;
     }
 
-    private static SafeFileHandle? TryTakeDescriptor()
+    private static Socket? TryTakeDescriptor()
     {
         try
         {
-            return File.OpenHandle("/dev/null");
+            return new Socket(AddressFamily.Unix, SocketType.Stream, ProtocolType.Unspecified);
         }
-        catch (Exception e) when (e is IOException or UnauthorizedAccessException)
+        catch (SocketException)
         {
             return null;
         }
@@ -116,7 +112,7 @@ internal sealed class DoorListener : IConnectionListener
                 }
 
                 socket.Dispose();
-                await Task.Delay(PauseAfterFailure, _unbound.Token);
+                await RecoverAsync(outOfDescriptors: true);
             }
             catch (SocketException e) when (e.SocketErrorCode is SocketError.ConnectionReset or SocketError.ConnectionAborted)
             {
@@ -133,7 +129,6 @@ internal sealed class DoorListener : IConnectionListener
     {
         if (outOfDescriptors)
         {
-            _ranOut = true;
             _door.WhenShort?.Invoke(DescriptorShortage.Now());
         }
 
@@ -153,14 +148,13 @@ internal sealed class DoorListener : IConnectionListener
     /// <summary>The last one may be the spare, which the Unix socket has lent out and must get back.</summary>
     private bool StrangerTookLast()
     {
-        if (!_ranOut || _door.IsForOperator)
+        if (_door.IsForOperator)
         {
             return false;
         }
 
         using var another = TryTakeDescriptor();
-        _ranOut = another is null;
-        return _ranOut;
+        return another is null;
     }
 
     private ConnectionContext Open(Socket socket)

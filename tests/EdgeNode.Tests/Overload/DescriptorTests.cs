@@ -57,11 +57,21 @@ public sealed class DescriptorTests : IAsyncLifetime
     }
 
     /// <summary>For the native binary, which has no library left to open.</summary>
-    [Fact]
+    [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
     [Trait("Needs", "Lab")]
-    public async Task With_no_descriptor_left_status_answers_time_and_again()
+    public async Task With_no_descriptor_left_status_answers_time_and_again(bool askedBeforeStrangers)
     {
-        Cap(Enumerable.Range(0, int.MaxValue).First(descriptor => !Open().Contains($"/proc/{_node.ProcessId}/fd/{descriptor}")));
+        // Just above what the node opened: a cap at the first gap could lie below its spare. Higher numbers are inherited.
+        var open = Open();
+        Cap(1 + Enumerable.Range(0, 100).Last(descriptor => open.Contains($"/proc/{_node.ProcessId}/fd/{descriptor}")));
+        if (askedBeforeStrangers)
+        {
+            // The first stranger then finds the descriptor free that was lent to this command.
+            await _node.JsonAsync("status");
+        }
+
         await ConnectStrangersAsync(20);
 
         for (var asked = 0; asked < 3; asked++)
