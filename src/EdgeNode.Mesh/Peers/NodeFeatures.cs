@@ -14,4 +14,10 @@ public enum NodeFeatures : long
 
     /// <summary>It takes files that are attached to mail.</summary>
     Attachments = 4,
+
+    /// <summary>It judges the community's log by the second version of the membership rules.</summary>
+    MembershipRules2 = 8,
+
+    /// <summary>It obeys its owner's administrators' halts, and confirms each order.</summary>
+    OwnerHalts = 16,
 }
