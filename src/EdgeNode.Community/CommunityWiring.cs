@@ -28,6 +28,8 @@ public static class CommunityWiring
             .AddSingleton<Snapshots>()
             .AddPart<RootKey>()
             .AddPart<Syncer>()
+            .AddSingleton<IMembershipNews>(provider => provider.GetRequiredService<Syncer>())
+            .AddSingleton<IFormerMembers, FormerMembers>()
             .AddPart<Pairer>()
             .AddPart<Invites>()
             .AddPart<Departures>()

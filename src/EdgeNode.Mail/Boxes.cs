@@ -1,12 +1,17 @@
 using System.Runtime.CompilerServices;
 using EdgeNode.Core.Flow;
+using EdgeNode.Core.Keys;
 using EdgeNode.Mail.Storage;
 
 namespace EdgeNode.Mail;
 
 /// <param name="Bytes">What it takes of the quota, with its files.</param>
 /// <param name="HasWorker">Whether a worker has one of its messages just now.</param>
-public sealed record BoxSummary(string Name, long Messages, long Bytes, bool HasWorker);
+public sealed record BoxSummary(string Name, long Messages, long Bytes, bool HasWorker)
+{
+    /// <summary>How many of its messages no worker is given, because their sender was revoked.</summary>
+    public long Withheld { get; init; }
+}
 
 /// <summary>Named inboxes for programs. A box exists while it holds a message, and is apart from the inbox that people read and its LED.</summary>
 public sealed class Boxes
@@ -25,7 +30,11 @@ public sealed class Boxes
         _files = files;
     }
 
-    private event Action? HandedBack;
+    /// <summary>A message may be free that was not: a worker has handed it back, or its sender is barred no more.</summary>
+    private event Action? Freed;
+
+    /// <summary>The courier's wait for word of a sender's revocation.</summary>
+    internal Func<NodeId, CancellationToken, Task> AwaitNews { get; set; } = static (_, _) => Task.CompletedTask;
 
     /// <param name="name">As <see cref="BoxName.Parse"/> gives it; empty for the inbox that people read.</param>
     public Inbox this[string name] => new(_mail, _table, _files, name);
@@ -39,6 +48,7 @@ public sealed class Boxes
             FROM mail_inbox WHERE box > '' GROUP BY box ORDER BY box
             """,
             static row => new BoxSummary(row.GetString(0), row.GetInt64(1), row.GetInt64(2), HasWorker: false)));
+        boxes = boxes.ConvertAll(box => box with { Withheld = this[box.Name].CountBarred() });
         lock (_inHand)
         {
             return boxes.ConvertAll(box => box with { HasWorker = _inHand.Contains(box.Name) });
@@ -48,6 +58,7 @@ public sealed class Boxes
     /// <summary>
     /// Gives a worker the oldest message, and the next one only when that has been deleted. A box has one message out at a time, so several
     /// workers take turns and the order holds. When a worker stops, the message that it had goes to the next.
+    /// A barred sender's messages are passed over, and stay in the box.
     /// </summary>
     /// <param name="follow">Waits for more when the box is empty.</param>
     public async IAsyncEnumerable<InboxMessage> WorkAsync(string name, bool follow, [EnumeratorCancellation] CancellationToken stop = default)
@@ -56,7 +67,7 @@ public sealed class Boxes
         var changed = new Signal();
         box.Changed += changed.Set;
         _table.Deleted += changed.Set;
-        HandedBack += changed.Set;
+        Freed += changed.Set;
         try
         {
             while (true)
@@ -75,6 +86,12 @@ public sealed class Boxes
 
                 try
                 {
+                    await AwaitNews(message.From, stop);
+                    if (_mail.IsBarred(message.From) || !box.Holds(message.Position))
+                    {
+                        continue;
+                    }
+
                     yield return message;
                     while (box.Holds(message.Position))
                     {
@@ -91,9 +108,11 @@ public sealed class Boxes
         {
             box.Changed -= changed.Set;
             _table.Deleted -= changed.Set;
-            HandedBack -= changed.Set;
+            Freed -= changed.Set;
         }
     }
+
+    internal void WakeWorkers() => Freed?.Invoke();
 
     /// <returns>Null when the box is empty, or another worker has its oldest message.</returns>
     private InboxMessage? TryTake(Inbox box, out bool isEmpty)
@@ -101,7 +120,7 @@ public sealed class Boxes
         lock (_inHand)
         {
             var isFree = !_inHand.Contains(box.Box);
-            var message = isFree ? box.Oldest() : null;
+            var message = isFree ? box.OldestNotBarred() : null;
             isEmpty = isFree && message is null;
             if (message is not null)
             {
@@ -119,6 +138,6 @@ public sealed class Boxes
             _inHand.Remove(name);
         }
 
-        HandedBack?.Invoke();
+        WakeWorkers();
     }
 }

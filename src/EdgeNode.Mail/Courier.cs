@@ -25,11 +25,28 @@ public sealed class Courier : LoopService
     private readonly AgeInquiry _ages;
     private readonly Witnesses _witnesses;
     private readonly TransitGuard _transit;
+    private readonly NewsFirst _newsFirst;
+    private readonly Waking _waking;
     private readonly TaskCompletionSource _started = new(TaskCreationOptions.RunContinuationsAsynchronously);
     private long _timesFreed;
 
     public Courier(
         Mailbox mailbox, LinkRouter router, LinkManager links, Connector connector, PeerTable peers, IMembership membership, Metrics metrics, ILogger<Courier> log)
+        : this(mailbox, router, links, connector, peers, membership, news: null, metrics, log)
+    {
+    }
+
+    /// <param name="news">Null where membership does not travel over links.</param>
+    public Courier(
+        Mailbox mailbox,
+        LinkRouter router,
+        LinkManager links,
+        Connector connector,
+        PeerTable peers,
+        IMembership membership,
+        IMembershipNews? news,
+        Metrics metrics,
+        ILogger<Courier> log)
         : base(mailbox.Time, log)
     {
         _mailbox = mailbox;
@@ -39,6 +56,8 @@ public sealed class Courier : LoopService
         _ages = new AgeInquiry(mailbox, links, connector);
         _witnesses = new Witnesses(mailbox, membership);
         _transit = new TransitGuard(mailbox);
+        _newsFirst = new NewsFirst(mailbox, news);
+        _waking = new Waking(mailbox, membership, news, links, connector);
         metrics.Gauge("mail_unread", "Messages in the inbox that nobody has read.", () => mailbox.Inbox.Waiting);
         metrics.Gauge("mail_waiting", "Letters that are neither delivered nor expired.", () => mailbox.Outbox.Waiting);
         metrics.Gauge("mail_bytes", "The node's own mail on disk.", () => mailbox.Usage.Own);
@@ -65,10 +84,13 @@ public sealed class Courier : LoopService
         };
         mailbox.Blockages.Freed += InviteRefused;
         mailbox.Store.Recovered += DiskRecovered;
+        mailbox.Boxes.AwaitNews = _waking.WaitAsync;
+        _newsFirst.Heard += AskForRefused;
         peers.Moved += Appeared;
         links.LinkUp += link =>
         {
             _transit.Watch(link);
+            _waking.NoteUp(link);
             _witnesses.AskAsync(link, Stopping).Detach(Log, "Asking a member for this node's mark");
             Appeared(link.Peer);
             WakeHandovers();
@@ -76,7 +98,7 @@ public sealed class Courier : LoopService
         links.LinkDown += _ => WakeHandovers();
         membership.Changed += () =>
         {
-            mailbox.Eviction.Wake();
+            mailbox.NoteMembersChanged();
             InviteRefused();
             _routes.All().ForEach(route => route.Appeared());
         };
@@ -87,6 +109,12 @@ public sealed class Courier : LoopService
     /// does. If one does, the store gets a new epoch. What must never happen twice waits for that.
     /// </summary>
     public bool AwaitsWitnesses => _witnesses.AreAwaited;
+
+    /// <summary>
+    /// Call it before acting on a letter, and then ask <see cref="Mailbox.IsBarred"/>. On a node that has just woken it waits a few
+    /// seconds for the other members, who may know that the sender was revoked.
+    /// </summary>
+    public Task AwaitNewsAsync(NodeId sender, CancellationToken stop) => _waking.WaitAsync(sender, stop);
 
     /// <summary>Null unless the last attempt to reach that node left mail behind.</summary>
     public RouteStatus? StatusOf(NodeId recipient) =>
@@ -138,6 +166,10 @@ public sealed class Courier : LoopService
         await _started.Task.WaitAsync(cancel);
         _transit.Check(link);
         var offer = Offer.Parse(payload);
+        await _newsFirst.RequireAsync(link, offer.Parcels, cancel);
+
+        // The node may have been paused during that wait.
+        _transit.Check(link);
         _mailbox.Marks.NotePeer(link.Peer, offer.Mark);
         var timesFreed = Interlocked.Read(ref _timesFreed);
         var answer = await _reception.AcceptAsync(offer.Parcels);
@@ -191,9 +223,11 @@ public sealed class Courier : LoopService
 
     private void Invite(NodeId peer)
     {
-        if (_refused.TryRemove(peer, out _))
+        if (_refused.TryRemove(peer, out _) && _links.Find(peer) is { } link)
         {
-            _links.Find(peer)?.SendAsync(Operations.Ready, default, Stopping).AsTask().Detach(Log, "Asking for refused mail");
+            AskForRefused(link);
         }
     }
+
+    private void AskForRefused(Link link) => link.SendAsync(Operations.Ready, default, Stopping).AsTask().Detach(Log, "Asking for refused mail");
 }

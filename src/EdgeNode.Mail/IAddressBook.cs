@@ -10,6 +10,12 @@ public interface IAddressBook
 
     bool IsRevoked(NodeId id);
 
+    /// <summary>It was revoked, or its admission is void. Nothing that it sent is delivered, carried or run while that lasts.</summary>
+    bool IsBarred(NodeId id) => IsRevoked(id);
+
+    /// <summary>It went of its own accord, so what carriers took from it before is honest mail.</summary>
+    bool HasLeft(NodeId id) => false;
+
     /// <summary>The epoch of the node's store, or null if nothing has been heard of it.</summary>
     long? EpochOf(NodeId id);
 

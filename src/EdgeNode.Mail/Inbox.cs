@@ -76,6 +76,25 @@ public sealed class Inbox
         return position is { } found && Read(found - 1, rows: 1) is [var message] && message.Position == found ? message : null;
     }
 
+    /// <summary>The oldest message that a program may be given; null when there is none.</summary>
+    internal InboxMessage? OldestNotBarred()
+    {
+        var position = _mail.Store.Read(db => db.Number(
+            "SELECT position FROM mail_inbox WHERE box = ?1 AND NOT instr(?2, hex(sender)) ORDER BY position LIMIT 1", Box, BarredSenders(db)));
+        if (position is not { } found)
+        {
+            return null;
+        }
+
+        // It may have been deleted since.
+        return Read(found - 1, rows: 1) is [var message] && message.Position == found ? message : OldestNotBarred();
+    }
+
+    /// <summary>How many of its messages no program is given.</summary>
+    internal long CountBarred() => _mail.Store.Read(db => BarredSenders(db) is { Length: > 0 } barred
+        ? db.Number("SELECT count(*) FROM mail_inbox WHERE box = ?1 AND instr(?2, hex(sender))", Box, barred) ?? 0
+        : 0);
+
     public bool Holds(long position) =>
         _mail.Store.Read(db => db.Number("SELECT 1 FROM mail_inbox WHERE position = ?2 AND +box = ?1", Box, position)) is not null;
 
@@ -135,6 +154,21 @@ public sealed class Inbox
         }
 
         return known;
+    }
+
+    /// <summary>Those that have mail in this box, as SQLite's <c>hex</c> spells them.</summary>
+    private string BarredSenders(Db db)
+    {
+        var barred = new StringBuilder();
+        foreach (var sender in ShareTable.SendersIn(db, Box))
+        {
+            if (_mail.IsBarred(sender))
+            {
+                barred.Append(Convert.ToHexString(sender.ToArray())).Append(' ');
+            }
+        }
+
+        return barred.ToString();
     }
 
     private async Task<int> DeleteReadAsync(long through, bool keepFiles)

@@ -63,7 +63,13 @@ public sealed class Mailbox
         Eviction = new Eviction(mail, withdrawals, Carried, inbox, _folder, Failed, health, log);
         mail.Blockages.Freed += held.Resume;
         mail.Blockages.Noted += Eviction.Wake;
+        MembersChanged += Eviction.Wake;
+        MembersChanged += held.Reconsider;
+        MembersChanged += Boxes.WakeWorkers;
     }
+
+    /// <summary>Who belongs has changed, and with it what <see cref="IsBarred"/> says. Handlers must be quick and not throw.</summary>
+    public event Action? MembersChanged;
 
     /// <summary>The inbox that people read.</summary>
     public Inbox Inbox { get; }
@@ -136,6 +142,9 @@ public sealed class Mailbox
     /// <summary>A consumer calls it when it may have room for a letter that it refused. It is quick, and safe on the store's thread.</summary>
     public void NoteRoomMade() => Blockages.ConsumerHasRoom();
 
+    /// <summary>Whether the sender was revoked or its admission is void. A consumer asks again just before it acts on a letter that it stored.</summary>
+    public bool IsBarred(NodeId sender) => _mail.IsBarred(sender);
+
     /// <summary>Deletes all that is here from one sender: in the inbox and every box, failed letters, and what is carried for it.</summary>
     /// <returns>How many messages, letters and envelopes that were.</returns>
     public async Task<long> DeleteAllFromAsync(NodeId sender)
@@ -148,6 +157,8 @@ public sealed class Mailbox
 
         return deleted + await _mail.ReclaimInPiecesAsync(db => CarriedMail.DropFrom(db, sender));
     }
+
+    internal void NoteMembersChanged() => MembersChanged?.Invoke();
 
     /// <summary>What is left to do from before this start, once every layer has named its kinds.</summary>
     internal async Task CatchUpAsync()

@@ -69,6 +69,12 @@ public sealed class TaskRunner : LoopService
     private static CallMessage Interrupted(string why) => CallMessage.Of(new EdgeNodeException(
         QueuedCall.InterruptedCode, $"{why}, so it may or may not have run. It will not run again: check, and call again if need be."));
 
+    private static CallMessage Barred() => CallMessage.Of(BusException.Refusal(
+        ErrorCodes.Revoked, "The caller was revoked, or its admission was void, when the call's turn came, so it did not run. Call again if need be."));
+
+    private static CallMessage Expired() => CallMessage.Of(BusException.Refusal(
+        ErrorCodes.Expired, "The call's 'ttl' ran out before it could start, or power cuts left its age unknown, so it did not run."));
+
     private async Task DrainAsync(NodeId sender, CancellationToken stop)
     {
         // A reply is held here while the mailbox is too full to take it.
@@ -95,6 +101,11 @@ public sealed class TaskRunner : LoopService
 
     private async Task<CallMessage> DecideAsync(StoredTask task, CancellationToken stop)
     {
+        if (task.IsAnswered)
+        {
+            return CallMessage.Decode(task.Call);
+        }
+
         if (task.Started)
         {
             return Interrupted("The node stopped during this call");
@@ -115,9 +126,16 @@ public sealed class TaskRunner : LoopService
             return CallMessage.Of(BusException.Refusal(ErrorCodes.BadRequest, e.Message));
         }
 
-        while (await _courier.JudgeAsync(task.From, task.Id, task.Age, stop))
+        var hasAwaitedNews = false;
+        while (!_tasks.IsBarred(task.From) && await _courier.JudgeAsync(task.From, task.Id, task.Age, stop))
         {
-            if (_courier.AwaitsWitnesses)
+            // After the age is known, since that may have waited for the node's first link. It is then judged afresh.
+            if (!hasAwaitedNews)
+            {
+                await _courier.AwaitNewsAsync(task.From, stop);
+                hasAwaitedNews = true;
+            }
+            else if (_courier.AwaitsWitnesses)
             {
                 await Task.Delay(WitnessPause, Time, stop);
             }
@@ -135,13 +153,20 @@ public sealed class TaskRunner : LoopService
             }
         }
 
-        return CallMessage.Of(BusException.Refusal(ErrorCodes.Expired, "The call's 'ttl' ran out before it could start, or power cuts left its age unknown, so it did not run."));
+        return _tasks.IsBarred(task.From) ? Barred() : Expired();
     }
 
     /// <summary>Null, after a pause, when the node was too busy to start it.</summary>
     private async Task<CallMessage?> TryRunAsync(StoredTask task, CallRequest request, CancellationToken stop)
     {
         await _tasks.MarkAsync(task, started: true);
+
+        // The dispatcher would let a token stand in for an admission that has become void.
+        if (_tasks.IsBarred(task.From))
+        {
+            return Barred();
+        }
+
         try
         {
             return CallMessage.Of(await _dispatcher.ServeAsync(_standings.Identify(task.From), request, cancel: stop), MaxResultBytes);

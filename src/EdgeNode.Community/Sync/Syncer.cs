@@ -1,4 +1,5 @@
 using System.Collections.Concurrent;
+using System.Runtime.CompilerServices;
 using EdgeNode.Community.Log;
 using EdgeNode.Community.Members;
 using EdgeNode.Mesh;
@@ -10,12 +11,15 @@ namespace EdgeNode.Community.Sync;
 /// Keeps the log in step with every linked member. An author pushes its events at once. Everyone else only announces that its log
 /// has changed, and whoever then differs pulls, so an event crosses each link at most about once.
 /// </summary>
-public sealed class Syncer
+public sealed class Syncer : IMembershipNews
 {
     private static readonly TimeSpan RepairEvery = TimeSpan.FromMinutes(15);
     private static readonly TimeSpan FarewellTime = TimeSpan.FromSeconds(3);
 
     private readonly ConcurrentDictionary<Link, Partner> _partners = new();
+
+    /// <summary>Apart from the partners, since a peer's first request can come before its link is up.</summary>
+    private readonly ConditionalWeakTable<Link, TaskCompletionSource> _heard = [];
     private readonly EventLog _log;
     private readonly Membership _membership;
     private readonly SyncServer _server;
@@ -45,6 +49,8 @@ public sealed class Syncer
         };
     }
 
+    public Task HeardOn(Link link) => NewsOf(link).Task;
+
     /// <summary>Hands an event to members directly, for one that will close the links as soon as this node stores it.</summary>
     /// <returns>How many took it.</returns>
     internal async Task<int> HandOverAsync(LogEvent entry, IEnumerable<Link> links)
@@ -56,6 +62,9 @@ public sealed class Syncer
         // A member that takes a departure closes the link, which may overtake its answer.
         return offers.Count(offer => !offer.IsCanceled);
     }
+
+    private TaskCompletionSource NewsOf(Link link) =>
+        _heard.GetValue(link, static _ => new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously));
 
     private async ValueTask HearAsync(Link link, ReadOnlyMemory<byte> message)
     {
@@ -79,6 +88,7 @@ public sealed class Syncer
             try
             {
                 var theirs = await PullMembershipAsync(link, Source.Member);
+                NewsOf(link).TrySetResult();
                 await _membership.MarkSyncedAsync(link.Peer);
                 await PullContentAsync(link, partner, theirs);
                 backoff.Reset();

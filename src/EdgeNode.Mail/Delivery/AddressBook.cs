@@ -5,13 +5,17 @@ using EdgeNode.Mesh.Peers;
 
 namespace EdgeNode.Mail.Delivery;
 
-internal sealed class AddressBook(IMembership membership, PeerTable peers, LinkManager links) : IAddressBook
+internal sealed class AddressBook(IMembership membership, PeerTable peers, LinkManager links, IFormerMembers? former = null) : IAddressBook
 {
     public int MemberCount => Math.Max(1, membership.Members.Count);
 
     public bool IsMember(NodeId id) => membership.RelationOf(id) != Relation.Stranger;
 
     public bool IsRevoked(NodeId id) => membership.IsRevoked(id);
+
+    public bool IsBarred(NodeId id) => membership.IsRevoked(id) || former?.WasVoided(id) == true;
+
+    public bool HasLeft(NodeId id) => former?.HasLeft(id) == true;
 
     public bool IsOwn(NodeId id) => membership.RelationOf(id) == Relation.Own;
 

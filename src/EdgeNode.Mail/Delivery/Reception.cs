@@ -57,6 +57,8 @@ internal sealed class Reception(Mailbox mailbox, Counter dropped)
         var batch = mailbox.Cipher.Open(envelope);
         var result = await mailbox.Store.WriteAsync(db =>
         {
+            // A revocation may have been stored while this write waited for its turn.
+            Check(envelope.From, envelope.To);
             mailbox.Marks.SavePeers(db);
             return mailbox.Intake.Accept(db, envelope.From, batch, parcel);
         });
@@ -84,12 +86,12 @@ internal sealed class Reception(Mailbox mailbox, Counter dropped)
     /// <summary>An unknown signer's mail is refused for now and not dropped: word of a new member can arrive after its first letter.</summary>
     private void Check(NodeId from, NodeId to)
     {
-        if (to != Self || mailbox.Members.IsRevoked(from))
+        if (to != Self || mailbox.Members.IsBarred(from))
         {
             throw new InvalidDataException("The parcel is for another node, or from a revoked one.");
         }
 
-        if (from != Self && !mailbox.Members.IsMember(from))
+        if (from != Self && !mailbox.Members.IsMember(from) && !mailbox.Members.HasLeft(from))
         {
             throw EdgeNodeException.Unauthorized($"{from.Short} is not a member of the recipient's community.");
         }

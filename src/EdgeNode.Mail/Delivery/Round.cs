@@ -21,6 +21,9 @@ internal sealed class Round(Flow flow, Mailbox mailbox, Reception reception, Bul
 
     public bool HasWork => flow.CarriedFrom is null ? mailbox.Dispatch.HasWaiting(flow.To, flow.Lane.Floor) : mailbox.Carried.HasWaiting(flow);
 
+    /// <summary>Whether this is mail carried for a revoked node. It stays here until <see cref="Eviction"/> has dropped it.</summary>
+    public bool IsBarred => flow.CarriedFrom is { } sender && mailbox.IsBarred(sender);
+
     /// <exception cref="EdgeNodeException">Something is left, for the reason given.</exception>
     public async Task RunAsync(Doorstep door)
     {
@@ -65,7 +68,7 @@ internal sealed class Round(Flow flow, Mailbox mailbox, Reception reception, Bul
     private async Task<bool> HandOverCarriedAsync(Doorstep door)
     {
         var page = mailbox.Carried.Next(flow);
-        if (page.Count == 0)
+        if (page.Count == 0 || IsBarred)
         {
             return false;
         }

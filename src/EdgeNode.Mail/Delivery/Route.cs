@@ -99,7 +99,7 @@ internal sealed class Route(Flow flow, Mailbox mailbox, Round round, Reception r
         }
 
         var hasWork = round.HasWork;
-        if (!hasWork || !(IsLocal || mailbox.Members.IsMember(flow.To)))
+        if (!hasWork || round.IsBarred || !(IsLocal || mailbox.Members.IsMember(flow.To)))
         {
             _failures = 0;
             _status = null;

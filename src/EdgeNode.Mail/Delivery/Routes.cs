@@ -115,7 +115,7 @@ internal sealed class Routes(Mailbox mailbox, Reception reception, LinkManager l
             var names = string.Join(", ", blocked.Select(route => mailbox.Members.NameOf(route.Flow.To)).Distinct().Take(8));
             var nextStep = first.Flow.CarriedFrom is null
                 ? "It goes on by itself when there is room. `edgenode outbox --waiting` lists it, and `edgenode outbox cancel` takes it back."
-                : "This node only carries it, and hands it over when there is room.";
+                : "This node only carries it, and hands it over as soon as it is taken.";
             mailbox.Health.Set(Blocked, Severity.Warning, $"Mail for {names} is stuck. {Printable.Excerpt(reason, MaxReason)}", nextStep);
         }
     }

@@ -16,6 +16,7 @@ internal sealed class Witnesses(Mailbox mailbox, IMembership membership)
     public static readonly TimeSpan Patience = TimeSpan.FromSeconds(3);
 
     private readonly HashSet<NodeId> _heard = [];
+    private readonly HashSet<NodeId> _asked = [];
     private long _since = mailbox.Time.GetTimestamp();
     private long _lastAsked;
     private int _unanswered;
@@ -81,7 +82,13 @@ internal sealed class Witnesses(Mailbox mailbox, IMembership membership)
             }
 
             _unanswered++;
-            _lastAsked = mailbox.Time.GetTimestamp();
+
+            // A member that links again and again, and never answers, must not keep calls waiting.
+            if (_asked.Add(peer))
+            {
+                _lastAsked = mailbox.Time.GetTimestamp();
+            }
+
             if (!_hasLinked)
             {
                 _hasLinked = true;

@@ -55,9 +55,15 @@ internal sealed class CarriedMail(MailContext mail)
     public bool HasWaiting(Flow flow) =>
         mail.Store.Read(db => db.Number($"SELECT 1 {Live} LIMIT 1", flow.To, flow.CarriedFrom, flow.Lane.Number, mail.Clock.Now)) is not null;
 
-    /// <exception cref="Core.EdgeNodeException">There is no room.</exception>
+    /// <exception cref="Core.EdgeNodeException">There is no room, or its sender is barred.</exception>
     public Task TakeAsync(Envelope envelope, ReadOnlyMemory<byte> signed) => mail.Store.WriteAsync(db =>
     {
+        // The revocation may have come while this write waited for its turn.
+        if (mail.IsBarred(envelope.From))
+        {
+            throw Core.EdgeNodeException.Unauthorized("A carrier takes no mail from a revoked node.");
+        }
+
         var account = Account.OfCarried(envelope.From, envelope.To, envelope.Lane);
         if (new Allowance(db, mail.Quota).Take(account, signed.Length + MailTables.RowBytes) is { } full)
         {

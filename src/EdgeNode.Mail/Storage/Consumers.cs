@@ -61,7 +61,7 @@ internal sealed class Consumers(MailContext mail, InboxTable inbox, IncomingFile
             {
                 try
                 {
-                    if (failed.Find(db, position) is { } arrival && Takes(arrival.Letter.Kind) && Use(db, arrival, new Allowance(db, mail.Quota)) is null)
+                    if (failed.Find(db, position) is { } arrival && MayRetry(arrival.Letter) && Use(db, arrival, new Allowance(db, mail.Quota)) is null)
                     {
                         failed.Forget(db, position);
                     }
@@ -77,6 +77,8 @@ internal sealed class Consumers(MailContext mail, InboxTable inbox, IncomingFile
     /// <summary>A failing disk would fail every letter alike, so it fails the whole write, and the letters come again.</summary>
     private static bool IsTheLettersFault(Exception e) =>
         e is not SqliteException sql || sql.SqliteErrorCode is SQLitePCL.raw.SQLITE_ERROR or SQLitePCL.raw.SQLITE_CONSTRAINT;
+
+    private bool MayRetry(Letter letter) => Takes(letter.Kind) && !mail.IsBarred(letter.From);
 
     private Blockage? Use(Db db, Arrival arrival, Allowance room)
     {

@@ -30,7 +30,9 @@ internal sealed class FileFolder(MailContext mail, string? folder)
         return (drive.TotalSize, drive.AvailableFreeSpace);
     };
 
-    public string PathOf(long number, string name) => Path.Combine(folder ?? string.Empty, string.Create(CultureInfo.InvariantCulture, $"{number}-{name}"));
+    /// <summary>Always within the folder. The name comes from the store, which may be from a backup that somebody has altered.</summary>
+    public string PathOf(long number, string name) =>
+        Path.Combine(folder ?? string.Empty, string.Create(CultureInfo.InvariantCulture, $"{number}-{name.Replace('/', '_')}"));
 
     /// <summary>Whether the disk takes so much more and still has room for the store, without which no file could be deleted again.</summary>
     public bool DiskHasRoom(long bytes)

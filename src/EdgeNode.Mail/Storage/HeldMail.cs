@@ -10,7 +10,7 @@ internal sealed record HeldLane(NodeId Sender, Lane Lane, long Due);
 
 /// <summary>
 /// Letters that overtook an earlier one. They are stored and receipted, and join the others when their <see cref="Gate"/> opens: as many as
-/// their consumer has room for, and the rest when it has more.
+/// their consumer has room for, and the rest when it has more. A barred sender's stay held, since the root key can undo a revocation.
 /// </summary>
 internal sealed class HeldMail(MailContext mail, Consumers consumers, IncomingFiles files)
 {
@@ -24,6 +24,9 @@ internal sealed class HeldMail(MailContext mail, Consumers consumers, IncomingFi
 
     /// <summary>The lanes whose consumer had no room, each with the time of its next try.</summary>
     private readonly List<HeldLane> _stalled = [];
+
+    /// <summary>Whether the sweeper has passed over a barred sender's lane, and so has set no alarm for it.</summary>
+    private volatile bool _sawBarred;
 
     public static bool Holds(Db db, NodeId sender, Lane lane) =>
         db.Number($"SELECT 1 FROM mail_gates WHERE {InLane} LIMIT 1", sender, lane.Floor, lane.Ceiling) is not null;
@@ -49,6 +52,11 @@ internal sealed class HeldMail(MailContext mail, Consumers consumers, IncomingFi
             "SELECT sender, last >> ?1 AS lane, min(due) FROM mail_gates GROUP BY sender, lane",
             static row => new HeldLane(row.GetNodeId(0), new Lane(row.GetInt64(1)), row.GetInt64(2)),
             Lane.Shift);
+        if (lanes.RemoveAll(lane => mail.IsBarred(lane.Sender)) > 0)
+        {
+            _sawBarred = true;
+        }
+
         lock (_stalled)
         {
             return lanes.ConvertAll(lane => _stalled.Find(stalled => stalled.Sender == lane.Sender && stalled.Lane == lane.Lane) ?? lane);
@@ -69,6 +77,16 @@ internal sealed class HeldMail(MailContext mail, Consumers consumers, IncomingFi
         }
 
         mail.Expiry.SetBy(mail.Clock.Now);
+    }
+
+    /// <summary>Call it when the members have changed: a sender may be barred no more.</summary>
+    public void Reconsider()
+    {
+        if (_sawBarred)
+        {
+            _sawBarred = false;
+            mail.Expiry.SetBy(mail.Clock.Now);
+        }
     }
 
     /// <summary>Holds all of the letters or none.</summary>
@@ -101,7 +119,7 @@ internal sealed class HeldMail(MailContext mail, Consumers consumers, IncomingFi
         }
 
         var room = new Allowance(db, mail.Quota);
-        while (FirstGate(db, sender, lane, now) is { } first)
+        while (!mail.IsBarred(sender) && FirstGate(db, sender, lane, now) is { } first)
         {
             var gate = first.Gate;
             var opensAt = gate.OpensAt(db, sender);

@@ -20,6 +20,9 @@ internal sealed record MailContext(
     /// <summary>The most rows that one write deletes, so that it is short and fits on a full disk.</summary>
     public const int PieceRows = 1024;
 
+    /// <summary>As <see cref="IAddressBook.IsBarred"/>, but a node that is out still acts on what it sent to itself.</summary>
+    public bool IsBarred(NodeId sender) => sender != Self && Members.IsBarred(sender);
+
     /// <summary>Repeats a write that deletes or ends at most <see cref="PieceRows"/> rows, until one finds fewer.</summary>
     /// <returns>How many there were in all.</returns>
     public async Task<long> ReclaimInPiecesAsync(Func<Db, int> piece)

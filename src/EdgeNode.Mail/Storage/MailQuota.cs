@@ -19,6 +19,9 @@ internal sealed class MailQuota(NodeId self, MailOptions options, IAddressBook m
 
     public FairShare Shared => new(options.QuotaBytes - (2 * Sixteenth), AccountsPerMember * members.MemberCount);
 
+    /// <summary>The room for letters that overtook an earlier one.</summary>
+    public long HeldBytes => Sixteenth;
+
     private long Sixteenth => options.QuotaBytes / 16;
 
     /// <summary>In a small mailbox a few large calls would overrun the reserve, so they ask for shared room like other mail.</summary>
@@ -37,7 +40,7 @@ internal sealed class MailQuota(NodeId self, MailOptions options, IAddressBook m
         switch (account.Place)
         {
             case Place.Held:
-                return Admits(new FairShare(Sixteenth, members.MemberCount), tally.Own, tally.Own, tally.InPlace, bytes);
+                return Admits(new FairShare(HeldBytes, members.MemberCount), tally.Own, tally.Own, tally.InPlace, bytes);
             case Place.Outbox:
                 return urgent || Admits(Shared, tally.Own, borrowed, tally.Total, bytes);
             case Place.Carried:

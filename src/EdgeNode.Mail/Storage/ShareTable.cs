@@ -94,6 +94,9 @@ internal static class ShareTable
     public static List<string> BoxesOf(Db db, NodeId sender) =>
         db.Query("SELECT part FROM mail_shares WHERE place = 0 AND peer = ?1 AND part <> ?2", static row => row.GetString(0), sender, Account.FailedPart);
 
+    public static List<NodeId> SendersIn(Db db, string box) =>
+        db.Query("SELECT peer FROM mail_shares WHERE place = 0 AND part = ?1 AND bytes > 0", static row => row.GetNodeId(0), box);
+
     /// <summary>Who has the most in a place.</summary>
     public static NodeId? Largest(Db db, Place place) => db.Query(
         "SELECT peer FROM mail_shares WHERE place = ?1 GROUP BY peer ORDER BY total(bytes) DESC LIMIT 1", static row => row.GetNodeId(0), (int)place) is [var peer]

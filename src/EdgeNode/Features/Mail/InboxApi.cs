@@ -128,6 +128,7 @@ internal sealed class InboxApi(Mailbox mailbox, PeerTable peers, Identity identi
         ["messages"] = box.Messages,
         ["bytes"] = box.Bytes,
         ["busy"] = box.HasWorker,
+        ["withheld"] = box.Withheld,
     });
 
     private JsonNode Describe(InboxMessage message, string fromName) => new JsonObject
@@ -136,6 +137,7 @@ internal sealed class InboxApi(Mailbox mailbox, PeerTable peers, Identity identi
         ["from"] = message.From.ToString(),
         ["from_name"] = fromName,
         ["from_own"] = message.From == identity.Id || mailbox.Members.IsOwn(message.From),
+        ["from_revoked"] = mailbox.IsBarred(message.From),
         ["body"] = message.Body,
         ["received_at"] = message.ReceivedAt is { } date ? Rfc3339.Format(date) : null,
         ["read"] = message.WasRead,

@@ -39,10 +39,14 @@ internal sealed class InboxCommands
             await run.Node.GetFromAsync(run.Get(node), "/v1/mail/boxes"),
             "No box holds a message.",
             ("BOX", box => box.Text("name")),
-            ("MESSAGES", box => $"{box.Integer("messages")}"),
+            ("MESSAGES", Count),
             ("SIZE", box => Human.Size(box.Integer("bytes"))),
             ("WORKER", box => box.Flag("busy") ? "busy" : "none")));
     }
+
+    private static string Count(JsonNode? box) => box.OptionalInteger("withheld") is > 0 and var withheld
+        ? $"{box.Integer("messages")} ({withheld} from revoked nodes, which no worker gets)"
+        : $"{box.Integer("messages")}";
 
     private static Command Save(CommandKit kit)
     {
@@ -64,7 +68,8 @@ internal sealed class InboxCommands
     {
         var files = (message.OptionalArray("attachments") ?? []).Select(AttachedFiles.Describe).ToList();
         var lines = files.Count > 0 && message.Text("body").Length == 0 ? files : files.Prepend(message.Text("body"));
-        return Listing.Message(message.OptionalText("received_at"), message.Text("from_name"), string.Join('\n', lines));
+        var from = message.OptionalFlag("from_revoked") == true ? $"{message.Text("from_name")} (revoked)" : message.Text("from_name");
+        return Listing.Message(message.OptionalText("received_at"), from, string.Join('\n', lines));
     }
 
     private static Task ListFailedAsync(Invocation run)
