@@ -71,7 +71,7 @@ internal sealed class ConsoleSite(ConsoleSettings settings, MeshSettings mesh, I
             ["signed_in"] = session is not null,
             ["name"] = mesh.Name,
             ["owned"] = signIn.IsOwned,
-            ["takes_code"] = signIn.TakesCode,
+            ["takes_code"] = context.Request.IsHttps && signIn.TakesCode,
         });
     }
 

@@ -25,8 +25,14 @@ internal sealed class SignIn(
         ? Begin("a one-time link", lan, claim: false)
         : throw EdgeNodeException.Unauthorized("That link has been used, or has expired. `edgenode console` prints a new one.");
 
+    /// <summary>Only on the LAN listener. Every user of this machine can reach the other, and must not be able to try codes there.</summary>
     public async Task<string> ByCodeAsync(string typed, bool lan)
     {
+        if (!lan)
+        {
+            throw EdgeNodeException.Unauthorized("A code signs in only at the console's LAN address. Here, open the link that `edgenode console` prints.");
+        }
+
         Interlocked.Increment(ref _underWay);
         try
         {
@@ -40,7 +46,7 @@ internal sealed class SignIn(
             window.Redeem(typed);
 
             // The claim is saved first: a power cut between the two must not leave an owned board that nobody can reach.
-            var token = Begin(owned ? "the label code" : "the pairing code", lan, claim: lan && !owned);
+            var token = Begin(owned ? "the label code" : "the pairing code", lan, claim: !owned);
             await admission.FoundAsync();
             return token;
         }

@@ -5,6 +5,7 @@ import { advice, card, codeInput, field, form, named } from './widgets.js';
 function explain({ owned, takes_code: takesCode }) {
   if (takesCode && !owned) return 'This board has no owner yet. Type its code to make it yours. It founds your community, and you add further boards from here.';
   if (takesCode) return 'Type the code on this board’s label.';
+  if (location.protocol !== 'https:') return 'Run `edgenode console` on this node and open the link that it prints.';
   return owned
     ? 'Run `edgenode console` on this node and open the link that it prints. If the board has a label with a code, you can press its button instead.'
     : 'Press this board’s button, or run `edgenode console` on it and open the link that it prints.';
