@@ -62,12 +62,14 @@ internal sealed class Daemon
             PendingState.Apply(_options.State);
             var host = await StartAsync(setup, lastGood);
             lastGood = host.Services.GetRequiredService<SettingsFile>();
+            SettingsFile next;
             try
             {
+                SettingsHold.Review(lastGood, _options, _log);
                 _saved.Keep(lastGood, host.Services.GetRequiredService<DataKey>(), _log);
                 ShowRefusal(host);
                 Announce(host.Services);
-                setup = await WaitForChangeAsync(host, stop) ?? NodeSetup.Read(lastGood, _options);
+                next = await WaitForChangeAsync(host, stop) ?? lastGood;
             }
             catch (OperationCanceledException) when (stop.IsCancellationRequested)
             {
@@ -82,6 +84,9 @@ internal sealed class Daemon
                     whileStopped?.Invoke();
                 }
             }
+
+            // Only now, since a reset that has just run puts a hold on the settings.
+            setup = NodeSetup.Read(next, _options);
         }
     }
 
@@ -133,7 +138,7 @@ internal sealed class Daemon
     }
 
     /// <returns>The new settings, or null to restart with the present ones.</returns>
-    private async Task<NodeSetup?> WaitForChangeAsync(IHost host, CancellationToken stop)
+    private async Task<SettingsFile?> WaitForChangeAsync(IHost host, CancellationToken stop)
     {
         while (_restarts.IsEmpty)
         {
@@ -142,7 +147,7 @@ internal sealed class Daemon
                 if (Interlocked.Exchange(ref _reload, 0) == 1)
                 {
                     _refused = null;
-                    return NodeSetup.Read(_options.LoadSettings(), _options);
+                    return NodeSetup.Read(_options.LoadSettings(), _options).File;
                 }
             }
             catch (EdgeNodeException e)
@@ -159,8 +164,10 @@ internal sealed class Daemon
 
     private void ShowRefusal(IHost host)
     {
-        if (_refused is { Message: var cause })
+        if (_refused is not null)
         {
+            // The cause can quote the file.
+            var cause = SettingsHold.HoldsSavedFile(_options) ? "They are the former owner's, so only `edgenode config check` on the board says why." : _refused.Message;
             host.Services.GetRequiredService<HealthBoard>().Set(
                 ErrorCodes.BadSettings, Severity.Error, $"The new settings were refused, and the last good ones hold. {cause}", "Mend the file and reload.");
         }

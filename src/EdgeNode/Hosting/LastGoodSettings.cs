@@ -7,7 +7,16 @@ namespace EdgeNode.Hosting;
 /// <summary>The settings that the node last started with, for the day that it starts with a bad file and nobody is there.</summary>
 internal sealed class LastGoodSettings(NodeOptions options)
 {
-    private const string Name = "last-good";
+    private const string Folder = "settings", Name = "last-good";
+
+    public static void Forget(StateFolder state)
+    {
+        if (Directory.Exists(state[Folder]))
+        {
+            Directory.Delete(state[Folder], recursive: true);
+            Posix.SyncFolder(state.Path);
+        }
+    }
 
     /// <summary>Writes only what has changed, and never stops a node: a full disk costs the copy.</summary>
     public void Keep(SettingsFile file, DataKey key, ILogger log)
@@ -40,7 +49,7 @@ internal sealed class LastGoodSettings(NodeOptions options)
     }
 
     // Settings hold passwords, so the data key covers them.
-    private SecretFiles Files(DataKey key) => new(options.State["settings"], key);
+    private SecretFiles Files(DataKey key) => new(options.State[Folder], key);
 
     private string? Read(DataKey key)
     {

@@ -25,7 +25,7 @@ internal sealed class NodeSetup
 
     public NodeOptions Options { get; }
 
-    public MeshSettings Mesh { get; }
+    public MeshSettings Mesh { get; private init; }
 
     public LogLevel LogLevel { get; }
 
@@ -35,14 +35,28 @@ internal sealed class NodeSetup
     /// <exception cref="EdgeNodeException">With the line and the cause of each problem.</exception>
     public static NodeSetup Read(SettingsFile file, NodeOptions options)
     {
-        SettingsHold.Apply(file, options.State);
-        var setup = new NodeSetup(file, options);
+        if (!SettingsHold.Holds(file, options))
+        {
+            return ReadWhole(file, options);
+        }
+
+        WiringSettings.WithholdTheRest(file);
+
+        // Seeds can also come from the service's environment, which is the former owner's too.
+        return Configure(new NodeSetup(file, options) { Mesh = MeshSettings.Read(file.Root) with { Seeds = [] } });
+    }
+
+    /// <summary>As <see cref="Read"/>, for a file that is on its way to a node, and so is under no <see cref="SettingsHold"/>.</summary>
+    public static NodeSetup ReadWhole(SettingsFile file, NodeOptions options) => Configure(new NodeSetup(file, options));
+
+    private static NodeSetup Configure(NodeSetup setup)
+    {
         foreach (var feature in AllFeatures.List)
         {
             feature.Configure(setup);
         }
 
-        file.Validate();
+        setup.File.Validate();
         return setup;
     }
 }

@@ -2,66 +2,124 @@ using System.Text;
 using EdgeNode.Core.Health;
 using EdgeNode.Core.Settings;
 using EdgeNode.Core.Storage;
+using EdgeNode.Core.Text;
 
 namespace EdgeNode.Hosting;
 
 /// <summary>
-/// After a reset, keeps the former owner's tools and bridges off until the settings are saved again. Otherwise whoever held the button
-/// would get them, and their passwords, along with the board.
+/// After a reset, keeps all of the former owner's settings but the <see cref="WiringSettings"/> off, and inside the board, until somebody saves
+/// the settings file again. The node never writes that file, so only a person with a shell or the card can end the hold.
 /// </summary>
 internal static class SettingsHold
 {
+    /// <summary>
+    /// The folder that a reset moves the keys to. It stands for the marker until that is written, so the one rename that makes the board
+    /// free to take also begins the hold, on a full disk and through a power cut.
+    /// </summary>
+    public const string Erased = "erased";
+
+    /// <summary>Says which saving of the file is held.</summary>
     private const string Marker = "settings-held";
-    private static readonly string[] Sections = ["tools", "hart", "hearthnet", "mesh_transport", "mqtt", "nexus"];
 
-    public static void Begin(NodeOptions options)
+    private const string Seeds = "HEVOLVE_SEED_PEERS";
+
+    /// <summary>It is no secret, and other users of the machine check settings against it.</summary>
+    private const UnixFileMode Readable = AtomicFile.Private | UnixFileMode.GroupRead | UnixFileMode.OtherRead;
+
+    /// <summary>Whether the node has been reset, and has not yet started with settings that were saved since.</summary>
+    public static bool Lasts(StateFolder state) => File.Exists(state[Marker]) || Directory.Exists(state[Erased]);
+
+    /// <summary>Holds the file as it is saved now.</summary>
+    /// <exception cref="IOException">The disk is full.</exception>
+    public static void Mark(NodeOptions options) =>
+        AtomicFile.Write(options.State[Marker], Encoding.ASCII.GetBytes(StampOf(FileOf(options))), Readable);
+
+    /// <summary>Whether these are the former owner's settings. The last good ones have no file, and are held for as long as any are.</summary>
+    public static bool Holds(SettingsFile file, NodeOptions options) =>
+        Lasts(options.State) && (WiringSettings.WithheldIn(file).Count > 0 || Holds(File.Exists(file.Name) ? file.Name : null, options));
+
+    /// <summary>Whether the node's settings file is still the one that the former owner saved.</summary>
+    public static bool HoldsSavedFile(NodeOptions options) => Holds(FileOf(options), options);
+
+    /// <summary>Says so while the hold keeps something off.</summary>
+    public static void Report(SettingsFile file, NodeOptions options, HealthBoard health)
     {
-        if (options.SettingsPath is { } path && SettingsFile.Find(path) is { } file)
+        var withheld = WiringSettings.WithheldIn(file);
+        if (file.Root.Variable(Seeds) is not null && Holds(file, options))
         {
-            AtomicFile.Write(options.State[Marker], Encoding.ASCII.GetBytes(StampOf(file)));
+            withheld.Add(Seeds);
         }
-    }
 
-    public static void Apply(SettingsFile file, StateFolder state)
-    {
-        if (Holds(file, state))
-        {
-            file.Root.Withhold(Sections);
-        }
-    }
-
-    /// <summary>Says so while the hold keeps something off, and forgets it once it has ended.</summary>
-    public static void Report(SettingsFile file, StateFolder state, HealthBoard health)
-    {
-        if (file.Root.Withheld.Count > 0)
+        if (withheld.Count > 0)
         {
             health.Set(
-                "settings_held", Severity.Warning, $"Since the reset these settings are off: {string.Join(", ", file.Root.Withheld)}.", "Check the settings file, save it again and reload.");
-        }
-        else if (File.Exists(state[Marker]) && !Holds(file, state))
-        {
-            File.Delete(state[Marker]);
+                "settings_held",
+                Severity.Warning,
+                $"Since the reset these settings are off: {Printable.Excerpt(string.Join(", ", withheld), 400)}.",
+                "Check the settings file on the board or its card, save it again and reload.");
         }
     }
 
-    /// <summary>The last good settings have no file of their own, and are held for as long as any are.</summary>
-    private static bool Holds(SettingsFile file, StateFolder state)
+    /// <summary>Call it once the node has started with this file. It ends a hold that is over, and mends a worn marker.</summary>
+    public static void Review(SettingsFile file, NodeOptions options, ILogger log)
     {
         try
         {
-            return File.Exists(state[Marker]) && (!File.Exists(file.Name) || File.ReadAllText(state[Marker]) == StampOf(file.Name));
+            if (!File.Exists(options.State[Marker]))
+            {
+                return;
+            }
+
+            if (ReadStamp(options.State) is null)
+            {
+                Mark(options);
+            }
+            else if (!Holds(file, options))
+            {
+                // The copy goes first, or a later mistake in the file would bring the former owner's settings back.
+                LastGoodSettings.Forget(options.State);
+                AtomicFile.Delete(options.State[Marker]);
+            }
         }
-        catch (UnauthorizedAccessException)
+        catch (Exception e) when (e is IOException or UnauthorizedAccessException)
         {
-            // Someone other than the node's user is checking a file.
-            return false;
-        }
-        catch (IOException)
-        {
-            // A worn marker neither stops the node nor ends the hold.
-            return true;
+            log.LogWarning("Cannot update the hold on the settings: {Reason}", e.Message);
         }
     }
 
-    private static string StampOf(string path) => $"1 {File.GetLastWriteTimeUtc(path).Ticks} {new FileInfo(path).Length}\n";
+    private static bool Holds(string? path, NodeOptions options)
+    {
+        if (!Lasts(options.State))
+        {
+            return false;
+        }
+
+        if (path is null)
+        {
+            return true;
+        }
+
+        // Without a stamp the node's own file is held, however it was saved. Any other is one that somebody is checking.
+        var stamp = Directory.Exists(options.State[Erased]) ? null : ReadStamp(options.State);
+        return stamp is null ? path == FileOf(options) : stamp == StampOf(path);
+    }
+
+    private static string? FileOf(NodeOptions options) => options.SettingsPath is { } path ? SettingsFile.Find(path) : null;
+
+    /// <returns>Null when the marker is worn.</returns>
+    private static string? ReadStamp(StateFolder state)
+    {
+        try
+        {
+            var stamp = File.ReadAllText(state[Marker]);
+            var isWhole = stamp.Split(' ') is ["1", var time, [.. var length, '\n']] && long.TryParse(time, out _) && long.TryParse(length, out _);
+            return isWhole ? stamp : null;
+        }
+        catch (Exception e) when (e is IOException or UnauthorizedAccessException)
+        {
+            return null;
+        }
+    }
+
+    private static string StampOf(string? path) => path is null ? "1 0 0\n" : $"1 {File.GetLastWriteTimeUtc(path).Ticks} {new FileInfo(path).Length}\n";
 }

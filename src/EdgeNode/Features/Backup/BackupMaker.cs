@@ -33,7 +33,8 @@ internal sealed class BackupMaker(
             await AddAsync($"{Keys}/{name}", value!);
         }
 
-        if (File.Exists(options.SettingsPath))
+        // After a reset they are the former owner's, with their passwords.
+        if (File.Exists(options.SettingsPath) && !SettingsHold.Lasts(options.State))
         {
             await AddAsync(Settings, await File.ReadAllBytesAsync(options.SettingsPath, cancel));
         }

@@ -142,7 +142,7 @@ internal sealed class Restorer(NodeOptions options, DataKey dataKey)
     /// <summary>Settings name pins, ports and programs of one machine, so they are laid aside for a person and never applied.</summary>
     private string? KeepSettings(byte[]? settings)
     {
-        if (settings is null || (File.Exists(options.SettingsPath) && File.ReadAllBytes(options.SettingsPath).AsSpan().SequenceEqual(settings)))
+        if (settings is null || ArePresentSettings(settings))
         {
             return null;
         }
@@ -150,4 +150,8 @@ internal sealed class Restorer(NodeOptions options, DataKey dataKey)
         AtomicFile.Write(options.State[SettingsName], settings);
         return options.State[SettingsName];
     }
+
+    /// <summary>Never for a former owner's, or one backup after another could try guesses at their passwords.</summary>
+    private bool ArePresentSettings(byte[] settings) =>
+        !SettingsHold.Lasts(options.State) && File.Exists(options.SettingsPath) && File.ReadAllBytes(options.SettingsPath).AsSpan().SequenceEqual(settings);
 }

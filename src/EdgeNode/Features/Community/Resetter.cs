@@ -9,24 +9,25 @@ namespace EdgeNode.Features.Community;
 /// <summary>Makes the node a new one: it announces its departure, erases its store, files and keys, and starts again.</summary>
 internal sealed class Resetter
 {
-    private const string Erased = "erased";
-
     private readonly Departures _departures;
     private readonly Membership _membership;
     private readonly RootKey _root;
     private readonly HealthBoard _health;
     private readonly Daemon _daemon;
-    private readonly NodeOptions _options;
+    private readonly SettingsFile _settings;
+    private readonly Eraser _eraser;
     private readonly ILogger _log;
 
     public Resetter(
         Departures departures, Membership membership, RootKey root, HealthBoard health, Daemon daemon, NodeOptions options, SettingsFile settings, ILogger<Resetter> log)
     {
-        (_departures, _membership, _root, _health, _daemon, _options, _log) = (departures, membership, root, health, daemon, options, log);
-        SettingsHold.Report(settings, options.State, health);
+        (_departures, _membership, _root, _health, _daemon, _log) = (departures, membership, root, health, daemon, log);
+        _settings = settings;
+        _eraser = new Eraser(options, log);
+        SettingsHold.Report(settings, options, health);
 
         // A power cut may have come in the middle of the last reset.
-        DeleteIfThere(options.State[Erased]);
+        _eraser.Finish();
     }
 
     /// <param name="quietly">Tells nobody. A copied card is always reset so, since the departure would also remove the original.</param>
@@ -44,43 +45,14 @@ internal sealed class Resetter
 
         var told = quietly || copy ? 0 : await _departures.AnnounceAsync();
         _log.LogInformation("Resetting; {Count} members were told", told);
-        TryHold();
         _daemon.Restart(Erase);
         return told;
     }
 
-    private void TryHold()
-    {
-        try
-        {
-            SettingsHold.Begin(_options);
-        }
-        catch (IOException e)
-        {
-            _log.LogWarning("Cannot switch the tools and bridges off: {Reason}", e.Message);
-        }
-    }
-
-    /// <summary>The store goes first, since keys without one are a state that the node can start from. The keys then go in one step.</summary>
     private void Erase()
     {
-        var (state, old) = (_options.State, _options.State[Erased]);
-        foreach (var folder in new[] { state.Data, state.Keys }.Where(Directory.Exists))
-        {
-            DeleteIfThere(old);
-            Directory.Move(folder, old);
-            Posix.SyncFolder(state.Path);
-        }
-
-        DeleteIfThere(old);
-        TryHold();
-    }
-
-    private static void DeleteIfThere(string folder)
-    {
-        if (Directory.Exists(folder))
-        {
-            Directory.Delete(folder, recursive: true);
-        }
+        // The node starts again with the settings that it has in memory, whatever has become of their file.
+        WiringSettings.WithholdTheRest(_settings);
+        _eraser.Erase();
     }
 }

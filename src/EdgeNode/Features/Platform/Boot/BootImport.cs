@@ -69,6 +69,7 @@ internal sealed class BootImport(BootPartition partition, string etc, StateFolde
         var settings = SettingsFile.Parse(text, name);
         validate(settings);
 
+        var isRepeat = record.Stamp is null;
         record = new BootRecord(null, BootSecrets.Find(text, settings.Effective));
         record.Save(Record);
         if (ownsSystem)
@@ -76,7 +77,13 @@ internal sealed class BootImport(BootPartition partition, string etc, StateFolde
             SystemSetup.Apply(etc, settings.Root.OptionalText("name"), WifiSettings.Read(settings.Root), SshSettings.Read(settings.Root));
         }
 
-        AtomicFile.Write(NodeSettings, Encoding.UTF8.GetBytes(BootSecrets.Remove(text, ["wifi.password"])), ForNode);
+        // Writing the file ends the hold that a reset put on it, so an import that fails at every boot must not do so each time.
+        var forNode = Encoding.UTF8.GetBytes(BootSecrets.Remove(text, ["wifi.password"]));
+        if (!isRepeat || !File.Exists(NodeSettings) || !File.ReadAllBytes(NodeSettings).AsSpan().SequenceEqual(forNode))
+        {
+            AtomicFile.Write(NodeSettings, forNode, ForNode);
+        }
+
         if (BootSecrets.Remove(saved, [.. record.Secrets.Keys]) is var clean && clean != saved)
         {
             BootPartition.Overwrite(file, clean);

@@ -1,6 +1,7 @@
 using EdgeNode.Community.Pairing;
 using EdgeNode.Core.Health;
 using EdgeNode.Core.Storage;
+using EdgeNode.Hosting;
 using EdgeNode.Mesh;
 
 namespace EdgeNode.Features.Platform.Boot;
@@ -14,10 +15,12 @@ internal sealed class BootNews
     {
         if (File.Exists(state[BootImport.ErrorFile]))
         {
+            // The cause can quote the file, which after a reset may be the former owner's.
+            var cause = SettingsHold.Lasts(state) ? $"{BootPartition.ErrorName} on the card says why." : File.ReadAllText(state[BootImport.ErrorFile]);
             health.Set(
                 BadSettings,
                 Severity.Error,
-                $"The settings on the boot partition were refused, and the last good ones hold. {File.ReadAllText(state[BootImport.ErrorFile])}",
+                $"The settings on the boot partition were refused, and the last good ones hold. {cause}",
                 "Correct that file and start the board again.");
         }
 

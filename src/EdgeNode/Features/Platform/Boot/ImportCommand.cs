@@ -15,7 +15,7 @@ internal static class ImportCommand
         {
             var options = new NodeOptions(run.State, run.Terminal.Environment, run.Terminal.Error);
             var (imported, error, pair) = new BootImport(
-                BootPartition.At(run.Get(folder)), run.Get(etc) ?? "/etc", run.State, file => NodeSetup.Read(file, options), run.Get(system)).Run();
+                BootPartition.At(run.Get(folder)), run.Get(etc) ?? "/etc", run.State, file => NodeSetup.ReadWhole(file, options), run.Get(system)).Run();
 
             // A bad file is the node's to report, so the unit does not fail.
             run.Print(

@@ -37,7 +37,7 @@ internal sealed class ProvisionCommand
     {
         try
         {
-            NodeSetup.Read(SettingsFile.Parse(card.ToToml()), new NodeOptions(run.State, _ => null, run.Terminal.Error));
+            NodeSetup.ReadWhole(SettingsFile.Parse(card.ToToml()), new NodeOptions(run.State, _ => null, run.Terminal.Error));
         }
         catch (EdgeNodeException e)
         {
