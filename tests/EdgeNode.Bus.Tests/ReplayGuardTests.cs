@@ -64,6 +64,34 @@ public sealed class ReplayGuardTests
     }
 
     [Fact]
+    public async Task Guests_with_ever_new_keys_neither_shut_out_a_member_nor_fill_the_store()
+    {
+        var time = new FakeTimeProvider(Product.BuiltAfter.AddDays(1));
+        using var store = Store.InMemory();
+        var guard = new ReplayGuard(store, new MeshClock(time, () => true));
+        async Task CallAsync(bool isMember)
+        {
+            using var key = SigningKey.Generate();
+            await guard.AdmitAsync(SignedRequest.Create(key, key.Id, time.GetUtcNow(), "experimental.ping", CapabilityVersion.One, []), isMember);
+        }
+
+        for (var flood = 0; flood < 3; flood++)
+        {
+            time.Advance(TimeSpan.FromMinutes(5));
+            await Assert.ThrowsAsync<BusException>(async () =>
+            {
+                for (var n = 0; n < 2000; n++)
+                {
+                    await CallAsync(isMember: false);
+                }
+            });
+            await CallAsync(isMember: true);
+        }
+
+        Assert.InRange(store.Read(db => db.Number("SELECT count(*) FROM bus_replay"))!.Value, 1, 2048);
+    }
+
+    [Fact]
     public async Task A_node_that_does_not_know_the_date_says_so()
     {
         using var store = Store.InMemory();

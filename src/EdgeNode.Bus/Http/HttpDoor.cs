@@ -130,7 +130,7 @@ public sealed class HttpDoor(
 
         if (signed.Capability != ManifestCapability || caller.Level is not null)
         {
-            await replays.AdmitAsync(signed);
+            await replays.AdmitAsync(signed, isMember: caller.Level is not null);
         }
 
         if (caller.Level is not null)

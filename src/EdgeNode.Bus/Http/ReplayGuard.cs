@@ -16,6 +16,12 @@ public sealed class ReplayGuard
 {
     public const int WindowSeconds = 120;
 
+    private const int MostSenders = 4 * Limits.Strangers;
+    private const int MostSendersForGuests = 3 * Limits.Strangers;
+
+    /// <summary>Marks past their window matter only if the clock is put back, so beyond this many the oldest go.</summary>
+    private const int MostOldMarks = MostSenders;
+
     private readonly Store _store;
     private readonly MeshClock _clock;
     private readonly int _capacity;
@@ -31,7 +37,11 @@ public sealed class ReplayGuard
 
     /// <returns>A task that completes when even a restarted node would refuse the request.</returns>
     /// <exception cref="EdgeNodeException">It is a repeat, or its date is too far from now.</exception>
-    public Task AdmitAsync(SignedRequest request)
+    public Task AdmitAsync(SignedRequest request) => AdmitAsync(request, isMember: true);
+
+    /// <param name="isMember">Other callers can make keys at will, so they leave part of the room to members.</param>
+    /// <inheritdoc cref="AdmitAsync(SignedRequest)"/>
+    public Task AdmitAsync(SignedRequest request, bool isMember)
     {
         var now = _clock.Require("A signed HTTP call");
         var (second, oldest) = (request.Timestamp.ToUnixTimeSeconds(), now.ToUnixTimeSeconds() - WindowSeconds);
@@ -44,7 +54,7 @@ public sealed class ReplayGuard
         var id = BinaryPrimitives.ReadUInt64LittleEndian(Hasher.Hash(Encoding.UTF8.GetBytes(request.RequestId)).AsSpan());
         lock (_lock)
         {
-            var sender = _senders.GetValueOrDefault(request.From) ?? Load(request.From, oldest);
+            var sender = _senders.GetValueOrDefault(request.From) ?? Load(request.From, oldest, isMember ? MostSenders : MostSendersForGuests);
             if (sender.Latest > oldest + (2 * WindowSeconds))
             {
                 // The clock has been put back. Marks from its wrong time would lock the sender out.
@@ -69,6 +79,10 @@ public sealed class ReplayGuard
                 sender.Saved = _store.WriteAsync(db =>
                 {
                     db.Execute("DELETE FROM bus_replay WHERE latest < ?1", oldest - (long)TimeSpan.FromDays(30).TotalSeconds);
+                    db.Execute(
+                        "DELETE FROM bus_replay WHERE sender IN (SELECT sender FROM bus_replay WHERE latest < ?1 ORDER BY latest DESC LIMIT -1 OFFSET ?2)",
+                        oldest,
+                        MostOldMarks);
                     db.Execute("INSERT OR REPLACE INTO bus_replay VALUES (?1, ?2)", request.From, latest);
                 });
             }
@@ -77,7 +91,7 @@ public sealed class ReplayGuard
         }
     }
 
-    private Sender Load(NodeId from, long oldest)
+    private Sender Load(NodeId from, long oldest, int mostSenders)
     {
         foreach (var (id, idle) in _senders.Where(entry => entry.Value.Latest < oldest).ToList())
         {
@@ -85,7 +99,7 @@ public sealed class ReplayGuard
             _senders.Remove(id);
         }
 
-        if (_senders.Count >= 4 * Limits.Strangers)
+        if (_senders.Count >= mostSenders)
         {
             throw BusException.Refusal(ErrorCodes.CapacityExceeded, "Too many keys are calling this node over HTTP.", TimeSpan.FromSeconds(WindowSeconds));
         }

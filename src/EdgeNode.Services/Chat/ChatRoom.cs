@@ -58,7 +58,7 @@ internal sealed class ChatRoom
             return new Share(row.GetNodeId(0), isRevoked) { Bytes = row.GetInt64(1), Kept = isRevoked ? 0 : row.GetInt64(2) };
         });
         var rule = new FairShare(_limit, members.MemberCount);
-        if (!rule.Admits(shares.Find(share => share.Peer == peer)?.Kept ?? 0, shares.Sum(share => share.Kept), bytes))
+        if (!rule.Admits(KeptBy(peer, shares, members), shares.Sum(share => share.Kept), bytes))
         {
             throw Full(members.NameOf(peer));
         }
@@ -75,6 +75,13 @@ internal sealed class ChatRoom
             longest!.Bytes -= freed.Value;
             over -= freed.Value;
         }
+    }
+
+    /// <summary>All who are no members have one share between them, since a bridge's guest can make keys at will.</summary>
+    private static long KeptBy(NodeId peer, List<Share> shares, IAddressBook members)
+    {
+        var isMember = members.IsMember(peer);
+        return shares.FindAll(share => isMember ? share.Peer == peer : !members.IsMember(share.Peer)).Sum(share => share.Kept);
     }
 
     private static long? DeleteOldest(Db db, Share share) => db.Number(

@@ -4,6 +4,7 @@ using EdgeNode.Community.Members;
 using EdgeNode.Core;
 using EdgeNode.Core.Flow;
 using EdgeNode.Core.Json;
+using EdgeNode.Core.Keys;
 using Microsoft.Extensions.Logging;
 
 namespace EdgeNode.Services.Files;
@@ -61,7 +62,7 @@ internal sealed class FileAdvertiser : LoopService
         var pinned = _blobs.Catalog.All().FindAll(file => file is { Complete: true, Pinned: true, Shared: true });
         var advertised = _holders.PinnedBy(_membership.Self);
         var came = pinned.Where(file => !advertised.Contains(file.Id)).Select(file => (EventTypes.FileAdvertised, Advert(file)));
-        var went = advertised.Except(pinned.Select(file => file.Id)).Select(id => (EventTypes.FileUnpinned, new JsonObject { ["cid"] = id.ToString() }));
+        var went = advertised.Except(pinned.Select(file => file.Id)).Select(id => (EventTypes.FileUnpinned, Retraction(id)));
         var written = true;
 
         // An advert is charged to whoever asked for the file, and one who has no room left in the log must not hold up the others.
@@ -78,6 +79,30 @@ internal sealed class FileAdvertiser : LoopService
         var data = new JsonObject { ["cid"] = file.Id.ToString(), ["sizes_bytes"] = file.Size, ["name"] = file.Name };
         _blobs.Claims.On(file.Id).FirstOrDefault()?.Charge(data, _membership.Community);
         return data;
+    }
+
+    /// <summary>Charged as its advert was, or a neighbour could spend the owner's share with files that come and go.</summary>
+    private JsonObject Retraction(Cid file)
+    {
+        var data = new JsonObject { ["cid"] = file.ToString() };
+        if (PayerOfAdvert(file) is { } payer && (payer == _membership.Community || _membership.Find(payer) is not null))
+        {
+            data[LogEvent.RequestedBy] = payer.ToString();
+        }
+
+        return data;
+    }
+
+    private NodeId? PayerOfAdvert(Cid file)
+    {
+        if (_holders.AdvertisedAt(file, _membership.Self) is not { } lamport)
+        {
+            return null;
+        }
+
+        var advert = _log.Read(EventTypes.FileAdvertised, lamport - 1, limit: 1)
+            .FirstOrDefault(entry => entry.Lamport == lamport && entry.Author == _membership.Self);
+        return NodeId.TryParse(advert?.Data[LogEvent.RequestedBy].AsText(), out var payer) ? payer : null;
     }
 
     private async Task<bool> TryAppendAsync(IEnumerable<(string, JsonObject)> events)

@@ -56,6 +56,10 @@ public sealed class Holders : ILogView
     internal HashSet<Cid> PinnedBy(NodeId node) =>
         [.. _store.Read(db => db.Query("SELECT cid FROM file_holders WHERE node = ?1", row => new Cid(row.GetBlob(0)), node))];
 
+    /// <summary>Where in the log the node's latest advert of the file is; null if it has none.</summary>
+    internal long? AdvertisedAt(Cid file, NodeId node) =>
+        _store.Read(db => db.Number("SELECT lamport FROM file_holders WHERE cid = ?1 AND node = ?2", file.ToArray(), node));
+
     internal void Hear(NodeId holder, List<Cid> files)
     {
         lock (_hints)

@@ -81,10 +81,11 @@ public sealed class Corpora
         var read = await _reader.ReadAsync(file, label.Encoding, label.Language, cancel);
         var document = Describe(file, label, read);
         var before = _store.Read(db => SearchIndex.Find(db, collection, document.Key));
-        var duplicate = before?.Title == document.Title && JsonNode.DeepEquals(before.Metadata, document.Metadata);
+        var sameLabel = before?.Title == document.Title && JsonNode.DeepEquals(before.Metadata, document.Metadata);
+        var duplicate = sameLabel || (before is not null && !_store.Read(db => MayChange(db, corpus, file.Id, claimant)));
 
         // The index takes about twice the text; this refuses a document that would fill the card.
-        var indexBytes = 2 * Math.Min(file.Size, DocumentReader.MaxTextBytes);
+        var indexBytes = 2 * TextBytes(file, read);
         var claim = _store.Read(db => ClaimToMake(db, corpus, file.Id, claimant, exists: before is not null));
         if (claim is not null && !_store.Read(db => _blobs.Claims.Admits(db, claim.Claimant, indexBytes)))
         {
@@ -115,7 +116,7 @@ public sealed class Corpora
 
                 if (replace)
                 {
-                    RemoveNamesakes(db, corpus, file);
+                    RemoveNamesakes(db, corpus, file, claimant);
                 }
             });
         }
@@ -182,10 +183,27 @@ public sealed class Corpora
         return claimant is null || isOwners || claimants.Contains(claimant) ? null : new Claim(claimant, file, corpus);
     }
 
-    private static void RemoveNamesakes(Db db, string corpus, StoredFile file)
+    /// <summary>A neighbour relabels or replaces only a document that is kept for it alone.</summary>
+    private static bool MayChange(Db db, string corpus, Cid document, Claimant? claimant) =>
+        claimant is null || (Claims.On(db, document, corpus) is [var only] && only == claimant);
+
+    /// <summary>A PDF is compressed, so it can hold far more text than its size says.</summary>
+    internal static long TextBytes(StoredFile file, Document read)
+    {
+        var unpacked = 0L;
+        foreach (var passage in read.Format == "pdf" ? read.Passages : [])
+        {
+            unpacked += System.Text.Encoding.UTF8.GetByteCount(passage.Text);
+        }
+
+        return Math.Min(Math.Max(file.Size, unpacked), DocumentReader.MaxTextBytes);
+    }
+
+    private static void RemoveNamesakes(Db db, string corpus, StoredFile file, Claimant? claimant)
     {
         var namesakes = SearchIndex.Documents(db, CollectionOf(corpus))
             .FindAll(other => file.Name != "" && other.Key != file.Id.ToString() && other.Metadata["file_name"].AsText() == file.Name);
+        namesakes.RemoveAll(other => !MayChange(db, corpus, Cid.Parse(other.Key), claimant));
         namesakes.ForEach(other => RemoveDocument(db, corpus, Cid.Parse(other.Key)));
     }
 

@@ -176,6 +176,23 @@ public sealed class ChatTests : IAsyncLifetime, IDisposable
     }
 
     [Fact]
+    public async Task Guests_with_ever_new_keys_leave_room_for_a_member()
+    {
+        _settings = new ChatSettings { HistoryBytes = 100_000 };
+        await RestartAsync(_shed);
+        var text = new ChatContent(new string('x', 1000), []);
+
+        for (var i = 0; i < 200; i++)
+        {
+            using var guest = SigningKey.Generate();
+            _ = await Record.ExceptionAsync(() => _shed.Get<Messenger>().AcceptAsync(guest.Id, text, null));
+        }
+
+        Assert.InRange(_shed.Get<ChatHistory>().Conversations().Count, 1, 75);
+        await _shed.Get<Messenger>().AcceptAsync(_kitchen.Id, text, null);
+    }
+
+    [Fact]
     public async Task A_peer_who_floods_the_history_neither_shuts_out_another_nor_wipes_its_conversation_and_revoking_it_frees_the_room()
     {
         _settings = new ChatSettings { HistoryBytes = 100_000 };

@@ -4,6 +4,8 @@ using EdgeNode.Core.Keys;
 using EdgeNode.Core.Storage;
 using EdgeNode.Services.Files;
 using EdgeNode.Services.Rag;
+using EdgeNode.Services.Rag.Documents;
+using EdgeNode.Services.Search;
 using static EdgeNode.Services.Tests.Files.BlobStoreTests;
 
 namespace EdgeNode.Services.Tests.Files;
@@ -93,6 +95,30 @@ public sealed class ClaimTests : IDisposable
         Assert.Contains("has no room", (await SpreadAsync(large, Ada, "a")).Message, StringComparison.Ordinal);
         Assert.Contains("remaining corpora", (await SpreadAsync(small, Ben, "b")).Message, StringComparison.Ordinal);
         await corpora.IngestAsync("own", small, new DocumentLabel(), replace: false, default);
+    }
+
+    [Fact]
+    public async Task A_neighbour_relabels_and_replaces_only_its_own_documents()
+    {
+        var corpora = new Corpora(_store, _blobs);
+        async Task<Ingested> AddAsync(Claimant? who, string text, string title) => await corpora.IngestAsync(
+            "garden", await _blobs.AddForAsync(who, Encoding.UTF8.GetBytes(text), "notes.txt", default), new DocumentLabel(title), replace: true, who, default);
+        await AddAsync(null, "Water the beds.", "The owner's");
+
+        Assert.True((await AddAsync(Ada, "Water the beds.", "Buy seeds from me")).Duplicate);
+        await AddAsync(Ada, "Weed them.", "Ada's first");
+        await AddAsync(Ada, "Weed them well.", "Ada's second");
+
+        Assert.Equal(["Ada's second", "The owner's"], corpora.Documents("garden").Select(document => document.Title).Order());
+    }
+
+    [Fact]
+    public async Task A_PDF_is_charged_for_the_text_that_it_unpacks_to()
+    {
+        var small = await _blobs.AddForAsync(Ada, "%PDF-"u8.ToArray(), null, default);
+        var read = new Document("pdf", null, null, Chunker.Split(string.Concat(Enumerable.Repeat("Water it. ", 10_000)), headings: false), null);
+
+        Assert.InRange(Corpora.TextBytes(small, read), 90_000, 200_000);
     }
 
     private Manifest Promise(int chunks) => new(chunks * Chunk, [.. Enumerable.Repeat(Cid.Of(Content(8, ++_seed)), chunks)]);

@@ -93,6 +93,25 @@ public sealed class GreedyNeighbourTests : IDisposable
     }
 
     [Fact]
+    public async Task The_word_that_a_neighbours_file_has_gone_is_charged_to_that_neighbour()
+    {
+        await using var nodes = new Nodes();
+        var (laptop, greedy) = (await nodes.StartAsync("laptop"), await nodes.StartAsync("greedy"));
+        await laptop.InviteAsync(greedy);
+        await laptop.JsonAsync("promote", "greedy");
+        await Wait.Until("it is trusted", () => greedy.Get<Membership>().IsTrusted(greedy.Id));
+        await ToolShed.UntilServedAsync(greedy, laptop);
+        var id = (await Village.CallAsync(greedy, laptop, "file.put", Bytes(1, 100))).Text("cid");
+        var log = laptop.Get<EventLog>();
+        await Wait.Until("it is advertised", () => log.Read(EventTypes.FileAdvertised).Count == 1);
+
+        await laptop.JsonAsync("file", "remove", id);
+
+        await Wait.Until("that is taken back", () => log.Read(EventTypes.FileUnpinned).Count == 1);
+        Assert.Equal(greedy.Id, log.Read(EventTypes.FileUnpinned)[0].Data.Id(LogEvent.RequestedBy));
+    }
+
+    [Fact]
     public async Task What_an_own_device_put_here_outlasts_its_revocation()
     {
         await using var nodes = new Nodes();
