@@ -13,7 +13,8 @@ internal sealed class AddressBook(IMembership membership, PeerTable peers, LinkM
 
     public bool IsRevoked(NodeId id) => membership.IsRevoked(id);
 
-    public bool IsBarred(NodeId id) => membership.IsRevoked(id) || former?.WasVoided(id) == true;
+    /// <summary>A device that is out of the community may still be this owner's, and then its mail goes on.</summary>
+    public bool IsBarred(NodeId id) => membership.IsRevoked(id) || (!IsMember(id) && former?.WasVoided(id) == true);
 
     public bool HasLeft(NodeId id) => former?.HasLeft(id) == true;
 

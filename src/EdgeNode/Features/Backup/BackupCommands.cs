@@ -100,7 +100,7 @@ internal static class BackupCommands
         }
 
         var options = new NodeOptions(run.State, run.Terminal.Environment, run.Terminal.Error);
-        var about = await new Restorer(options, DataKey.FromEnvironment(options.Environment)).StageAsync(input, passphrase, run.Cancel);
+        var about = await new Restorer(options, DataKey.FromEnvironment(options.Environment)).StageAsync(input, passphrase, mayLoseRoot: false, run.Cancel);
         PendingState.Apply(run.State);
         return about;
     }

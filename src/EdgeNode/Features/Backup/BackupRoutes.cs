@@ -1,6 +1,6 @@
+using EdgeNode.Community.Members;
 using EdgeNode.Core.Http;
 using EdgeNode.Hosting;
-using EdgeNode.Mesh;
 using EdgeNode.Services.Files;
 using Microsoft.AspNetCore.Http;
 
@@ -8,7 +8,7 @@ namespace EdgeNode.Features.Backup;
 
 /// <summary>One backup or restore runs at a time, since each needs a good part of a small board's memory for its key.</summary>
 internal sealed class BackupRoutes(
-    BackupMaker maker, PinnedFiles files, MailFiles attached, Restorer restorer, IMembership membership, BlobStore blobs, Daemon daemon)
+    BackupMaker maker, PinnedFiles files, MailFiles attached, Restorer restorer, Membership membership, RootKey root, BlobStore blobs, Daemon daemon)
 {
     public const string PassphraseHeader = "X-EdgeNode-Passphrase";
     public const string InUse = "in_use";
@@ -19,6 +19,9 @@ internal sealed class BackupRoutes(
     private const string FileDamaged = "file_damaged";
 
     private int _busy;
+
+    /// <summary>As on a new card that was claimed in the console only to be restored.</summary>
+    private bool RootRulesNobody => root.IsHere && membership.Roster.All.Count() == 1;
 
     public static EdgeNodeException WouldReplace() =>
         new(InUse, "Restoring replaces this node's identity, mail and files with the backup's. Add --replace if you mean that.");
@@ -67,7 +70,8 @@ internal sealed class BackupRoutes(
         JsonObject about;
         try
         {
-            about = await restorer.StageAsync(request.Body, Uri.UnescapeDataString(request.Headers[PassphraseHeader].ToString()), context.RequestAborted);
+            var passphrase = Uri.UnescapeDataString(request.Headers[PassphraseHeader].ToString());
+            about = await restorer.StageAsync(request.Body, passphrase, mayLoseRoot: !root.IsOnlyHere || RootRulesNobody, context.RequestAborted);
         }
         catch
         {

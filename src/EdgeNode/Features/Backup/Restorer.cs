@@ -10,11 +10,16 @@ internal sealed class Restorer(NodeOptions options, DataKey dataKey)
 {
     public const string SettingsName = "restored-settings.toml";
 
+    /// <summary>The root key's secret is a seed, and then a byte that says whether it has been saved elsewhere.</summary>
+    private const string RootName = "root";
+    private const byte RootIsSaved = 1;
+
     private const int MaxSmallEntry = 1024 * 1024;
     private const long Margin = 16 * ByteSize.MiB;
 
+    /// <param name="mayLoseRoot">The node knows that it has no root key whose loss would matter.</param>
     /// <returns>What the backup says of itself.</returns>
-    public async Task<JsonObject> StageAsync(Stream input, string passphrase, CancellationToken cancel)
+    public async Task<JsonObject> StageAsync(Stream input, string passphrase, bool mayLoseRoot, CancellationToken cancel)
     {
         using var reader = await BackupFormat.Reader.OpenAsync(input, passphrase, cancel);
         var about = await reader.NextAsync(cancel) is (BackupMaker.About, var length)
@@ -28,6 +33,11 @@ internal sealed class Restorer(NodeOptions options, DataKey dataKey)
             using var identity = File.Exists(staged.Database) ? Identity.LoadOrCreate(staged, keys) : throw BackupFormat.Damaged();
             Store.Renew(staged.Database);
             var sameNode = KeepPresentKeys(keys);
+            if (!mayLoseRoot)
+            {
+                RefuseToLoseRoot(keys);
+            }
+
             about["settings"] = KeepSettings(settings);
             PendingState.Commit(options.State, keepFolder: sameNode ? BlobStore.FolderName : null);
             return about;
@@ -57,6 +67,18 @@ internal sealed class Restorer(NodeOptions options, DataKey dataKey)
         await reader.CopyAsync(size, file, cancel);
         file.Flush(flushToDisk: true);
         Posix.SyncFolder(folder);
+    }
+
+    private static byte[]? TryRead(SecretFiles keys, string name)
+    {
+        try
+        {
+            return keys.Read(name);
+        }
+        catch (EdgeNodeException)
+        {
+            return null;
+        }
     }
 
     private JsonObject Check(JsonObject about)
@@ -115,28 +137,34 @@ internal sealed class Restorer(NodeOptions options, DataKey dataKey)
     private bool KeepPresentKeys(SecretFiles restored)
     {
         var present = new SecretFiles(options.State.Keys, dataKey);
-        byte[]? TryRead(string name)
-        {
-            try
-            {
-                return present.Read(name);
-            }
-            catch (EdgeNodeException)
-            {
-                return null;
-            }
-        }
-
-        var sameNode = TryRead(Identity.FileName).AsSpan().SequenceEqual(restored.Read(Identity.FileName));
+        var sameNode = TryRead(present, Identity.FileName).AsSpan().SequenceEqual(restored.Read(Identity.FileName));
         foreach (var name in sameNode ? present.Names : [])
         {
-            if (TryRead(name) is { } value)
+            if (TryRead(present, name) is { } value)
             {
                 restored.Write(name, value);
             }
         }
 
         return sameNode;
+    }
+
+    private void RefuseToLoseRoot(SecretFiles restored)
+    {
+        if (TryRead(new SecretFiles(options.State.Keys, dataKey), RootName) is not [.., not RootIsSaved] present)
+        {
+            return;
+        }
+
+        if (restored.Read(RootName) is [_, ..] kept && kept.AsSpan(..^1).SequenceEqual(present.AsSpan(..^1)))
+        {
+            return;
+        }
+
+        throw new EdgeNodeException(
+            ErrorCodes.BadState,
+            "A root key exists only on this node, and this backup would erase it. Nothing was changed. Save it first, with `edgenode root export FILE`. "
+            + $"If that cannot be done, stop the node and move {options.State.Keys} to a safe place.");
     }
 
     /// <summary>Settings name pins, ports and programs of one machine, so they are laid aside for a person and never applied.</summary>
