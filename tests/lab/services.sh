@@ -5,7 +5,7 @@ binary=$(realpath "$1")
 cd "$(dirname "$0")/../.."
 source .ci/common.sh
 
-mqtt='FullyQualifiedName~Tests.Mqtt.' pdf='FullyQualifiedName~PdfTests'
+mqtt='FullyQualifiedName~Tests.Mqtt.|FullyQualifiedName~MqttOffTests' pdf='FullyQualifiedName~PdfTests'
 case ${2:-} in
   mqtt) need_packages mosquitto && filter=$mqtt ;;
   pdf) need_packages poppler-utils && filter=$pdf ;;

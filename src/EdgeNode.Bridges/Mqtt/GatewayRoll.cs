@@ -20,7 +20,7 @@ internal sealed class GatewayRoll(Identity identity, TimeProvider time)
     private readonly string _self = MqttLayout.KeyOf(identity.Id);
 
     // Only what concerns this owner's boards is kept, so a fleet of any size costs a gateway nothing.
-    private readonly Dictionary<string, (HashSet<string> Nodes, long Heard)> _ahead = [];
+    private readonly Dictionary<string, (HashSet<string> Nodes, long Heard)> _others = [];
     private bool _frozen;
 
     public static string Status(string? name, IEnumerable<string> nodes) =>
@@ -29,23 +29,19 @@ internal sealed class GatewayRoll(Identity identity, TimeProvider time)
     /// <param name="isOwn">Whether a key is that of one of this owner's devices.</param>
     public void Hear(string gateway, byte[] status, Func<string, bool> isOwn)
     {
-        if (string.CompareOrdinal(gateway, _self) < 0 && isOwn(gateway))
+        if (isOwn(gateway))
         {
             HashSet<string> nodes = [.. NodesIn(status).Where(isOwn)];
             lock (_lock)
             {
-                _ahead[gateway] = (nodes, time.GetTimestamp());
+                _others[gateway] = (nodes, time.GetTimestamp());
             }
         }
     }
 
-    public bool SpeaksFor(string node)
-    {
-        lock (_lock)
-        {
-            return !_ahead.Values.Any(other => other.Nodes.Contains(node) && (_frozen || time.GetElapsedTime(other.Heard) < Life));
-        }
-    }
+    public bool SpeaksFor(string node) => !IsReachedBy(node, gateway => string.CompareOrdinal(gateway, _self) < 0);
+
+    public bool AnotherReaches(string node) => IsReachedBy(node, _ => true);
 
     /// <summary>While the broker is away, silence says nothing about the others, so the one that spoke last is the one that buffers.</summary>
     public void Freeze()
@@ -60,8 +56,24 @@ internal sealed class GatewayRoll(Identity identity, TimeProvider time)
     {
         lock (_lock)
         {
-            _ahead.Clear();
+            _others.Clear();
             _frozen = false;
+        }
+    }
+
+    private bool IsReachedBy(string node, Predicate<string> gateway)
+    {
+        lock (_lock)
+        {
+            foreach (var (key, other) in _others)
+            {
+                if (gateway(key) && other.Nodes.Contains(node) && (_frozen || time.GetElapsedTime(other.Heard) < Life))
+                {
+                    return true;
+                }
+            }
+
+            return false;
         }
     }
 

@@ -11,32 +11,38 @@ using Microsoft.Extensions.Logging;
 
 namespace EdgeNode.Bridges.Mqtt;
 
-/// <summary>Carries out commands from the broker: only on what the settings expose, in order for each entity, and never late.</summary>
+/// <summary>
+/// Carries out commands from the broker: only on what the settings expose, and in order for each entity, which waits for no other.
+/// Each gets a result. None runs late, except a switch's OFF, which is never refused for lack of room and is tried until it arrives.
+/// </summary>
 internal sealed class MqttCommands(MqttLayout layout, BusClient bus, Backlog backlog, Metrics metrics, TimeProvider time, ILogger<MqttCommands> log)
 {
-    private const int MaxWaiting = 64;
-
     private static readonly TimeSpan MaxDelay = TimeSpan.FromSeconds(10);
+    private static readonly TimeSpan MaxOffDelay = TimeSpan.FromHours(1);
+    private static readonly TimeSpan RetryPause = TimeSpan.FromSeconds(1);
 
     private readonly Counter _run = metrics.Counter("mqtt_commands_total", "Commands from the broker that were passed on.");
     private readonly Counter _refused = metrics.Counter("mqtt_commands_refused_total", "Commands from the broker that were not exposed, malformed or too many.");
-    private readonly Dictionary<string, Task> _latest = [];
-    private int _waiting;
 
-    public void Take(BoardWatch board, Arrival command, CancellationToken stop)
+    /// <summary>By command topic. An entity is here while one of its commands runs.</summary>
+    private readonly Dictionary<string, CommandQueue> _queues = [];
+
+    public void Take(BoardWatch board, Arrival arrival, CancellationToken stop)
     {
-        var entity = board.Describe().Entities.FirstOrDefault(entity => layout.Command(board.Key, entity) == command.Topic);
-        if (entity is not { TakesCommands: true } || command.Replayed || command.Payload.Length == 0 || Volatile.Read(ref _waiting) >= MaxWaiting)
+        // An empty message is how a retained one is cleared.
+        if (arrival.Payload.Length == 0)
         {
-            _refused.Add();
             return;
         }
 
-        Interlocked.Increment(ref _waiting);
-        lock (_latest)
+        try
         {
-            var earlier = _latest.GetValueOrDefault(command.Topic) ?? Task.CompletedTask;
-            (_latest[command.Topic] = RunAsync(earlier, board, entity, command.Payload, stop)).Detach(log, "An MQTT command");
+            Enqueue(arrival.Topic, Read(board, arrival), stop);
+        }
+        catch (EdgeNodeException e)
+        {
+            _refused.Add();
+            backlog.Add(new BrokerMessage(MqttLayout.ResultOf(arrival.Topic), BusException.Describe(e).ToJsonString()));
         }
     }
 
@@ -52,40 +58,177 @@ internal sealed class MqttCommands(MqttLayout layout, BusClient bus, Backlog bac
             $"'{Printable.Excerpt(payload)}' is not a command. Send {(entity.Kind == EntityKind.Action ? "PRESS or a JSON object" : "ON, OFF or {\"seconds\": 5}")}."),
     };
 
-    private async Task RunAsync(Task earlier, BoardWatch board, Entity entity, byte[] payload, CancellationToken stop)
+    private static EdgeNodeException OutOfReach(BoardWatch board) =>
+        EdgeNodeException.Unreachable($"The gateway cannot reach {board.Describe().Name}, so the command was not run.");
+
+    private static bool MayPass(EdgeNodeException failure) =>
+        failure.Code is ErrorCodes.Partition or ErrorCodes.Timeout or ErrorCodes.CapacityExceeded or ErrorCodes.RateLimited;
+
+    private EntityCommand Read(BoardWatch board, Arrival arrival)
     {
-        var arrived = time.GetTimestamp();
-        JsonObject result;
-        try
+        if (arrival.Replayed)
         {
-            await Task.WhenAny(earlier);
-            var request = Translate(entity, Encoding.UTF8.GetString(payload).Trim());
-
-            // Switching off is the one command that is better late than never.
-            if (time.GetElapsedTime(arrived) > MaxDelay && request.Input["on"].AsFlag() != false)
-            {
-                throw new EdgeNodeException(ErrorCodes.Timeout, "The command waited too long behind earlier ones, and was not run.");
-            }
-
-            _run.Add();
-            var asOf = time.GetTimestamp();
-            var output = (await bus.CallAsync(request with { Node = board.Id }, stop)).Output;
-            if (entity.Kind == EntityKind.Switch)
-            {
-                board.Hear(output, asOf);
-            }
-
-            result = new JsonObject { ["output"] = output?.DeepClone() };
-        }
-        catch (EdgeNodeException e)
-        {
-            result = BusException.Describe(e);
-        }
-        finally
-        {
-            Interlocked.Decrement(ref _waiting);
+            throw EdgeNodeException.BadRequest("A retained command may be old, and is not run. Send commands without the retain flag.");
         }
 
-        backlog.Add(new BrokerMessage(layout.Result(board.Key, entity), result.ToJsonString()));
+        var entity = board.Describe().Entities.FirstOrDefault(entity => layout.Command(board.Key, entity) == arrival.Topic);
+        if (entity is null && !board.IsReachable)
+        {
+            throw OutOfReach(board);
+        }
+
+        if (entity is not { TakesCommands: true })
+        {
+            throw EdgeNodeException.Unauthorized("Nothing takes commands on this topic. `edgenode mqtt` lists what [mqtt] commands exposes.");
+        }
+
+        var request = Translate(entity, Encoding.UTF8.GetString(arrival.Payload).Trim()) with { Node = board.Id };
+        return new EntityCommand(board, entity, request, arrival.Payload.Length, time.GetTimestamp());
     }
+
+    private void Enqueue(string topic, EntityCommand command, CancellationToken stop)
+    {
+        lock (_queues)
+        {
+            if (_queues.TryGetValue(topic, out var queue))
+            {
+                MakeRoom(queue, command);
+                queue.Add(command);
+                return;
+            }
+
+            _queues[topic] = new CommandQueue();
+        }
+
+        ServeAsync(topic, command, stop).Detach(log, "An MQTT command");
+    }
+
+    private void MakeRoom(CommandQueue queue, EntityCommand command)
+    {
+        if (queue.HasRoomFor(command))
+        {
+            return;
+        }
+
+        if (!command.IsOff)
+        {
+            throw EdgeNodeException.OverCapacity(
+                $"{CommandQueue.MaxCount} commands or {CommandQueue.MaxBytes / 1024} KiB may wait for one entity, so this one was not run. Send it again later.");
+        }
+
+        while (queue.TakeIf(_ => true) is { } older)
+        {
+            Refuse(older, EdgeNodeException.OverCapacity("Too many commands waited for this switch, and a later OFF took the place of this one."));
+        }
+    }
+
+    private async Task ServeAsync(string topic, EntityCommand first, CancellationToken stop)
+    {
+        for (var command = first; command is not null; command = Next(topic))
+        {
+            try
+            {
+                var output = command.IsOff ? await SwitchOffAsync(topic, command, stop) : await CallAsync(command, stop);
+                Publish(command, new JsonObject { ["output"] = output?.DeepClone() });
+            }
+            catch (EdgeNodeException e)
+            {
+                Publish(command, BusException.Describe(e));
+            }
+            catch (OperationCanceledException) when (stop.IsCancellationRequested)
+            {
+                Publish(command, BusException.Describe(EdgeNodeException.Unreachable("The gateway stopped, and the command may not have run.")));
+            }
+            catch (Exception e)
+            {
+                // The commands behind it must still be served.
+                log.LogError(e, "An MQTT command failed");
+                Publish(command, BusException.Describe(new EdgeNodeException(ErrorCodes.InternalError, "The command failed. The gateway's log says why.")));
+            }
+        }
+    }
+
+    private EntityCommand? Next(string topic)
+    {
+        lock (_queues)
+        {
+            var queue = _queues[topic];
+            RefuseLate(queue);
+            var next = queue.TakeIf(_ => true);
+            if (next is null)
+            {
+                _queues.Remove(topic);
+            }
+
+            return next;
+        }
+    }
+
+    /// <summary>The first failure is published at once, with <c>retrying</c>, and the outcome follows.</summary>
+    private async Task<JsonNode?> SwitchOffAsync(string topic, EntityCommand off, CancellationToken stop)
+    {
+        for (var first = true; ; first = false)
+        {
+            try
+            {
+                return await CallAsync(off, stop);
+            }
+            catch (EdgeNodeException e) when (MayPass(e) && time.GetElapsedTime(off.Arrived) < MaxOffDelay)
+            {
+                if (first)
+                {
+                    var result = BusException.Describe(e);
+                    result["message"] = $"{e.Message} The gateway keeps trying for an hour.";
+                    result["retrying"] = true;
+                    Publish(off, result);
+                }
+            }
+
+            await Task.Delay(RetryPause, time, stop);
+            lock (_queues)
+            {
+                RefuseLate(_queues[topic]);
+                if (_queues[topic].HasOff)
+                {
+                    throw EdgeNodeException.Unreachable("The command has not arrived, and a later OFF takes its place.");
+                }
+            }
+        }
+    }
+
+    private async Task<JsonNode?> CallAsync(EntityCommand command, CancellationToken stop)
+    {
+        stop.ThrowIfCancellationRequested();
+        if (!command.Board.IsReachable)
+        {
+            throw OutOfReach(command.Board);
+        }
+
+        _run.Add();
+        var asOf = time.GetTimestamp();
+        var output = (await bus.CallAsync(command.Request, stop)).Output;
+        if (command.Entity.Kind == EntityKind.Switch)
+        {
+            command.Board.Hear(output, asOf);
+        }
+
+        return output;
+    }
+
+    private void RefuseLate(CommandQueue queue)
+    {
+        while (queue.TakeIf(command => !command.IsOff && time.GetElapsedTime(command.Arrived) > MaxDelay) is { } late)
+        {
+            Refuse(late, new EdgeNodeException(ErrorCodes.Timeout, "The command waited too long behind earlier ones, and was not run."));
+        }
+    }
+
+    private void Refuse(EntityCommand command, EdgeNodeException why)
+    {
+        _refused.Add();
+        Publish(command, BusException.Describe(why));
+    }
+
+    private void Publish(EntityCommand command, JsonObject result) =>
+        backlog.Add(new BrokerMessage(MqttLayout.ResultOf(layout.Command(command.Board.Key, command.Entity)), result.ToJsonString()));
 }

@@ -83,6 +83,9 @@ internal sealed class MqttGateway(
 
     private bool SpeaksFor(BoardWatch board) => board.IsReachable && roll.SpeaksFor(board.Key);
 
+    /// <summary>A command for a board that no gateway reaches still gets its result, from each of them.</summary>
+    private bool TakesCommandsFor(BoardWatch board) => board.IsReachable ? roll.SpeaksFor(board.Key) : !roll.AnotherReaches(board.Key);
+
     private BrokerMessage StatusMessage(bool online) => new(
         layout.Status(_self),
         GatewayRoll.Status(online ? local.Name : null, boards.All.Where(board => online && board.IsReachable).Select(board => board.Key)),
@@ -178,7 +181,7 @@ internal sealed class MqttGateway(
                 _wake.Set();
                 break;
             case var (node, _):
-                if (boards.Find(node) is { } board && SpeaksFor(board))
+                if (boards.Find(node) is { } board && TakesCommandsFor(board) && arrival.Topic.EndsWith("/set", StringComparison.Ordinal))
                 {
                     commands.Take(board, arrival, Stopping);
                 }

@@ -15,13 +15,14 @@ internal sealed class MqttLayout(string prefix)
 
     public static string ToMesh(string topic) => "mqtt." + string.Concat(topic.Select(c => c == '/' ? '.' : TopicName.IsValid($"{c}") ? c : '_'));
 
+    /// <summary>Where the result of a command on that topic goes.</summary>
+    public static string ResultOf(string command) => $"{command[..command.LastIndexOf('/')]}/result";
+
     public string Status(string gateway) => $"{prefix}/gateway/{gateway}";
 
     public string State(string node, Entity entity) => $"{prefix}/{node}/{entity.Group}/{Slug(entity.Name)}";
 
     public string Command(string node, Entity entity) => $"{State(node, entity)}/set";
-
-    public string Result(string node, Entity entity) => $"{State(node, entity)}/result";
 
     public string AnyCommand(string node) => $"{prefix}/{node}/+/+/set";
 
