@@ -50,9 +50,10 @@ public sealed record Caller
     public static Caller Guest(string label, IEnumerable<string> grants, NodeId? id = null) =>
         new() { GuestLabel = label, Grants = [.. grants.Select(CapabilityName.Expand)], Id = id };
 
-    /// <summary>Whether it has this standing by itself, without a grant or a token.</summary>
+    /// <summary>Whether it has this standing by itself, without a grant or a token. An own device counts as trusted, but not as an anchor.</summary>
     public bool Has(Trust trust) => trust switch
     {
+        Trust.Trusted => IsOwn || Level >= trust,
         Trust.Own => IsOwn,
         Trust.Administrator => IsAdministrator,
         Trust.Self => IsSelf,

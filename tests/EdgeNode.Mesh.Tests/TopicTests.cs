@@ -29,6 +29,26 @@ public sealed class TopicTests : Lan
     }
 
     [Fact]
+    public async Task A_restored_node_neither_sends_nor_takes_private_messages_until_it_has_synced_its_members()
+    {
+        var (shed, gate, _) = await PairAsync();
+        using var atShed = shed.Get<TopicHub>().Subscribe("gate.*");
+        using var atGate = gate.Get<TopicHub>().Subscribe("shed.*");
+        shed.Membership.AwaitsSync = true;
+
+        shed.Get<TopicHub>().Publish("shed.door", 1);
+        shed.Get<TopicHub>().Publish("shed.weather", 2, TopicScope.Community);
+        gate.Get<TopicHub>().Publish("gate.latch", 3);
+        gate.Get<TopicHub>().Publish("gate.weather", 4, TopicScope.Community);
+        Assert.Equal([2], await ReadAsync(atGate, 1));
+        Assert.Equal([4], await ReadAsync(atShed, 1));
+
+        shed.Membership.AwaitsSync = false;
+        shed.Get<TopicHub>().Publish("shed.door", 5);
+        Assert.Equal([5], await ReadAsync(atGate, 1));
+    }
+
+    [Fact]
     public async Task A_message_that_comes_by_two_ways_is_delivered_once()
     {
         Network.CanDial = (from, to) => (from[1] - to[1]) % 2 != 0;

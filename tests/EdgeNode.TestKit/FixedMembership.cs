@@ -19,9 +19,14 @@ public sealed class FixedMembership(NodeId self) : IMembership
 
     public HashSet<NodeId> Anchors { get; } = [];
 
+    /// <summary>Own anchors are administrators too.</summary>
+    public HashSet<NodeId> Administrators { get; } = [];
+
     public Relation RelationOf(NodeId node) => _relations.GetValueOrDefault(node);
 
     public bool IsAnchor(NodeId node) => Anchors.Contains(node) && RelationOf(node) != Relation.Stranger;
+
+    public bool IsAdministrator(NodeId node) => RelationOf(node) == Relation.Own && (IsAnchor(node) || Administrators.Contains(node));
 
     public bool IsRevoked(NodeId node) => _relations.TryGetValue(node, out var relation) && relation == Relation.Stranger;
 

@@ -50,7 +50,7 @@ public sealed class TopicHub
         }
 
         Deliver(message);
-        if (scope != TopicScope.Local && _links.Count > 0)
+        if (scope != TopicScope.Local && _links.Count > 0 && !IsWithheld(message))
         {
             var signed = message.Encode();
             Pass(message, signed, _identity.Signing.Sign(signed), [Mark(_identity.Id)]);
@@ -76,6 +76,9 @@ public sealed class TopicHub
 
     private static bool Within(TopicScope scope, Relation relation) => relation >= (scope == TopicScope.Own ? Relation.Own : Relation.Member);
 
+    /// <summary>A restored node may have lost a revocation, so nothing private passes its links until it has synced its members.</summary>
+    private bool IsWithheld(TopicMessage message) => message.Scope == TopicScope.Own && _context.Membership.AwaitsSync;
+
     private ValueTask Receive(Link link, ReadOnlyMemory<byte> payload)
     {
         var (signed, signature, reached) = Pack.Read(payload, (ref reader) =>
@@ -84,7 +87,7 @@ public sealed class TopicHub
             return (reader.ReadSlice(), reader.ReadBlob(SigningKey.SignatureSize), reader.ReadList(MaxReached, (ref item) => item.ReadInt32()));
         });
         var message = TopicMessage.Decode(signed);
-        if (message.From == _identity.Id || _seen.Contains((message.From, message.Id)))
+        if (message.From == _identity.Id || IsWithheld(message) || _seen.Contains((message.From, message.Id)))
         {
             return default;
         }

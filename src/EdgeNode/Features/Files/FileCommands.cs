@@ -117,7 +117,7 @@ internal static class FileCommands
     private static Command Put(CommandKit kit)
     {
         var (id, node) = (IdArgument(), CommandKit.Argument("NODE", "The member that is to keep it"));
-        return kit.Command("put", "Have another node fetch a file and pin it; for trusted members", [id, node], async run =>
+        return kit.Command("put", "Have another node fetch a file and pin it; for its owner's devices and trusted members", [id, node], async run =>
         {
             var file = await run.Node.PostAsync("/v1/files/put", new JsonObject { ["cid"] = run.Get(id), ["node"] = run.Get(node) });
             run.Print(file, () => $"{run.Get(node)} now keeps {file.Text("cid")}.");
