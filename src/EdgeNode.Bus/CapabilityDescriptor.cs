@@ -38,7 +38,7 @@ public sealed record CapabilityDescriptor(string Name, Trust Trust)
     /// <summary>The longest that a call may run.</summary>
     public TimeSpan Timeout { get; init; } = TimeSpan.FromSeconds(30);
 
-    /// <summary>A halted node refuses it and cancels its running calls: tools, pin writes and models.</summary>
+    /// <summary>A halted node refuses it and cancels its running calls: tools, pin writes and models. A neighbour's halt spares the owner's calls.</summary>
     public bool StopsOnHalt { get; init; }
 
     /// <summary>The handler embeds <see cref="Call.Signed"/> in what it writes, so the bus gets one from every remote member.</summary>

@@ -33,6 +33,9 @@ public sealed record MeshSettings
     /// <summary>What the node forwards for other members, in all; 0 turns relaying off.</summary>
     public int RelayBytesPerSecond { get; init; } = 1024 * 1024;
 
+    /// <summary>Whether another owner's anchor halts this node wholly, rather than only what it shares.</summary>
+    public bool ObeyCommunityHalt { get; init; }
+
     public static MeshSettings Read(SettingsTable root)
     {
         var mesh = root.Section("mesh");
@@ -48,6 +51,7 @@ public sealed record MeshSettings
             PublicUrl = mesh.OptionalUrl("public_url", "http", "https", "ws", "wss") is { } url ? NodeUrl.TryParse(url.AbsoluteUri) : null,
             Stun = ReadStun(mesh),
             RelayBytesPerSecond = 1024 * mesh.Integer("relay_kib_per_second", 1024, 0, 1024 * 1024),
+            ObeyCommunityHalt = root.Section("manage").Flag("obey_community_halt", false),
         };
     }
 

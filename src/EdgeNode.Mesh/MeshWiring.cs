@@ -32,6 +32,7 @@ public static class MeshWiring
         .AddPart<Relay>()
         .AddPart<TopicHub>()
         .AddPart<HaltSwitch>()
+        .AddPart<HaltConfirmations>()
         .AddPart<Seeds>();
 
     /// <summary>The real network: interfaces, WebSockets and beacons.</summary>

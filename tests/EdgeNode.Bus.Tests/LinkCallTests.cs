@@ -102,14 +102,16 @@ public sealed class LinkCallTests : Street
     {
         var (laptop, shed) = await PairAsync(Capability("manage", Trust.Administrator), Echo, Relation.Own);
         shed.Get<CapabilityRegistry>().Register(Capability("ingest", Trust.Trusted), Echo);
+        shed.Get<CapabilityRegistry>().Register(Capability("steer", Trust.Anchor), Echo);
         shed.Get<CapabilityRegistry>().Register(Capability("diary", Trust.Self), Echo);
         await Refused(ErrorCodes.Unauthorized, "administrators", laptop.CallAsync(Request("manage")));
-        await Refused(ErrorCodes.Unauthorized, "trusted members", laptop.CallAsync(Request("ingest") with { Node = shed.Id }));
+        await Refused(ErrorCodes.Unauthorized, "only to anchors", laptop.CallAsync(Request("steer") with { Node = shed.Id }));
+        Assert.Equal("shed", (await laptop.CallAsync(Request("ingest") with { Node = shed.Id })).ServedBy());
 
         shed.Membership.Anchors.Add(laptop.Id);
 
         Assert.Equal("shed", (await laptop.CallAsync(Request("manage"))).ServedBy());
-        Assert.Equal("shed", (await laptop.CallAsync(Request("ingest") with { Node = shed.Id })).ServedBy());
+        Assert.Equal("shed", (await laptop.CallAsync(Request("steer") with { Node = shed.Id })).ServedBy());
         await Refused(ErrorCodes.Unauthorized, "its own user", laptop.CallAsync(Request("diary") with { Node = shed.Id }));
     }
 
@@ -155,6 +157,27 @@ public sealed class LinkCallTests : Street
 
         Assert.Equal(limited, refusals.Count > 0);
         Assert.All(refusals, refusal => Assert.Equal((ErrorCodes.RateLimited, true), (refusal.Code, refusal.RetryAfter > TimeSpan.Zero)));
+    }
+
+    [Fact]
+    public async Task A_neighbours_halt_ends_the_calls_of_neighbours_and_guests_and_spares_the_owners()
+    {
+        var (host, shed) = await PairAsync(Capability("pump") with { StopsOnHalt = true, Timeout = TimeSpan.FromHours(1) }, Hang, Relation.Member);
+        host.Membership.Anchors.Add(host.Id);
+        shed.Membership.Anchors.Add(host.Id);
+        var pump = shed.Get<CapabilityRegistry>().All[0];
+        var dispatcher = shed.Get<Serving.Dispatcher>();
+        var neighbours = host.CallAsync(Request("pump"));
+        var guests = dispatcher.ServeAsync(Caller.Guest("bridge", ["pump"]), Request("pump"));
+        var owners = shed.CallAsync(Request("pump"));
+        await Wait.Until("all three run", () => pump.InFlight == 3);
+
+        await host.Get<Mesh.Safety.HaltSwitch>().OrderAsync(halt: true, "storm");
+
+        await Refused(ErrorCodes.Unauthorized, "only for its owner", neighbours);
+        await Refused(ErrorCodes.Unauthorized, "storm", guests);
+        await Wait.Until("only the owner's runs", () => pump.InFlight == 1);
+        Assert.False(owners.IsCompleted);
     }
 
     [Fact]

@@ -27,7 +27,7 @@ public sealed class HaltTests : Lan
     }
 
     [Fact]
-    public async Task Nobody_but_an_anchor_is_obeyed()
+    public async Task Nobody_but_an_anchor_or_an_administrator_is_obeyed()
     {
         var (anchor, shed) = await AnchorAndShedAsync();
         await Assert.ThrowsAsync<EdgeNodeException>(() => shed.Get<HaltSwitch>().OrderAsync(true, string.Empty));

@@ -96,11 +96,19 @@ check "the released node writes to the new one" on shed send laptop thanks --wai
 check "and queues a call there" on shed call pin.read '{"pin":"relay"}' --node laptop --queue --wait
 check "a live call reaches the released node" on laptop pin read relay --node shed
 check "and one comes from it" on shed pin read relay --node laptop
+check "a halt names the released node" holds laptop 'any(.devices[]; .name == "shed" and .state == "cannot_confirm")' halt
+check "which obeys it" within 60 holds shed .halted status
+check "a resume is given" on laptop resume
+check "and obeyed" within 60 holds shed '.halted | not' status
+check "another halt is given" on laptop halt
+check "and obeyed" within 60 holds shed .halted status
 
 echo "The last upgrade, and a released carrier between new nodes"
 before=$(on shed inbox --json | jq -c 'map(.body)')
 stop shed
 start shed "$new"
+check "its halt holds" holds shed .halted status
+check "it confirms the resume" on laptop resume --wait 60
 check "its inbox is whole" inbox_is shed "$before"
 check "so is its chat" holds shed '.[0].unread == 1' chat list
 check "its features are heard of" within 60 holds laptop 'any(.name == "shed" and (.features | index("attachments")))' peers

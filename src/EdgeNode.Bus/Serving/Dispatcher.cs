@@ -26,7 +26,7 @@ public sealed class Dispatcher(
     public async Task<CallResult> ServeAsync(
         Caller caller, CallRequest request, FrameSink? frames = null, SignedRequest? signed = null, CancellationToken cancel = default)
     {
-        var halt = halts.Current;
+        var halt = halts.For(caller);
         cancel.ThrowIfCancellationRequested();
         var registration = Admit(caller, request, signed, halt);
         var capability = registration.Descriptor;
@@ -48,7 +48,7 @@ public sealed class Dispatcher(
             cancel.ThrowIfCancellationRequested();
             throw deadline.Passed
                 ? new BusException(ErrorCodes.Timeout, $"{capability.Name} did not finish within {capability.Timeout.TotalSeconds:0.###} s.")
-                : new BusException(ErrorCodes.Unauthorized, Halted(halt));
+                : new BusException(ErrorCodes.Unauthorized, halt.Refusal ?? "The call was ended.");
         }
         catch (BusException e) when (e is { NotStarted: true, Declined: false })
         {
@@ -96,12 +96,10 @@ public sealed class Dispatcher(
         }
     }
 
-    private static string Halted(HaltWatch.Period halt) => $"This node was halted {halt.Reason?.TrimEnd('.')}, so it runs no tools, pin writes or models until it is resumed.";
-
     private static string Audience(Trust trust) => trust switch
     {
         Trust.Member => "members.",
-        Trust.Trusted => "trusted members. An anchor can make this node one with `edgenode promote`.",
+        Trust.Trusted => "trusted members and its owner's devices. An anchor can make this node one with `edgenode promote`.",
         Trust.Anchor => "anchors. An anchor can make this node one with `edgenode promote`.",
         Trust.Own => "its owner's devices and holders of a capability token. Its owner can lend it with `edgenode token`.",
         Trust.Administrator => "its owner's administrators. One of them can appoint another of the owner's devices with `edgenode admin`.",
@@ -116,12 +114,12 @@ public sealed class Dispatcher(
             _rates.Take(caller, request.Capability);
             var registration = Authorise(caller, request);
             var capability = registration.Descriptor;
-            if (capability.StopsOnHalt && halt.Reason is not null)
+            if (capability.StopsOnHalt && halt.Refusal is { } refusal)
             {
-                throw EdgeNodeException.Unauthorized(Halted(halt));
+                throw EdgeNodeException.Unauthorized(refusal);
             }
 
-            if (standings.AwaitsSync && !caller.IsSelf && (capability.StopsOnHalt || capability.Trust >= Trust.Own))
+            if (standings.AwaitsSync && !caller.IsSelf && (capability.StopsOnHalt || capability.Trust > Trust.Member))
             {
                 throw BusException.Refusal(
                     ErrorCodes.Partition, "This node's store was restored, so it serves no tools until it has synced its members. Try again shortly.", RetryWhenFull);

@@ -8,7 +8,8 @@ public sealed class HaltWatch
 {
     private readonly Lock _lock = new();
     private readonly HaltSwitch _switch;
-    private volatile Period _current = new();
+    private volatile Period _forOwner = new();
+    private volatile Period _forOthers = new();
 
     public HaltWatch(HaltSwitch haltSwitch)
     {
@@ -17,23 +18,33 @@ public sealed class HaltWatch
         Review();
     }
 
-    internal Period Current => _current;
+    /// <summary>A neighbour's halt stops only what is served to other owners and to guests.</summary>
+    internal Period For(Caller caller) => caller.IsOwn ? _forOwner : _forOthers;
+
+    private static string? Refusal(string? halted, string? sharingHalted)
+    {
+        if (halted is not null)
+        {
+            return $"This node was halted {halted.TrimEnd('.')}, so it runs no tools, pin writes or models until it is resumed.";
+        }
+
+        return sharingHalted is null
+            ? null
+            : $"The community was halted {sharingHalted.TrimEnd('.')}, so this node runs tools, pin writes and models only for its owner until an anchor resumes it.";
+    }
 
     private void Review()
     {
-        Period period;
-        string? reason;
+        Period forOwner, forOthers;
         lock (_lock)
         {
-            reason = _switch.Reason;
-            period = _current = reason is null && _current.Reason is not null ? new Period() : _current;
-            period.Reason = reason;
+            var halted = _switch.Reason;
+            forOwner = _forOwner = _forOwner.Next(Refusal(halted, null));
+            forOthers = _forOthers = _forOthers.Next(Refusal(halted, _switch.SharingReason));
         }
 
-        if (reason is not null)
-        {
-            period.End();
-        }
+        forOwner.EndIfHalted();
+        forOthers.EndIfHalted();
     }
 
     /// <summary>From a start or a resume through the halt that follows. A call that began in it ends with it, however soon the node resumes.</summary>
@@ -42,10 +53,28 @@ public sealed class HaltWatch
     {
         private readonly CancellationTokenSource _ended = new();
 
-        public string? Reason { get; set; }
+        /// <summary>What callers are told; null until the halt.</summary>
+        public string? Refusal { get; private set; }
 
         public CancellationToken Ended => _ended.Token;
 
-        public void End() => _ended.Cancel();
+        public Period Next(string? refusal)
+        {
+            if (refusal is null && Refusal is not null)
+            {
+                return new Period();
+            }
+
+            Refusal = refusal;
+            return this;
+        }
+
+        public void EndIfHalted()
+        {
+            if (Refusal is not null)
+            {
+                _ended.Cancel();
+            }
+        }
     }
 }

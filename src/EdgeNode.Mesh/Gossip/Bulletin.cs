@@ -11,6 +11,7 @@ public enum BulletinKind : byte
     Manifest,
     Halt,
     Nexus,
+    HaltReport,
 }
 
 /// <summary>A small document that a node signs about itself. Each node has one of each kind, and a higher version replaces a lower.</summary>

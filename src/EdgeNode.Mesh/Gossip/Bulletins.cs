@@ -98,6 +98,23 @@ public sealed class Bulletins
     /// <summary>Completes when every bulletin so far is on disk.</summary>
     public Task FlushAsync() => _store.WriteAsync(_ => { });
 
+    /// <summary>Publishes only if this node's bulletin of that kind is still the one of that rank.</summary>
+    internal void PublishInPlaceOf(long rank, BulletinKind kind, ReadOnlyMemory<byte> payload)
+    {
+        Bulletin bulletin;
+        lock (_lock)
+        {
+            if (Find(_identity.Id, kind) is not { } old || old.Rank != rank)
+            {
+                return;
+            }
+
+            Keep(bulletin = Bulletin.Sign(_identity.Signing, kind, old.Version + 1, payload));
+        }
+
+        Announce(bulletin, null);
+    }
+
     private bool Counts(NodeId subject) => subject == _identity.Id || _membership.RelationOf(subject) != Relation.Stranger;
 
     private bool IsNews(Bulletin bulletin) => Counts(bulletin.Subject) && bulletin.Rank > (Find(bulletin.Subject, bulletin.Kind)?.Rank ?? 0);
@@ -105,8 +122,11 @@ public sealed class Bulletins
     private void Keep(Bulletin bulletin)
     {
         _newest[(bulletin.Subject, bulletin.Kind)] = bulletin;
-        _store.WriteAsync(db => db.Execute("INSERT OR REPLACE INTO bulletins VALUES (?1, ?2, ?3)", bulletin.Subject, (int)bulletin.Kind, bulletin.Encode()))
-            .Detach(_log, "Saving a bulletin");
+        void Save(Db db) => db.Execute("INSERT OR REPLACE INTO bulletins VALUES (?1, ?2, ?3)", bulletin.Subject, (int)bulletin.Kind, bulletin.Encode());
+
+        // A halt must outlast a restart on a full disk too.
+        var saved = bulletin.Kind == BulletinKind.Halt ? _store.ReclaimAsync(Save) : _store.WriteAsync(Save);
+        saved.Detach(_log, "Saving a bulletin");
     }
 
     private void Announce(Bulletin bulletin, Link? from)

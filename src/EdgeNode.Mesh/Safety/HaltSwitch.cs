@@ -8,12 +8,13 @@ using EdgeNode.Mesh.Peers;
 namespace EdgeNode.Mesh.Safety;
 
 /// <summary>
-/// Whether the node is halted: by the newest order of any anchor, where a tie halts, or by an outside source such as a bridge.
-/// Both survive a restart, and are known from the moment this is made.
+/// Whether the node is halted: by its owner's administrators or anchors, or by an outside source such as a bridge. Another owner's
+/// anchor halts only what the node shares. All of it survives a restart, and is known from the moment this is made.
 /// </summary>
 public sealed class HaltSwitch
 {
     public const string Condition = "halted";
+    public const string SharingCondition = "sharing_halted";
 
     private readonly Lock _lock = new();
 
@@ -25,26 +26,34 @@ public sealed class HaltSwitch
     private readonly PeerTable _peers;
     private readonly Store _store;
     private readonly HealthBoard _health;
+    private readonly ILogger _log;
+    private readonly ObeyedHalts _obeyed;
     private ImmutableSortedDictionary<string, string> _holds;
+    private volatile HaltState _state = new();
+    private List<OrderMark> _heard = [];
+
+    /// <summary>The last order that this node gave since it started, unless it withdrew it.</summary>
+    private volatile HaltOrder? _given;
+
+    /// <summary>Reviews whose handlers have yet to act. The node confirms nothing meanwhile.</summary>
+    private int _acting;
 
     public HaltSwitch(Identity identity, Bulletins bulletins, IMembership membership, PeerTable peers, Store store, HealthBoard health, ILogger<HaltSwitch> log)
+        : this(identity, bulletins, membership, peers, store, health, log, new MeshSettings())
     {
-        (_self, _bulletins, _membership, _peers, _store, _health) = (identity.Id, bulletins, membership, peers, store, health);
+    }
+
+    public HaltSwitch(
+        Identity identity, Bulletins bulletins, IMembership membership, PeerTable peers, Store store, HealthBoard health, ILogger<HaltSwitch> log,
+        MeshSettings settings)
+    {
+        (_self, _bulletins, _membership, _peers, _store, _health, _log) = (identity.Id, bulletins, membership, peers, store, health, log);
         store.Migrate("halt", "CREATE TABLE halt_holds (source TEXT PRIMARY KEY, reason TEXT NOT NULL) WITHOUT ROWID");
         _holds = store.Read(db => db.Query("SELECT source, reason FROM halt_holds", row => KeyValuePair.Create(row.GetString(0), row.GetString(1))))
             .ToImmutableSortedDictionary(StringComparer.Ordinal);
+        _obeyed = new ObeyedHalts(store, settings.ObeyCommunityHalt);
         membership.Changed += Review;
-        bulletins.Changed += bulletin =>
-        {
-            if (bulletin.Kind == BulletinKind.Halt)
-            {
-                Review();
-                if (Newest() is { Halts: false } resume && resume.Anchor == bulletin.Subject)
-                {
-                    LiftedByResume.ForEach(source => ReleaseAsync(source).Detach(log, "Lifting a hold"));
-                }
-            }
-        };
+        bulletins.Changed += Hear;
         Review();
     }
 
@@ -54,18 +63,38 @@ public sealed class HaltSwitch
     public bool IsHalted => Reason is not null;
 
     /// <summary>Who halted the node and why; null while it runs.</summary>
-    public string? Reason { get; private set; }
+    public string? Reason => _state.Reason;
 
-    /// <summary>Sources that may never send a release, whose holds an anchor's resume therefore lifts. Add to it before the node starts.</summary>
+    public HaltCause Cause => _state.Cause;
+
+    /// <summary>Which other owner's anchor halted the community and why; null if none has.</summary>
+    public string? SharingReason => _state.SharingReason;
+
+    /// <summary>Whether this node may halt and resume its owner's devices.</summary>
+    public bool MayOrder => _state.MayOrder;
+
+    /// <summary>Sources that may never send a release, whose holds the owner's resume therefore lifts. Add to it before the node starts.</summary>
     public List<string> LiftedByResume { get; } = [];
 
-    /// <summary>Halts or resumes the whole community, which only an anchor may. A node that is alone orders itself.</summary>
-    /// <returns>The signed order, once it is on disk. Gossip spreads it, and it may be sent any other way too.</returns>
+    /// <summary>Gives an <see cref="Order"/>.</summary>
+    /// <returns>The signed order, once it is on disk.</returns>
     public async Task<Bulletin> OrderAsync(bool halt, string reason)
     {
-        if (!MayOrder(_self))
+        var order = Order(halt, reason);
+        await SaveAsync();
+        return order;
+    }
+
+    /// <summary>Halts or resumes the owner's devices and, if this node is an anchor, what all other members share.</summary>
+    /// <returns>The signed order, which holds at once. Gossip spreads it, and it may be sent any other way too.</returns>
+    public Bulletin Order(bool halt, string reason)
+    {
+        var orders = new StandingOrders(_self, _membership, _bulletins);
+        if (!orders.MayOrder(_self))
         {
-            throw EdgeNodeException.Unauthorized("Only an anchor can halt or resume the community. `edgenode members` shows who is one.");
+            var here = IsHalted ? " `edgenode resume --here` resumes this node alone." : null;
+            throw EdgeNodeException.Unauthorized(
+                $"Only an anchor or an administrator can halt or resume its owner's devices. `edgenode members` shows who is one.{here}");
         }
 
         if (reason.Length > HaltOrder.MaxReason)
@@ -73,9 +102,30 @@ public sealed class HaltSwitch
             throw EdgeNodeException.BadRequest($"The reason may have {HaltOrder.MaxReason} characters.");
         }
 
-        var order = _bulletins.Publish(BulletinKind.Halt, new HaltOrder(_self, (Newest()?.Number ?? 0) + 1, halt, reason).Encode());
-        await _bulletins.FlushAsync();
-        return order;
+        var order = orders.Next(halt, reason, Seen(orders));
+        _given = order;
+        return _bulletins.Publish(BulletinKind.Halt, order.Encode());
+    }
+
+    /// <summary>Lifts, on this node alone, all that its owner's resume would. The next halt stops it again.</summary>
+    public void ResumeHere()
+    {
+        lock (_lock)
+        {
+            _obeyed.Lift(_ => true);
+        }
+
+        LiftHolds();
+        Review();
+    }
+
+    /// <summary>Completes when the orders so far, and what this node made of them, are on disk.</summary>
+    public Task SaveAsync()
+    {
+        lock (_lock)
+        {
+            return Task.WhenAll(_obeyed.SaveAsync(), _bulletins.FlushAsync());
+        }
     }
 
     /// <summary>Halts this node alone, at once, until the same source releases it.</summary>
@@ -95,53 +145,164 @@ public sealed class HaltSwitch
         return saved;
     }
 
-    private bool MayOrder(NodeId node) => _membership.IsAnchor(node) || (node == _self && _membership.Community is null);
+    private void LiftHolds() => LiftedByResume.ForEach(source => ReleaseAsync(source).Detach(_log, "Lifting a hold"));
 
-    private HaltOrder? OrderOf(NodeId node) => HaltOrder.TryRead(_bulletins.Find(node, BulletinKind.Halt));
-
-    private HaltOrder? Newest() =>
-        _membership.Members.Append(_self).Where(MayOrder).Select(OrderOf).OfType<HaltOrder>().MaxBy(order => (order.Number, order.Halts, order.Anchor));
-
-    private void Review()
+    /// <summary>Every order that this node knows of, and those of former members that still hold one of the owner's devices.</summary>
+    private List<OrderMark> Seen(StandingOrders orders)
     {
-        HaltOrder? newest;
-        bool changed;
-        lock (_lock)
+        var seen = orders.Marks();
+        foreach (var device in _membership.Members)
         {
-            newest = Newest();
-            var reason = newest is { Halts: true } ? $"by {_peers.NameOf(newest.Anchor)}{(newest.Reason.Length > 0 ? $": {newest.Reason}" : null)}"
-                : _holds.Select(hold => $"by {hold.Key}: {hold.Value}").FirstOrDefault();
-            (changed, Reason) = (reason != Reason, reason);
-        }
-
-        if (changed)
-        {
-            lock (_showing)
+            var report = orders.IsOwn(device) ? HaltReport.TryRead(_bulletins.Find(device, BulletinKind.HaltReport)) : null;
+            foreach (var mark in report?.Heard ?? [])
             {
-                Show(newest is { Halts: true });
+                // A device's word about a present member could name orders that are yet to be given.
+                if (_membership.RelationOf(mark.Author) == Relation.Stranger)
+                {
+                    OrderMark.Merge(seen, mark with { MayOrder = false });
+                }
             }
-
-            Changed?.Invoke();
         }
 
-        // An anchor withdraws a halt that another has lifted, or it would return should that other ever leave.
-        if (newest is { Halts: false } && OrderOf(_self) is { Halts: true } && MayOrder(_self))
+        return seen;
+    }
+
+    private void Hear(Bulletin bulletin)
+    {
+        if (bulletin.Kind == BulletinKind.Halt)
         {
-            _bulletins.Publish(BulletinKind.Halt, newest.Encode());
+            HearOrderOf(bulletin.Subject);
+        }
+        else if (bulletin.Kind == BulletinKind.HaltReport && bulletin.Subject == _self)
+        {
+            // Peers hand a restored node its report from before, which may no longer be true.
+            Show();
+        }
+        else if (bulletin.Kind == BulletinKind.Record && (Reason ?? SharingReason) is not null)
+        {
+            // The name of a halt's author may come after its order.
+            Review();
         }
     }
 
-    private void Show(bool byAnchor)
+    private void HearOrderOf(NodeId author)
     {
-        if (Reason is { } reason)
+        var orders = new StandingOrders(_self, _membership, _bulletins);
+        var order = orders.Valid.Find(valid => valid.Author == author);
+        if (order is { Halts: false } && author == _self && _given is { Halts: true } halt)
         {
-            _health.Set(
-                Condition, Severity.Warning, $"The node was halted {reason.TrimEnd('.')}. Tools and AI are off, and outputs are in their safe state.",
-                byAnchor || _holds.Keys.All(LiftedByResume.Contains) ? "Run `edgenode resume` on an anchor." : "Only what halted it can resume it.");
+            // This node was restored, and its peers hold a resume from before with a higher version than the halt that it has just given.
+            _bulletins.PublishInPlaceOf(order.Rank, BulletinKind.Halt, orders.Next(halt: true, halt.Reason, Seen(orders)).Encode());
+            return;
         }
-        else
+
+        if (order is { Halts: false, IsWithdrawal: false } && orders.IsOwn(author) && orders.IsBelieved(order))
         {
-            _health.Clear(Condition);
+            LiftHolds();
+        }
+
+        Review();
+    }
+
+    private void Review()
+    {
+        StandingOrders orders;
+        bool changed;
+        lock (_lock)
+        {
+            orders = new StandingOrders(_self, _membership, _bulletins);
+            _obeyed.Follow(orders);
+            _obeyed.SaveAsync().Detach(_log, "Saving a halt");
+            var holding = _obeyed.Holding;
+            var state = Describe(orders, holding);
+            changed = state != _state;
+            _state = state;
+            _heard = Heard(orders, holding);
+            _acting++;
+        }
+
+        try
+        {
+            if (changed)
+            {
+                Changed?.Invoke();
+            }
+        }
+        finally
+        {
+            lock (_lock)
+            {
+                _acting--;
+            }
+        }
+
+        Show();
+
+        // A node withdraws a halt that its owner has lifted: for the other members, for release 0.1.0, and for devices that are yet to come.
+        if (orders.Mine is { Halts: true } mine && orders.Lifts(mine, byNeighbour: false))
+        {
+            _given = null;
+            _bulletins.PublishInPlaceOf(mine.Rank, BulletinKind.Halt, orders.Withdrawal(mine).Encode());
+        }
+    }
+
+    private static List<OrderMark> Heard(StandingOrders orders, List<ObeyedHalt> holding)
+    {
+        List<OrderMark> heard = [];
+        foreach (var order in holding.Select(halt => halt.Order).Concat(orders.Valid))
+        {
+            OrderMark.Merge(heard, new OrderMark(order.Author, order.Rank, orders.MayOrder(order.Author)));
+        }
+
+        return heard;
+    }
+
+    private HaltState Describe(StandingOrders orders, List<ObeyedHalt> holding)
+    {
+        var neighbours = orders.CommunityHalts().Find(order => !orders.IsOwn(order.Author));
+        var holds = _holds;
+        var state = new HaltState
+        {
+            SharingReason = neighbours is null ? null : ReasonOf(neighbours),
+            IsHeldFast = !holds.Keys.All(LiftedByResume.Contains),
+            MayOrder = orders.MayOrder(_self),
+        };
+        if ((holding.FindLast(halt => !halt.ByNeighbour) ?? holding.LastOrDefault()) is { } newest)
+        {
+            return state with
+            {
+                Cause = newest.ByNeighbour ? HaltCause.Community : HaltCause.Owner,
+                Reason = ReasonOf(newest.Order),
+                FormerAuthor = orders.MayOrder(newest.Order.Author) ? null : _peers.NameOf(newest.Order.Author),
+            };
+        }
+
+        var outside = holds.Select(hold => $"by {hold.Key}: {hold.Value}").FirstOrDefault();
+        return outside is null ? state : state with { Cause = HaltCause.Outside, Reason = outside };
+    }
+
+    private string ReasonOf(HaltOrder halt) => $"by {_peers.NameOf(halt.Author)}{(halt.Reason.Length > 0 ? $": {halt.Reason}" : null)}";
+
+    private void Show()
+    {
+        lock (_showing)
+        {
+            HaltState state;
+            HaltReport? report;
+            lock (_lock)
+            {
+                state = _state;
+                report = _acting > 0 ? null : new HaltReport(state.Reason, state.SharingReason is not null, _heard);
+            }
+
+            state.Show(_health);
+
+            // Where nothing was ever halted, there is nothing to gossip.
+            var isBlank = report is { Reason: null, Heard.Count: 0 } && _bulletins.Find(_self, BulletinKind.HaltReport) is null;
+            if (report is not null && !isBlank)
+            {
+                _bulletins.Publish(BulletinKind.HaltReport, report.Encode());
+            }
         }
     }
 }

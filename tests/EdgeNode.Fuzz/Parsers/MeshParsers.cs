@@ -30,7 +30,12 @@ internal static class MeshParsers
         new("topic", ReadTopic, typeof(InvalidDataException), () =>
             [new TopicMessage(9, Sample.Shed.Id, TopicScope.Own, "garden/soil", "{}"u8.ToArray()) { Origin = "mqtt" }.Encode()]),
         new("halt", bytes => HaltOrder.TryRead(Sample.Bulletin(BulletinKind.Halt, bytes)) is { } order ? [order.Number, order.Halts, order.Reason] : null, null, () =>
-            [new HaltOrder(Sample.Shed.Id, 2, true, "storm").Encode()]),
+        [
+            new HaltOrder(Sample.Shed.Id, 2, true, "storm").Encode(),
+            new HaltOrder(Sample.Shed.Id, 0, false, "") { Seen = [new OrderMark(Sample.Study.Id, 65543, true)] }.Encode(),
+        ]),
+        new("halt-report", bytes => HaltReport.TryRead(Sample.Bulletin(BulletinKind.HaltReport, bytes)) is { } report ? [report.Reason, report.SharingHalted, report.Heard.Count] : null, null, () =>
+            [new HaltReport("by study: storm", false, [new OrderMark(Sample.Study.Id, 65543, true)]).Encode()]),
         new("stun", bytes => Stun.ReadAnswer(bytes, StunRequest) is { } address ? [address] : null, null, () =>
             [[1, 1, 0, 12, .. StunRequest[4..], 0, 0x20, 0, 8, 0, 1, 0, 0, 0xe1, 0x12, 0xa6, 0x45]]),
         new("node-url", ReadUrl, null, () => Utf8("shed.example", "wss://[2001:db8::7]:8443/mesh/peer_link")),

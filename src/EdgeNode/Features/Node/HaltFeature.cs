@@ -1,18 +1,20 @@
 using System.CommandLine;
 using EdgeNode.Cli;
 using EdgeNode.Core.Flow;
-using EdgeNode.Core.Keys;
 using EdgeNode.Hosting;
 using EdgeNode.Mail;
-using EdgeNode.Mesh;
 using EdgeNode.Mesh.Gossip;
 using EdgeNode.Mesh.Safety;
 
 namespace EdgeNode.Features.Node;
 
-/// <summary>An anchor's order goes by gossip, and by mail too, which a carrier holds for a member that is off.</summary>
+/// <summary>An order goes by gossip, and by mail too, which a carrier holds for a member that is off.</summary>
 internal sealed class HaltFeature : Feature
 {
+    public const double MaxWaitSeconds = 600;
+
+    private const double UsualWaitSeconds = 5;
+
     public override void Map(NodeRoutes routes)
     {
         var (halt, bulletins, log) = (routes.Get<HaltSwitch>(), routes.Get<Bulletins>(), routes.Get<ILogger<HaltFeature>>());
@@ -21,33 +23,96 @@ internal sealed class HaltFeature : Feature
             var order = Bulletin.Decode(letter.Body);
             db.AfterCommit(() => Task.Run(() => bulletins.Accept(order)).Detach(log, "A halt order from the mail"));
         });
-        routes.AddToStatus.Add(status => status["halted"] = halt.IsHalted);
-        routes.Api.Post("/v1/halt", call => OrderAsync(routes, halt: true, call.Input.OptionalText("reason") ?? string.Empty));
-        routes.Api.Post("/v1/resume", _ => OrderAsync(routes, halt: false, string.Empty));
-    }
-
-    public override IEnumerable<Command> Commands(CommandKit kit)
-    {
-        var reason = CommandKit.OptionalArgument("REASON", "What every member's status will say");
-        yield return kit.Command("halt", "Stop tools and AI on every member, and make outputs safe", [reason], async run => run.Print(
-            await run.Node.PostAsync("/v1/halt", new JsonObject { ["reason"] = run.Get(reason) }),
-            () => "Halted. Each member halts as the order reaches it; `edgenode resume` lifts it."));
-        yield return kit.Command("resume", "Lift a halt", [], async run =>
+        routes.AddToStatus.Add(status =>
         {
-            var result = await run.Node.PostAsync("/v1/resume");
-            run.Print(result, () => result.OptionalText("reason") is { } held ? $"The community resumes, but this node is still halted {held}" : "Resumed.");
+            status["halted"] = halt.IsHalted;
+            status["halted_by"] = NameOf(halt.Cause);
+            status["sharing_halted"] = halt.SharingReason is not null;
+            status["may_halt"] = halt.MayOrder;
         });
+        routes.Api.Post("/v1/halt", call => OrderAsync(routes, halts: true, call.Input, call.Cancel));
+        routes.Api.Post("/v1/resume", call => call.Input.OptionalFlag("here") == true
+            ? ResumeHereAsync(halt)
+            : OrderAsync(routes, halts: false, call.Input, call.Cancel));
     }
 
-    private static async Task<JsonNode?> OrderAsync(NodeRoutes routes, bool halt, string reason)
+    public override IEnumerable<Command> Commands(CommandKit kit) => [HaltCommands.Halt(kit), HaltCommands.Resume(kit)];
+
+    private static async Task<JsonNode?> OrderAsync(NodeRoutes routes, bool halts, JsonNode? input, CancellationToken cancel)
     {
-        var state = routes.Get<HaltSwitch>();
-        var order = (await state.OrderAsync(halt, reason)).Encode();
-        var letters = routes.Get<IMembership>().Members.Where(member => member != routes.Get<Identity>().Id)
-            .Select(async member => await routes.Get<Mailbox>().Outbox.SendAsync(member, MailKind.Halt, order)).ToList();
+        var (halt, confirmations, outbox) = (routes.Get<HaltSwitch>(), routes.Get<HaltConfirmations>(), routes.Get<Mailbox>().Outbox);
+        var wait = input.OptionalNumber("wait_seconds") ?? UsualWaitSeconds;
+        if (wait is < 0 or > MaxWaitSeconds)
+        {
+            throw EdgeNodeException.BadRequest($"'wait_seconds' must be from 0 to {MaxWaitSeconds}.");
+        }
 
-        // A full mailbox does not undo the order, which gossip still spreads.
-        await ((Task)Task.WhenAll(letters)).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
-        return new JsonObject { ["halted"] = state.IsHalted, ["reason"] = state.Reason, ["mailed"] = letters.Count(letter => letter.IsCompletedSuccessfully) };
+        var order = halt.Order(halts, halts ? input.OptionalText("reason") ?? string.Empty : string.Empty);
+        var body = order.Encode();
+        List<Task> letters = [];
+        foreach (var member in confirmations.Recipients(order))
+        {
+            letters.Add(MailAsync(member));
+        }
+
+        // Neither a full disk nor a full mailbox undoes the order, which gossip still spreads.
+        var saved = await SucceedsAsync(halt.SaveAsync());
+        await SucceedsAsync(Task.WhenAll(letters));
+        var answers = await confirmations.AwaitAsync(order, TimeSpan.FromSeconds(wait), cancel);
+        return Describe(halt, halts, saved, letters.FindAll(letter => letter.IsCompletedSuccessfully).Count, answers);
+
+        async Task MailAsync(Core.Keys.NodeId member) => await outbox.SendAsync(member, MailKind.Halt, body);
     }
+
+    private static async Task<JsonNode?> ResumeHereAsync(HaltSwitch halt)
+    {
+        halt.ResumeHere();
+        return Describe(halt, halts: false, await SucceedsAsync(halt.SaveAsync()), mailed: 0, []);
+    }
+
+    private static async Task<bool> SucceedsAsync(Task task)
+    {
+        await task.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        return task.IsCompletedSuccessfully;
+    }
+
+    private static JsonObject Describe(HaltSwitch halt, bool halts, bool saved, int mailed, List<HaltAnswer> answers)
+    {
+        answers.Sort((a, b) => a.IsOwn == b.IsOwn ? string.CompareOrdinal(a.Name, b.Name) : b.IsOwn.CompareTo(a.IsOwn));
+        return new JsonObject
+        {
+            ["halted"] = halt.IsHalted,
+            ["reason"] = halt.Reason,
+            ["sharing_reason"] = halt.SharingReason,
+            ["mailed"] = mailed,
+            ["saved"] = saved,
+            ["confirmed"] = halt.IsHalted == halts && answers.TrueForAll(answer => !answer.IsOwn || answer.Outcome == HaltOutcome.Confirmed),
+            ["devices"] = answers.ToJsonArray(answer => new JsonObject
+            {
+                ["id"] = answer.Node.ToString(),
+                ["name"] = answer.Name,
+                ["own"] = answer.IsOwn,
+                ["state"] = NameOf(answer.Outcome),
+                ["reason"] = answer.Reason,
+            }),
+        };
+    }
+
+    private static string? NameOf(HaltCause cause) => cause switch
+    {
+        HaltCause.Owner => "owner",
+        HaltCause.Community => "community",
+        HaltCause.Outside => "outside",
+        _ => null,
+    };
+
+    private static string NameOf(HaltOutcome outcome) => outcome switch
+    {
+        HaltOutcome.Confirmed => "confirmed",
+        HaltOutcome.StillHalted => "still_halted",
+        HaltOutcome.Resumed => "resumed",
+        HaltOutcome.CannotConfirm => "cannot_confirm",
+        HaltOutcome.DoesNotObey => "does_not_obey",
+        _ => "unconfirmed",
+    };
 }
