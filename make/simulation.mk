@@ -11,7 +11,7 @@ CHAOS_SEED ?= 1
 simulation:
 	dotnet build tests/EdgeNode.Simulation -c Release -v q
 
-soak: simulation ## Simulate SOAK_MINUTES of faults for each of SEEDS, on 3 to 16 nodes
+soak: simulation histories ## Run `make histories`, and simulate SOAK_MINUTES of faults for each of SEEDS, on 3 to 16 nodes
 	@for seed in $(SEEDS); do \
 	  printf 'seed %s: ' $$seed; \
 	  $(SIMULATION) faults --seed $$seed --nodes $$((3 + seed % 14)) --minutes $(SOAK_MINUTES) || exit; \

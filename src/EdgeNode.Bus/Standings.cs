@@ -25,5 +25,7 @@ public sealed class Standings(Identity identity, IMembership membership, PeerTab
     /// <summary>For people; the short id when the name is unknown.</summary>
     public string NameOf(NodeId id) => id == Self ? peers.NameOf(id) : peers.RecordOf(id)?.Name ?? peers.NameOf(id);
 
+    internal string? AppointmentOf(NodeId administrator) => membership.AppointmentOf(administrator);
+
     internal Trust LevelOf(NodeId id) => membership.IsAnchor(id) ? Trust.Anchor : membership.IsTrusted(id) ? Trust.Trusted : Trust.Member;
 }

@@ -34,6 +34,9 @@ public static class CommunityWiring
             .AddPart<Invites>()
             .AddPart<Departures>()
             .AddPart<Recovery>()
+            .AddPart<Recall>()
+            .AddPart<StandingReport>()
+            .AddPart<UpgradeNotice>()
             .AddPart<Retention>();
     }
 }

@@ -34,4 +34,7 @@ public interface IMembership
     bool IsAdministrator(NodeId node) => IsAnchor(node) && RelationOf(node) == Relation.Own;
 
     bool IsRevoked(NodeId node);
+
+    /// <summary>Changes with each dismissal of the node and each appointment after one. Null for a node that was never dismissed.</summary>
+    string? AppointmentOf(NodeId administrator) => null;
 }

@@ -221,6 +221,7 @@ public sealed class ShareTests
         await village.StopAsync(cho);
         cho.Store.Write(db => db.ExecuteScript("""
             DROP TABLE log_accounts;
+            DROP TABLE log_former;
             ALTER TABLE log_events DROP COLUMN payer;
             UPDATE store_versions SET version = 1 WHERE component = 'log';
             """));

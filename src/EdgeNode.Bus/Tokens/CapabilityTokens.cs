@@ -46,7 +46,7 @@ public sealed class CapabilityTokens(Identity identity, Standings standings, Mes
         }
 
         var now = clock.Require("A token");
-        return new JsonObject
+        var token = new JsonObject
         {
             ["type"] = Type,
             ["id"] = Convert.ToHexStringLower(RandomNumberGenerator.GetBytes(8)),
@@ -55,7 +55,13 @@ public sealed class CapabilityTokens(Identity identity, Standings standings, Mes
             ["capability"] = CapabilityName.Check(capability),
             ["holder"] = holder?.ToString(),
             ["expires_at"] = Rfc3339.Format(now + life),
-        }.Sign(identity.Signing);
+        };
+        if (node != identity.Id && standings.AppointmentOf(identity.Id) is { } appointment)
+        {
+            token["appointment"] = appointment;
+        }
+
+        return token.Sign(identity.Signing);
     }
 
     /// <summary>Returns when the token lends this node's capability to the caller.</summary>
@@ -75,6 +81,7 @@ public sealed class CapabilityTokens(Identity identity, Standings standings, Mes
 
         var problem = !standings.Identify(issuer).IsAdministrator ? "'token.issuer' is neither this node nor one of its administrators"
             : token.Id("node") != standings.Self ? "'token.node' names another node"
+            : issuer != standings.Self && token["appointment"].AsText() != standings.AppointmentOf(issuer) ? "'token.issuer' has been dismissed since it signed this"
             : token.Text("capability") != capability ? $"'token.capability' is {Printable.Excerpt(token.Text("capability"))}, not {capability}"
             : token["holder"] is null ? null
             : token.Id("holder") != caller.Id ? "'token.holder' names someone else"

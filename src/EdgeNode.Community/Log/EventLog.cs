@@ -120,33 +120,37 @@ public sealed class EventLog : IDisposable
 
     /// <summary>Makes another community this node's own, in one transaction: its membership events, and the event that admits this node.</summary>
     /// <param name="admission">Signs that event and any that follow it, given the next Lamport value. It runs in the log's turn, so it may check the node's present state.</param>
-    internal Task<LogEvent> EnterAsync(NodeId community, IReadOnlyList<LogEvent> history, Func<Ledger, long, List<LogEvent>> admission) => InTurnAsync(async () =>
+    /// <param name="former">The communities whose root keys can call the node back from there. It runs after <paramref name="admission"/>.</param>
+    internal Task<LogEvent> EnterAsync(
+        NodeId community, IReadOnlyList<LogEvent> history, Func<Ledger, long, List<LogEvent>> admission, Func<IReadOnlyList<FormerHome>>? former = null) => InTurnAsync(async () =>
     {
         var theirs = Screening.OfHistory(community, history);
         var own = admission(theirs.Ledger, history.Count == 0 ? 0 : theirs.Ledger.Head + 1);
         var (entry, intake) = (own[0], new Intake());
         var mine = new Screening(theirs.Ledger, theirs.Ledger.Head, Source.Member, intake);
         mine.TakeMembership(own);
-        if (mine.Ledger.Roster.Find(_identity.Id) is not { IsActive: true } self)
+        if (mine.Ledger.Roster.Find(_identity.Id) is not { IsActive: true })
         {
             throw intake.Rejected.FirstOrDefault()?.Reason ?? mine.Ledger.Roster.WhyNot(entry.Key) ?? EdgeNodeException.Unauthorized("The community does not admit this node.");
         }
 
-        var home = new Home(community, self.Owner, (_membership.Home?.Serial ?? 0) + 1);
-        await _store.WriteAsync(db =>
-        {
-            EventTable.Clear(db);
-            Views.All.ToList().ForEach(view => view.Clear(db));
-            theirs.Membership.Concat(mine.Membership).ToList().ForEach(known => EventTable.AddMembership(db, known));
-            _membership.Enter(db, home);
-        });
-        Head = mine.Ledger.Head;
-        _waiting.TakeAll();
-        _room.Clear();
-        _membership.Publish(mine.Ledger, home);
+        await ReplaceAsync(mine.Ledger, [.. theirs.Membership, .. mine.Membership], former?.Invoke() ?? []);
         Announce(mine.Membership, null);
         return entry;
     });
+
+    /// <summary>Makes a community this node's own again, whose events never let it go.</summary>
+    /// <param name="check">Throws unless they show this node as its owner's device. It runs in the log's turn.</param>
+    internal Task ReturnAsync(NodeId community, IReadOnlyList<LogEvent> history, IReadOnlyList<FormerHome> former, Action<Ledger> check) => InTurnAsync(async () =>
+    {
+        var screened = Screening.OfHistory(community, history);
+        check(screened.Ledger);
+        await ReplaceAsync(screened.Ledger, screened.Membership, former);
+        Announce(screened.Membership.FindAll(entry => entry.Author == community), null);
+        return true;
+    });
+
+    internal List<LogEvent> ReadFormer(NodeId community) => _store.Read(db => FormerLogs.Read(db, community)).ConvertAll(LogEvent.Read);
 
     private static List<LogEvent> FirstOf(IEnumerable<LogEvent> events, int limit)
     {
@@ -161,6 +165,24 @@ public sealed class EventLog : IDisposable
         }
 
         return page;
+    }
+
+    private async Task ReplaceAsync(Ledger ledger, List<LogEvent> events, IReadOnlyList<FormerHome> former)
+    {
+        var leaving = _membership.Home;
+        var home = new Home(ledger.Community, ledger.Roster.FindDevice(_identity.Id)!.Owner, (leaving?.Serial ?? 0) + 1) { Former = former };
+        await _store.WriteAsync(db =>
+        {
+            FormerLogs.Keep(db, leaving, home);
+            EventTable.Clear(db);
+            Views.All.ToList().ForEach(view => view.Clear(db));
+            events.ForEach(known => EventTable.AddMembership(db, known));
+            _membership.Enter(db, home);
+        });
+        Head = ledger.Head;
+        _waiting.TakeAll();
+        _room.Clear();
+        _membership.Publish(ledger, home);
     }
 
     private async Task<T> InTurnAsync<T>(Func<Task<T>> change)

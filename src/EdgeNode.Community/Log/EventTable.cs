@@ -36,6 +36,8 @@ internal static class EventTable
         CREATE TABLE log_accounts (
             author BLOB NOT NULL, payer BLOB NOT NULL, bytes INTEGER NOT NULL, PRIMARY KEY (author, payer)) WITHOUT ROWID;
         INSERT INTO log_accounts SELECT author, coalesce(principal, author), sum(length(body)) FROM log_events GROUP BY 1, 2;
+        """, """
+        CREATE TABLE log_former (community BLOB NOT NULL, key BLOB NOT NULL, lamport INTEGER NOT NULL, body BLOB NOT NULL, PRIMARY KEY (community, key));
         """);
 
     public static byte[] Bytes(UInt128 key)

@@ -16,6 +16,9 @@ public static class EventTypes
     public const string Recovered = "experimental.community.recovered";
     public const string Horizon = "experimental.community.horizon";
 
+    /// <summary>A node that joined under the first version of the membership rules says that it follows the second.</summary>
+    public const string Upgraded = "experimental.community.upgraded";
+
     public const string ManifestUpdated = "node.manifest.updated";
     public const string PostCreated = "market.post.created";
     public const string PostUpdated = "market.post.updated";

@@ -10,6 +10,11 @@ internal sealed class Act
     /// <summary>How many events a cut can name within the size of one event.</summary>
     public const int MaxSeen = 4000;
 
+    /// <summary>The version of the membership rules that this release writes into an event's <c>rules</c>.</summary>
+    public const int RulesVersion = 2;
+
+    private HashSet<UInt128>? _seen, _awareOf, _overruled;
+
     private Act(LogEvent entry)
     {
         (Key, Id, Type, Lamport, WallClock) = (entry.Key, entry.Id, entry.Type, entry.Lamport, entry.WallClock);
@@ -73,7 +78,23 @@ internal sealed class Act
 
     public bool Removes => Type is EventTypes.Revoked or EventTypes.Recovered;
 
-    private HashSet<UInt128>? Seen { get; set; }
+    /// <summary>Its author follows the second version of the rules.</summary>
+    public bool IsMarked { get; private set; }
+
+    /// <summary>A revocation of a device that its owner has invited, and that had not joined when it was written.</summary>
+    public bool IsPending { get; private set; }
+
+    /// <summary>The root key's signature that it gives up a moving device.</summary>
+    public byte[]? Release { get; private set; }
+
+    /// <summary>What a moving device's <see cref="Member.Appointment"/> was.</summary>
+    public UInt128 Appointment { get; private set; }
+
+    /// <summary>Whether it says which decisions its author knew of.</summary>
+    public bool ListsDecisions => _awareOf is not null;
+
+    /// <summary>The events that the root key sets aside with this one.</summary>
+    public IEnumerable<UInt128> Overruled => _overruled ?? [];
 
     /// <exception cref="EdgeNodeException">The event is malformed, or a signature inside it is wrong.</exception>
     public static Act Parse(LogEvent entry)
@@ -91,7 +112,7 @@ internal sealed class Act
                 break;
             case EventTypes.Joined:
                 (act.Reference, act.Name) = (data.Text("invite_event_id"), NameIn(data.OptionalObject("node_manifest"), "display_name"));
-                act.InviteKey = data["invite_key"] is null ? null : EventTable.Key(data["invite_key"].AsHex(16) ?? throw EdgeNodeException.BadRequest("'invite_key' must be 32 hex digits."));
+                act.InviteKey = data["invite_key"] is null ? null : KeyIn(data, "invite_key") ?? throw EdgeNodeException.BadRequest("'invite_key' must be 32 hex digits.");
                 act.Welcome = NodeId.DecodeTagged(data.OptionalText("welcome"), SigningKey.SignatureSize);
                 break;
             case EventTypes.Revoked or EventTypes.Promoted or EventTypes.Demoted:
@@ -113,22 +134,55 @@ internal sealed class Act
                 break;
         }
 
-        act.Seen = act.IsCut && data.OptionalText("seen") is { } seen ? DecodeSeen(seen) : null;
+        if (act.IsCut && data.OptionalText("seen") is { } seen)
+        {
+            act._seen = DecodeKeys(seen) ?? throw EdgeNodeException.BadRequest("'seen' must be event keys in base64url.");
+        }
+
+        act.ReadSecondVersion(data);
         return act;
     }
 
-    public static string EncodeSeen(IEnumerable<UInt128> keys) => Base64Url.EncodeToString([.. keys.Take(MaxSeen).SelectMany(EventTable.Bytes)]);
+    public static string EncodeKeys(IEnumerable<UInt128> keys, int most = MaxSeen) => Base64Url.EncodeToString([.. keys.Take(most).SelectMany(EventTable.Bytes)]);
 
     /// <summary>Whether this cut's author had seen the event. One from another implementation names none, and Lamport order decides.</summary>
-    public bool Saw(UInt128 key, long lamport) => key == Key || (Seen?.Contains(key) ?? lamport < Lamport);
+    public bool Saw(UInt128 key, long lamport) => key == Key || (_seen?.Contains(key) ?? lamport < Lamport);
 
-    private static HashSet<UInt128> DecodeSeen(string text) => Base64Url.IsValid(text, out var length) && length % 16 == 0
+    public bool Saw(Act other) => Saw(other.Key, other.Lamport);
+
+    public bool WasAwareOf(Act decision) => _awareOf?.Contains(decision.Key) == true;
+
+    /// <summary>Whether this join names the invite. One from another implementation names no key, and can never make its author somebody's own device.</summary>
+    public bool Redeems(Act invite) => invite.Id == Reference && (InviteKey is { } key ? invite.Key == key : !invite.Own);
+
+    /// <summary>Whether the node wrote it, asked for it or co-signed it.</summary>
+    public bool IsSignedBy(NodeId node) => Author == node || Principal == node || Array.IndexOf(CoSigners, node) >= 0;
+
+    private static HashSet<UInt128>? DecodeKeys(string? text) => text is not null && Base64Url.IsValid(text, out var length) && length % 16 == 0
         ? [.. Base64Url.DecodeFromChars(text).Chunk(16).Select(key => EventTable.Key(key))]
-        : throw EdgeNodeException.BadRequest("'seen' must be event keys in base64url.");
+        : null;
+
+    private static UInt128? KeyIn(JsonObject data, string field) => data[field].AsHex(16) is { } bytes ? EventTable.Key(bytes) : null;
 
     private static string NameIn(JsonObject? data, string field) => (data.OptionalText(field) ?? "") is { Length: <= 4 * Limits.NameLength } name
         ? name
         : throw EdgeNodeException.BadRequest($"'{field}' may have {4 * Limits.NameLength} characters.");
+
+    /// <summary>A malformed field counts as absent. Release 0.1.0 takes such an event, and the two must hold the same set.</summary>
+    private void ReadSecondVersion(JsonObject data)
+    {
+        IsMarked = data["rules"].AsInteger() >= RulesVersion;
+        if (!IsMarked)
+        {
+            return;
+        }
+
+        _awareOf = DecodeKeys(data["aware_of"].AsText());
+        _overruled = ByRoot && Removes ? DecodeKeys(data["overrules"].AsText()) : null;
+        IsPending = Type == EventTypes.Revoked && !ByRoot && data["pending"].AsFlag() == true;
+        Release = NodeId.DecodeTagged(data["release"].AsText(), SigningKey.SignatureSize);
+        Appointment = KeyIn(data, "appointment") ?? 0;
+    }
 
     private void ReadInvite(JsonObject data)
     {

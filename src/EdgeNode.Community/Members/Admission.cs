@@ -1,4 +1,5 @@
 using EdgeNode.Community.Log;
+using EdgeNode.Community.Rules;
 using EdgeNode.Community.Sync;
 using EdgeNode.Core.Time;
 using EdgeNode.Mesh;
@@ -8,28 +9,33 @@ namespace EdgeNode.Community.Members;
 /// <summary>The events by which a node founds or enters a community, and an administrator lets a device in.</summary>
 public sealed class Admission(Identity identity, Membership membership, EventLog log, RootKey root, MeshSettings settings, MeshClock clock)
 {
-    /// <summary>Makes a community with this node as its anchor and first administrator, unless the node has one.</summary>
-    public async Task FoundAsync()
-    {
-        if (membership.Community is not null)
-        {
-            return;
-        }
+    internal RootKey Root => root;
 
+    /// <summary>Makes a community with this node as its anchor and first administrator, unless the node has one.</summary>
+    public Task FoundAsync() => membership.Community is null ? FoundAsync(null) : Task.CompletedTask;
+
+    /// <param name="move">Null for a node that is alone.</param>
+    internal async Task FoundAsync(Move? move)
+    {
         using var key = SigningKey.Generate();
-        var data = new JsonObject
+        var data = Testimony.Marked(new JsonObject
         {
             ["name"] = $"{settings.Name}'s mesh",
             ["founder_node_id"] = identity.Id.ToString(),
             ["founder_name"] = settings.Name,
             ["policy"] = new Policy().ToJson(),
-        }.Sign(key);
-        await log.EnterAsync(key.Id, [], (_, lamport) =>
-        {
-            RequireUnchanged(null);
-            root.Keep(key, saved: false);
-            return [LogEvent.Sign(identity.Signing, key.Id, lamport, clock.BestGuess, EventTypes.Created, data)];
         });
+        WithAppointment(data, membership.Device).Sign(key);
+        await log.EnterAsync(
+            key.Id,
+            [],
+            (_, lamport) =>
+            {
+                RequireUnchanged(move?.From);
+                root.Keep(key, saved: false);
+                return Sign(key.Id, lamport, EventTypes.Created, data, move);
+            },
+            () => FormerAfter(identity.Id, move?.Released == true));
     }
 
     /// <summary>Invites a device as one of this owner's. Such an invite is for one proven key, and its date is never judged.</summary>
@@ -44,45 +50,52 @@ public sealed class Admission(Identity identity, Membership membership, EventLog
         ["own"] = true,
     };
 
+    /// <summary>The invite that brings one of this owner's devices along, with the rights that it has.</summary>
+    /// <param name="release">The root key's signature that gives the device up.</param>
+    internal JsonObject InviteToFollow(Member device, byte[]? release)
+    {
+        var invite = WithAppointment(Testimony.Marked(OwnInvite(device.Id, device.Name)), device);
+        invite["moves_from"] = Move.PlaceOf(membership.Community!.Value, device);
+        invite["administrator"] = device.IsAdministrator;
+        if (release is not null)
+        {
+            invite["release"] = NodeId.EncodeTagged(release);
+        }
+
+        return invite;
+    }
+
     /// <summary>Enters a community on an invite in its history.</summary>
     /// <param name="from">The community that the node is leaving; null for one that is alone.</param>
     /// <param name="acceptable">What the invite must be, for the way in that the node has taken.</param>
-    /// <param name="followers">Invites for the devices that it brings. They are written with the join, so that a power cut strands none.</param>
-    internal Task<LogEvent> JoinAsync(History history, NodeId? from, Func<Act, bool> acceptable, IReadOnlyList<JsonObject>? followers = null) =>
-        log.EnterAsync(history.Community, history.Events, (ledger, lamport) =>
+    /// <param name="move">For an administrator that brings its devices. Their invites are written with the join, so that a power cut strands none.</param>
+    internal Task<LogEvent> JoinAsync(History history, NodeId? from, Func<Act, bool> acceptable, Move? move = null)
+    {
+        IReadOnlyList<FormerHome> former = [];
+        List<LogEvent> Join(Ledger ledger, long lamport)
         {
             RequireUnchanged(from);
-            if (ledger.Roster.FindInvite(identity.Id, history.InviteId, acceptable) is not { } invite)
-            {
-                throw EdgeNodeException.Unauthorized("The community's log holds no valid invite for this node. Ask for a new one.");
-            }
-
-            var (community, welcome) = (history.Community, history.Welcome);
-            var manifest = new JsonObject
-            {
-                ["version"] = 1,
-                ["contract_version"] = "1.0",
-                ["node_id"] = identity.Id.ToString(),
-                ["display_name"] = settings.Name,
-                ["community_id"] = community.ToString(),
-                ["profile"] = "spark",
-                ["endpoints"] = new JsonArray(),
-                ["capabilities"] = new JsonArray(),
-                ["issued_at"] = Rfc3339.Format(clock.BestGuess),
-                ["expires_at"] = Rfc3339.Format(clock.BestGuess.AddSeconds(30)),
-            }.Sign(identity.Signing);
-            var data = new JsonObject { ["invite_event_id"] = invite.Id, ["invite_key"] = $"{invite.Key:x32}", ["node_manifest"] = manifest };
-            if (welcome is not null)
+            var invite = ledger.Roster.FindInvite(identity.Id, history.InviteId, acceptable)
+                ?? throw EdgeNodeException.Unauthorized("The community's log holds no valid invite for this node. Ask for a new one.");
+            var data = new JsonObject { ["invite_event_id"] = invite.Id, ["invite_key"] = $"{invite.Key:x32}", ["node_manifest"] = Manifest(history.Community) };
+            if (history.Welcome is { } welcome)
             {
                 data["welcome"] = NodeId.EncodeTagged(welcome);
             }
 
-            return
-            [
-                LogEvent.Sign(identity.Signing, community, lamport, clock.BestGuess, EventTypes.Joined, data),
-                .. (followers ?? []).Select((follower, i) => LogEvent.Sign(identity.Signing, community, lamport + 1 + i, clock.BestGuess, EventTypes.Invited, follower)),
-            ];
-        });
+            if (from is { } left)
+            {
+                var released = move?.Released ?? (invite.Release is { } release && left.Verify(Move.ReleaseOf(left, membership.Device!), release));
+                former = FormerAfter(invite.Own ? invite.Author : identity.Id, released);
+                root.LeaveBehind(stillNeeded: former.Any(home => home.Community == left) || membership.Roster.Active.Any(member => member.Owner != membership.Device?.Owner));
+            }
+
+            data = invite.Level >= Level.Trusted ? Testimony.ForNewSigner(data, ledger.Roster) : Testimony.Marked(data);
+            return Sign(history.Community, lamport, EventTypes.Joined, invite.Own ? data : WithAppointment(data, membership.Device), move);
+        }
+
+        return log.EnterAsync(history.Community, history.Events, Join, () => former);
+    }
 
     internal void RequireUnchanged(NodeId? community)
     {
@@ -91,4 +104,61 @@ public sealed class Admission(Identity identity, Membership membership, EventLog
             throw new EdgeNodeException(ErrorCodes.BadState, $"{settings.Name} has just entered a community by another way. See `edgenode members`.");
         }
     }
+
+    /// <summary>It moves with a device, so that the tokens of one that was dismissed stay dead.</summary>
+    private static JsonObject WithAppointment(JsonObject data, Member? device)
+    {
+        if (device is not null && device.Appointment != 0)
+        {
+            data["appointment"] = $"{device.Appointment:x32}";
+        }
+
+        return data;
+    }
+
+    /// <summary>The founder's devices go on answering to the root key of a community that they leave, unless it gave them up.</summary>
+    private List<FormerHome> FormerAfter(NodeId leader, bool released)
+    {
+        if (membership.Home is not { } home)
+        {
+            return [];
+        }
+
+        var former = home.Former.ToList();
+        var place = former.FindIndex(earlier => earlier.Community == home.Community);
+        if (released)
+        {
+            former.RemoveAll(earlier => earlier.Community == home.Community);
+        }
+        else if (place >= 0)
+        {
+            former[place] = former[place] with { LedBy = leader };
+        }
+        else if (membership.Roster.IsFounders(identity.Id) && former.Count < Home.MaxFormer)
+        {
+            former.Add(new FormerHome(home.Community, home.Owner, leader));
+        }
+
+        return former;
+    }
+
+    private List<LogEvent> Sign(NodeId community, long lamport, string type, JsonObject data, Move? move) =>
+    [
+        LogEvent.Sign(identity.Signing, community, lamport, clock.BestGuess, type, data),
+        .. (move?.Followers ?? []).Select((follower, i) => LogEvent.Sign(identity.Signing, community, lamport + 1 + i, clock.BestGuess, EventTypes.Invited, follower)),
+    ];
+
+    private JsonObject Manifest(NodeId community) => new JsonObject
+    {
+        ["version"] = 1,
+        ["contract_version"] = "1.0",
+        ["node_id"] = identity.Id.ToString(),
+        ["display_name"] = settings.Name,
+        ["community_id"] = community.ToString(),
+        ["profile"] = "spark",
+        ["endpoints"] = new JsonArray(),
+        ["capabilities"] = new JsonArray(),
+        ["issued_at"] = Rfc3339.Format(clock.BestGuess),
+        ["expires_at"] = Rfc3339.Format(clock.BestGuess.AddSeconds(30)),
+    }.Sign(identity.Signing);
 }

@@ -42,29 +42,67 @@ public sealed class Departures
     /// <summary>The names of this owner's devices that have yet to follow it here.</summary>
     public IReadOnlyList<string> Following => [.. Awaited.Select(invite => invite.Name)];
 
-    private IEnumerable<Act> Awaited => _membership.Roster is var roster ? roster.Invites.Where(invite => invite is { Own: true, Reference: not null }
-        && !(roster.Find(invite.Target)?.Until > invite.Lamport) && roster.Find(invite.Author) is { IsActive: true } author && author.Owner == _membership.Me?.Owner) : [];
+    private IEnumerable<Act> Awaited
+    {
+        get
+        {
+            var (roster, owner) = (_membership.Roster, _membership.Me?.Owner);
+            bool IsOpen(Act invite) => !(roster.Find(invite.Target)?.Until > invite.Lamport) && !_membership.IsRevoked(invite.Target);
+            return roster.Invites.Where(invite => invite is { Own: true, Reference: not null } && owner is not null && roster.Find(invite.Author)?.Owner == owner && IsOpen(invite));
+        }
+    }
 
     /// <summary>Tells the linked members that this node leaves for good. Its own log is not changed, since a reset is about to erase it.</summary>
     /// <returns>How many heard.</returns>
-    public Task<int> AnnounceAsync() => _membership.Me is null ? Task.FromResult(0) : _syncer.HandOverAsync(Sign(EventTypes.Left), _links.Links);
+    public Task<int> AnnounceAsync() => _membership.Device is not { IsActive: true } ? Task.FromResult(0) : _syncer.HandOverAsync(Sign(EventTypes.Left), _links.Links);
 
-    /// <summary>Tells the other owners that this one is going.</summary>
-    /// <returns>The invites for this owner's other devices.</returns>
-    internal async Task<List<JsonObject>> PrepareMoveAsync()
+    /// <summary>Founds a new community, and brings all this owner's devices there. No neighbour can prevent it.</summary>
+    /// <param name="releaseRoot">As for <see cref="Invites.JoinAsync(Invitation, Uri?, bool, bool, CancellationToken)"/>.</param>
+    public async Task LeaveAsync(bool releaseRoot)
     {
-        var (roster, me) = (_membership.Roster, _membership.Me ?? throw Membership.Alone());
-        await _syncer.HandOverAsync(Sign(EventTypes.Moved), _links.Links.Where(link => link.Relation == Relation.Member));
-        return [.. roster.Active.Where(device => device.Owner == me.Owner && device.Id != me.Id).Select(device =>
+        var device = _membership.Community is null ? throw Membership.Alone() : RequireAdministrator(releaseRoot);
+        var othersStay = _membership.Roster.Active.Any(member => member.Owner != device.Owner);
+        if (!othersStay && !releaseRoot && _membership.Roster.Kin.Founder == device.Owner && _membership.Me is not null)
         {
-            var invite = _admission.OwnInvite(device.Id, device.Name);
-            (invite["moves_from"], invite["administrator"]) = (PlaceOf(device), device.IsAdministrator);
-            return invite;
-        })];
+            throw new EdgeNodeException(
+                ErrorCodes.BadState, "Every member is a device of yours, in a community that you founded, so there is nobody to leave. To get a new root key, add --release-root.");
+        }
+
+        if (_admission.Root.IsOnlyHere && (othersStay || !_admission.Root.IsHere))
+        {
+            throw RootKey.WouldBeLost("The new community's key would take its place");
+        }
+
+        await _admission.FoundAsync(await PrepareMoveAsync(releaseRoot));
     }
 
-    /// <summary>Names one stay in one community, so that an old invite cannot move a device a second time.</summary>
-    private string PlaceOf(Member device) => $"{_membership.Community} {device.Admission:x32}";
+    /// <summary>This node, if it may move its owner's devices.</summary>
+    internal Member RequireAdministrator(bool releaseRoot)
+    {
+        if (_membership.Device is not { IsActive: true, IsAdministrator: true } device)
+        {
+            throw new EdgeNodeException(ErrorCodes.BadState, "Only an administrator moves an owner's devices. Run this on one; for `join`, ask for an invite for it.");
+        }
+
+        return !releaseRoot || _admission.Root.IsHere
+            ? device
+            : throw EdgeNodeException.Unauthorized("Only the root key can give up its say over your devices. Put it here first, with `edgenode root import FILE`.");
+    }
+
+    /// <summary>
+    /// Tells the other owners that this one is going. A root key that was never saved gives the devices up unasked, since it could
+    /// serve nobody but a thief of this node.
+    /// </summary>
+    internal async Task<Move> PrepareMoveAsync(bool releaseRoot)
+    {
+        var (community, root) = (_membership.Community!.Value, _admission.Root);
+        using var key = root.IsHere && (releaseRoot || root.IsOnlyHere) ? root.Load() : null;
+        var followers = _membership.Devices.Where(device => device.Id != _identity.Id)
+            .Select(device => _admission.InviteToFollow(device, key?.Sign(Move.ReleaseOf(community, device))))
+            .ToList();
+        await _syncer.HandOverAsync(Sign(EventTypes.Moved), _links.Links.Where(link => link.Relation == Relation.Member));
+        return new Move(community, followers, Released: key is not null);
+    }
 
     private LogEvent Sign(string type) => LogEvent.Sign(_identity.Signing, _membership.Community!.Value, _log.Head + 1, _clock.BestGuess, type, []);
 
@@ -79,9 +117,11 @@ public sealed class Departures
     private async Task<bool> FollowAsync(LinkStream stream, CancellationToken cancel)
     {
         var history = await Handover.ReceiveAsync(stream, cancel);
-        var joined = await _admission.JoinAsync(history, _membership.Community, invite =>
-            invite.Own && _membership.Roster.Find(_identity.Id) is { } me && invite.Reference == PlaceOf(me) && history.Community != _membership.Community
-            && _membership.RelationOf(invite.Author) == Relation.Own && _membership.Roster.Find(invite.Author)!.IsAdministrator);
+        var from = _membership.Community;
+        bool IsFromAdministrator(Act invite) => invite.Own && history.Community != from
+            && _membership.Device is { } me && invite.Reference == Move.PlaceOf(from!.Value, me)
+            && _membership.RelationOf(invite.Author) == Relation.Own && _membership.Roster.FindDevice(invite.Author)!.IsAdministrator;
+        var joined = await _admission.JoinAsync(history, from, IsFromAdministrator);
         await Handover.AnswerAsync(stream, joined, cancel);
         return true;
     }

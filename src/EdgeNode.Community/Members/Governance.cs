@@ -1,4 +1,5 @@
 using EdgeNode.Community.Log;
+using EdgeNode.Community.Rules;
 using EdgeNode.Core.Storage;
 using EdgeNode.Core.Time;
 
@@ -39,16 +40,15 @@ public sealed class Governance(Identity identity, Membership membership, EventLo
             throw EdgeNodeException.Unauthorized(missing > 0 ? $"'co_signers' needs {missing} more of the trusted members." : "The caller must be one of 'co_signers'.");
         }
 
-        var data = WithSeen(proposal.Data, proposal.Target, null);
-        data["request"] = request.DeepClone();
-        return await log.AppendAsync(EventTypes.Revoked, data);
+        var data = RemoteWrites.Embed(proposal.Data, request, membership.Ledger, identity.Id);
+        return await log.AppendAsync(EventTypes.Revoked, Testimony.ForCut(data, membership.Ledger, EvidenceOn(proposal.Target, null)));
     }
 
     /// <summary>Appoints or dismisses an administrator among this owner's devices.</summary>
     public async Task SetAdministratorAsync(NodeId target, bool administrator)
     {
-        var member = membership.Find(target) ?? throw NoMember();
-        if (member.Owner != membership.Me?.Owner)
+        var member = membership.Roster.FindDevice(target) is { IsActive: true } device ? device : throw NoMember();
+        if (member.Owner != membership.Device?.Owner)
         {
             throw EdgeNodeException.Unauthorized($"{member.Name} belongs to another owner, who appoints its own administrators.");
         }
@@ -58,14 +58,15 @@ public sealed class Governance(Identity identity, Membership membership, EventLo
             return;
         }
 
-        if (!administrator && !membership.Roster.Active.Any(other => other.Owner == member.Owner && other.IsAdministrator && other.Id != target))
+        if (!administrator && !membership.Devices.Any(other => other.IsAdministrator && other.Id != target))
         {
             throw new EdgeNodeException(ErrorCodes.BadState, $"{member.Name} is the only administrator. Appoint another first.");
         }
 
         var data = new JsonObject { ["target_node_id"] = target.ToString(), ["administrator"] = administrator };
-        data = administrator ? data : WithSeen(data, target, null);
-        await (!administrator && root.IsHere && membership.Roster.IsFounders(target) ? ByRootAsync(EventTypes.Administrator, data) : log.AppendAsync(EventTypes.Administrator, data));
+        data = administrator ? data : Testimony.ForCut(data, membership.Ledger, EvidenceOn(target, null));
+        var byRoot = root.IsHere && membership.Roster.IsFounders(target) && !(administrator && membership.Device!.IsAdministrator);
+        await (byRoot ? ByRootAsync(EventTypes.Administrator, data) : log.AppendAsync(EventTypes.Administrator, data));
     }
 
     /// <param name="changes">Some of the contract's policy keys.</param>
@@ -78,15 +79,26 @@ public sealed class Governance(Identity identity, Membership membership, EventLo
             throw EdgeNodeException.BadRequest($"The policy has no '{Core.Text.Printable.Excerpt(unknown)}'. The nearest is '{Core.Text.Spelling.Nearest(unknown, known)}'.");
         }
 
-        using var key = root.Load();
-        await log.AppendAsync(key, [(EventTypes.PolicyUpdated, new JsonObject { ["policy"] = policy.With(changes).ToJson() })]);
+        await ByRootAsync(EventTypes.PolicyUpdated, Testimony.ForPolicy(new JsonObject { ["policy"] = policy.With(changes).ToJson() }, membership.Roster));
     }
 
-    internal JsonObject WithSeen(JsonObject data, NodeId target, long? since)
+    /// <summary>How many trusted members must sign to revoke a member who is not the founder.</summary>
+    public int SignersToRevoke() => membership.Roster.SignersNeeded(EventTypes.Revoked, default);
+
+    /// <summary>The devices that this owner has invited and that have not joined, as their invites describe them.</summary>
+    public IEnumerable<Member> Invited()
     {
-        var (copy, below) = (data.DeepClone().AsObject(), since ?? long.MaxValue);
-        copy["seen"] = membership.Ledger.SeenOf(target, store.Read(db => EventTable.KeysOf(db, target, below, Act.MaxSeen)), below);
-        return copy;
+        var roster = membership.Roster;
+        bool IsOpen(Act invite) => !(roster.FindDevice(invite.Target)?.Until > invite.Lamport) && !membership.IsRevoked(invite.Target);
+        return roster.OwnersBook.Invites.Values.SelectMany(same => same)
+            .Where(invite => invite.Own && roster.Kin.Together(invite.Author, identity.Id) && IsOpen(invite))
+            .Select(invite => new Member(invite.Target, invite.Name, invite.Level, roster.FindDevice(invite.Author)!.Owner, invite.Administrator, invite.WallClock, invite.Author));
+    }
+
+    internal Evidence EvidenceOn(NodeId target, long? since)
+    {
+        var below = since ?? long.MaxValue;
+        return new Evidence(target, store.Read(db => EventTable.KeysOf(db, target, below, Act.MaxSeen)), below);
     }
 
     private static EdgeNodeException NoMember() => EdgeNodeException.NotFound("That node is not a member. `edgenode members` lists them.");
@@ -95,27 +107,46 @@ public sealed class Governance(Identity identity, Membership membership, EventLo
         membership.Community ?? throw Membership.Alone(),
         new JsonObject { ["client_id"] = LogEvent.NewId(clock.BestGuess), ["target_node_id"] = target.ToString(), [what] = value });
 
-    private Member? CheckTarget(Proposal proposal)
+    private bool IsInvited(NodeId node) => Invited().Any(invited => invited.Id == node);
+
+    private bool IsOwn(NodeId node) => (membership.Roster.FindDevice(node) is { } device && device.Owner == membership.Device?.Owner) || IsInvited(node);
+
+    /// <param name="restates">A revoked device of this owner's may be revoked again, to undo more of what it did.</param>
+    private Member? CheckTarget(Proposal proposal, bool restates = false)
     {
-        var target = proposal.Community == membership.Community ? membership.Find(proposal.Target) : throw EdgeNodeException.BadRequest("The proposal is for another community.");
+        if (proposal.Community != membership.Community)
+        {
+            throw EdgeNodeException.BadRequest("The proposal is for another community.");
+        }
+
+        var target = membership.Find(proposal.Target);
+        if (proposal.NewLevel is { } level)
+        {
+            return level != (target ?? throw NoMember()).Level
+                ? target
+                : throw new EdgeNodeException(ErrorCodes.BadState, $"{target.Name} is already at level {target.Level.ToName()}.");
+        }
+
+        if (proposal.Target == identity.Id)
+        {
+            throw EdgeNodeException.BadRequest("A node does not revoke itself. `edgenode leave` takes all your devices out of the community.");
+        }
 
         // The root may also revoke a key that never joined, or say again which events of a revoked one stand.
-        return target is null && !(proposal.NewLevel is null && (root.IsHere || membership.Roster.Find(proposal.Target) is { Standing: not Standing.Revoked })) ? throw NoMember()
-            : target is not null && proposal.NewLevel == target.Level ? throw new EdgeNodeException(ErrorCodes.BadState, $"{target.Name} is already at level {target.Level.ToName()}.")
-            : proposal.NewLevel is null && proposal.Target == identity.Id ? throw EdgeNodeException.BadRequest("A node does not revoke itself. To leave, run `edgenode reset`.")
-            : target;
+        var revocable = root.IsHere || membership.Roster.Find(proposal.Target) is { Standing: not Standing.Revoked }
+            || (IsOwn(proposal.Target) && (restates || !membership.IsRevoked(proposal.Target)));
+        return revocable ? target : throw NoMember();
     }
 
     private int Missing(Proposal proposal)
     {
-        var roster = membership.Roster;
-        var policy = proposal.TypeFor(membership.Find(proposal.Target)) == EventTypes.Demoted ? roster.Policy.SignaturesToDemote : roster.Policy.SignaturesToRevoke;
-        return Math.Max(0, roster.SignersNeeded(proposal.Target, policy) - proposal.Signers.Count(signer => signer != proposal.Target && membership.IsTrusted(signer)));
+        var needed = membership.Roster.SignersNeeded(proposal.TypeFor(membership.Find(proposal.Target)), proposal.Target);
+        return Math.Max(0, needed - proposal.Signers.Count(signer => signer != proposal.Target && membership.IsTrusted(signer)));
     }
 
     private async Task<Decision> DecideAsync(Proposal proposal, long? since)
     {
-        var type = proposal.TypeFor(CheckTarget(proposal));
+        var type = proposal.TypeFor(CheckTarget(proposal, restates: since is not null));
         if (type != EventTypes.Promoted && membership.Roster.WasRecovered(proposal.Target) && !root.IsHere)
         {
             throw EdgeNodeException.Unauthorized("The root key put that device in its place, so only the root key can remove or demote it.");
@@ -124,19 +155,47 @@ public sealed class Governance(Identity identity, Membership membership, EventLo
         proposal = membership.IsTrusted(identity.Id) ? proposal.SignedBy(identity.Signing) : proposal;
         try
         {
-            return new Decision(await (type == EventTypes.Promoted ? PromoteAsync(proposal.Data) : CutAsync(type, proposal.Data, proposal.Target, since)), proposal, 0);
+            return new Decision(await (type == EventTypes.Promoted ? PromoteAsync(proposal.Data) : CutAsync(type, proposal, since)), proposal, 0);
         }
         catch (EdgeNodeException e) when (e.Code == ErrorCodes.Unauthorized && proposal.Signers.Contains(identity.Id) && proposal.NewLevel != Level.Anchor && Missing(proposal) > 0)
         {
-            return new Decision(null, proposal, Missing(proposal));
+            var unsigned = membership.Roster.Active.Count(member => member.Level >= Level.Trusted && member.Id != proposal.Target && !proposal.Signers.Contains(member.Id));
+            return Missing(proposal) <= unsigned ? new Decision(null, proposal, Missing(proposal)) : throw EdgeNodeException.Unauthorized(
+                "The founder is revoked or demoted only by the root key, by its own administrators, or by three trusted members, and this community has too few.");
         }
     }
 
-    private Task<LogEvent> PromoteAsync(JsonObject data) => root.IsHere && !membership.IsAnchor(identity.Id) ? ByRootAsync(EventTypes.Promoted, data) : log.AppendAsync(EventTypes.Promoted, data);
+    private Task<LogEvent> PromoteAsync(JsonObject data)
+    {
+        data = Testimony.ForNewSigner(data, membership.Roster);
+        return root.IsHere && !membership.IsAnchor(identity.Id) ? ByRootAsync(EventTypes.Promoted, data) : log.AppendAsync(EventTypes.Promoted, data);
+    }
 
-    /// <summary>A cut by the root cannot be answered with a backdated one by its target.</summary>
-    private Task<LogEvent> CutAsync(string type, JsonObject data, NodeId target, long? since) =>
-        root.IsHere ? ByRootAsync(type, WithSeen(data, target, since)) : log.AppendAsync(type, WithSeen(data, target, since));
+    /// <summary>
+    /// A cut by the root cannot be answered with a backdated one by its target. But the root key takes no device from another owner than
+    /// the founder, so such an owner revokes its own as their administrator.
+    /// </summary>
+    private Task<LogEvent> CutAsync(string type, Proposal proposal, long? since)
+    {
+        var (ledger, evidence) = (membership.Ledger, EvidenceOn(proposal.Target, since));
+        var revokes = type == EventTypes.Revoked;
+        var asOwner = revokes && membership.Device is { IsActive: true, IsAdministrator: true } && IsOwn(proposal.Target);
+        var byRoot = root.IsHere && !(asOwner && !ledger.Roster.IsFounders(identity.Id));
+        var data = byRoot && revokes
+            ? Testimony.ForRemovalByRoot(proposal.Data, ledger, evidence, identity.Id, recovers: false)
+            : Testimony.ForCut(proposal.Data, ledger, evidence);
+        if (asOwner && !byRoot && IsInvited(proposal.Target))
+        {
+            data["pending"] = true;
+        }
+
+        if (since is not null && Obstacles.UndoesAdmission(Act.Parse(LogEvent.Sign(identity.Signing, ledger.Community, log.Head + 1, clock.BestGuess, type, data)), identity.Id, ledger))
+        {
+            throw EdgeNodeException.BadRequest($"--since {since} would also undo this node's own admission. `edgenode log --type community.` shows a later point to name.");
+        }
+
+        return byRoot ? ByRootAsync(type, data) : log.AppendAsync(type, data);
+    }
 
     private async Task<LogEvent> ByRootAsync(string type, JsonObject data)
     {

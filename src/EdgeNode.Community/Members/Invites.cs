@@ -46,7 +46,7 @@ public sealed class Invites
     {
         _ = invitee == _local.Id ? throw EdgeNodeException.BadRequest("That is this node's own id. `edgenode status` on the other node shows the one to invite.")
             : _membership.Find(invitee) is not null ? throw new EdgeNodeException(ErrorCodes.BadState, $"{_peers.NameOf(invitee)} is already a member.")
-            : _membership.IsRevoked(invitee) ? throw new EdgeNodeException(ErrorCodes.Revoked, "That key was revoked. The node can return under a new one, after `edgenode reset`.")
+            : _membership.IsRevoked(invitee) ? throw Membership.KeyWasRevoked()
             : expires <= _clock.Now ? throw EdgeNodeException.BadRequest("'expires_at' has already passed.")
             : true;
         await _admission.FoundAsync();
@@ -63,7 +63,7 @@ public sealed class Invites
                 ["initial_level"] = level.ToName(),
                 ["expires_at"] = Rfc3339.Format(expires ?? _clock.BestGuess + DefaultLife),
             };
-            _ = request is not null && data.TryAdd("request", request.DeepClone());
+            data = request is null ? data : RemoteWrites.Embed(data, request, _membership.Ledger, _local.Id);
             open = Act.Parse(await _log.AppendAsync(EventTypes.Invited, data));
         }
 
@@ -73,10 +73,18 @@ public sealed class Invites
 
     /// <summary>Redeems an invite at its inviter, and returns once the two are linked.</summary>
     /// <param name="bring">Lets a node that has a community leave it, with all its owner's devices.</param>
-    public async Task<LogEvent> JoinAsync(Invitation invitation, Uri? at, bool bring, CancellationToken cancel)
+    public Task<LogEvent> JoinAsync(Invitation invitation, Uri? at, bool bring, CancellationToken cancel) => JoinAsync(invitation, at, bring, releaseRoot: false, cancel);
+
+    /// <param name="releaseRoot">Has the root key here sign that it will never call the devices back, for a key that stays with others.</param>
+    public async Task<LogEvent> JoinAsync(Invitation invitation, Uri? at, bool bring, bool releaseRoot, CancellationToken cancel)
     {
         var from = _membership.Community;
         CheckMayJoin(invitation, bring);
+        if (from is not null)
+        {
+            _departures.RequireAdministrator(releaseRoot);
+        }
+
         foreach (var url in invitation.Urls.Where(url => DialPolicy.Allows(url, namedFromThisMachine: _local.Urls.Any(own => own.IsLoopback))).Reverse())
         {
             _peers.Hint(invitation.Inviter, url);
@@ -90,7 +98,7 @@ public sealed class Invites
             bool IsMeant(Act invite) => !invite.Own && invite.Author == invitation.Inviter && invite.Id == invitation.EventId && history.Community == invitation.Community;
             var moves = from is not null && Screening.OfHistory(history.Community, history.Events).Ledger.Roster is var there
                 && there.FindInvite(_local.Id, history.InviteId, IsMeant) is not null && !there.IsRevoked(_local.Id);
-            var joined = await _admission.JoinAsync(history, from, IsMeant, moves ? await _departures.PrepareMoveAsync() : null);
+            var joined = await _admission.JoinAsync(history, from, IsMeant, moves ? await _departures.PrepareMoveAsync(releaseRoot) : null);
             await Handover.AnswerAsync(stream, joined, token);
             return joined;
         }, cancel);
@@ -102,7 +110,6 @@ public sealed class Invites
             : _membership.Community is null ? null
             : _membership.Community == invitation.Community ? "This node is already in that community."
             : !bring ? "This node already has a community. Add --bring to move it and all its owner's devices to the new one; they keep their identities and their mail."
-            : _membership.Me?.IsAdministrator != true ? "Only an administrator moves an owner's devices. Ask for an invite for one, and join there."
             : null;
         _ = refusal is null ? true : throw new EdgeNodeException(ErrorCodes.BadState, refusal);
     }
@@ -126,6 +133,11 @@ public sealed class Invites
             || _membership.Me is null || roster.Find(invitee)?.Until > invite.Lamport)
         {
             throw EdgeNodeException.Unauthorized($"{_local.Name} has no open invite for this node. Ask for a new one.");
+        }
+
+        if (_membership.IsRevoked(invitee))
+        {
+            throw Membership.KeyWasRevoked();
         }
 
         Welcome.CheckExpiry(invite, _clock);

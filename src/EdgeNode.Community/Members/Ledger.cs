@@ -1,4 +1,5 @@
 using EdgeNode.Community.Log;
+using EdgeNode.Community.Rules;
 
 namespace EdgeNode.Community.Members;
 
@@ -51,17 +52,11 @@ internal sealed class Ledger
     /// <summary>The events that removed a node, after those that admitted their authors, which the node may have missed.</summary>
     public IEnumerable<Act> ProofOfRemoval(NodeId node)
     {
-        var removals = Acts.Where(act => Roster.WhyNot(act.Key) is null
+        var removals = Acts.Where(act => Roster.Counts(act)
             && (act.Type == EventTypes.Moved ? Roster.Find(act.Author)?.Owner == Roster.Find(node)?.Owner : act.Target == node && (act.Removes || act.Type == EventTypes.Left))).ToList();
         var signers = removals.SelectMany(act => act.CoSigners.Append(act.Author)).Where(signer => signer != node).ToHashSet();
         return removals.Union(Acts.Where(act => signers.Contains(act.Target)));
     }
-
-    /// <summary>What a cut of the target says that its author has seen.</summary>
-    /// <param name="content">The keys of the target's content events, newest first.</param>
-    /// <param name="since">Its events from this Lamport value on are left out, which voids them.</param>
-    public string SeenOf(NodeId target, IEnumerable<UInt128> content, long since) =>
-        Act.EncodeSeen(RestingOn(target).Where(act => act.Lamport < since).Select(act => act.Key).Concat(content));
 
     /// <summary>An earlier release keeps types that it does not know unread, so one may turn out malformed. That must not stop the node.</summary>
     private static Act? TryParse(LogEvent entry)
@@ -75,8 +70,4 @@ internal sealed class Ledger
             return null;
         }
     }
-
-    /// <summary>The events that rest on a node's standing: those it wrote, asked for or co-signed, and the joins on its invites.</summary>
-    private IEnumerable<Act> RestingOn(NodeId node) => Acts.Where(act => act.Author == node || act.Principal == node || act.CoSigners.Contains(node)
-        || (act.Type == EventTypes.Joined && Roster.InviteOf(act) is { } invite && (invite.Author == node || invite.Principal == node)));
 }

@@ -35,6 +35,9 @@ public sealed record Member(NodeId Id, string Name, Level Level, NodeId Owner, b
     /// <summary>The key of the event that admitted it.</summary>
     internal UInt128 Admission { get; init; }
 
+    /// <summary>The key of the event that last dismissed it or, after a dismissal, appointed it. Zero if it was never dismissed.</summary>
+    internal UInt128 Appointment { get; init; }
+
     /// <summary>The Lamport value at which it left or moved.</summary>
     internal long Until { get; init; } = long.MaxValue;
 

@@ -8,7 +8,7 @@ namespace EdgeNode.Community.Members;
 /// <summary>This node's place in its community. Every answer comes from memory.</summary>
 public sealed class Membership : IMembership
 {
-    private const string OutCode = "not_a_member", CatchingUpCode = "membership_stale", SyncedEpoch = "log.synced_epoch";
+    private const string CatchingUpCode = "membership_stale", SyncedEpoch = "log.synced_epoch";
 
     private readonly Store _store;
     private readonly ISecrets _secrets;
@@ -45,6 +45,9 @@ public sealed class Membership : IMembership
 
     public event Action? Changed;
 
+    /// <summary>Membership was compared with a member's, whether or not that brought news.</summary>
+    internal event Action? Compared;
+
     public NodeId Self { get; }
 
     public NodeId? Community => Home?.Community;
@@ -55,6 +58,15 @@ public sealed class Membership : IMembership
 
     /// <summary>This node's own entry; null while it is alone or not in good standing.</summary>
     public Member? Me => Find(Self);
+
+    /// <summary>This node as its owner's device. That outlasts what neighbours do, so it may be active while <see cref="Me"/> is null.</summary>
+    public Member? Device => Roster.FindDevice(Self);
+
+    /// <summary>This owner's devices, this one included, whether or not they are in the community.</summary>
+    public IReadOnlyList<Member> Devices => Device is { IsActive: true } device ? Roster.DevicesOf(device.Owner) : [];
+
+    /// <summary>The communities that this node has left, and whose root keys can still call it back.</summary>
+    public IReadOnlyList<NodeId> FormerRoots => [.. (Home?.Former ?? []).Select(former => former.Community).Where(community => community != Community)];
 
     /// <summary>
     /// True from a restore or a lost store until the node has compared membership with others. Until then it may not know of
@@ -80,9 +92,15 @@ public sealed class Membership : IMembership
     public bool IsTrusted(NodeId node) => Find(node)?.Level >= Level.Trusted;
 
     /// <summary>Whether the node administers <em>this</em> node's owner.</summary>
-    public bool IsAdministrator(NodeId node) => RelationOf(node) == Relation.Own && Find(node)?.IsAdministrator == true;
+    public bool IsAdministrator(NodeId node) => RelationOf(node) == Relation.Own && Roster.FindDevice(node) is { IsActive: true, IsAdministrator: true };
 
-    public bool IsRevoked(NodeId node) => Roster.IsRevoked(node);
+    /// <summary>Neighbours cannot revoke a device for its owner's other devices.</summary>
+    public bool IsRevoked(NodeId node) =>
+        (node == Self || RelationOf(node) == Relation.Stranger) && (Roster.IsRevoked(node) || Roster.WithdrawalOf(node, Self) is not null);
+
+    public string? AppointmentOf(NodeId administrator) => Roster.FindDevice(administrator)?.Appointment is { } key && key != 0 ? $"{key:x32}" : null;
+
+    internal static EdgeNodeException KeyWasRevoked() => new(ErrorCodes.Revoked, "That key was revoked. The node can return under a new one, after `edgenode reset`.");
 
     internal void Enter(Db db, Home home)
     {
@@ -101,6 +119,8 @@ public sealed class Membership : IMembership
             Report();
             Changed?.Invoke();
         }
+
+        Compared?.Invoke();
     }
 
     internal void Publish(Ledger ledger, Home? home)
@@ -116,20 +136,6 @@ public sealed class Membership : IMembership
     private void Report()
     {
         KeepHome();
-        if (Home is null || Me is not null || (Roster.Find(Self) is null && AwaitsSync))
-        {
-            _health.Clear(OutCode);
-        }
-        else if (Roster.Find(Self)?.Standing == Standing.Moved)
-        {
-            _health.Set(OutCode, Severity.Warning, "This node's owner has moved to another community.", "It follows when it meets one of the owner's other devices.");
-        }
-        else
-        {
-            var what = IsRevoked(Self) ? "This node was revoked." : "This node is no longer a member of its community.";
-            _health.Set(OutCode, Severity.Error, what, "Run `edgenode reset`, or hold the button for 10 s, and pair it again.");
-        }
-
         if (!AwaitsSync)
         {
             _health.Clear(CatchingUpCode);
@@ -144,7 +150,7 @@ public sealed class Membership : IMembership
     {
         try
         {
-            if (Home is { } home && home != _kept)
+            if (Home is { } home && home.Serial != _kept?.Serial)
             {
                 _secrets.Write(Home.Name, home.Encode());
                 _kept = home;
@@ -162,20 +168,22 @@ public sealed class Membership : IMembership
         public State(NodeId self, Ledger ledger, Home? home)
         {
             (Ledger, Home, Relations) = (ledger, home, new() { [self] = Relation.Own });
-            var me = ledger.Roster.Find(self);
+            var roster = ledger.Roster;
+            if (roster.Find(self) is { IsActive: true })
+            {
+                foreach (var member in roster.Active)
+                {
+                    Relations.TryAdd(member.Id, Relation.Member);
+                }
+            }
 
             // A device whose owner has moved keeps calling the owner's other devices, which will show it the way.
-            var others = me?.Standing switch
+            if (roster.FindDevice(self) is { Standing: Standing.Active or Standing.Moved } me && home?.IsOwnedBy(me.Owner) == true)
             {
-                Standing.Active => ledger.Roster.Active,
-                Standing.Moved => ledger.Roster.All.Where(member => member.Standing == Standing.Moved && member.Owner == me.Owner),
-                _ => [],
-            };
-
-            // Nothing in the log can hand the node to another owner than the one that it entered under.
-            foreach (var member in others)
-            {
-                Relations[member.Id] = member.Id == self || (member.Owner == me!.Owner && me.Owner == home?.Owner) ? Relation.Own : Relation.Member;
+                foreach (var device in roster.OwnersBook.Members.Values.Where(device => device.Owner == me.Owner && device.Standing == me.Standing))
+                {
+                    Relations[device.Id] = Relation.Own;
+                }
             }
         }
 

@@ -4,19 +4,19 @@ namespace EdgeNode.Community.Members;
 
 /// <summary>
 /// The most that each node has ever been offered. It only grows, whatever the order of arrival, so every node takes the same events into
-/// its set. Which of those count is for <see cref="Replay"/> to say.
+/// its set. Which of those count is for <see cref="Rules.Verdict"/> to say.
 /// </summary>
 internal sealed class PastRights
 {
     /// <summary>Membership is kept for ever and read at each start, so no one author may grow it without end.</summary>
-    private const long MaxBytesPerAuthor = 4 * 1024 * 1024;
+    private const long MaxBytesPerAllowance = 4 * 1024 * 1024;
 
-    private Dictionary<NodeId, (bool Joined, Level Level, bool Administrator, long Bytes)> _nodes = [];
+    private Dictionary<NodeId, Past> _nodes = [];
     private HashSet<(NodeId Invitee, string Id)> _invites = [];
 
     public PastRights Copy() => new() { _nodes = new(_nodes), _invites = [.. _invites] };
 
-    public bool Knows(NodeId node) => _nodes.GetValueOrDefault(node).Joined;
+    public bool Knows(NodeId node) => PastOf(node).Joined;
 
     /// <summary>False while the event that would admit its author is missing.</summary>
     public bool Knows(Act act) => act.ByRoot || act.Type == EventTypes.Created
@@ -24,25 +24,32 @@ internal sealed class PastRights
 
     public EdgeNodeException? Refusal(Act act)
     {
-        var (_, level, administrator, bytes) = _nodes.GetValueOrDefault(act.Author);
+        var past = PastOf(act.Author);
+        var (level, administrator) = (past.Level, past.Administrator);
         var allowed = act.ByRoot || act.Type switch
         {
             EventTypes.Created or EventTypes.PolicyUpdated or EventTypes.Recovered => false,
             EventTypes.Invited => (administrator || !act.Own) && level >= act.Level,
-            EventTypes.Revoked => administrator || level >= Level.Trusted || act.CoSigners.Any(signer => _nodes.GetValueOrDefault(signer).Level >= Level.Trusted),
+            EventTypes.Revoked => administrator || level >= Level.Trusted || act.CoSigners.Any(signer => PastOf(signer).Level >= Level.Trusted),
             EventTypes.Promoted or EventTypes.Demoted => level >= Level.Trusted,
             EventTypes.Administrator or EventTypes.Moved => administrator,
             EventTypes.Horizon => level == Level.Anchor,
             _ => true,
         };
-        return !allowed ? EdgeNodeException.Unauthorized(Refusals.For(act))
-            : !act.ByRoot && bytes + act.Size > MaxBytesPerAuthor ? EdgeNodeException.Unauthorized("One node may write 4 MiB of membership events. Use another device.")
-            : null;
+        if (!allowed)
+        {
+            return EdgeNodeException.Unauthorized(Refusals.For(act));
+        }
+
+        return act.ByRoot || !past.Charged(act).IsOverdrawn
+            ? null
+            : EdgeNodeException.Unauthorized("One node may write 4 MiB of membership events of this kind. Use another device.");
     }
 
     public void Add(Act act)
     {
-        Grant(act.Author, joined: act.Type == EventTypes.Joined, bytes: act.Size);
+        _nodes[act.Author] = PastOf(act.Author).Charged(act);
+        Grant(act.Author, joined: act.Type == EventTypes.Joined);
         switch (act.Type)
         {
             case EventTypes.Created or EventTypes.Recovered:
@@ -58,9 +65,26 @@ internal sealed class PastRights
         }
     }
 
-    private void Grant(NodeId node, bool joined, Level level = Level.Member, bool administrator = false, int bytes = 0)
+    private Past PastOf(NodeId node) => _nodes.GetValueOrDefault(node) ?? Past.None;
+
+    private void Grant(NodeId node, bool joined, Level level = Level.Member, bool administrator = false)
     {
-        var past = _nodes.GetValueOrDefault(node);
-        _nodes[node] = (past.Joined || joined, level > past.Level ? level : past.Level, past.Administrator || administrator, past.Bytes + bytes);
+        var past = PastOf(node);
+        _nodes[node] = past with { Joined = past.Joined || joined, Level = level > past.Level ? level : past.Level, Administrator = past.Administrator || administrator };
+    }
+
+    /// <summary>What others can make a node write has allowances of its own, so that they never spend the one for its own acts.</summary>
+    private sealed record Past(bool Joined, Level Level, bool Administrator, long OwnBytes, long RequestedBytes, long HorizonBytes)
+    {
+        public static Past None { get; } = new(false, Level.Member, false, 0, 0, 0);
+
+        public bool IsOverdrawn => Math.Max(OwnBytes, Math.Max(RequestedBytes, HorizonBytes)) > MaxBytesPerAllowance;
+
+        public Past Charged(Act act) => act switch
+        {
+            { Type: EventTypes.Horizon } => this with { HorizonBytes = HorizonBytes + act.Size },
+            _ when act.Principal != act.Author => this with { RequestedBytes = RequestedBytes + act.Size },
+            _ => this with { OwnBytes = OwnBytes + act.Size },
+        };
     }
 }

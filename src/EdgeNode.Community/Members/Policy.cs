@@ -37,6 +37,11 @@ public sealed record Policy
         ["default_member_can_invite"] = MembersCanInvite,
     };
 
+    internal int SignaturesFor(string eventType) => eventType == Log.EventTypes.Demoted ? SignaturesToDemote : SignaturesToRevoke;
+
+    internal bool LetsInvite(Level inviter, Level invitee) => inviter == Level.Anchor
+        || (invitee == Level.Member && SignaturesToInvite == 1 && (MembersCanInvite || inviter == Level.Trusted));
+
     private static int Number(JsonObject json, string name, int fallback, int max) => (json.OptionalInteger(name) ?? fallback) is >= 1 and var value && value <= max
         ? (int)value
         : throw EdgeNodeException.BadRequest($"'{name}' must be between 1 and {max}.");

@@ -1,5 +1,6 @@
 using EdgeNode.Community.Log;
 using EdgeNode.Community.Pairing;
+using EdgeNode.Community.Rules;
 using EdgeNode.Community.Sync;
 using EdgeNode.Core.Storage;
 using EdgeNode.Core.Time;
@@ -9,9 +10,14 @@ using EdgeNode.Mesh.Peers;
 
 namespace EdgeNode.Community.Members;
 
-/// <summary>Puts this node in a lost device's place with the root key. Any member serves: the key's signature over the link opens its log.</summary>
+/// <summary>
+/// Puts this node in a lost device's place with the root key. Any member serves, and so does a device of the founder's that was led
+/// away: the key's signature over the link opens its log.
+/// </summary>
 public sealed class Recovery
 {
+    private const int MostTried = 16;
+
     private static readonly Operation Recover = new(Channel.Federation, "recover");
 
     private readonly Membership _membership;
@@ -43,23 +49,29 @@ public sealed class Recovery
     public async Task<Member> RecoverAsync(RootFile file, string? replaces, Uri? at, long? since, CancellationToken cancel)
     {
         using var key = file.ToKey();
+        _root.RequireRoomFor(key.Id);
         Member lost;
         if (_membership.Community == key.Id)
         {
-            lost = FindLost(_membership.Roster, file, replaces);
-            if (_membership.Roster.Find(_local.Id) is { } me && me.Owner != lost.Owner)
-            {
-                throw new EdgeNodeException(ErrorCodes.BadState, $"This node has another owner than {lost.Name}. Recover on a new node, or on one of the same owner.");
-            }
-
-            await _log.AppendAsync(key, [(EventTypes.Recovered, _governance.WithSeen(Succession(lost), lost.Id, since))]);
+            lost = FindReplaceable(_membership.Roster, file, replaces);
+            await _log.AppendAsync(key, [(EventTypes.Recovered, Succession(_membership.Ledger, _governance.EvidenceOn(lost.Id, since)))]);
+        }
+        else if (_membership.FormerRoots.Contains(key.Id))
+        {
+            var ledger = Screening.OfHistory(key.Id, _log.ReadFormer(key.Id)).Ledger;
+            lost = FindReplaceable(ledger.Roster, file, replaces);
+            var data = Succession(ledger, new Evidence(lost.Id, [], since ?? long.MaxValue));
+            await Recall.ReturnAsync(_membership, _log, key.Id, [LogEvent.Sign(key, key.Id, ledger.Head + 1, _clock.BestGuess, EventTypes.Recovered, data)], _local.Id);
+        }
+        else if (_membership.Community is null)
+        {
+            Task<Member> ThroughAsync(Link link) =>
+                Arrival.ThroughAsync(link, _connector, _time, token => EnterAsync(link, key, file, replaces, since ?? long.MaxValue, token), cancel);
+            lost = at is null ? await SearchAsync(key.Id, ThroughAsync, cancel) : await ThroughAsync(await _connector.DialAsync(at, null, cancel));
         }
         else
         {
-            var link = _membership.Community is null
-                ? await DialAsync(key.Id, at, cancel)
-                : throw new EdgeNodeException(ErrorCodes.BadState, "This node belongs to another community. Recover on a new node, or run `edgenode reset` here first.");
-            lost = await Arrival.ThroughAsync(link, _connector, _time, token => EnterAsync(link, key, file, replaces, since ?? long.MaxValue, token), cancel);
+            throw new EdgeNodeException(ErrorCodes.BadState, "This node belongs to another community. Recover on a new node.");
         }
 
         _root.Keep(key, saved: true);
@@ -70,7 +82,8 @@ public sealed class Recovery
 
     private Member FindLost(Roster roster, RootFile file, string? replaces)
     {
-        var found = roster.All.Where(member => replaces is null ? member.Id == file.SavedBy : member.Id.ToString() == replaces || member.Name == replaces
+        // A thief's revocation may have voided the lost device's very admission, which the owners' book still shows.
+        var found = roster.All.UnionBy(roster.OwnersBook.Members.Values, member => member.Id).Where(member => replaces is null ? member.Id == file.SavedBy : member.Id.ToString() == replaces || member.Name == replaces
             || (replaces.Length >= 4 && member.Id.ToString().StartsWith(NodeId.Prefix + replaces, StringComparison.Ordinal))).ToList();
         var lost = (found.Count > 1 ? found.FindAll(member => member.IsActive) : found) is [var one]
             ? one
@@ -82,30 +95,46 @@ public sealed class Recovery
 
         return lost.Id != _local.Id
             ? lost
-            : throw new EdgeNodeException(ErrorCodes.BadState, "This node is the one that would be replaced. To bring the key back, use `edgenode root import FILE`.");
+            : throw new EdgeNodeException(
+                ErrorCodes.BadState,
+                "This node is the one that would be replaced. Name the lost device with --replaces, or bring the key back with `edgenode root import FILE`.");
     }
 
-    private JsonObject Succession(Member lost) =>
-        new() { ["target_node_id"] = lost.Id.ToString(), ["successor_node_id"] = _local.Id.ToString(), ["display_name"] = _local.Name };
-
-    private async Task<Link> DialAsync(NodeId community, Uri? at, CancellationToken cancel)
+    /// <summary>For a node that is in the roster already.</summary>
+    private Member FindReplaceable(Roster roster, RootFile file, string? replaces)
     {
-        if (at is not null)
+        var lost = FindLost(roster, file, replaces);
+        if (roster.Kin.IsNeighbours(_local.Id))
         {
-            return await _connector.DialAsync(at, null, cancel);
+            throw new EdgeNodeException(ErrorCodes.BadState, "The root key makes no administrator among the devices of another owner than the founder. Recover on a new node.");
         }
 
+        return roster.Find(_local.Id) is not { } me || me.Owner == lost.Owner
+            ? lost
+            : throw new EdgeNodeException(ErrorCodes.BadState, $"This node has another owner than {lost.Name}. Recover on a new node, or on one of the same owner.");
+    }
+
+    private JsonObject Succession(Ledger ledger, Evidence lost)
+    {
+        var data = new JsonObject { ["target_node_id"] = lost.Target.ToString(), ["successor_node_id"] = _local.Id.ToString(), ["display_name"] = _local.Name };
+        return Testimony.ForRemovalByRoot(data, ledger, lost, _local.Id, recovers: true);
+    }
+
+    /// <summary>Tries the nodes nearby that are in the community, and then those of other communities, one of which may have been led there.</summary>
+    private async Task<Member> SearchAsync(NodeId community, Func<Link, Task<Member>> recover, CancellationToken cancel)
+    {
         await _finder.LookAroundAsync(() => _peers.Strangers.Any(peer => peer.Community == community), cancel);
         var failure = EdgeNodeException.NotFound("No node of that community has been heard nearby. Switch one on and wait half a minute, or give its address with --at URL.");
-        foreach (var peer in _peers.Strangers.Where(peer => peer.Community == community).OrderBy(peer => peer.Silence).Take(8))
+        var nearby = _peers.Strangers.Where(peer => peer.Community is not null).OrderBy(peer => peer.Community != community).ThenBy(peer => peer.Silence);
+        foreach (var peer in nearby.Take(MostTried).ToList())
         {
             try
             {
-                return await _connector.DialAsync(peer.Id, cancel);
+                return await recover(await _connector.DialAsync(peer.Id, cancel));
             }
-            catch (EdgeNodeException e)
+            catch (EdgeNodeException e) when (_membership.Community is null && e.Code is ErrorCodes.Partition or ErrorCodes.Timeout or ErrorCodes.Unauthorized)
             {
-                failure = e;
+                failure = peer.Community == community ? e : failure;
             }
         }
 
@@ -129,17 +158,26 @@ public sealed class Recovery
         var recovered = await _log.EnterAsync(key.Id, history.Events, (ledger, lamport) =>
         {
             _admission.RequireUnchanged(null);
-            var data = Succession(lost);
-            data["seen"] = ledger.SeenOf(lost.Id, content, since);
+            var data = Succession(ledger, new Evidence(lost.Id, [.. content], since));
             return [LogEvent.Sign(key, key.Id, lamport, _clock.BestGuess, EventTypes.Recovered, data)];
         });
-        await Handover.AnswerAsync(stream, recovered, cancel);
+        _root.Keep(key, saved: true);
+        try
+        {
+            await Handover.AnswerAsync(stream, recovered, cancel);
+        }
+        catch (EdgeNodeException)
+        {
+            // The recovery is in this node's log and goes out with the next link, even if the node that served it turns out to be the lost one.
+        }
+
         return lost;
     }
 
     private async Task<bool> ServeAsync(LinkStream stream, CancellationToken cancel)
     {
-        if (_membership.Community is not { } community || !community.Verify(Challenge(stream.Link), stream.Opening.Span))
+        NodeId[] communities = _membership.Community is { } home ? [home, .. _membership.FormerRoots] : [];
+        if (Array.FindAll(communities, key => key.Verify(Challenge(stream.Link), stream.Opening.Span)) is not [var community, ..])
         {
             throw EdgeNodeException.Unauthorized($"{_local.Name} is not in the community of that root key. Give the address of a node that is.");
         }
@@ -150,8 +188,18 @@ public sealed class Recovery
             reader.ReadFields(2);
             return (reader.ReadNodeId(), reader.ReadInt64());
         });
-        await stream.WriteAsync(_store.Read(db => EventTable.KeysOf(db, lost, since, Act.MaxSeen)).SelectMany(EventTable.Bytes).ToArray(), cancel);
-        await _handover.AcceptAsync(stream, cancel);
+        if (community == _membership.Community)
+        {
+            await stream.WriteAsync(_store.Read(db => EventTable.KeysOf(db, lost, since, Act.MaxSeen)).SelectMany(EventTable.Bytes).ToArray(), cancel);
+            await _handover.AcceptAsync(stream, cancel);
+            return true;
+        }
+
+        // Of a former community the node has kept no content.
+        await stream.WriteAsync(ReadOnlyMemory<byte>.Empty, cancel);
+        var recovery = Verified.From([(await Handover.ReadAsync(stream, cancel)).ToArray()]).Events;
+        await Recall.ReturnAsync(_membership, _log, community, recovery, stream.Link.Peer);
+        await Handover.ConfirmAsync(stream, cancel);
         return true;
     }
 }

@@ -19,11 +19,21 @@ public sealed class RootKey
         if (secrets.Read(Name) is { } stored)
         {
             using var key = SigningKey.FromSeed(stored.AsSpan(0, SeedSize));
-            _held = new Held(key.Id, Saved: stored[SeedSize] == 1);
+            _held = new Held(key.Id, (Copies)stored[SeedSize]);
         }
 
         membership.Changed += Remind;
         Remind();
+    }
+
+    /// <summary>The byte after the seed.</summary>
+    private enum Copies : byte
+    {
+        OnlyHere,
+        Saved,
+
+        /// <summary>Only here, and still needed although the node has left its community.</summary>
+        OnlyHereAndNeeded,
     }
 
     /// <summary><see cref="IsHere"/> may have changed.</summary>
@@ -32,19 +42,26 @@ public sealed class RootKey
     /// <summary>Whether this node has its community's root key. If so, holding the button does not reset it.</summary>
     public bool IsHere => _held is { } held && held.Id == _membership.Community;
 
-    /// <summary>Whether the key here is the only copy.</summary>
-    public bool IsOnlyHere => IsHere && _held is { Saved: false };
+    /// <summary>Whether the key here is the only copy. It may be that of a former community, where others stayed or that can call this node back.</summary>
+    public bool IsOnlyHere => _held?.Copies is Copies.OnlyHereAndNeeded || (IsHere && _held?.Copies is Copies.OnlyHere);
+
+    /// <summary>Whether there is a key to export: its community's, or a former one's that is still of use.</summary>
+    public bool CanExport => IsHere || IsOnlyHere || (_held is { } held && _membership.FormerRoots.Contains(held.Id));
+
+    /// <summary>The refusal of anything that would erase the only copy.</summary>
+    public static EdgeNodeException WouldBeLost(string how) =>
+        new(ErrorCodes.BadState, $"A root key exists only on this node. {how}, so save it first, with `edgenode root export FILE`.");
 
     /// <summary>The text of a file that <c>recover</c> reads. Call <see cref="MarkSaved"/> once it is safely written.</summary>
     public string Export()
     {
-        using var key = Load();
-        return new RootFile(key.ExportSeed(), _membership.Self, _membership.Roster.Name).ToText();
+        using var key = Load(CanExport);
+        return new RootFile(key.ExportSeed(), _membership.Self, IsHere ? _membership.Roster.Name : "").ToText();
     }
 
     public void MarkSaved(bool remove)
     {
-        using var key = Load();
+        using var key = Load(CanExport);
         if (remove)
         {
             _secrets.Delete(Name);
@@ -61,17 +78,48 @@ public sealed class RootKey
     public void Import(RootFile file)
     {
         using var key = file.ToKey();
-        Keep(key.Id == (_membership.Community ?? throw Membership.Alone()) ? key : throw EdgeNodeException.BadRequest("That is the root key of another community."), saved: true);
+        if (key.Id != (_membership.Community ?? throw Membership.Alone()))
+        {
+            throw EdgeNodeException.BadRequest(_membership.FormerRoots.Contains(key.Id)
+                ? "That is the root key of a community that this node has left. `edgenode recover FILE` takes your devices back there."
+                : "That is the root key of another community.");
+        }
+
+        RequireRoomFor(key.Id);
+        Keep(key, saved: true);
     }
 
-    internal SigningKey Load() => IsHere && _secrets.Read(Name) is { } stored
+    internal SigningKey Load() => Load(IsHere);
+
+    /// <summary>A node keeps one root key.</summary>
+    internal void RequireRoomFor(NodeId community)
+    {
+        if (IsOnlyHere && _held?.Id != community)
+        {
+            throw WouldBeLost("This one would take its place");
+        }
+    }
+
+    internal void Keep(SigningKey key, bool saved) => Keep(key, saved ? Copies.Saved : Copies.OnlyHere);
+
+    /// <summary>Call it before the node leaves its community.</summary>
+    internal void LeaveBehind(bool stillNeeded)
+    {
+        if (stillNeeded && IsHere && IsOnlyHere)
+        {
+            using var key = Load();
+            Keep(key, Copies.OnlyHereAndNeeded);
+        }
+    }
+
+    private SigningKey Load(bool isThere) => isThere && _secrets.Read(Name) is { } stored
         ? SigningKey.FromSeed(stored.AsSpan(0, SeedSize))
         : throw EdgeNodeException.Unauthorized("This node does not have the community's root key. Use the node that founded it, or `edgenode root import FILE`.");
 
-    internal void Keep(SigningKey key, bool saved)
+    private void Keep(SigningKey key, Copies copies)
     {
-        _secrets.Write(Name, [.. key.ExportSeed(), saved ? (byte)1 : (byte)0]);
-        _held = new Held(key.Id, saved);
+        _secrets.Write(Name, [.. key.ExportSeed(), (byte)copies]);
+        _held = new Held(key.Id, copies);
         Remind();
     }
 
@@ -79,7 +127,8 @@ public sealed class RootKey
     {
         if (IsOnlyHere)
         {
-            _health.Set(UnsavedCode, Severity.Info, "The community's root key exists only on this node.", "Save it with `edgenode root export FILE`, and keep the file elsewhere.");
+            var whose = IsHere ? "The community's" : "A former community's";
+            _health.Set(UnsavedCode, Severity.Info, $"{whose} root key exists only on this node.", "Save it with `edgenode root export FILE`, and keep the file elsewhere.");
         }
         else
         {
@@ -89,5 +138,5 @@ public sealed class RootKey
         Changed?.Invoke();
     }
 
-    private sealed record Held(NodeId Id, bool Saved);
+    private sealed record Held(NodeId Id, Copies Copies);
 }

@@ -39,7 +39,7 @@ public sealed class Pairer
         var mine = Mine;
         if (mine is { Community: not null, IsAdministrator: false })
         {
-            throw NotAdministrator(_name);
+            throw _membership.Me is null ? Refused($"{_name} is out of its community, so it admits no device. `edgenode status` says what to do.") : NotAdministrator(_name);
         }
 
         var link = await _finder.DialAsync(target, cancel);
@@ -98,6 +98,11 @@ public sealed class Pairer
         var (peer, name) = (stream.Link.Peer, stream.Link.Record.Name);
         if (admits)
         {
+            if (_membership.IsRevoked(peer))
+            {
+                throw Membership.KeyWasRevoked();
+            }
+
             await _admission.FoundAsync();
             var invite = await _admission.InviteOwnAsync(peer, name);
             await _handover.SendAsync(stream, invite.Community, invite.Id, null, cancel);

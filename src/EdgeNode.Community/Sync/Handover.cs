@@ -65,8 +65,14 @@ public sealed class Handover(EventLog log, Store store)
         }
     }
 
+    internal static async Task ConfirmAsync(LinkStream stream, CancellationToken cancel) => await stream.WriteAsync(new byte[] { 1 }, cancel);
+
+    /// <param name="community">This node's own, or a former one whose events it has kept.</param>
     internal async Task SendAsync(LinkStream stream, NodeId community, string inviteId, byte[]? welcome, CancellationToken cancel)
     {
+        var events = store.Read(db => community == log.Community
+            ? db.Query("SELECT body FROM log_members ORDER BY lamport", row => row.GetBlob(0))
+            : FormerLogs.Read(db, community));
         await stream.WriteAsync(
             Pack.Write((ref writer) =>
             {
@@ -77,7 +83,7 @@ public sealed class Handover(EventLog log, Store store)
             }),
             cancel);
         var (page, bytes) = (new List<byte[]>(), 0);
-        foreach (var packed in store.Read(db => db.Query("SELECT body FROM log_members ORDER BY lamport", row => row.GetBlob(0))))
+        foreach (var packed in events)
         {
             if (page.Count == SyncWire.MaxKeys || bytes >= SyncWire.PageBytes / 2)
             {
@@ -102,6 +108,6 @@ public sealed class Handover(EventLog log, Store store)
             throw intake.Rejected.FirstOrDefault()?.Reason ?? EdgeNodeException.Unauthorized("The event does not admit its sender.");
         }
 
-        await stream.WriteAsync(new byte[] { 1 }, cancel);
+        await ConfirmAsync(stream, cancel);
     }
 }

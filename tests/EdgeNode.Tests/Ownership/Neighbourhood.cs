@@ -42,6 +42,33 @@ internal static class Neighbours
         $"{node.Name} lists {string.Join(", ", names)}",
         async () => (await node.JsonAsync("members")).AsArray().Select(member => member.Text("name")).Order().SequenceEqual(names.Order()));
 
+    /// <summary>Takes the root key off the founder, as the manual advises.</summary>
+    public static async Task<string> PutRootKeyAwayAsync(this NodeProcess founder, Neighbourhood street)
+    {
+        await founder.JsonAsync("root", "export", street.Drawer["root.key"], "--remove");
+        return street.Drawer["root.key"];
+    }
+
+    public static async Task MoveToAsync(this NodeProcess administrator, NodeProcess host) =>
+        await administrator.JsonAsync("join", (await host.JsonAsync("invite", await administrator.IdAsync())).Text("invite"), "--bring");
+
+    /// <summary>Waits until the board takes orders from the node.</summary>
+    public static Task ManagesAsync(this NodeProcess administrator, NodeProcess board) =>
+        Wait.Until($"{administrator.Name} manages {board.Name}", async () => (await administrator.RunAsync("status", "--node", board.Name)).ExitCode == 0);
+
+    /// <summary>Waits until the node has a member, or a former one, whose field is so.</summary>
+    public static Task HasAsync(this NodeProcess node, string member, string field, JsonNode value) => Wait.Until(
+        $"{node.Name} has {member} with {field} {value}", async () => JsonNode.DeepEquals((await node.MemberAsync(member))?[field], value));
+
+    /// <summary>Raises the node's Lamport value, so that its next act sorts after those that others write meanwhile.</summary>
+    public static async Task PostAsync(this NodeProcess node, int times)
+    {
+        for (var i = 0; i < times; i++)
+        {
+            await node.JsonAsync("call", "market.post", $$"""{"client_id":"{{node.Name}}{{i}}","category":"offer","title":"Seedlings, tray {{i}}"}""");
+        }
+    }
+
     public static async Task RefusesAsync(this NodeProcess node, string because, params string[] arguments)
     {
         var outcome = await node.RunAsync(arguments);

@@ -9,14 +9,27 @@ function announce(place, decision) {
   fill(place, decision.missing
     ? [h('p.notice.info', `This needs ${count(decision.missing, 'more signature')}. Give the text below to one of: `,
       decision.could_sign.map((name, index) => [index > 0 && ', ', named(name)]), '.'), h('pre', decision.proposal)]
-    : h('p.notice.good', named(decision.name), decision.new_level ? ` is now ${decision.new_level}.` : ' has been revoked.'));
+    : h('p.notice.good', named(decision.name), decision.new_level ? ` is now ${decision.new_level}. ` : ' has been revoked.', decision.power),
+  devicesThatStay(place, decision));
+}
+
+function devicesThatStay(place, { devices_that_stay: names, target }) {
+  const takeOut = async () => announce(place, await post('members/revoke', { node: target, with_devices: true }));
+  return names.length > 0 && [
+    h('p.notice.info', 'These devices of the same owner stay members: ', names.map((name, index) => [index > 0 && ', ', named(name)]), '.'),
+    button('Revoke them too', takeOut, { class: 'danger' }),
+  ];
 }
 
 function memberRow(member, outcome) {
   const { id, name, level, self } = member;
   const me = mesh.status.membership;
   const active = member.standing === 'active';
-  const setLevel = (verb, next) => rowButton(verb, id, name, async () => announce(outcome, await post('members/level', { node: id, level: next })));
+  const setLevel = async next => announce(outcome, await post('members/level', { node: id, level: next }));
+  const trust = async () => {
+    const power = 'It gets a say in who belongs: three trusted members, or all where there are fewer, can revoke a member. It reaches none of your pins or private tools.';
+    if (await confirmed(['Trust ', named(name), '?'], power, 'Trust')) await setLevel('trusted');
+  };
   const revoke = async () => {
     if (await confirmed(['Revoke ', named(name), '?'], 'It loses all access for good, and can come back only after a reset, as a new device.', 'Revoke')) {
       announce(outcome, await post('members/revoke', { node: id }));
@@ -28,7 +41,7 @@ function memberRow(member, outcome) {
     [member.own ? 'Yours' : [named(member.owner_name), '’s'], member.administrator && ', administrator', ` · ${shortId(id)}`],
     badge(capital(active ? level : member.standing), !active ? 'error' : level === 'member' ? 'plain' : 'info'),
     active && !self && [
-      mayJudge && level !== 'anchor' && (level === 'member' ? setLevel('Trust', 'trusted') : setLevel('Demote', 'member')),
+      mayJudge && level !== 'anchor' && (level === 'member' ? rowButton('Trust', id, name, trust) : rowButton('Demote', id, name, () => setLevel('member'))),
       (mayJudge || (member.own && me?.administrator)) && rowButton('Revoke', id, name, revoke, { class: 'danger' }),
     ]);
 }
@@ -53,8 +66,8 @@ function joining() {
 
 function cosigning(outcome) {
   const sign = async ({ proposal }) => {
-    const { name, new_level: level } = await post('proposal/show', { proposal });
-    if (await confirmed(level ? ['Make ', named(name), ` ${level}?`] : ['Revoke ', named(name), '?'], 'Your signature counts towards that decision.', 'Sign')) {
+    const { name, with: others, new_level: level } = await post('proposal/show', { proposal });
+    if (await confirmed(level ? ['Make ', named(name), ` ${level}?`] : ['Revoke ', named(name), others.map(other => [', ', named(other)]), '?'], 'Your signature counts towards that decision.', 'Sign')) {
       announce(outcome, await post('proposal/sign', { proposal }));
     }
   };
@@ -72,7 +85,7 @@ export function members(page) {
   const root = card('Root key', h('p.detail', 'With it, a new device can take this one’s place if it is lost.'), button('Save the root key', saveRootKey));
   withMesh(page, () => {
     const me = mesh.status.membership;
-    [invite.hidden, cosign.hidden, root.hidden] = [!me, !me || me.level === 'member', !me?.root_key];
+    [invite.hidden, cosign.hidden, root.hidden] = [!me, !me || me.level === 'member', !mesh.status.root_key];
   });
   page.every(2000, async () =>
     update(roster, list((await get('members', { all: true })).map(member => memberRow(member, outcome)), 'This node is in no community yet. Pair it, or accept an invite.')));

@@ -12,7 +12,10 @@ internal sealed class CommunityFeature : Feature
     public override void Configure(NodeSetup setup) => setup.Services
         .AddCommunity(CommunitySettings.Read(setup.Settings))
         .AddSingleton<PairingRoutes>()
+        .AddSingleton<MemberView>()
         .AddSingleton<MemberRoutes>()
+        .AddSingleton<DecisionRoutes>()
+        .AddSingleton<RootRoutes>()
         .AddSingleton<LogRoutes>()
         .AddSingleton<LogDoor>()
         .AddSingleton<LogTopics>()
@@ -23,6 +26,8 @@ internal sealed class CommunityFeature : Feature
     {
         routes.Get<PairingRoutes>().Map(routes);
         routes.Get<MemberRoutes>().Map(routes);
+        routes.Get<DecisionRoutes>().Map(routes.Api);
+        routes.Get<RootRoutes>().Map(routes.Api);
         routes.Get<LogRoutes>().Map(routes.Api);
         routes.Get<LogDoor>().Map(routes.Public);
     }
@@ -38,6 +43,11 @@ internal sealed class CommunityFeature : Feature
         if (place?.Array("following") is { Count: > 0 } following)
         {
             yield return (string.Empty, $"yet to follow: {string.Join(", ", following.Select(name => name.AsText()))}");
+        }
+
+        if (status.OptionalArray("former_roots") is { Count: > 0 })
+        {
+            yield return (string.Empty, "a former community's root key can still call this node back");
         }
 
         if (status.OptionalObject("pairing") is { } window)

@@ -1,22 +1,14 @@
 using System.CommandLine;
 using System.Globalization;
 using EdgeNode.Cli;
-using EdgeNode.Community.Members;
 
 namespace EdgeNode.Features.Community;
 
 internal static class MemberCommands
 {
-    public static IEnumerable<Command> All(CommandKit kit) =>
-    [
-        Members(kit), Invite(kit), Join(kit), Admin(kit),
-        SetLevel(kit, "promote", "Raise a member's level", "up", "trusted", "anchor"),
-        SetLevel(kit, "demote", "Lower a member's level", "down", "member", "trusted"),
-        Revoke(kit), Cosign(kit), Policy(kit),
-    ];
+    public static IEnumerable<Command> All(CommandKit kit) => [Members(kit), Invite(kit), Join(kit), Leave(kit), Admin(kit), .. DecisionCommands.All(kit), Policy(kit)];
 
-    public static Option<long?> SinceOption() =>
-        ValueRules.WholeOption("--since", "LAMPORT", "Also undo what the device did from this point of `edgenode log` on", 0);
+    public static string Names(this JsonNode owner, string list) => string.Join(", ", owner.Array(list).Select(name => name.AsText()));
 
     public static void PrintMembers(this Invocation run, JsonNode members) => run.PrintTable(
         members,
@@ -53,12 +45,41 @@ internal static class MemberCommands
         var invite = CommandKit.Argument("INVITE", "What `edgenode invite` printed");
         var at = PairingCommands.AtOption("The inviter's");
         var bring = CommandKit.Flag("--bring", "Leave the present community, and bring all your devices");
-        return kit.Command("join", "Accept an invite", [invite, at, bring], async run =>
+        var releaseRoot = ReleaseRootOption();
+        return kit.Command("join", "Accept an invite", [invite, at, bring, releaseRoot], async run =>
         {
-            var joined = await run.Node.PostAsync("/v1/join", new JsonObject { ["invite"] = run.Get(invite), ["at"] = run.Get(at), ["bring"] = run.Get(bring) });
-            run.Print(joined, () => $"Joined {joined.Text("name")}."
-                + (joined.Array("following").Count > 0 ? $" These follow as soon as they are on: {Names(joined, "following")}." : null));
+            var input = new JsonObject { ["invite"] = run.Get(invite), ["at"] = run.Get(at), ["bring"] = run.Get(bring), ["release_root"] = run.Get(releaseRoot) };
+            PrintArrival(run, "Joined", await run.Node.PostAsync("/v1/join", input));
         });
+    }
+
+    private static Command Leave(CommandKit kit)
+    {
+        var yes = CommandKit.Flag("--yes", "Do not ask first");
+        var releaseRoot = ReleaseRootOption();
+        return kit.Command("leave", "Take all your devices out of the community, into a new one of their own", [yes, releaseRoot], async run =>
+        {
+            if (!run.Get(yes) && !run.Confirm("Your devices keep their identities, settings and mail. The other members and the market stay behind. Leave?"))
+            {
+                throw EdgeNodeException.BadRequest("Nothing was changed.");
+            }
+
+            PrintArrival(run, "Left, and founded", await run.Node.PostAsync("/v1/leave", new JsonObject { ["release_root"] = run.Get(releaseRoot) }));
+            run.Note("Save the new community's root key with `edgenode root export FILE --remove`.");
+        });
+    }
+
+    private static Option<bool> ReleaseRootOption() =>
+        CommandKit.Flag("--release-root", "End the present root key's say over your devices, because others will keep that key");
+
+    private static void PrintArrival(Invocation run, string verb, JsonNode arrived)
+    {
+        var following = arrived.Array("following").Count > 0 ? $" These follow as soon as they are on: {arrived.Names("following")}." : null;
+        run.Print(arrived, () => $"{verb} {arrived.Text("name")}.{following}");
+        if (arrived.Array("former_roots").Count > 0)
+        {
+            run.Note("The root key of the community that you founded before can still call your devices back, with `edgenode recover`. Keep it to yourself.");
+        }
     }
 
     private static Command Admin(CommandKit kit)
@@ -69,39 +90,6 @@ internal static class MemberCommands
             ? await run.Node.PostAsync("/v1/members/admin", new JsonObject { ["node"] = name, ["administrator"] = !run.Get(remove) })
             : run.Get(remove) ? throw new UsageException("Say which device to dismiss.")
             : (await run.Node.GetAsync("/v1/members")).AsArray().Where(member => member.Flag("own") && member.Flag("administrator")).ToJsonArray(member => member!.DeepClone())));
-    }
-
-    private static Command SetLevel(CommandKit kit, string name, string description, string direction, params string[] levels)
-    {
-        var node = CommandKit.MemberArgument();
-        var to = CommandKit.Option<string?>("--to", "LEVEL", $"{string.Join(" or ", levels)}; {levels[0]} unless given").AcceptOnlyFromAmong(levels);
-        return kit.Command(name, description, [node, to], async run => PrintDecision(
-            run, await run.Node.PostAsync("/v1/members/level", new JsonObject { ["node"] = run.Get(node), ["level"] = run.Get(to) ?? levels[0], ["direction"] = direction })));
-    }
-
-    private static Command Revoke(CommandKit kit)
-    {
-        var (node, since) = (CommandKit.MemberArgument(), SinceOption());
-        var reason = CommandKit.Option<string?>("--reason", "REASON", string.Join(", ", Proposal.Reasons)).AcceptOnlyFromAmong([.. Proposal.Reasons]);
-        return kit.Command("revoke", "Remove a member for good", [node, reason, since], async run => PrintDecision(
-            run, await run.Node.PostAsync("/v1/members/revoke", new JsonObject { ["node"] = run.Get(node), ["reason"] = run.Get(reason), ["since"] = run.Get(since) })));
-    }
-
-    private static Command Cosign(CommandKit kit)
-    {
-        var proposal = CommandKit.Argument("PROPOSAL", "What `revoke`, `promote`, `demote` or `cosign` printed on another member");
-        var yes = CommandKit.Flag("--yes", "Do not ask first");
-        return kit.Command("cosign", "Sign another member's proposal, and carry it out if that is enough", [proposal, yes], async run =>
-        {
-            var input = new JsonObject { ["proposal"] = run.Get(proposal) };
-            var shown = await run.Node.PostAsync("/v1/proposal/show", input);
-            if (!run.Get(yes) && !run.Confirm($"The proposal is to {Purpose(shown)}. Signed so far by: {Names(shown, "signers")}. Sign it?"))
-            {
-                throw EdgeNodeException.BadRequest("Nothing was signed.");
-            }
-
-            PrintDecision(run, await run.Node.PostAsync("/v1/proposal/sign", input));
-        });
     }
 
     private static Command Policy(CommandKit kit)
@@ -119,25 +107,5 @@ internal static class MemberCommands
             var policy = await (input.Count == 0 ? run.Node.GetAsync("/v1/policy") : run.Node.PostAsync("/v1/policy", input));
             run.Print(policy, () => Table.Align(policy.AsObject().Select(pair => (string?[])[pair.Key, pair.Value?.ToJsonString()])));
         });
-    }
-
-    private static string Names(JsonNode owner, string list) => string.Join(", ", owner.Array(list).Select(name => name.AsText()));
-
-    private static string Purpose(JsonNode proposal) => $"{proposal.Text("name")} ({Human.ShortId(proposal.Text("target"))})" is var who && proposal.OptionalText("new_level") is { } level
-        ? $"put {who} at level {level}"
-        : $"revoke {who}, for the reason '{proposal.Text("reason")}'";
-
-    /// <summary>A proposal that still needs signers has not been done, so the command fails even though it prints it.</summary>
-    private static void PrintDecision(Invocation run, JsonNode decision)
-    {
-        if (decision["event_id"] is not null)
-        {
-            run.PrintMembers(decision["members"]!);
-            return;
-        }
-
-        run.ExitCode = 1;
-        run.Note($"To {Purpose(decision)}, {decision.Integer("missing")} more must sign. Have one of {Names(decision, "could_sign")} run:");
-        run.Print(decision, () => $"edgenode cosign {decision.Text("proposal")}");
     }
 }

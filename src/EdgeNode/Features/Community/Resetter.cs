@@ -36,7 +36,8 @@ internal sealed class Resetter
     public async Task<int> ResetAsync(bool quietly = false, bool force = false)
     {
         var copy = _health.Has(CloneWatch.ThisNode);
-        if (_root.IsOnlyHere && _membership.Members.Count > 1 && !force && !copy)
+        var rulesNothing = _root.IsHere && _membership.Me is not null && _membership.Members.Count == 1 && _departures.Following.Count == 0;
+        if (_root.IsOnlyHere && !rulesNothing && !force && !copy)
         {
             throw new EdgeNodeException(
                 ErrorCodes.BadState,

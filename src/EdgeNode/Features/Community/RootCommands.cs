@@ -1,6 +1,7 @@
 using System.CommandLine;
 using System.Text;
 using EdgeNode.Cli;
+using EdgeNode.Community.Members;
 using EdgeNode.Core.Storage;
 
 namespace EdgeNode.Features.Community;
@@ -11,6 +12,19 @@ internal static class RootCommands
         [CommandKit.Group("root", "Save or bring back the community's root key", Export(kit), Import(kit)), Recover(kit)];
 
     private static string ReadKey(string path) => UserFiles.ReadText(path, 16 * 1024);
+
+    /// <summary>Whether the file has the same key, whichever node saved it there.</summary>
+    private static bool Holds(string path, string exported)
+    {
+        try
+        {
+            return File.Exists(path) && RootFile.Parse(ReadKey(path)).Seed.AsSpan().SequenceEqual(RootFile.Parse(exported).Seed);
+        }
+        catch (EdgeNodeException)
+        {
+            return false;
+        }
+    }
 
     private static Argument<string> SavedFile() => CommandKit.Argument("FILE", "What `edgenode root export` wrote");
 
@@ -27,19 +41,21 @@ internal static class RootCommands
             }
 
             var text = (await run.Node.PostAsync("/v1/root/export")).Text("file");
-            if (Path.Exists(path) && !(File.Exists(path) && new FileInfo(path).Length is var size && (size == 0 || (size < 4096 && File.ReadAllText(path) == text))))
+            if (!Path.Exists(path) || (File.Exists(path) && new FileInfo(path).Length == 0))
+            {
+                AtomicFile.Write(path, Encoding.UTF8.GetBytes(text));
+            }
+            else if (!Holds(path, text))
             {
                 throw EdgeNodeException.BadRequest($"{path} already exists, and is not this key. Choose another name.");
             }
 
-            AtomicFile.Write(path, Encoding.UTF8.GetBytes(text));
-
             // The node forgets the key, or stops reminding, only once the file reads back.
-            var held = File.ReadAllText(path) == text
+            var held = Holds(path, text)
                 ? await run.Node.PostAsync("/v1/root/saved", new JsonObject { ["remove"] = run.Get(remove) })
                 : throw new IOException($"{path} does not read back as it was written. Try another disk.");
             held["file"] = Path.GetFullPath(path);
-            run.Print(held, () => $"The root key is in {path}{(held.Flag("root_key") ? ", and still on this node" : ", and no longer on this node")}. Whoever has it rules the community.");
+            run.Print(held, () => $"The root key is in {path}{(run.Get(remove) ? ", and no longer on this node" : ", and still on this node")}. Whoever has it rules the community.");
         });
     }
 
@@ -53,7 +69,7 @@ internal static class RootCommands
 
     private static Command Recover(CommandKit kit)
     {
-        var (file, at, since) = (SavedFile(), PairingCommands.AtOption("A member's"), MemberCommands.SinceOption());
+        var (file, at, since) = (SavedFile(), PairingCommands.AtOption("A member's"), DecisionCommands.SinceOption());
         var replaces = CommandKit.Option<string?>("--replaces", "NODE", "The lost device, if it is not the one that saved the file");
         var yes = CommandKit.Flag("--yes", "Do not ask first");
         return kit.Command("recover", "Make this node anchor and administrator in a lost device's place", [file, at, replaces, since, yes], async run =>
@@ -70,6 +86,8 @@ internal static class RootCommands
             {
                 run.PrintMembers(result["members"]!);
             }
+
+            run.NoteLastActs(result, result["replaced"].Text("name"), result["replaced"].Text("id"));
         });
     }
 }

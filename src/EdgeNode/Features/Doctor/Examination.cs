@@ -12,7 +12,7 @@ namespace EdgeNode.Features.Doctor;
 
 /// <summary>Every check of a running node. Each health condition appears once: under its check, in place of that check's good news, or else at the end.</summary>
 internal sealed class Examination(
-    NetworkChecks network, HealthBoard health, Heartbeats heartbeats, MeshClock clock, StateFolder state, SecretFiles secrets, SettingsFile settings,
+    NetworkChecks network, RuleChecks rules, HealthBoard health, Heartbeats heartbeats, MeshClock clock, StateFolder state, SecretFiles secrets, SettingsFile settings,
     IServiceProvider services, TimeProvider time)
 {
     private static readonly string[] Bridges = ["hart", "hearthnet", "mesh_transport", "mqtt"];
@@ -39,6 +39,7 @@ internal sealed class Examination(
         Add("ports", [await network.PortAsync(cancel)], "no_network", "metrics_");
         Add("beacons", [network.Beacons()], "beacon_");
         Add("peers", network.Peers());
+        Add("rules", rules.Versions());
         Add("ai", Models(), "ai_");
         Array.ForEach(Bridges, bridge => Add(bridge, Bridge(bridge), $"{bridge}_"));
         Add("nexus", Rooms(), "nexus_");

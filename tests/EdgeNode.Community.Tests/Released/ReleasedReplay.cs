@@ -1,14 +1,12 @@
-using EdgeNode.Community.Log;
+namespace EdgeNode.Community.Tests.Released;
 
-namespace EdgeNode.Community.Members;
-
-/// <summary>One pass over the membership events in order, with each producer rule, supposing that the given cuts hold and no others.</summary>
-internal sealed class Replay
+/// <summary>The rules of release 0.1.0, which never change: one pass over the events, supposing that the given cuts hold and no others.</summary>
+internal sealed class ReleasedReplay
 {
     private readonly HashSet<NodeId> _recovered;
     private readonly HashSet<string> _spentIntents = [];
 
-    public Replay(NodeId community, IReadOnlyList<Act> acts, HashSet<Act> holding)
+    public ReleasedReplay(NodeId community, IReadOnlyList<Act> acts, HashSet<Act> holding)
     {
         Community = community;
         _recovered = [.. acts.Where(act => act.Type == EventTypes.Recovered).Select(act => act.Successor)];

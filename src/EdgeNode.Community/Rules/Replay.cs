@@ -1,0 +1,250 @@
+using EdgeNode.Community.Log;
+using EdgeNode.Community.Members;
+
+namespace EdgeNode.Community.Rules;
+
+/// <summary>
+/// One pass over the membership events in order, supposing that the given cuts hold and no others. <see cref="Rights"/> says whether
+/// an event is allowed, and this says what it does.
+/// </summary>
+internal sealed class Replay
+{
+    private readonly ILookup<NodeId, Act> _cuts;
+
+    public Replay(Hearing hearing, HashSet<Act> holding)
+    {
+        Hearing = hearing;
+        _cuts = InForce(holding);
+        var rights = new Rights(this);
+        foreach (var act in Docket.Acts)
+        {
+            var allowed = !hearing.SetAside.Contains(act) && rights.Allows(act);
+            if (allowed && act.IsCut)
+            {
+                AllowedCuts.Add(act);
+            }
+
+            if (act.IsCut ? holding.Contains(act) : allowed)
+            {
+                rights.RecordMandate(act, allowed);
+                Apply(act);
+            }
+            else
+            {
+                Void[act.Key] = act;
+            }
+        }
+    }
+
+    public Hearing Hearing { get; }
+
+    public Docket Docket => Hearing.Docket;
+
+    public Act? Creation { get; private set; }
+
+    public Policy Policy { get; private set; } = new();
+
+    public List<Horizon> Horizons { get; } = [];
+
+    public Dictionary<NodeId, Member> Members { get; } = [];
+
+    public Dictionary<NodeId, Act> Revoked { get; } = [];
+
+    public Dictionary<(NodeId Invitee, string Id), Act[]> Invites { get; } = [];
+
+    /// <summary>Revocations of devices that had been invited and never joined.</summary>
+    public List<Act> Withdrawals { get; } = [];
+
+    public Dictionary<UInt128, Act> Void { get; } = [];
+
+    /// <summary>The cuts whose authors had the right, whether or not they were supposed to hold.</summary>
+    public List<Act> AllowedCuts { get; } = [];
+
+    /// <summary>What each act that counts by a quorum or by the policy rests on.</summary>
+    public List<Mandate> Mandates { get; } = [];
+
+    /// <summary>The acts that can raise the bar for another: new trusted members, policies, and anchors' upgrades.</summary>
+    public List<Act> Tightenings { get; } = [];
+
+    public bool Counts(Act act) => !Void.ContainsKey(act.Key);
+
+    public IEnumerable<Act> CutsOf(NodeId node) => _cuts[node];
+
+    public Member? Active(NodeId node) => Members.GetValueOrDefault(node) is { IsActive: true } member ? member : null;
+
+    public Act? InviteOf(Act join) => Invites.GetValueOrDefault((join.Author, join.Reference!))?.FirstOrDefault(join.Redeems);
+
+    public bool IsFounders(NodeId device) => Members.TryGetValue(device, out var member) && member.Owner == Creation?.Target;
+
+    /// <summary>What is left of a member for an event, after the cuts whose authors had not seen that event. Null when nothing is.</summary>
+    public Member? Weaken(Member? member, UInt128 key, long lamport)
+    {
+        if (member is null)
+        {
+            return null;
+        }
+
+        foreach (var cut in _cuts[member.Id])
+        {
+            if (cut.Saw(key, lamport))
+            {
+                continue;
+            }
+
+            if (cut.Removes)
+            {
+                return null;
+            }
+
+            // Past its own place the cut is in the member's entry already, and a later event may have given the right back.
+            if (lamport <= cut.Lamport)
+            {
+                member = cut.Type == EventTypes.Demoted ? member with { Level = Lower(member.Level, cut.Level) } : member with { IsAdministrator = false };
+            }
+        }
+
+        return member;
+    }
+
+    private static Level Lower(Level one, Level other) => one < other ? one : other;
+
+    /// <summary>What a cut voids stays void whatever other cuts follow. Only under the old rules did the root's word replace all others.</summary>
+    private ILookup<NodeId, Act> InForce(HashSet<Act> holding)
+    {
+        var reaching = holding.Where(cut => Docket.Reaches(cut, Hearing.Book)).ToList();
+        var replaced = reaching.Where(cut => cut.Removes && cut.ByRoot && Docket.Versions.IsOld(cut)).Select(cut => cut.Target).ToHashSet();
+        return reaching.Where(cut => cut.ByRoot || !replaced.Contains(cut.Target)).ToLookup(cut => cut.Target);
+    }
+
+    private void Apply(Act act)
+    {
+        switch (act.Type)
+        {
+            case EventTypes.Created:
+                Creation = act;
+                Policy = act.Policy!;
+                Admit(act, new Member(act.Target, act.Reference!, Level.Anchor, act.Target, true, act.WallClock, act.Target) { Appointment = act.Appointment });
+                break;
+            case EventTypes.Invited:
+                Invites[(act.Target, act.Id)] = [.. Invites.GetValueOrDefault((act.Target, act.Id)) ?? [], act];
+                break;
+            case EventTypes.Joined:
+                Join(act, InviteOf(act)!);
+                break;
+            case EventTypes.Revoked:
+                Remove(act, successor: null);
+                break;
+            case EventTypes.Recovered:
+                Recover(act);
+                break;
+            case EventTypes.Promoted:
+                SetLevel(act);
+                Tightenings.Add(act);
+                break;
+            case EventTypes.Demoted when Members.GetValueOrDefault(act.Target)?.Level >= act.Level:
+                SetLevel(act);
+                break;
+            case EventTypes.Demoted:
+                Change(act, act.Target, member => member);
+                break;
+            case EventTypes.Administrator:
+                Change(act, act.Target, member => Appointed(member, act));
+                break;
+            case EventTypes.PolicyUpdated:
+                Policy = act.Policy!;
+                Tightenings.Add(act);
+                break;
+            case EventTypes.Upgraded when Weaken(Members[act.Author], act.Key, act.Lamport)!.Level == Level.Anchor:
+                Tightenings.Add(act);
+                break;
+            case EventTypes.Left:
+                Change(act, act.Author, member => member with { Standing = Standing.Left, Until = act.Lamport });
+                break;
+            case EventTypes.Moved:
+                Move(act, Members[act.Author].Owner);
+                break;
+            case EventTypes.Horizon:
+                Horizons.Add(act.Horizon!);
+                break;
+        }
+    }
+
+    private static Member Appointed(Member member, Act act)
+    {
+        var startsAnew = member.IsAdministrator != act.Administrator && (member.IsAdministrator || member.Appointment != 0);
+        return member with { IsAdministrator = act.Administrator, Appointment = startsAnew ? act.Key : member.Appointment };
+    }
+
+    private void Join(Act join, Act invite)
+    {
+        var owner = invite.Own ? Members[invite.Author].Owner : join.Author;
+        var name = join.Name is "" ? invite.Name : join.Name;
+        var administrator = !invite.Own || invite.Administrator;
+        var appointment = invite.Own ? invite.Appointment : join.Appointment;
+        Admit(join, new Member(join.Author, name, invite.Level, owner, administrator, join.WallClock, invite.Principal) { Appointment = appointment });
+        if (invite.Level >= Level.Trusted)
+        {
+            Tightenings.Add(join);
+        }
+    }
+
+    private void Remove(Act act, NodeId? successor)
+    {
+        if (Docket.Reaches(act, Hearing.Book))
+        {
+            Revoked.TryAdd(act.Target, act);
+            Change(act, act.Target, member => member with { Standing = Standing.Revoked, Successor = successor ?? member.Successor });
+        }
+        else if (act.IsPending)
+        {
+            Withdrawals.Add(act);
+        }
+    }
+
+    /// <summary>The root key rules the community, but of its owners only the founder's: in a neighbour's place a new node owns only itself.</summary>
+    private void Recover(Act act)
+    {
+        var successor = act.Successor;
+        Remove(act, successor);
+        if (Revoked.ContainsKey(successor) || !Docket.InstallsSuccessor(act))
+        {
+            return;
+        }
+
+        var former = Members.GetValueOrDefault(successor);
+        var forFounder = Docket.Versions.IsOld(act) ? (Hearing.Community ?? this).IsFounders(act.Target) : Docket.Kin.IsFounders(act.Target);
+        var owner = former?.Owner ?? (forFounder ? Docket.Kin.Founder!.Value : successor);
+        var appointment = former is null || (former.IsAdministrator && former.Appointment == 0) ? 0 : act.Key;
+        Admit(act, new Member(successor, act.Name, Level.Anchor, owner, true, act.WallClock, Docket.Community) { Appointment = appointment });
+        Tightenings.Add(act);
+    }
+
+    private void Move(Act act, NodeId owner)
+    {
+        foreach (var device in Members.Values.Where(member => member.IsActive && member.Owner == owner).ToList())
+        {
+            Change(act, device.Id, member => member with { Standing = Standing.Moved, Until = act.Lamport });
+        }
+    }
+
+    private void SetLevel(Act act) => Change(act, act.Target, member => member with { Level = act.Level, Levels = [.. member.Levels, (act.Lamport, act.Level)] });
+
+    private void Admit(Act act, Member member)
+    {
+        var former = Members.GetValueOrDefault(member.Id);
+        Members[member.Id] = member with
+        {
+            Admission = act.Key,
+            Levels = [.. former?.Levels ?? [], (act.Lamport, member.Level)],
+            Stamp = (former?.Stamp ?? 0) ^ act.Key,
+        };
+    }
+
+    private void Change(Act act, NodeId node, Func<Member, Member> change)
+    {
+        if (Members.TryGetValue(node, out var member))
+        {
+            Members[node] = change(member) with { Stamp = member.Stamp ^ act.Key };
+        }
+    }
+}
