@@ -26,7 +26,7 @@ fi
 
 ip link set lo up
 work=$(mktemp -d)
-declare -A pid binary port=([laptop]=7001 [shed]=7002 [porch]=7003)
+declare -A pid binary port=([laptop]=7001 [shed]=7002 [porch]=7003 [gate]=7004 [ann]=7005)
 trap 'kill "${pid[@]}"; wait; rm -rf "$work"' EXIT
 
 # on NODE COMMAND...: runs a command with the build that the node runs.
@@ -56,6 +56,14 @@ all_are() { within 60 holds "$1" "all(.state == \"$2\" or .state == \"delivered\
 
 inbox_is() { within 60 holds "$1" "map(.body) == $2" inbox; }
 
+# members_of NODE: all that the node believes about who belongs.
+members_of() { on "$1" members --all --json | jq -c 'map({id, level, owner, administrator, standing}) | sort_by(.id)'; }
+
+members_are() { [[ $(members_of "$1") == "$2" ]]; }
+
+# rules_say NODE TEXT: what doctor finds about the membership rules. Its exit code is about other checks too.
+rules_say() { { on "$1" doctor || true; } | grep -F "$2"; }
+
 pulse() { on "$1" call pin.pulse '{"pin":"relay","seconds":1}' --node shed --queue "${@:2}"; }
 
 echo "Three nodes of the release, with mail in an inbox, an outbox and a carrier"
@@ -64,6 +72,17 @@ for node in shed porch; do
   check "$node pairs" on laptop pair "$(on $node pair --open --json | jq -r .uri)"
 done
 check "all are linked" linked porch shed
+for node in gate ann; do start $node "$old"; done
+check "a gate pairs" on laptop pair "$(on gate pair --open --json | jq -r .uri)"
+check "a neighbour joins" on ann join "$(on laptop invite "$(on ann status --json | jq -r .id)" --json | jq -r .invite)"
+check "and is trusted" on laptop promote ann
+check "the neighbour learns of it" within 60 holds ann 'any(.name == "ann" and .level == "trusted")' members
+check "the gate is revoked" on laptop revoke gate
+check "the neighbour leaves" on ann reset --yes
+check "which is heard" within 60 holds laptop 'length == 3' members
+for node in gate ann; do stop $node; done
+members=$(members_of laptop)
+for node in shed porch; do check "$node agrees on the members" within 60 members_are $node "$members"; done
 check "a message arrives" on laptop send shed one --wait
 check "a chat is sent" on laptop chat send shed hello
 check "the chat arrives" within 60 holds shed 'length == 1' chat list
@@ -94,6 +113,8 @@ check "a queued call is answered" pulse laptop --wait
 check "the third message arrives" within 60 holds shed 'map(.body) | index("three") == 2' inbox
 check "the released node writes to the new one" on shed send laptop thanks --wait
 check "and queues a call there" on shed call pin.read '{"pin":"relay"}' --node laptop --queue --wait
+check "doctor names the released node" within 60 rules_say laptop 'who is a member: shed.'
+for node in laptop shed porch; do check "$node has the members that it had" members_are $node "$members"; done
 check "a live call reaches the released node" on laptop pin read relay --node shed
 check "and one comes from it" on shed pin read relay --node laptop
 check "a halt names the released node" holds laptop 'any(.devices[]; .name == "shed" and .state == "cannot_confirm")' halt
@@ -109,6 +130,8 @@ stop shed
 start shed "$new"
 check "its halt holds" holds shed .halted status
 check "it confirms the resume" on laptop resume --wait 60
+check "doctor names no node" within 60 rules_say laptop 'follows the present membership rules'
+check "it has kept its members" members_are shed "$members"
 check "its inbox is whole" inbox_is shed "$before"
 check "so is its chat" holds shed '.[0].unread == 1' chat list
 check "its features are heard of" within 60 holds laptop 'any(.name == "shed" and (.features | index("attachments")))' peers

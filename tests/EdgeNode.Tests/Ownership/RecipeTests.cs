@@ -17,12 +17,15 @@ public sealed class RecipeTests
         await laptop.PairAsync(spy);
         await laptop.JsonAsync("admin", "spy");
         await spy.ManagesAsync(shed);
+        await laptop.JsonAsync("halt", "--wait", "30");
 
         var heir = await street.StartAsync("heir");
         var acts = (await heir.JsonAsync("recover", key, "--yes")).Array("last_acts");
         await heir.ListsAsync("shed", "spy", "heir");
         await heir.JsonAsync("revoke", "laptop", "--since", $"{acts.First(act => act.Text("name") == "spy").Integer("lamport")}");
         await heir.JsonAsync("root", "export", key, "--remove");
+        await Wait.Until("status tells of the thief's halt", async () => (await heir.RunAsync("status")).Out.Contains("edgenode resume", StringComparison.Ordinal));
+        await heir.JsonAsync("resume", "--wait", "30");
 
         await shed.ListsAsync("shed", "heir");
         await OnlyOwnerSwitchesAsync(shed, heir, laptop, spy);
