@@ -2,8 +2,11 @@ using EdgeNode.Core.Storage;
 
 namespace EdgeNode.Community.Log;
 
+/// <summary>What an anchor held of one author: the last Lamport value, and the fingerprint of all events up to it.</summary>
+internal sealed record Coverage(long Last, Fingerprint Held);
+
 /// <summary>An anchor's word that content up to a Lamport value is dropped, with what it held of each author since the horizon before.</summary>
-internal sealed record Horizon(long After, long Through, Dictionary<NodeId, (long Last, Fingerprint Held)> Covered)
+internal sealed record Horizon(long After, long Through, Dictionary<NodeId, Coverage> Covered)
 {
     /// <summary>As many as fit one event. An author that is left out only issues its events once more.</summary>
     private const int MostAuthors = 1000;
@@ -16,16 +19,21 @@ internal sealed record Horizon(long After, long Through, Dictionary<NodeId, (lon
         data.Object("covered").ToDictionary(
             pair => NodeId.Parse(pair.Key),
             pair => pair.Value is JsonArray and [var last, var count, var sum, ..] && last.AsInteger() is { } lamport && count.AsInteger() is { } number && sum.AsHex(16) is { } bytes
-                ? (lamport, new Fingerprint(number, EventTable.Key(bytes)))
+                ? new Coverage(lamport, new Fingerprint(number, EventTable.Key(bytes)))
                 : throw EdgeNodeException.BadRequest("'covered' gives each author's last Lamport value, count and sum.")));
 
     /// <summary>The data of a new horizon event.</summary>
     public static JsonObject Describe(Db db, long after, long through)
     {
-        var covered = new Dictionary<NodeId, (long Last, Fingerprint Held)>();
+        var covered = new Dictionary<NodeId, Coverage>();
         db.ForEach(
             "SELECT author, lamport, key FROM log_events WHERE lamport <= ?1 ORDER BY lamport",
-            row => covered[row.GetNodeId(0)] = (row.GetInt64(1), covered.GetValueOrDefault(row.GetNodeId(0)).Held + new Fingerprint(1, EventTable.Key(row.GetBlob(2)))),
+            row =>
+            {
+                var author = row.GetNodeId(0);
+                var earlier = covered.GetValueOrDefault(author)?.Held ?? default;
+                covered[author] = new Coverage(row.GetInt64(1), earlier + new Fingerprint(1, EventTable.Key(row.GetBlob(2))));
+            },
             through);
         return new JsonObject
         {

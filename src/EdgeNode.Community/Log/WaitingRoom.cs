@@ -5,13 +5,13 @@ internal sealed class WaitingRoom
 {
     public const int MaxBytes = 1024 * 1024;
 
-    private readonly OrderedDictionary<UInt128, (byte[] Packed, Source Source)> _waiting = [];
+    private readonly OrderedDictionary<UInt128, Waiting> _waiting = [];
 
     public int Bytes { get; private set; }
 
     public void Add(LogEvent entry, Source source)
     {
-        Bytes += _waiting.TryAdd(entry.Key, (entry.Packed, source)) ? entry.Packed.Length : 0;
+        Bytes += _waiting.TryAdd(entry.Key, new Waiting(entry.Packed, source)) ? entry.Packed.Length : 0;
         while (Bytes > MaxBytes)
         {
             Bytes -= _waiting.GetAt(0).Value.Packed.Length;
@@ -26,4 +26,6 @@ internal sealed class WaitingRoom
         Bytes = 0;
         return all;
     }
+
+    private sealed record Waiting(byte[] Packed, Source Source);
 }

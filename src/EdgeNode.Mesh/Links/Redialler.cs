@@ -114,7 +114,7 @@ public sealed class Redialler : LoopService
 
             // With no room, only the links that there are can be improved.
             var waiting = (fits || room > 0 ? members : _links.Links.Select(link => link.Peer).Where(members.Contains))
-                .Order().Select(id => (Id: id, Target: TargetOf(id), Link: _links.Find(id)))
+                .Order().Select(id => new Candidate(id, TargetOf(id), _links.Find(id)))
                 .Where(m => !m.Target.Busy && m.Link?.Path != LinkPath.Lan).OrderBy(m => (_membership.RelationOf(m.Id) != Relation.Own, m.Target.Luck)).ToList();
             var (due, now) = (new List<NodeId>(), Now);
             foreach (var (id, target, link) in waiting.Where(m => m.Target.Due <= now))
@@ -205,4 +205,6 @@ public sealed class Redialler : LoopService
 
         public string? Failure { get; set; }
     }
+
+    private sealed record Candidate(NodeId Id, Target Target, Link? Link);
 }

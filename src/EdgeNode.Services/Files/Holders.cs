@@ -15,7 +15,7 @@ public sealed class Holders : ILogView
     private const int MaxHints = 4096;
 
     private readonly Store _store;
-    private readonly List<(Cid File, NodeId Holder)> _hints = [];
+    private readonly List<Hint> _hints = [];
 
     public Holders(Store store, EventLog log)
     {
@@ -66,7 +66,7 @@ public sealed class Holders : ILogView
         {
             var named = files.ToHashSet();
             _hints.RemoveAll(hint => hint.Holder == holder && named.Contains(hint.File));
-            _hints.AddRange(files.Select(file => (file, holder)));
+            _hints.AddRange(files.Select(file => new Hint(file, holder)));
             while (_hints.Count > MaxHints)
             {
                 DropOldestOfLargest();
@@ -108,4 +108,6 @@ public sealed class Holders : ILogView
 
     private static bool IsLatestAdvert(Db db, Cid file, NodeId node, long lamport) =>
         db.Number("SELECT 1 FROM file_holders WHERE cid = ?1 AND node = ?2 AND lamport = ?3", file.ToArray(), node, lamport) is not null;
+
+    private sealed record Hint(Cid File, NodeId Holder);
 }

@@ -60,8 +60,8 @@ internal sealed class BusApi(
     {
         var (node, label) = Resolve(call.Input.OptionalText("node"));
         var only = node?.ToString() ?? label;
-        return (await bus.ListAsync(null, call.Cancel)).Select(found => (found.Provider, found.Offer.Name, Offer: (Offer?)found.Offer))
-            .Concat(members.Unheard().Select(announced => (announced.Provider, Name: announced.Capability, Offer: (Offer?)null)))
+        return (await bus.ListAsync(null, call.Cancel)).Select(found => new Listed(found.Provider, found.Offer.Name, found.Offer))
+            .Concat(members.Unheard().Select(announced => new Listed(announced.Provider, announced.Capability, Offer: null)))
             .Where(row => only is null || row.Provider.Key == only)
             .OrderBy(row => CapabilityName.Shorten(row.Name), StringComparer.Ordinal)
             .ToJsonArray(row => Describe(row.Provider, row.Name, row.Offer));
@@ -99,4 +99,7 @@ internal sealed class BusApi(
         var input = new JsonObject { ["method"] = call.Input.Text("method"), ["path"] = call.Input.Text("path"), ["input"] = call.Input["input"]?.DeepClone() };
         return (await bus.CallAsync(new CallRequest(BuiltInCapabilities.Admin, input) { Node = peers.Resolve(call.Input.Text("node")) }, call.Cancel)).Output;
     }
+
+    /// <summary>A capability of a node. It has no offer while only its name has been announced.</summary>
+    private sealed record Listed(Provider Provider, string Name, Offer? Offer);
 }
