@@ -35,7 +35,9 @@ public static class CommunityWiring
             .AddPart<Departures>()
             .AddPart<Recovery>()
             .AddPart<Recall>()
+            .AddPart<StragglerCalls>()
             .AddPart<StandingReport>()
+            .AddPart<SplitReport>()
             .AddPart<UpgradeNotice>()
             .AddPart<Retention>();
     }

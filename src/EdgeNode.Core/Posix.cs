@@ -11,7 +11,8 @@ public static partial class Posix
     private const int TimeError = 5;
     private const int ExclusiveWithoutWaiting = 2 | 4;
     private const int CurrentFolder = -100;
-    private const uint ChangeTimeField = 0x80;
+    private const uint TypeField = 1, ChangeTimeField = 0x80;
+    private const int TypeBits = 0xf000, RegularFile = 0x8000, Folder = 0x4000;
     private const int NoSuchFile = 2;
     private const int ReadOnlyFileSystem = 30;
     private const int MayWrite = 2;
@@ -76,6 +77,14 @@ public static partial class Posix
 
         var known = (*(uint*)status & ChangeTimeField) != 0;
         return known ? (status[12] * 1_000_000_000) + *(uint*)(status + 13) : null;
+    }
+
+    /// <summary>Whether the path leads to a device, a pipe or a socket.</summary>
+    internal static unsafe bool IsSpecialFile(string path)
+    {
+        // The mode lies at byte 28 of struct statx.
+        var status = stackalloc long[32];
+        return statx(CurrentFolder, path, 0, TypeField, status) == 0 && (((ushort*)status)[14] & TypeBits) is not (RegularFile or Folder);
     }
 
     /// <summary>A file that lives in memory and has no name. A program that is started while it is open inherits it.</summary>

@@ -22,6 +22,9 @@ public interface IMembership
     /// <summary>True from a restore of the store until the log has been synced, since a revocation may have been lost with it.</summary>
     bool AwaitsSync => false;
 
+    /// <summary>This owner's devices that have yet to follow it into this community, with their names. Nothing reaches them meanwhile.</summary>
+    IReadOnlyDictionary<NodeId, string> Awaited => System.Collections.ObjectModel.ReadOnlyDictionary<NodeId, string>.Empty;
+
     /// <summary>A revoked node is a stranger.</summary>
     Relation RelationOf(NodeId node);
 

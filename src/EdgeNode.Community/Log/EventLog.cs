@@ -171,9 +171,15 @@ public sealed class EventLog : IDisposable
     {
         var leaving = _membership.Home;
         var home = new Home(ledger.Community, ledger.Roster.FindDevice(_identity.Id)!.Owner, (leaving?.Serial ?? 0) + 1) { Former = former };
+        var needed = former.Select(earlier => earlier.Community).ToHashSet();
+        foreach (var invite in ledger.Roster.OpenMovesOf(_identity.Id))
+        {
+            needed.Add(Move.OriginOf(invite) ?? default);
+        }
+
         await _store.WriteAsync(db =>
         {
-            FormerLogs.Keep(db, leaving, home);
+            FormerLogs.Keep(db, leaving?.Community, needed);
             EventTable.Clear(db);
             Views.All.ToList().ForEach(view => view.Clear(db));
             events.ForEach(known => EventTable.AddMembership(db, known));

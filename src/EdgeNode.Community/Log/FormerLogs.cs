@@ -3,23 +3,24 @@ using EdgeNode.Core.Storage;
 
 namespace EdgeNode.Community.Log;
 
-/// <summary>The membership events of each <see cref="FormerHome"/>, as they stood when the node left. A recovery starts from them.</summary>
+/// <summary>
+/// The membership events of communities that the node has left, as they stood then. A recovery starts from those of a
+/// <see cref="FormerHome"/>, and a device that has yet to follow from one is shown what it missed.
+/// </summary>
 internal static class FormerLogs
 {
     /// <summary>Call it before the log of the community that the node is leaving is cleared.</summary>
-    public static void Keep(Db db, Home? leaving, Home entering)
+    /// <param name="needed">The communities whose events are kept from now on.</param>
+    public static void Keep(Db db, NodeId? leaving, HashSet<NodeId> needed)
     {
-        if (leaving is not null && entering.FormerIn(leaving.Community) is not null)
+        if (leaving is { } left && needed.Contains(left))
         {
-            db.Execute("INSERT OR IGNORE INTO log_former SELECT ?1, key, lamport, body FROM log_members", leaving.Community);
+            db.Execute("INSERT OR IGNORE INTO log_former SELECT ?1, key, lamport, body FROM log_members", left);
         }
 
-        foreach (var former in leaving?.Former ?? [])
+        foreach (var community in db.Query("SELECT DISTINCT community FROM log_former", row => row.GetNodeId(0)).Where(community => !needed.Contains(community)))
         {
-            if (entering.FormerIn(former.Community) is null)
-            {
-                db.Execute("DELETE FROM log_former WHERE community = ?1", former.Community);
-            }
+            db.Execute("DELETE FROM log_former WHERE community = ?1", community);
         }
     }
 

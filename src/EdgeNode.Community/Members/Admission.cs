@@ -25,7 +25,7 @@ public sealed class Admission(Identity identity, Membership membership, EventLog
             ["founder_name"] = settings.Name,
             ["policy"] = new Policy().ToJson(),
         });
-        WithAppointment(data, membership.Device).Sign(key);
+        WithAppointment(data, membership.Device?.Appointment).Sign(key);
         await log.EnterAsync(
             key.Id,
             [],
@@ -50,14 +50,12 @@ public sealed class Admission(Identity identity, Membership membership, EventLog
         ["own"] = true,
     };
 
-    /// <summary>The invite that brings one of this owner's devices along, with the rights that it has.</summary>
-    /// <param name="release">The root key's signature that gives the device up.</param>
-    internal JsonObject InviteToFollow(Member device, byte[]? release)
+    internal JsonObject InviteToFollow(Follower device)
     {
-        var invite = WithAppointment(Testimony.Marked(OwnInvite(device.Id, device.Name)), device);
-        invite["moves_from"] = Move.PlaceOf(membership.Community!.Value, device);
+        var invite = WithAppointment(Testimony.Marked(OwnInvite(device.Id, device.Name)), device.Appointment);
+        invite["moves_from"] = device.Place;
         invite["administrator"] = device.IsAdministrator;
-        if (release is not null)
+        if (device.Release is { } release)
         {
             invite["release"] = NodeId.EncodeTagged(release);
         }
@@ -85,13 +83,13 @@ public sealed class Admission(Identity identity, Membership membership, EventLog
 
             if (from is { } left)
             {
-                var released = move?.Released ?? (invite.Release is { } release && left.Verify(Move.ReleaseOf(left, membership.Device!), release));
+                var released = move?.Released ?? (invite.Release is { } release && left.Verify(Move.ReleaseOf(identity.Id, invite.Reference ?? ""), release));
                 former = FormerAfter(invite.Own ? invite.Author : identity.Id, released);
                 root.LeaveBehind(stillNeeded: former.Any(home => home.Community == left) || membership.Roster.Active.Any(member => member.Owner != membership.Device?.Owner));
             }
 
             data = invite.Level >= Level.Trusted ? Testimony.ForNewSigner(data, ledger.Roster) : Testimony.Marked(data);
-            return Sign(history.Community, lamport, EventTypes.Joined, invite.Own ? data : WithAppointment(data, membership.Device), move);
+            return Sign(history.Community, lamport, EventTypes.Joined, invite.Own ? data : WithAppointment(data, membership.Device?.Appointment), move);
         }
 
         return log.EnterAsync(history.Community, history.Events, Join, () => former);
@@ -106,11 +104,11 @@ public sealed class Admission(Identity identity, Membership membership, EventLog
     }
 
     /// <summary>It moves with a device, so that the tokens of one that was dismissed stay dead.</summary>
-    private static JsonObject WithAppointment(JsonObject data, Member? device)
+    private static JsonObject WithAppointment(JsonObject data, UInt128? appointment)
     {
-        if (device is not null && device.Appointment != 0)
+        if (appointment is { } key && key != 0)
         {
-            data["appointment"] = $"{device.Appointment:x32}";
+            data["appointment"] = $"{key:x32}";
         }
 
         return data;

@@ -8,18 +8,15 @@ namespace EdgeNode.Community.Members;
 
 /// <summary>
 /// Leaving a community, alone or as an owner with all its devices. An administrator that moves invites each device into the new
-/// community. The devices keep calling it, and whichever of the owner's nodes one of them meets shows it its invite.
+/// community, and <see cref="Escort"/> brings them there.
 /// </summary>
 public sealed class Departures
 {
-    private static readonly Operation Follow = new(Channel.Federation, "follow");
-
     private readonly Identity _identity;
     private readonly Membership _membership;
     private readonly Admission _admission;
     private readonly EventLog _log;
     private readonly Syncer _syncer;
-    private readonly Handover _handover;
     private readonly LinkManager _links;
     private readonly MeshClock _clock;
 
@@ -27,30 +24,12 @@ public sealed class Departures
         Identity identity, Membership membership, Admission admission, EventLog log, Syncer syncer, Handover handover, LinkManager links, LinkRouter router,
         MeshClock clock, TimeProvider time, ILogger<Departures> logger)
     {
-        (_identity, _membership, _admission, _log, _syncer, _handover, _links, _clock) = (identity, membership, admission, log, syncer, handover, links, clock);
-        router.OnStream(Follow, Access.Own, stream => Handover.WithinTimeAsync(stream.Link, time, cancel => FollowAsync(stream, cancel), stream.Ended));
-        links.LinkOpened += link =>
-        {
-            if (link.Relation == Relation.Stranger && link.ClaimedCommunity is { } old && old != membership.Community && membership.Me is not null
-                && Awaited.LastOrDefault(invite => invite.Target == link.Peer && invite.Reference!.StartsWith($"{old} ", StringComparison.Ordinal)) is { } invite)
-            {
-                Handover.WithinTimeAsync(link, time, cancel => LeadAsync(link, invite, cancel), link.Closed).Detach(logger, "Bringing a device along");
-            }
-        };
+        (_identity, _membership, _admission, _log, _syncer, _links, _clock) = (identity, membership, admission, log, syncer, links, clock);
+        new Escort(membership, admission, log, handover, time, logger).Serve(links, router);
     }
 
     /// <summary>The names of this owner's devices that have yet to follow it here.</summary>
-    public IReadOnlyList<string> Following => [.. Awaited.Select(invite => invite.Name)];
-
-    private IEnumerable<Act> Awaited
-    {
-        get
-        {
-            var (roster, owner) = (_membership.Roster, _membership.Me?.Owner);
-            bool IsOpen(Act invite) => !(roster.Find(invite.Target)?.Until > invite.Lamport) && !_membership.IsRevoked(invite.Target);
-            return roster.Invites.Where(invite => invite is { Own: true, Reference: not null } && owner is not null && roster.Find(invite.Author)?.Owner == owner && IsOpen(invite));
-        }
-    }
+    public IReadOnlyList<string> Following => [.. _membership.Awaited.Values];
 
     /// <summary>Tells the linked members that this node leaves for good. Its own log is not changed, since a reset is about to erase it.</summary>
     /// <returns>How many heard.</returns>
@@ -84,6 +63,14 @@ public sealed class Departures
             throw new EdgeNodeException(ErrorCodes.BadState, "Only an administrator moves an owner's devices. Run this on one; for `join`, ask for an invite for it.");
         }
 
+        if (_membership.OpenMoves.FirstOrDefault(invite => !WouldTakeOurWord(invite)) is { } stranded)
+        {
+            throw new EdgeNodeException(
+                ErrorCodes.BadState,
+                $"{stranded.Name} has yet to follow from the last move, and does not know this node as its administrator. "
+                + $"Switch it on and wait until it has followed, or give it up with `edgenode revoke {stranded.Target}`.");
+        }
+
         return !releaseRoot || _admission.Root.IsHere
             ? device
             : throw EdgeNodeException.Unauthorized("Only the root key can give up its say over your devices. Put it here first, with `edgenode root import FILE`.");
@@ -97,32 +84,26 @@ public sealed class Departures
     {
         var (community, root) = (_membership.Community!.Value, _admission.Root);
         using var key = root.IsHere && (releaseRoot || root.IsOnlyHere) ? root.Load() : null;
-        var followers = _membership.Devices.Where(device => device.Id != _identity.Id)
-            .Select(device => _admission.InviteToFollow(device, key?.Sign(Move.ReleaseOf(community, device))))
-            .ToList();
+        Follower Leaving(Follower device, string place) => device with { Place = place, Release = key?.Sign(Move.ReleaseOf(device.Id, place)) };
+
+        var followers = new List<Follower>();
+        foreach (var device in _membership.Devices.Where(device => device.Id != _identity.Id))
+        {
+            followers.Add(Leaving(new Follower(device.Id, device.Name, device.IsAdministrator, device.Appointment, "", null), Move.PlaceOf(community, device)));
+        }
+
+        // A device that is still on its way here is either where it was, or has just arrived.
+        var underWay = _membership.OpenMoves.Select(Follower.On).ToList();
+        followers.AddRange(underWay);
+        followers.AddRange(underWay.DistinctBy(device => device.Id).Select(device => Leaving(device, Move.PlaceOfLatecomer(community, _log.Head))));
+
         await _syncer.HandOverAsync(Sign(EventTypes.Moved), _links.Links.Where(link => link.Relation == Relation.Member));
-        return new Move(community, followers, Released: key is not null);
+        return new Move(community, followers.ConvertAll(_admission.InviteToFollow), Released: key is not null);
     }
 
     private LogEvent Sign(string type) => LogEvent.Sign(_identity.Signing, _membership.Community!.Value, _log.Head + 1, _clock.BestGuess, type, []);
 
-    private async Task<bool> LeadAsync(Link link, Act invite, CancellationToken cancel)
-    {
-        using var stream = await link.OpenStreamAsync(Follow, default, cancel);
-        await _handover.SendAsync(stream, _membership.Community!.Value, invite.Id, null, cancel);
-        await _handover.AcceptAsync(stream, cancel);
-        return true;
-    }
-
-    private async Task<bool> FollowAsync(LinkStream stream, CancellationToken cancel)
-    {
-        var history = await Handover.ReceiveAsync(stream, cancel);
-        var from = _membership.Community;
-        bool IsFromAdministrator(Act invite) => invite.Own && history.Community != from
-            && _membership.Device is { } me && invite.Reference == Move.PlaceOf(from!.Value, me)
-            && _membership.RelationOf(invite.Author) == Relation.Own && _membership.Roster.FindDevice(invite.Author)!.IsAdministrator;
-        var joined = await _admission.JoinAsync(history, from, IsFromAdministrator);
-        await Handover.AnswerAsync(stream, joined, cancel);
-        return true;
-    }
+    /// <summary>A device that waits in an earlier community follows only a node that was its administrator there.</summary>
+    private bool WouldTakeOurWord(Act invite) => invite.Author == _identity.Id
+        || (Move.OriginOf(invite) is { } origin && Ledger.Load(origin, _log.ReadFormer(origin)).Roster.FindDevice(_identity.Id) is { IsAdministrator: true });
 }

@@ -135,7 +135,8 @@ public sealed class Governance(Identity identity, Membership membership, EventLo
         // The root may also revoke a key that never joined, or say again which events of a revoked one stand.
         var revocable = root.IsHere || membership.Roster.Find(proposal.Target) is { Standing: not Standing.Revoked }
             || (IsOwn(proposal.Target) && (restates || !membership.IsRevoked(proposal.Target)));
-        return revocable ? target : throw NoMember();
+        return revocable ? target
+            : throw (membership.IsRevoked(proposal.Target) ? EdgeNodeException.NotFound("That node is not a member: it is revoked already.") : NoMember());
     }
 
     private int Missing(Proposal proposal)
@@ -191,7 +192,7 @@ public sealed class Governance(Identity identity, Membership membership, EventLo
 
         if (since is not null && Obstacles.UndoesAdmission(Act.Parse(LogEvent.Sign(identity.Signing, ledger.Community, log.Head + 1, clock.BestGuess, type, data)), identity.Id, ledger))
         {
-            throw EdgeNodeException.BadRequest($"--since {since} would also undo this node's own admission. `edgenode log --type community.` shows a later point to name.");
+            throw EdgeNodeException.BadRequest($"--since {since} would also undo this node's own admission. `edgenode log` shows a later point to name.");
         }
 
         return byRoot ? ByRootAsync(type, data) : log.AppendAsync(type, data);
@@ -200,6 +201,7 @@ public sealed class Governance(Identity identity, Membership membership, EventLo
     private async Task<LogEvent> ByRootAsync(string type, JsonObject data)
     {
         using var key = root.Load();
+        membership.RequireNotRevokedByRoot();
         return (await log.AppendAsync(key, [(type, data)]))[0];
     }
 }

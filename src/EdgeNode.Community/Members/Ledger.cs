@@ -49,11 +49,18 @@ internal sealed class Ledger
 
     public Ledger With(IEnumerable<Act> more, PastRights rights) => new(Community, [.. Acts, .. more], rights);
 
-    /// <summary>The events that removed a node, after those that admitted their authors, which the node may have missed.</summary>
+    /// <summary>The events that removed a node or voided its admission, after those that admitted their authors, which the node may have missed.</summary>
     public IEnumerable<Act> ProofOfRemoval(NodeId node)
     {
-        var removals = Acts.Where(act => Roster.Counts(act)
-            && (act.Type == EventTypes.Moved ? Roster.Find(act.Author)?.Owner == Roster.Find(node)?.Owner : act.Target == node && (act.Removes || act.Type == EventTypes.Left))).ToList();
+        var wasVoided = Roster.Find(node) is null;
+        bool Removed(Act act) => act.Type switch
+        {
+            EventTypes.Moved => !wasVoided && Roster.Find(act.Author)?.Owner == Roster.Find(node)?.Owner,
+            EventTypes.Left => act.Target == node,
+            _ => act.Removes && (act.Target == node || (wasVoided && Obstacles.UndoesAdmission(act, node, this))),
+        };
+
+        var removals = Acts.Where(act => Roster.Counts(act) && Removed(act)).ToList();
         var signers = removals.SelectMany(act => act.CoSigners.Append(act.Author)).Where(signer => signer != node).ToHashSet();
         return removals.Union(Acts.Where(act => signers.Contains(act.Target)));
     }

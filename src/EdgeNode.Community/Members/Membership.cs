@@ -74,6 +74,11 @@ public sealed class Membership : IMembership
     /// </summary>
     public bool AwaitsSync => !_synced && Home is not null && (Me is null || Members.Count > 1);
 
+    public IReadOnlyDictionary<NodeId, string> Awaited => _state.Awaited;
+
+    /// <summary>The invites of the <see cref="Awaited"/> devices. One that has missed several moves has one for each place where it may be.</summary>
+    internal IReadOnlyList<Act> OpenMoves => _state.OpenMoves;
+
     internal Ledger Ledger => _state.Ledger;
 
     internal Home? Home => _state.Home;
@@ -101,6 +106,16 @@ public sealed class Membership : IMembership
     public string? AppointmentOf(NodeId administrator) => Roster.FindDevice(administrator)?.Appointment is { } key && key != 0 ? $"{key:x32}" : null;
 
     internal static EdgeNodeException KeyWasRevoked() => new(ErrorCodes.Revoked, "That key was revoked. The node can return under a new one, after `edgenode reset`.");
+
+    /// <summary>Such a node calls nobody, and nothing brings it back, so what it signed would stay in its own log.</summary>
+    internal void RequireNotRevokedByRoot()
+    {
+        if (Roster.Revocations.GetValueOrDefault(Self) is { ByRoot: true } && Device is not { IsActive: true })
+        {
+            throw new EdgeNodeException(
+                ErrorCodes.Revoked, "The root key has revoked this node, so no member would hear of this. Use the key on an administrator, or recover on a new node.");
+        }
+    }
 
     internal void Enter(Db db, Home home)
     {
@@ -185,6 +200,9 @@ public sealed class Membership : IMembership
                     Relations[device.Id] = Relation.Own;
                 }
             }
+
+            OpenMoves = roster.OpenMovesOf(self);
+            OpenMoves.ForEach(invite => Awaited[invite.Target] = invite.Name);
         }
 
         public Ledger Ledger { get; }
@@ -192,5 +210,9 @@ public sealed class Membership : IMembership
         public Home? Home { get; }
 
         public Dictionary<NodeId, Relation> Relations { get; }
+
+        public List<Act> OpenMoves { get; }
+
+        public Dictionary<NodeId, string> Awaited { get; } = [];
     }
 }

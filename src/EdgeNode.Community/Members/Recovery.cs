@@ -53,6 +53,7 @@ public sealed class Recovery
         Member lost;
         if (_membership.Community == key.Id)
         {
+            _membership.RequireNotRevokedByRoot();
             lost = FindReplaceable(_membership.Roster, file, replaces);
             await _log.AppendAsync(key, [(EventTypes.Recovered, Succession(_membership.Ledger, _governance.EvidenceOn(lost.Id, since)))]);
         }

@@ -108,6 +108,15 @@ public sealed class Roster
     /// <summary>The revocation of a node that the owner of <paramref name="ownedWith"/> had invited, and that never joined.</summary>
     internal Act? WithdrawalOf(NodeId node, NodeId ownedWith) => OwnersBook.Withdrawals.Find(act => act.Target == node && Kin.Together(act.Author, ownedWith));
 
+    /// <summary>The invites that bring along devices of this one's owner, which have neither followed nor been revoked.</summary>
+    internal List<Act> OpenMovesOf(NodeId device)
+    {
+        var owner = FindDevice(device) is { IsActive: true } own ? own.Owner : (NodeId?)null;
+        bool IsOpen(Act invite) => !(FindDevice(invite.Target)?.Until > invite.Lamport) && !IsRevoked(invite.Target) && WithdrawalOf(invite.Target, device) is null;
+        return [.. OwnersBook.Invites.Values.SelectMany(same => same)
+            .Where(invite => invite is { Own: true, Reference: not null } && owner is not null && FindDevice(invite.Author)?.Owner == owner && IsOpen(invite))];
+    }
+
     /// <summary>Null for a membership event that counts.</summary>
     internal EdgeNodeException? WhyNot(UInt128 key)
     {
@@ -138,11 +147,11 @@ public sealed class Roster
         Stamp = member.Stamp + device.Stamp,
     };
 
-    /// <summary>An owner's own business is decided in the owners' book, an admission in both, and the rest in the community's.</summary>
+    /// <summary>An owner's own business is decided in the owners' book, a revocation in either, an admission in both, and the rest in the community's.</summary>
     private bool Judge(Act act) => act.Type switch
     {
         EventTypes.Administrator or EventTypes.Moved or EventTypes.Left => OwnersBook.Counts(act),
-        EventTypes.Revoked when OwnersBook.Counts(act) => true,
+        EventTypes.Revoked => OwnersBook.Counts(act) || CommunityBook.Counts(act),
         EventTypes.Invited or EventTypes.Joined when !OwnersBook.Counts(act) => false,
         EventTypes.Created or EventTypes.Joined => CommunityBook.Counts(act),
         _ => CommunityBook.Counts(act) && !WasDisowned(act.Author, act.Key, act.Lamport),

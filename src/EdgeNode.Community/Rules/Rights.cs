@@ -92,7 +92,7 @@ internal sealed class Rights(Replay state)
 
     /// <summary>A move does not end an administrator's say over those that moved with it, or a thief would escape revocation by moving first.</summary>
     private Member? MovedWithTarget(Act act) => state.Members.GetValueOrDefault(act.Author) is { Standing: Standing.Moved } author
-        && state.Members.GetValueOrDefault(act.Target) is { Standing: Standing.Moved } target && target.Until == author.Until && !Docket.Versions.IsOld(act)
+        && state.Members.GetValueOrDefault(act.Target) is { Standing: Standing.Moved } target && target.Until == author.Until && act.IsMarked
             ? state.Weaken(author, act.Key, act.Lamport)
             : null;
 

@@ -82,20 +82,11 @@ public sealed class Handover(EventLog log, Store store)
                 writer.Write(welcome);
             }),
             cancel);
-        var (page, bytes) = (new List<byte[]>(), 0);
-        foreach (var packed in events)
+        foreach (var page in SyncWire.Pages(events))
         {
-            if (page.Count == SyncWire.MaxKeys || bytes >= SyncWire.PageBytes / 2)
-            {
-                await stream.WriteAsync(SyncWire.EncodeEvents(page), cancel);
-                (page, bytes) = ([], 0);
-            }
-
-            page.Add(packed);
-            bytes += packed.Length;
+            await stream.WriteAsync(SyncWire.EncodeEvents(page), cancel);
         }
 
-        await stream.WriteAsync(SyncWire.EncodeEvents(page), cancel);
         await stream.WriteAsync(SyncWire.EncodeEvents([]), cancel);
     }
 

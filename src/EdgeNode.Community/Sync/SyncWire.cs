@@ -69,6 +69,28 @@ internal static class SyncWire
 
     public static List<byte[]> ReadEvents(this ref MessagePackReader reader) => reader.ReadList(MaxKeys, (ref item) => item.ReadSlice().ToArray());
 
+    /// <summary>The events in order, in lists that each fit one message.</summary>
+    public static IEnumerable<List<byte[]>> Pages(IEnumerable<byte[]> events)
+    {
+        var (page, bytes) = (new List<byte[]>(), 0);
+        foreach (var packed in events)
+        {
+            if (page.Count == MaxKeys || bytes >= PageBytes / 2)
+            {
+                yield return page;
+                (page, bytes) = ([], 0);
+            }
+
+            page.Add(packed);
+            bytes += packed.Length;
+        }
+
+        if (page.Count > 0)
+        {
+            yield return page;
+        }
+    }
+
     public static byte[] EncodeEvents(IReadOnlyList<byte[]> events) => Pack.Write((ref writer) => writer.WriteEvents(events));
 
     public static List<byte[]> DecodeEvents(ReadOnlyMemory<byte> message) => Pack.Read(message, (ref reader) => reader.ReadEvents());

@@ -176,7 +176,7 @@ public sealed class Syncer : IMembershipNews
         }
 
         await PullMembershipAsync(link, Source.Outside);
-        if (link.Relation == Relation.Stranger && _membership.Roster.Find(link.Peer) is { IsActive: false })
+        if (link.Relation == Relation.Stranger && _membership.Ledger.Knows(link.Peer))
         {
             var proof = _membership.Ledger.ProofOfRemoval(link.Peer).Select(act => new Position(act.Lamport, act.Key));
             await link.RequestAsync(SyncWire.Offer, SyncWire.EncodeEvents(_server.Membership.Get([.. proof], SyncWire.PageBytes / 2).Events), link.Closed);

@@ -8,6 +8,7 @@ public static class AtomicFile
     public static void Write(string path, ReadOnlySpan<byte> content, UnixFileMode mode = Private)
     {
         path = Path.GetFullPath(path);
+        RequirePlainFile(path);
         var temporary = path + ".new";
         try
         {
@@ -23,6 +24,17 @@ public static class AtomicFile
         {
             File.Delete(temporary);
             throw;
+        }
+    }
+
+    /// <summary>A file that took the name of a device, a pipe or a link such as /dev/stdout would break it for every other program.</summary>
+    /// <exception cref="IOException">One of those has the name.</exception>
+    public static void RequirePlainFile(string path)
+    {
+        var isKernelsLink = Path.GetFullPath(path).Split('/')[1] is "dev" or "proc" && new FileInfo(path).LinkTarget is not null;
+        if (isKernelsLink || Posix.IsSpecialFile(path))
+        {
+            throw new IOException($"{path} is a device, a pipe or a socket. Name an ordinary file.");
         }
     }
 

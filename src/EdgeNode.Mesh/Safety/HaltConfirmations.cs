@@ -75,6 +75,11 @@ public sealed class HaltConfirmations : LoopService
                     answers.Add(AnswerOf(member, given));
                 }
 
+                foreach (var (device, name) in _membership.Awaited)
+                {
+                    answers.Add(new HaltAnswer(device, name, IsOwn: true, HaltOutcome.Unconfirmed, Reason: null));
+                }
+
                 var left = patience - Time.GetElapsedTime(started);
                 if (left <= TimeSpan.Zero || !answers.Exists(answer => answer.Outcome is HaltOutcome.Unconfirmed or HaltOutcome.StillHalted))
                 {
@@ -160,7 +165,7 @@ public sealed class HaltConfirmations : LoopService
     {
         lock (_lock)
         {
-            List<string> halted = [], running = [];
+            List<string> halted = [], running = [.. _membership.Awaited.Values];
             foreach (var device in _halt.MayOrder ? Others(ownOnly: true) : [])
             {
                 if (ReportOf(device)?.Reason is { } reason)
@@ -178,7 +183,7 @@ public sealed class HaltConfirmations : LoopService
                 DevicesHalted, haltedByOwner ? [] : halted, "Halted when last heard of",
                 "Run `edgenode resume`. A device that is off resumes when it is back.");
             Warn(
-                Unconfirmed, haltedByOwner ? running : [], "These devices may still be running, as they have not confirmed the halt",
+                Unconfirmed, haltedByOwner ? running : [], "These devices may be running, as they were resumed by hand or have not confirmed the halt",
                 "Run `edgenode halt` again to see why. Cut the power of one that must stop now.");
         }
     }

@@ -90,7 +90,7 @@ internal sealed class Judgement
         return device with { Level = member.Level, Standing = member.IsActive ? device.Standing : member.Standing };
     }
 
-    /// <summary>An owner's own business needs only the owners' answer, an admission needs both, and the rest needs an author that its owner stands by.</summary>
+    /// <summary>An owner's own business needs only the owners' answer, a revocation either, an admission both, and the rest needs an author that its owner stands by.</summary>
     private bool Counts(Fact fact)
     {
         var (forCommunity, forOwner) = (Community.Counting.Contains(fact), Owners.Counting.Contains(fact));
@@ -100,7 +100,7 @@ internal sealed class Judgement
             Kind.Appoint or Kind.Dismiss or Kind.Move or Kind.Leave => forOwner,
             Kind.Found or Kind.Join => forCommunity && forOwner,
             Kind.Invite or Kind.Pair => forCommunity && forOwner && !isDisowned,
-            Kind.Revoke when forOwner => true,
+            Kind.Revoke => forOwner || forCommunity,
             _ => forCommunity && !isDisowned,
         };
     }

@@ -52,6 +52,12 @@ internal static class Neighbours
     public static async Task MoveToAsync(this NodeProcess administrator, NodeProcess host) =>
         await administrator.JsonAsync("join", (await host.JsonAsync("invite", await administrator.IdAsync())).Text("invite"), "--bring");
 
+    /// <returns>The new community.</returns>
+    public static async Task<string> LeaveAsync(this NodeProcess administrator) => (await administrator.JsonAsync("leave", "--release-root", "--yes")).Text("community");
+
+    public static Task EntersAsync(this NodeProcess device, string community) =>
+        Wait.Until($"{device.Name} has followed", async () => (await device.JsonAsync("status")).Text("community") == community);
+
     /// <summary>Waits until the board takes orders from the node.</summary>
     public static Task ManagesAsync(this NodeProcess administrator, NodeProcess board) =>
         Wait.Until($"{administrator.Name} manages {board.Name}", async () => (await administrator.RunAsync("status", "--node", board.Name)).ExitCode == 0);

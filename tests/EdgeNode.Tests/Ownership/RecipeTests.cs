@@ -51,21 +51,25 @@ public sealed class RecipeTests
     public async Task My_laptop_was_stolen_with_the_root_key_on_it()
     {
         await using var street = new Neighbourhood();
-        var (laptop, shed) = (await street.StartAsync("laptop"), await street.StartAsync("shed", Board));
+        var (laptop, shed, spy) = (await street.StartAsync("laptop"), await street.StartAsync("shed", Board), await street.StartAsync("spy"));
         await laptop.PairAsync(shed);
         var key = street.Drawer["root.key"];
         await laptop.JsonAsync("root", "export", key);
+        await laptop.PairAsync(spy);
+        await laptop.JsonAsync("admin", "spy");
+        await spy.ManagesAsync(shed);
         await laptop.StopAsync();
 
         var heir = await street.StartAsync("heir");
         await heir.JsonAsync("recover", key, "--yes");
-        var community = (await heir.JsonAsync("leave", "--release-root", "--yes")).Text("community");
-        await Wait.Until("the shed has followed", async () => (await shed.JsonAsync("status")).Text("community") == community);
+        Assert.Equal("active", (await heir.MemberAsync("spy")).Text("standing"));
+        await heir.JsonAsync("revoke", "spy");
+        await shed.EntersAsync(await heir.LeaveAsync());
         await heir.JsonAsync("root", "export", street.Drawer["new-root.key"], "--remove");
 
         var thief = await street.StartAsync("thief");
         await thief.RefusesAsync("not in the community of that root key", "recover", key, "--at", shed.Url, "--yes");
-        await OnlyOwnerSwitchesAsync(shed, heir, await laptop.StartAsync());
+        await OnlyOwnerSwitchesAsync(shed, heir, spy, await laptop.StartAsync());
     }
 
     [Fact]
@@ -122,7 +126,7 @@ public sealed class RecipeTests
         var community = (await laptop.JsonAsync("leave", "--yes")).Text("community");
         await laptop.JsonAsync("root", "export", street.Drawer["new-root.key"], "--remove");
 
-        await Wait.Until("the shed has followed", async () => (await shed.JsonAsync("status")).Text("community") == community);
+        await shed.EntersAsync(community);
         await shed.ListsAsync("laptop", "shed");
         await OnlyOwnerSwitchesAsync(shed, laptop, host);
     }

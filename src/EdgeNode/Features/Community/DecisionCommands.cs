@@ -78,12 +78,18 @@ internal static class DecisionCommands
         {
             run.ExitCode = 1;
             NoteDevicesThatStay(run, decision);
-            run.Note($"To {Purpose(decision)}, {decision.Integer("missing")} more must sign. Have one of {decision.Names("could_sign")} run:");
+            var next = decision.Array("could_sign").Count > 1 ? $"one of {decision.Names("could_sign")}" : decision.Names("could_sign");
+            run.Note($"To {Purpose(decision)}, {decision.Integer("missing")} more must sign. Have {next} run:");
             run.Print(decision, () => $"edgenode cosign {decision.Text("proposal")}");
             return;
         }
 
         run.PrintMembers(decision["members"]!);
+        if (decision["new_level"] is null && !run.Json)
+        {
+            run.Note($"{decision.Text("name")} is revoked.");
+        }
+
         NoteDevicesThatStay(run, decision);
         run.NoteLastActs(decision, decision.Text("name"), decision.Text("target"));
         if (decision.OptionalText("power") is { } power)

@@ -45,7 +45,7 @@ internal static class LogCommands
             var entry = line["event"];
             run.Terminal.Out.Write(run.Json
                 ? $"{(first ? '[' : ',')}{Encoding.UTF8.GetString(entry.ToUtf8())}"
-                : Printable.Line($"{entry.Integer("lamport"),6}  {entry.Text("wall_clock")}  {entry.Text("event_type"),-26}  {line.Text("by")}{About(entry.Object("data"))}") + "\n");
+                : Printable.Line($"{entry.Integer("lamport"),6}  {entry.Text("wall_clock")}  {entry.Text("event_type"),-26}  {line.Text("by")}{About(line, entry.Object("data"))}") + "\n");
             first = false;
         }
 
@@ -53,6 +53,8 @@ internal static class LogCommands
         run.Terminal.Out.Write(run.Json ? first ? "[]\n" : "]\n" : first ? $"The log holds no such events.{hint}\n" : null);
     }
 
-    private static string? About(JsonObject data) =>
-        (data["title"].AsText() ?? data["display_name"].AsText() ?? Human.ShortId(data["target_node_id"].AsText())) is { } about ? $": {Printable.Excerpt(about)}" : null;
+    private static string? About(JsonNode line, JsonObject data) =>
+        (data["title"].AsText() ?? data["display_name"].AsText() ?? line.OptionalText("target") ?? Human.ShortId(data["target_node_id"].AsText())) is { } about
+            ? $": {Printable.Excerpt(about)}"
+            : null;
 }

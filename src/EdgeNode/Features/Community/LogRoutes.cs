@@ -2,12 +2,13 @@ using System.Globalization;
 using EdgeNode.Api;
 using EdgeNode.Community.Log;
 using EdgeNode.Community.Members;
+using EdgeNode.Core.Keys;
 using EdgeNode.Mesh.Peers;
 
 namespace EdgeNode.Features.Community;
 
 /// <summary>The local API for reading the log and what is derived from it.</summary>
-internal sealed class LogRoutes(EventLog log, Snapshots snapshots, Membership membership, PeerTable peers)
+internal sealed class LogRoutes(EventLog log, Snapshots snapshots, Membership membership, PeerTable peers, MemberView view)
 {
     public void Map(LocalApi api)
     {
@@ -30,7 +31,12 @@ internal sealed class LogRoutes(EventLog log, Snapshots snapshots, Membership me
         {
             foreach (var entry in page)
             {
-                yield return new JsonObject { ["by"] = entry.Author == membership.Community ? "the root key" : peers.NameOf(entry.Author), ["event"] = entry.ToJson() };
+                yield return new JsonObject
+                {
+                    ["by"] = entry.Author == membership.Community ? "the root key" : view.NameOf(entry.Author),
+                    ["target"] = NodeId.TryParse(entry.Data["target_node_id"].AsText(), out var target) ? view.NameOf(target) : null,
+                    ["event"] = entry.ToJson(),
+                };
             }
         }
     }

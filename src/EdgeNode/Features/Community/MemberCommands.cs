@@ -53,13 +53,19 @@ internal static class MemberCommands
         });
     }
 
+    /// <summary>This owner's devices that are members, this node included.</summary>
+    public static async Task<List<JsonNode>> OwnDevicesAsync(Invocation run) =>
+        [.. (await run.Node.GetAsync("/v1/members")).AsArray().OfType<JsonNode>().Where(member => member.Flag("own"))];
+
     private static Command Leave(CommandKit kit)
     {
         var yes = CommandKit.Flag("--yes", "Do not ask first");
         var releaseRoot = ReleaseRootOption();
         return kit.Command("leave", "Take all your devices out of the community, into a new one of their own", [yes, releaseRoot], async run =>
         {
-            if (!run.Get(yes) && !run.Confirm("Your devices keep their identities, settings and mail. The other members and the market stay behind. Leave?"))
+            var own = string.Join(", ", (await OwnDevicesAsync(run)).Select(device => device.Text("name")));
+            var these = own.Length > 0 ? $" ({own})" : null;
+            if (!run.Get(yes) && !run.Confirm($"Your devices{these} keep their identities, settings and mail. The other members and the market stay behind. Leave?"))
             {
                 throw EdgeNodeException.BadRequest("Nothing was changed.");
             }

@@ -70,6 +70,15 @@ internal static class PairingCommands
         }
     }
 
+    /// <summary>The names of the devices that have no other administrator than this node; null if there are none.</summary>
+    private static async Task<string?> OrphansAsync(Invocation run)
+    {
+        var own = await MemberCommands.OwnDevicesAsync(run);
+        var others = own.FindAll(device => !device.Flag("self"));
+        var isOnly = own.FindAll(device => device.Flag("administrator")) is [var one] && one.Flag("self");
+        return isOnly && others.Count > 0 ? string.Join(", ", others.Select(device => device.Text("name"))) : null;
+    }
+
     private static Command Reset(CommandKit kit)
     {
         var yes = CommandKit.Flag("--yes", "Do not ask first");
@@ -77,7 +86,9 @@ internal static class PairingCommands
         var force = CommandKit.Flag("--force", "Go ahead even if the only copy of the root key is here");
         return kit.Command("reset", "Leave the community, erase everything and take a new identity", [yes, quietly, force], async run =>
         {
-            if (!run.Get(yes) && !run.Confirm("This erases the node's mail, log, files and identity for good. Reset it?"))
+            var orphans = run.Get(quietly) ? null : await OrphansAsync(run);
+            var warning = orphans is null ? null : $" It is the only administrator of {orphans}; appoint another first, with `edgenode admin NODE`.";
+            if (!run.Get(yes) && !run.Confirm($"This erases the node's mail, log, files and identity for good.{warning} Reset it?"))
             {
                 throw EdgeNodeException.BadRequest("Nothing was reset.");
             }
@@ -89,6 +100,11 @@ internal static class PairingCommands
             run.Print(
                 new JsonObject { ["id"] = now.Text("id"), ["name"] = now.Text("name"), ["former_id"] = before.Text("id"), ["told"] = reset.Integer("told") },
                 () => $"{now.Text("name")} is reset, and is now {now.Text("id")}.");
+            if (orphans is not null)
+            {
+                run.Note($"No administrator is left for {orphans}. `edgenode status` on one of them says what helps.");
+            }
+
             if (reset.Integer("told") == 0 && !run.Get(quietly) && before.OptionalObject("membership")?.Integer("members") > 1)
             {
                 run.Note($"No member was told. Unless this was a copied card, run this on an administrator: edgenode revoke {before.Text("id")}");

@@ -40,6 +40,7 @@ internal static class RootCommands
                 throw EdgeNodeException.NotFound($"There is no folder {folder}.");
             }
 
+            AtomicFile.RequirePlainFile(path);
             var text = (await run.Node.PostAsync("/v1/root/export")).Text("file");
             if (!Path.Exists(path) || (File.Exists(path) && new FileInfo(path).Length == 0))
             {
