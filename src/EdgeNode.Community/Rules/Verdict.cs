@@ -45,7 +45,12 @@ internal static class Verdict
     {
         var acts = hearing.Docket.Acts;
         HashSet<Act> settled = [.. given, .. acts.Where(act => act.ByRoot && HoldsByRoot(act, hearing.Book))];
-        HashSet<Act> AllowedUnder(IEnumerable<Act> cuts) => [.. settled, .. new Replay(hearing, [.. cuts]).AllowedCuts];
+        var pursuits = Pursuit.All(hearing);
+        HashSet<Act> AllowedUnder(IEnumerable<Act> supposed)
+        {
+            HashSet<Act> cuts = [.. supposed];
+            return [.. settled, .. new Replay(hearing, cuts).AllowedCuts, .. pursuits.SelectMany(pursuit => pursuit.AllowedUnder(cuts))];
+        }
 
         var isOpen = acts.Any(act => act.IsCut && !settled.Contains(act));
         while (isOpen)

@@ -40,7 +40,7 @@ internal sealed class Judgement
     private static Reading Settle(Case heard)
     {
         HashSet<Fact> held = [.. heard.Log.Where(fact => fact.ByRoot && (fact.Removes || (fact.Kind == Kind.Demote && heard.Question == Question.Community)))];
-        HashSet<Fact> AllowedIf(IEnumerable<Fact> cuts) => [.. held, .. new Reading(heard, cuts).AllowedCuts];
+        HashSet<Fact> AllowedIf(IEnumerable<Fact> cuts) => [.. held, .. new Reading(heard, cuts).AllowedCuts, .. heard.Log.Where(fact => IsAllowedButForAMove(heard, cuts, fact))];
         while (true)
         {
             var sure = held;
@@ -59,6 +59,11 @@ internal sealed class Judgement
             held = [.. sure, .. mutual.Count > 0 ? mutual : doubtful];
         }
     }
+
+    /// <summary>An owner's revocation is also allowed if only its target's last move, which it does not vouch for, stands in its way.</summary>
+    private static bool IsAllowedButForAMove(Case heard, IEnumerable<Fact> cuts, Fact fact) => fact.Kind == Kind.Revoke && heard.Families.Together(fact.Author, fact.Target)
+        && heard.Log.LastOrDefault(other => other.Kind == Kind.Move && other.Author == fact.Target) is { } move && !fact.Witness.VouchesFor(move)
+        && new Reading(heard with { SetAside = [.. heard.SetAside, move] }, cuts).AllowedCuts.Contains(fact);
 
     /// <summary>The decisions that fail the quorum or the policy of later facts whose authors did not know of them. The last is judged first.</summary>
     private static HashSet<Fact> Overtaken(Reading reading)
