@@ -31,12 +31,40 @@ public sealed class ModelTests(ITestOutputHelper output)
         Assert.All(contested, kind => Assert.True(facts.ContainsKey($"{kind}") && facts.ContainsKey($"{kind} (void)"), $"The histories try {kind} too little."));
     }
 
+    /// <summary>Histories beyond the short run that have each shown a fault. The numbers hold while <see cref="Step"/> and <see cref="Story"/> stay as they are.</summary>
+    [Fact]
+    public void The_rare_histories_hold_too()
+    {
+        var histories = Step.Histories.Values(48_430).ToList();
+        foreach (var number in (int[])[36_307, 48_429])
+        {
+            var world = Story.Tell(histories[number], Release.Current);
+            var log = world.Heal().Log;
+            Assert.Empty(new Judgement(log.Facts).Ruling.DifferencesFrom(log.JudgedBy(Release.Current)));
+            Assert.Empty(Breaches(world, Release.Current));
+        }
+
+        Assert.Empty(ChangesByUpgrade(Story.Tell(histories[1531], Release.First)));
+    }
+
     [Fact]
     public void A_neighbour_gains_nothing_by_staying_on_the_first_release() => AssertNoBreach(
         Count / 4, steps => Story.Tell(steps, Release.Current, Release.First, Release.Current), world => [.. Disagreements(world), .. Breaches(world, Release.Current)]);
 
     [Fact]
-    public void A_log_of_the_first_release_keeps_its_members_through_the_upgrade() => AssertNoBreach(Count / 4, steps => Story.Tell(steps, Release.First), world =>
+    public void A_log_of_the_first_release_keeps_its_members_through_the_upgrade() => AssertNoBreach(Count / 4, steps => Story.Tell(steps, Release.First), ChangesByUpgrade);
+
+    [Fact]
+    public void The_first_release_is_caught_reviving_a_thiefs_acts_with_a_recovery() => AssertFirstReleaseFails(
+        world => world.Written.Exists(written => written.Fact.Kind == Kind.Recover) && world.Written.TrueForAll(written => written.Fact is not { Kind: Kind.Revoke, ByRoot: true }),
+        invariants => invariants.WhatIsVoidStaysVoid());
+
+    [Fact]
+    public void The_first_release_is_caught_letting_an_offline_neighbour_revoke_without_its_quorum() => AssertFirstReleaseFails(
+        world => world.Written.TrueForAll(written => written.Fact.Kind is not (Kind.Demote or Kind.Promote) || written.Fact.Typist == world.Founder.Name),
+        invariants => invariants.DecisionsMeetTheQuorumMadeMeanwhile());
+
+    private static List<string> ChangesByUpgrade(World world)
     {
         var side = world.Heal();
         var released = side.Log.JudgedBy(Release.First);
@@ -53,17 +81,7 @@ public sealed class ModelTests(ITestOutputHelper output)
         }
 
         return changes.Count > 0 ? changes : Changes();
-    });
-
-    [Fact]
-    public void The_first_release_is_caught_reviving_a_thiefs_acts_with_a_recovery() => AssertFirstReleaseFails(
-        world => world.Written.Exists(written => written.Fact.Kind == Kind.Recover) && world.Written.TrueForAll(written => written.Fact is not { Kind: Kind.Revoke, ByRoot: true }),
-        invariants => invariants.WhatIsVoidStaysVoid());
-
-    [Fact]
-    public void The_first_release_is_caught_letting_an_offline_neighbour_revoke_without_its_quorum() => AssertFirstReleaseFails(
-        world => world.Written.TrueForAll(written => written.Fact.Kind is not (Kind.Demote or Kind.Promote) || written.Fact.Typist == world.Founder.Name),
-        invariants => invariants.DecisionsMeetTheQuorumMadeMeanwhile());
+    }
 
     /// <summary>The epilogues write to the log, so they come last.</summary>
     private static List<string> Breaches(World world, Release release)

@@ -91,7 +91,8 @@ internal sealed class Invariants
     {
         foreach (var cut in _end.Counting.Where(fact => fact.Removes && _promised.Contains(fact) && (!fact.IsPending || _families.Together(fact.Author, fact.Target))))
         {
-            var byOwner = cut.ByRoot ? _families.IsFounders(cut.Target) : IsOwnersWord(cut);
+            // An administrator that its owner has revoked may still count for the community, and then takes nothing from the owner.
+            var byOwner = cut.ByRoot ? _families.IsFounders(cut.Target) : IsOwnersWord(cut) && _end.Devices.GetValueOrDefault(cut.Target)?.Standing == Standing.Revoked;
 
             // A cut may hold against the one that would void it. A join makes a member of nobody who is revoked.
             var unseen = _end.Counting.Where(fact => fact.Author == cut.Target && !cut.Known.Contains(fact) && fact.Kind is not (Kind.Join or Kind.Found) && (cut.ByRoot || !fact.IsCut));
