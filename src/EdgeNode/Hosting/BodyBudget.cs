@@ -11,7 +11,7 @@ internal sealed class BodyBudget
     /// <summary>One body of the largest size, and room beside it for ordinary ones.</summary>
     private const int Bytes = Limits.HttpBodyBytes + (1024 * 1024);
 
-    private readonly Dictionary<ConnectionContext, (int Bytes, State State)> _bodies = [];
+    private readonly Dictionary<ConnectionContext, Body> _bodies = [];
 
     private enum State
     {
@@ -28,20 +28,20 @@ internal sealed class BodyBudget
         bool refused;
         lock (_bodies)
         {
-            refused = _bodies.GetValueOrDefault(connection).State == State.Leaving;
-            _bodies[connection] = (bytes, State.Arriving);
+            refused = _bodies.GetValueOrDefault(connection)?.State == State.Leaving;
+            _bodies[connection] = new Body(bytes, State.Arriving);
 
             // Those that make way still count until they are gone, or a quick crowd would outrun them.
             refused |= _bodies.Values.Sum(body => body.Bytes) > 2 * Bytes;
             while (!refused && _bodies.Values.Where(body => body.State != State.Leaving).Sum(body => body.Bytes) > Bytes)
             {
                 var (hoarder, (held, _)) = _bodies.Where(body => body.Value.State == State.Arriving).MaxBy(body => body.Value.Bytes);
-                _bodies[hoarder] = (held, State.Leaving);
+                _bodies[hoarder] = new Body(held, State.Leaving);
                 hoarders.Add(hoarder);
                 refused = hoarder == connection;
             }
 
-            _bodies[connection] = (bytes, refused ? State.Leaving : whole ? State.Whole : State.Arriving);
+            _bodies[connection] = new Body(bytes, refused ? State.Leaving : whole ? State.Whole : State.Arriving);
         }
 
         hoarders.Remove(connection);
@@ -56,4 +56,6 @@ internal sealed class BodyBudget
             _bodies.Remove(connection);
         }
     }
+
+    private sealed record Body(int Bytes, State State);
 }

@@ -49,7 +49,7 @@ internal sealed class Exposition(
     private static void WritePeers(StringBuilder text, IReadOnlyList<Peer> members)
     {
         void Each(string name, string help, Func<Peer, double?> read) => Family(text, $"edgenode_peer_{name}", help,
-            [.. members.Select(peer => (Labels(("id", peer.Id.ToString()), ("name", peer.Name)), read(peer)))]);
+            [.. members.Select(peer => new Sample(Labels(("id", peer.Id.ToString()), ("name", peer.Name)), read(peer)))]);
 
         Each("linked", "1 while there is a link to the member.", peer => peer.Link is null ? 0 : 1);
         Each("relayed", "1 while the link goes through another member.", peer => peer.Link is null ? null : peer.Link.Via is null ? 0 : 1);
@@ -58,10 +58,10 @@ internal sealed class Exposition(
         Each("received_bytes_total", "Bytes received on the present link.", peer => peer.Link?.BytesReceived);
     }
 
-    private static void Single(StringBuilder text, string name, string help, double? value) => Family(text, name, help, [(string.Empty, value)]);
+    private static void Single(StringBuilder text, string name, string help, double? value) => Family(text, name, help, [new Sample(string.Empty, value)]);
 
     /// <summary>Samples with no value are left out, and so is a family with none.</summary>
-    private static void Family(StringBuilder text, string name, string help, List<(string Labels, double? Value)> samples)
+    private static void Family(StringBuilder text, string name, string help, List<Sample> samples)
     {
         samples.RemoveAll(sample => sample.Value is null);
         if (samples.Count > 0)
@@ -76,4 +76,6 @@ internal sealed class Exposition(
         $"{{{string.Join(',', labels.Select(label => $"{label.Name}=\"{Escape(label.Value).Replace("\"", "\\\"", StringComparison.Ordinal)}\""))}}}";
 
     private static string Escape(string text) => Printable.Line(text).Replace("\\", "\\\\", StringComparison.Ordinal);
+
+    private sealed record Sample(string Labels, double? Value);
 }
