@@ -18,12 +18,13 @@ internal sealed class Exposition(
     {
         var text = new StringBuilder();
         var (conditions, members) = (health.Conditions, peers.Members);
-        Family(text, "edgenode_info", "Always 1; the labels describe the node.", [(Labels(("id", local.Id.ToString()), ("name", local.Name), ("version", Product.Version)), 1)]);
+        Family(text, "edgenode_info", "Always 1; the labels describe the node.",
+            [new Sample(Labels(("id", local.Id.ToString()), ("name", local.Name), ("version", Product.Version)), 1)]);
         Single(text, "edgenode_uptime_seconds", "Time since the node started.", Math.Floor(report.Uptime.TotalSeconds));
         Family(text, "edgenode_health_conditions", "Health conditions that hold, by severity.", [.. Enum.GetValues<Severity>().Select(severity =>
-            (Labels(("severity", NodeReport.Word(severity))), (double)conditions.Count(condition => condition.Severity == severity)))]);
+            new Sample(Labels(("severity", NodeReport.Word(severity))), conditions.Count(condition => condition.Severity == severity)))]);
         Family(text, "edgenode_health_condition", "1 for each health condition that holds.", [.. conditions.Select(condition =>
-            (Labels(("code", condition.Code), ("severity", NodeReport.Word(condition.Severity))), 1.0))]);
+            new Sample(Labels(("code", condition.Code), ("severity", NodeReport.Word(condition.Severity))), 1))]);
         Single(text, "edgenode_clock_known", "1 when the node knows the date.", clock.Source == ClockSource.None ? 0 : 1);
         Single(text, "edgenode_members", "Other members of the community.", members.Count);
         Single(text, "edgenode_strangers", "Nodes nearby that are not members.", peers.Strangers.Count);
