@@ -13,6 +13,9 @@ namespace EdgeNode.Bus.Links;
 /// </summary>
 public sealed class LinkCaller
 {
+    /// <summary>Timers count by the kernel's coarse tick, and can fire up to one tick early. A lease must be over when its wait is.</summary>
+    private static readonly TimeSpan TimerSlack = TimeSpan.FromMilliseconds(20);
+
     private readonly Connector _connector;
     private readonly Identity _identity;
     private readonly Standings _standings;
@@ -125,7 +128,7 @@ public sealed class LinkCaller
             return;
         }
 
-        using var lapse = new Deadline(left, link.Clock.Time);
+        using var lapse = new Deadline(left + TimerSlack, link.Clock.Time);
         try
         {
             await link.RequestAsync(Lease.Settle, default, lapse.Token);
