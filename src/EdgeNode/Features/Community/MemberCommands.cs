@@ -53,9 +53,19 @@ internal static class MemberCommands
         });
     }
 
-    /// <summary>This owner's devices that are members, this node included.</summary>
-    public static async Task<List<JsonNode>> OwnDevicesAsync(Invocation run) =>
-        [.. (await run.Node.GetAsync("/v1/members")).AsArray().OfType<JsonNode>().Where(member => member.Flag("own"))];
+    /// <summary>This owner's devices that are members, this node included, to name in a question.</summary>
+    public static async Task<List<JsonNode>> OwnDevicesAsync(Invocation run)
+    {
+        try
+        {
+            return [.. (await run.Node.GetAsync("/v1/members")).AsArray().OfType<JsonNode>().Where(member => member.Flag("own"))];
+        }
+        catch (EdgeNodeException)
+        {
+            // The command's own request reports what is wrong.
+            return [];
+        }
+    }
 
     private static Command Leave(CommandKit kit)
     {
