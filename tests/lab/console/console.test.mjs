@@ -63,6 +63,9 @@ describe('the console', () => {
         await them.sees('Pair with this code.');
         const code = await them.page.locator('.screen .large').textContent();
         await them.inspect('board');
+        const waiting = await them.page.context().newPage();
+        await waiting.goto(new URL('/#/chat', them.page.url()).href);
+        await waiting.getByText('Nobody to talk to yet').waitFor();
 
         await me.sees('Ready to pair');
         await me.page.getByLabel('Code', { exact: true }).fill(code === '222222' ? '333333' : '222222');
@@ -74,6 +77,8 @@ describe('the console', () => {
         await me.sees(`Paired with ${HTML}`);
         await me.inspect('pair');
 
+        await waiting.getByText('No messages yet').waitFor();
+        await waiting.close();
         await them.sees('Steady: linked');
         await me.goTo('Overview');
         await me.sees('Everything is all right');

@@ -2,7 +2,7 @@ import { all, get, post } from './api.js';
 import { h, update } from './dom.js';
 import { download } from './files.js';
 import { capital, shortId, when } from './format.js';
-import { mesh } from './mesh.js';
+import { mesh, withMesh } from './mesh.js';
 import { bubble, choice, composer, footnote, thread } from './thread.js';
 import { badge, card, empty, named, rowButton } from './widgets.js';
 
@@ -15,9 +15,16 @@ function message({ from, body, attachments, created_at: date, state }) {
     footnote(when(date), mine && (state === 'sent' ? 'On its way' : capital(state))));
 }
 
+function awaitFirstPeer(page) {
+  withMesh(page, () => {
+    if (mesh.others.length > 0) location.replace(`#/chat/${mesh.others[0].id}`);
+  });
+  return [h('h1', 'Chat'), card(null, empty('Nobody to talk to yet. ', h('a', { href: '#/pair' }, 'Pair a device'), ' or invite a neighbour.'))];
+}
+
 export function chat(page) {
   const peer = page.argument ?? mesh.others[0]?.id;
-  if (!peer) return [h('h1', 'Chat'), card(null, empty('Nobody to talk to yet. ', h('a', { href: '#/pair' }, 'Pair a device'), ' or invite a neighbour.'))];
+  if (!peer) return awaitFirstPeer(page);
 
   const nameOf = id => mesh.nodes.find(node => node.id === id)?.name ?? shortId(id);
   const people = h('div.choices');
