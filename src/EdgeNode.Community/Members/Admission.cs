@@ -32,7 +32,7 @@ public sealed class Admission(Identity identity, Membership membership, EventLog
             (_, lamport) =>
             {
                 RequireUnchanged(move?.From);
-                root.Keep(key, saved: false);
+                root.KeepNext(key);
                 return Sign(key.Id, lamport, EventTypes.Created, data, move);
             },
             () => FormerAfter(identity.Id, move?.Released == true));

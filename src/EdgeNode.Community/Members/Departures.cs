@@ -58,7 +58,7 @@ public sealed class Departures
     /// <summary>This node, if it may move its owner's devices.</summary>
     internal Member RequireAdministrator(bool releaseRoot)
     {
-        if (_membership.Device is not { IsActive: true, IsAdministrator: true } device)
+        if (_membership.Device is not { IsAdministrator: true } device || !(device.IsActive || _membership.MoveWasCutShort))
         {
             throw new EdgeNodeException(ErrorCodes.BadState, "Only an administrator moves an owner's devices. Run this on one; for `join`, ask for an invite for it.");
         }
@@ -87,7 +87,7 @@ public sealed class Departures
         Follower Leaving(Follower device, string place) => device with { Place = place, Release = key?.Sign(Move.ReleaseOf(device.Id, place)) };
 
         var followers = new List<Follower>();
-        foreach (var device in _membership.Devices.Where(device => device.Id != _identity.Id))
+        foreach (var device in _membership.Roster.OwnersBook.Members.Values.Where(device => device.Id != _identity.Id && _membership.RelationOf(device.Id) == Relation.Own))
         {
             followers.Add(Leaving(new Follower(device.Id, device.Name, device.IsAdministrator, device.Appointment, "", null), Move.PlaceOf(community, device)));
         }

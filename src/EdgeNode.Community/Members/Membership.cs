@@ -79,6 +79,10 @@ public sealed class Membership : IMembership
     /// <summary>The invites of the <see cref="Awaited"/> devices. One that has missed several moves has one for each place where it may be.</summary>
     internal IReadOnlyList<Act> OpenMoves => _state.OpenMoves;
 
+    /// <summary>This node told the community of a move, and is still here: it was stopped in between, or restored from before.</summary>
+    internal bool MoveWasCutShort => Device is { Standing: Standing.Moved } device
+        && Ledger.Acts.Any(act => act.Type == EventTypes.Moved && act.Author == Self && act.Lamport == device.Until);
+
     internal Ledger Ledger => _state.Ledger;
 
     internal Home? Home => _state.Home;

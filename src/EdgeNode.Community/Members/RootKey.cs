@@ -5,13 +5,15 @@ namespace EdgeNode.Community.Members;
 /// <summary>The community's root key, on the node that has it. It is kept beside the node's own keys, with whether it has been saved elsewhere.</summary>
 public sealed class RootKey
 {
-    private const string Name = "root", UnsavedCode = "root_key_not_saved";
+    private const string Name = "root", NextName = "root-next", UnsavedCode = "root_key_not_saved";
     private const int SeedSize = 32;
 
+    private readonly Lock _nextLock = new();
     private readonly ISecrets _secrets;
     private readonly Membership _membership;
     private readonly HealthBoard _health;
     private volatile Held? _held;
+    private bool _hasNext = true;
 
     public RootKey(ISecrets secrets, Membership membership, HealthBoard health)
     {
@@ -22,8 +24,8 @@ public sealed class RootKey
             _held = new Held(key.Id, (Copies)stored[SeedSize]);
         }
 
-        membership.Changed += Remind;
-        Remind();
+        membership.Changed += () => Review(atStart: false);
+        Review(atStart: true);
     }
 
     /// <summary>The byte after the seed.</summary>
@@ -102,6 +104,20 @@ public sealed class RootKey
 
     internal void Keep(SigningKey key, bool saved) => Keep(key, saved ? Copies.Saved : Copies.OnlyHere);
 
+    /// <summary>
+    /// Keeps the key of a community that the node is about to found beside the present one, which it replaces once the node is there.
+    /// So a power cut or a full disk in between loses neither.
+    /// </summary>
+    internal void KeepNext(SigningKey key)
+    {
+        lock (_nextLock)
+        {
+            TakeNext(orDiscard: true);
+            _secrets.Write(NextName, key.ExportSeed());
+            _hasNext = true;
+        }
+    }
+
     /// <summary>Call it before the node leaves its community.</summary>
     internal void LeaveBehind(bool stillNeeded)
     {
@@ -121,6 +137,46 @@ public sealed class RootKey
         _secrets.Write(Name, [.. key.ExportSeed(), (byte)copies]);
         _held = new Held(key.Id, copies);
         Remind();
+    }
+
+    private void Review(bool atStart)
+    {
+        try
+        {
+            TakeNext(orDiscard: atStart);
+        }
+        catch (Exception e) when (e is IOException or UnauthorizedAccessException)
+        {
+            // Both keys are still on the disk, and the next change or start tries again.
+        }
+
+        Remind();
+    }
+
+    /// <param name="orDiscard">No move is under way, so a key whose community was never entered is of no use.</param>
+    private void TakeNext(bool orDiscard)
+    {
+        lock (_nextLock)
+        {
+            if (!_hasNext || _secrets.Read(NextName) is not { } seed)
+            {
+                _hasNext = false;
+                return;
+            }
+
+            using var key = SigningKey.FromSeed(seed);
+            var hasArrived = key.Id == _membership.Community;
+            if (hasArrived && !IsHere)
+            {
+                Keep(key, Copies.OnlyHere);
+            }
+
+            if (hasArrived || orDiscard)
+            {
+                _secrets.Delete(NextName);
+                _hasNext = false;
+            }
+        }
     }
 
     private void Remind()

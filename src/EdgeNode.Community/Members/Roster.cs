@@ -111,7 +111,7 @@ public sealed class Roster
     /// <summary>The invites that bring along devices of this one's owner, which have neither followed nor been revoked.</summary>
     internal List<Act> OpenMovesOf(NodeId device)
     {
-        var owner = FindDevice(device) is { IsActive: true } own ? own.Owner : (NodeId?)null;
+        var owner = FindDevice(device) is { Standing: Standing.Active or Standing.Moved } own ? own.Owner : (NodeId?)null;
         bool IsOpen(Act invite) => !(FindDevice(invite.Target)?.Until > invite.Lamport) && !IsRevoked(invite.Target) && WithdrawalOf(invite.Target, device) is null;
         return [.. OwnersBook.Invites.Values.SelectMany(same => same)
             .Where(invite => invite is { Own: true, Reference: not null } && owner is not null && FindDevice(invite.Author)?.Owner == owner && IsOpen(invite))];

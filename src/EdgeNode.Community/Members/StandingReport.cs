@@ -38,6 +38,10 @@ internal sealed class StandingReport
         {
             _health.Clear(OutCode);
         }
+        else if (_membership.MoveWasCutShort)
+        {
+            _health.Set(OutCode, Severity.Warning, "This node announced a move to another community, and is not there.", "Run `edgenode leave` or `edgenode join --bring` again.");
+        }
         else if (roster.Find(self)?.Standing == Standing.Moved)
         {
             var otherwise = _root.IsHere ? " If a stolen administrator moved them, revoke it here." : null;
