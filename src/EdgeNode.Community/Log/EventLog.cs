@@ -120,12 +120,10 @@ public sealed class EventLog : IDisposable
 
     /// <summary>Makes another community this node's own, in one transaction: its membership events, and the event that admits this node.</summary>
     /// <param name="admission">Signs that event and any that follow it, given the next Lamport value. It runs in the log's turn, so it may check the node's present state.</param>
-    /// <param name="former">The communities whose root keys can call the node back from there. It runs after <paramref name="admission"/>.</param>
-    internal Task<LogEvent> EnterAsync(
-        NodeId community, IReadOnlyList<LogEvent> history, Func<Ledger, long, List<LogEvent>> admission, Func<IReadOnlyList<FormerHome>>? former = null) => InTurnAsync(async () =>
+    internal Task<LogEvent> EnterAsync(NodeId community, IReadOnlyList<LogEvent> history, Func<Ledger, long, Entrance> admission) => InTurnAsync(async () =>
     {
         var theirs = Screening.OfHistory(community, history);
-        var own = admission(theirs.Ledger, history.Count == 0 ? 0 : theirs.Ledger.Head + 1);
+        var (own, former) = admission(theirs.Ledger, history.Count == 0 ? 0 : theirs.Ledger.Head + 1);
         var (entry, intake) = (own[0], new Intake());
         var mine = new Screening(theirs.Ledger, theirs.Ledger.Head, Source.Member, intake);
         mine.TakeMembership(own);
@@ -134,7 +132,7 @@ public sealed class EventLog : IDisposable
             throw intake.Rejected.FirstOrDefault()?.Reason ?? mine.Ledger.Roster.WhyNot(entry.Key) ?? EdgeNodeException.Unauthorized("The community does not admit this node.");
         }
 
-        await ReplaceAsync(mine.Ledger, [.. theirs.Membership, .. mine.Membership], former?.Invoke() ?? []);
+        await ReplaceAsync(mine.Ledger, [.. theirs.Membership, .. mine.Membership], former);
         Announce(mine.Membership, null);
         return entry;
     });
@@ -171,15 +169,9 @@ public sealed class EventLog : IDisposable
     {
         var leaving = _membership.Home;
         var home = new Home(ledger.Community, ledger.Roster.FindDevice(_identity.Id)!.Owner, (leaving?.Serial ?? 0) + 1) { Former = former };
-        var needed = former.Select(earlier => earlier.Community).ToHashSet();
-        foreach (var invite in ledger.Roster.OpenMovesOf(_identity.Id))
-        {
-            needed.Add(Move.OriginOf(invite) ?? default);
-        }
-
         await _store.WriteAsync(db =>
         {
-            FormerLogs.Keep(db, leaving?.Community, needed);
+            FormerLogs.Keep(db, leaving?.Community, former, ledger.Roster.OpenMovesOf(_identity.Id));
             EventTable.Clear(db);
             Views.All.ToList().ForEach(view => view.Clear(db));
             events.ForEach(known => EventTable.AddMembership(db, known));

@@ -10,9 +10,18 @@ namespace EdgeNode.Community.Log;
 internal static class FormerLogs
 {
     /// <summary>Call it before the log of the community that the node is leaving is cleared.</summary>
-    /// <param name="needed">The communities whose events are kept from now on.</param>
-    public static void Keep(Db db, NodeId? leaving, HashSet<NodeId> needed)
+    /// <param name="former">With <paramref name="openMoves"/>, it names the communities whose events are kept from now on.</param>
+    public static void Keep(Db db, NodeId? leaving, IReadOnlyList<FormerHome> former, List<Act> openMoves)
     {
+        var needed = former.Select(home => home.Community).ToHashSet();
+        foreach (var invite in openMoves)
+        {
+            if (Move.OriginOf(invite) is { } origin)
+            {
+                needed.Add(origin);
+            }
+        }
+
         if (leaving is { } left && needed.Contains(left))
         {
             db.Execute("INSERT OR IGNORE INTO log_former SELECT ?1, key, lamport, body FROM log_members", left);

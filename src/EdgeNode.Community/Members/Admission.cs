@@ -26,16 +26,12 @@ public sealed class Admission(Identity identity, Membership membership, EventLog
             ["policy"] = new Policy().ToJson(),
         });
         WithAppointment(data, membership.Device?.Appointment).Sign(key);
-        await log.EnterAsync(
-            key.Id,
-            [],
-            (_, lamport) =>
-            {
-                RequireUnchanged(move?.From);
-                root.KeepNext(key);
-                return Sign(key.Id, lamport, EventTypes.Created, data, move);
-            },
-            () => FormerAfter(identity.Id, move?.Released == true));
+        await log.EnterAsync(key.Id, [], (_, lamport) =>
+        {
+            RequireUnchanged(move?.From);
+            root.KeepNext(key);
+            return new Entrance(Sign(key.Id, lamport, EventTypes.Created, data, move), FormerAfter(identity.Id, move?.Released == true));
+        });
     }
 
     /// <summary>Invites a device as one of this owner's. Such an invite is for one proven key, and its date is never judged.</summary>
@@ -67,10 +63,8 @@ public sealed class Admission(Identity identity, Membership membership, EventLog
     /// <param name="from">The community that the node is leaving; null for one that is alone.</param>
     /// <param name="acceptable">What the invite must be, for the way in that the node has taken.</param>
     /// <param name="move">For an administrator that brings its devices. Their invites are written with the join, so that a power cut strands none.</param>
-    internal Task<LogEvent> JoinAsync(History history, NodeId? from, Func<Act, bool> acceptable, Move? move = null)
-    {
-        IReadOnlyList<FormerHome> former = [];
-        List<LogEvent> Join(Ledger ledger, long lamport)
+    internal Task<LogEvent> JoinAsync(History history, NodeId? from, Func<Act, bool> acceptable, Move? move = null) =>
+        log.EnterAsync(history.Community, history.Events, (ledger, lamport) =>
         {
             RequireUnchanged(from);
             var invite = ledger.Roster.FindInvite(identity.Id, history.InviteId, acceptable)
@@ -81,6 +75,7 @@ public sealed class Admission(Identity identity, Membership membership, EventLog
                 data["welcome"] = NodeId.EncodeTagged(welcome);
             }
 
+            List<FormerHome> former = [];
             if (from is { } left)
             {
                 var released = move?.Released ?? (invite.Release is { } release && left.Verify(Move.ReleaseOf(identity.Id, invite.Reference ?? ""), release));
@@ -89,11 +84,9 @@ public sealed class Admission(Identity identity, Membership membership, EventLog
             }
 
             data = invite.Level >= Level.Trusted ? Testimony.ForNewSigner(data, ledger.Roster) : Testimony.Marked(data);
-            return Sign(history.Community, lamport, EventTypes.Joined, invite.Own ? data : WithAppointment(data, membership.Device?.Appointment), move);
-        }
-
-        return log.EnterAsync(history.Community, history.Events, Join, () => former);
-    }
+            data = invite.Own ? data : WithAppointment(data, membership.Device?.Appointment);
+            return new Entrance(Sign(history.Community, lamport, EventTypes.Joined, data, move), former);
+        });
 
     internal void RequireUnchanged(NodeId? community)
     {

@@ -85,13 +85,16 @@ public sealed class Governance(Identity identity, Membership membership, EventLo
     /// <summary>How many trusted members must sign to revoke a member who is not the founder.</summary>
     public int SignersToRevoke() => membership.Roster.SignersNeeded(EventTypes.Revoked, default);
 
+    /// <summary>The trusted members whose signatures the proposal lacks.</summary>
+    public IEnumerable<Member> CouldSign(Proposal proposal) =>
+        membership.Roster.Active.Where(member => member.Level >= Level.Trusted && member.Id != proposal.Target && !proposal.Signers.Contains(member.Id));
+
     /// <summary>The devices that this owner has invited and that have not joined, as their invites describe them.</summary>
     public IEnumerable<Member> Invited()
     {
         var roster = membership.Roster;
-        bool IsOpen(Act invite) => !(roster.FindDevice(invite.Target)?.Until > invite.Lamport) && !membership.IsRevoked(invite.Target);
-        return roster.OwnersBook.Invites.Values.SelectMany(same => same)
-            .Where(invite => invite.Own && roster.Kin.Together(invite.Author, identity.Id) && IsOpen(invite))
+        return roster.OpenOwnInvites(identity.Id)
+            .Where(invite => roster.Kin.Together(invite.Author, identity.Id))
             .Select(invite => new Member(invite.Target, invite.Name, invite.Level, roster.FindDevice(invite.Author)!.Owner, invite.Administrator, invite.WallClock, invite.Author));
     }
 
@@ -160,8 +163,8 @@ public sealed class Governance(Identity identity, Membership membership, EventLo
         }
         catch (EdgeNodeException e) when (e.Code == ErrorCodes.Unauthorized && proposal.Signers.Contains(identity.Id) && proposal.NewLevel != Level.Anchor && Missing(proposal) > 0)
         {
-            var unsigned = membership.Roster.Active.Count(member => member.Level >= Level.Trusted && member.Id != proposal.Target && !proposal.Signers.Contains(member.Id));
-            return Missing(proposal) <= unsigned ? new Decision(null, proposal, Missing(proposal)) : throw EdgeNodeException.Unauthorized(
+            var missing = Missing(proposal);
+            return missing <= CouldSign(proposal).Count() ? new Decision(null, proposal, missing) : throw EdgeNodeException.Unauthorized(
                 "The founder is revoked or demoted only by the root key, by its own administrators, or by three trusted members, and this community has too few.");
         }
     }

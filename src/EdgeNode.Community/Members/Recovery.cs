@@ -50,6 +50,13 @@ public sealed class Recovery
     {
         using var key = file.ToKey();
         _root.RequireRoomFor(key.Id);
+        if (_membership.Community is null)
+        {
+            Task<Member> ThroughAsync(Link link) =>
+                Arrival.ThroughAsync(link, _connector, _time, token => EnterAsync(link, key, file, replaces, since ?? long.MaxValue, token), cancel);
+            return at is null ? await SearchAsync(key.Id, ThroughAsync, cancel) : await ThroughAsync(await _connector.DialAsync(at, null, cancel));
+        }
+
         Member lost;
         if (_membership.Community == key.Id)
         {
@@ -64,18 +71,12 @@ public sealed class Recovery
             var data = Succession(ledger, new Evidence(lost.Id, [], since ?? long.MaxValue));
             await Recall.ReturnAsync(_membership, _log, key.Id, [LogEvent.Sign(key, key.Id, ledger.Head + 1, _clock.BestGuess, EventTypes.Recovered, data)], _local.Id);
         }
-        else if (_membership.Community is null)
-        {
-            Task<Member> ThroughAsync(Link link) =>
-                Arrival.ThroughAsync(link, _connector, _time, token => EnterAsync(link, key, file, replaces, since ?? long.MaxValue, token), cancel);
-            lost = at is null ? await SearchAsync(key.Id, ThroughAsync, cancel) : await ThroughAsync(await _connector.DialAsync(at, null, cancel));
-        }
         else
         {
             throw new EdgeNodeException(ErrorCodes.BadState, "This node belongs to another community. Recover on a new node.");
         }
 
-        _root.Keep(key, saved: true);
+        _root.KeepSaved(key);
         return lost;
     }
 
@@ -160,9 +161,9 @@ public sealed class Recovery
         {
             _admission.RequireUnchanged(null);
             var data = Succession(ledger, new Evidence(lost.Id, [.. content], since));
-            return [LogEvent.Sign(key, key.Id, lamport, _clock.BestGuess, EventTypes.Recovered, data)];
+            return new Entrance([LogEvent.Sign(key, key.Id, lamport, _clock.BestGuess, EventTypes.Recovered, data)], Former: []);
         });
-        _root.Keep(key, saved: true);
+        _root.KeepSaved(key);
         try
         {
             await Handover.AnswerAsync(stream, recovered, cancel);

@@ -72,7 +72,7 @@ public sealed class RootKey
         }
         else
         {
-            Keep(key, saved: true);
+            KeepSaved(key);
         }
     }
 
@@ -88,7 +88,7 @@ public sealed class RootKey
         }
 
         RequireRoomFor(key.Id);
-        Keep(key, saved: true);
+        KeepSaved(key);
     }
 
     internal SigningKey Load() => Load(IsHere);
@@ -102,7 +102,7 @@ public sealed class RootKey
         }
     }
 
-    internal void Keep(SigningKey key, bool saved) => Keep(key, saved ? Copies.Saved : Copies.OnlyHere);
+    internal void KeepSaved(SigningKey key) => Keep(key, Copies.Saved);
 
     /// <summary>
     /// Keeps the key of a community that the node is about to found beside the present one, which it replaces once the node is there.

@@ -108,14 +108,14 @@ public sealed class Roster
     /// <summary>The revocation of a node that the owner of <paramref name="ownedWith"/> had invited, and that never joined.</summary>
     internal Act? WithdrawalOf(NodeId node, NodeId ownedWith) => OwnersBook.Withdrawals.Find(act => act.Target == node && Kin.Together(act.Author, ownedWith));
 
-    /// <summary>The invites that bring along devices of this one's owner, which have neither followed nor been revoked.</summary>
-    internal List<Act> OpenMovesOf(NodeId device)
-    {
-        var owner = FindDevice(device) is { Standing: Standing.Active or Standing.Moved } own ? own.Owner : (NodeId?)null;
-        bool IsOpen(Act invite) => !(FindDevice(invite.Target)?.Until > invite.Lamport) && !IsRevoked(invite.Target) && WithdrawalOf(invite.Target, device) is null;
-        return [.. OwnersBook.Invites.Values.SelectMany(same => same)
-            .Where(invite => invite is { Own: true, Reference: not null } && owner is not null && FindDevice(invite.Author)?.Owner == owner && IsOpen(invite))];
-    }
+    /// <summary>The invites of own devices, by any owner, whose invitees have neither joined nor been revoked in this device's eyes.</summary>
+    internal IEnumerable<Act> OpenOwnInvites(NodeId device) => OwnersBook.Invites.Values.SelectMany(same => same).Where(invite =>
+        invite.Own && !(FindDevice(invite.Target)?.Until > invite.Lamport) && !IsRevoked(invite.Target) && WithdrawalOf(invite.Target, device) is null);
+
+    /// <summary>Those of them that bring along devices of this one's owner.</summary>
+    internal List<Act> OpenMovesOf(NodeId device) => FindDevice(device) is { Standing: Standing.Active or Standing.Moved } own
+        ? [.. OpenOwnInvites(device).Where(invite => invite.Reference is not null && FindDevice(invite.Author)?.Owner == own.Owner)]
+        : [];
 
     /// <summary>Null for a membership event that counts.</summary>
     internal EdgeNodeException? WhyNot(UInt128 key)

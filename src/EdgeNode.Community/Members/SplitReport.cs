@@ -9,53 +9,56 @@ internal sealed class SplitReport
 {
     private const string Code = "devices_apart";
 
-    /// <summary>Their names.</summary>
-    private readonly Dictionary<NodeId, string> _apart = [];
+    private readonly List<Apart> _apart = [];
     private readonly Membership _membership;
+    private readonly LinkManager _links;
     private readonly HealthBoard _health;
-    private NodeId? _community;
 
     public SplitReport(Membership membership, LinkManager links, HealthBoard health)
     {
-        (_membership, _health, _community) = (membership, health, membership.Community);
-        membership.Changed += () => Report(null);
-        links.LinkUp += link => Report(() => _apart.Remove(link.Peer));
+        (_membership, _links, _health) = (membership, links, health);
+        membership.Changed += Report;
+        links.LinkUp += _ => Report();
         links.LinkOpened += link =>
         {
             if (link.Relation == Relation.Own && link.ClaimedCommunity is { } theirs && membership.Community is { } ours && theirs != ours)
             {
-                link.Closed.Register(() => Report(() =>
-                {
-                    if (membership.Community == ours && links.Find(link.Peer) is null)
-                    {
-                        _apart[link.Peer] = link.Record.Name;
-                    }
-                }));
+                link.Closed.Register(() => Note(new Apart(link.Peer, link.Record.Name, ours)));
             }
         };
     }
 
-    private void Report(Action? change)
+    private void Note(Apart device)
     {
         lock (_apart)
         {
-            if (_community != _membership.Community)
+            if (!_apart.Exists(known => known.Id == device.Id && known.Ours == device.Ours))
             {
-                _community = _membership.Community;
-                _apart.Clear();
+                _apart.Add(device);
             }
 
-            change?.Invoke();
-            _apart.Keys.Where(device => _membership.RelationOf(device) != Relation.Own).ToList().ForEach(device => _apart.Remove(device));
+            Report();
+        }
+    }
+
+    private void Report()
+    {
+        lock (_apart)
+        {
+            _apart.RemoveAll(device => device.Ours != _membership.Community || _membership.RelationOf(device.Id) != Relation.Own || _links.Find(device.Id) is not null);
             if (_apart.Count == 0)
             {
                 _health.Clear(Code);
                 return;
             }
 
+            var names = string.Join(", ", _apart.Select(device => device.Name));
             _health.Set(
-                Code, Severity.Warning, $"These devices of the same owner are in another community, so nothing passes between them and this node: {string.Join(", ", _apart.Values)}.",
+                Code, Severity.Warning, $"These devices of the same owner are in another community, so nothing passes between them and this node: {names}.",
                 "See `edgenode members` on your administrator. A board that is missing there must be reset and paired again.");
         }
     }
+
+    /// <param name="Ours">This node's community when the two met.</param>
+    private sealed record Apart(NodeId Id, string Name, NodeId Ours);
 }

@@ -40,9 +40,9 @@ internal sealed class CommunityFeature : Feature
         var place = status.OptionalObject("membership");
         yield return ("Community", place is null ? status["community"] is null ? "none yet; pair this node with `edgenode pair`" : "not in good standing"
             : $"{place.Text("name")}, {place.Integer("members")} in all; this node is {place.Text("level")}{(place.Flag("administrator") ? " and administrator" : null)}");
-        if (place?.Array("following") is { Count: > 0 } following)
+        if (place?.Array("following") is { Count: > 0 })
         {
-            yield return (string.Empty, $"yet to follow: {string.Join(", ", following.Select(name => name.AsText()))}");
+            yield return (string.Empty, $"yet to follow: {place.Names("following")}");
         }
 
         if (status.OptionalArray("former_roots") is { Count: > 0 })

@@ -49,7 +49,7 @@ internal sealed class DecisionRoutes(Membership membership, Governance governanc
         List<NodeId> targets = [target];
         if (call.Input.OptionalFlag("with_devices") == true)
         {
-            if (membership.Roster.FindDevice(target)?.Owner == membership.Device?.Owner)
+            if (IsOwn(target))
             {
                 throw EdgeNodeException.BadRequest("--with-devices is for another owner's. Revoke your own one by one, or take them all out with `edgenode leave`.");
             }
@@ -94,6 +94,8 @@ internal sealed class DecisionRoutes(Membership membership, Governance governanc
             : throw EdgeNodeException.BadRequest("Proposals that are joined must all revoke devices of one owner. Ask for each by itself.");
     }
 
+    private bool IsOwn(NodeId node) => membership.Roster.FindDevice(node)?.Owner == membership.Device?.Owner;
+
     private IEnumerable<Member> OtherDevicesOf(NodeId node) =>
         membership.Roster.Active.Where(member => member.Id != node && member.Owner == membership.Roster.FindDevice(node)?.Owner);
 
@@ -121,10 +123,9 @@ internal sealed class DecisionRoutes(Membership membership, Governance governanc
         json["event_id"] = decision.Event?.Id;
         json["missing"] = shown.Max(each => each.Missing);
         json["members"] = view.Members(all: false);
-        json["could_sign"] = view.NamesOf(
-            membership.Roster.Active.Where(member => member.Level >= Level.Trusted && member.Id != proposal.Target && !proposal.Signers.Contains(member.Id)));
+        json["could_sign"] = view.NamesOf(governance.CouldSign(proposal));
 
-        var isOwn = membership.Roster.FindDevice(proposal.Target)?.Owner == membership.Device?.Owner;
+        var isOwn = IsOwn(proposal.Target);
         var revokesNeighbour = proposal.NewLevel is null && !isOwn;
         json["devices_that_stay"] = view.NamesOf(revokesNeighbour ? OtherDevicesOf(proposal.Target).Where(device => shown.TrueForAll(each => each.Proposal.Target != device.Id)) : []);
         json["last_acts"] = proposal.NewLevel is null && isOwn && decision.Event is not null ? view.LastActsOf(proposal.Target) : [];

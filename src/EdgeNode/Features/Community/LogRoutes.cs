@@ -31,11 +31,12 @@ internal sealed class LogRoutes(EventLog log, Snapshots snapshots, Membership me
         {
             foreach (var entry in page)
             {
+                var json = entry.ToJson();
                 yield return new JsonObject
                 {
                     ["by"] = entry.Author == membership.Community ? "the root key" : view.NameOf(entry.Author),
-                    ["target"] = NodeId.TryParse(entry.Data["target_node_id"].AsText(), out var target) ? view.NameOf(target) : null,
-                    ["event"] = entry.ToJson(),
+                    ["target"] = NodeId.TryParse(json.Object("data")["target_node_id"].AsText(), out var target) ? view.NameOf(target) : null,
+                    ["event"] = json,
                 };
             }
         }

@@ -73,9 +73,7 @@ internal static class MemberCommands
         var releaseRoot = ReleaseRootOption();
         return kit.Command("leave", "Take all your devices out of the community, into a new one of their own", [yes, releaseRoot], async run =>
         {
-            var own = string.Join(", ", (await OwnDevicesAsync(run)).Select(device => device.Text("name")));
-            var these = own.Length > 0 ? $" ({own})" : null;
-            if (!run.Get(yes) && !run.Confirm($"Your devices{these} keep their identities, settings and mail. The other members and the market stay behind. Leave?"))
+            if (!run.Get(yes) && !await ConfirmLeavingAsync(run))
             {
                 throw EdgeNodeException.BadRequest("Nothing was changed.");
             }
@@ -83,6 +81,13 @@ internal static class MemberCommands
             PrintArrival(run, "Left, and founded", await run.Node.PostAsync("/v1/leave", new JsonObject { ["release_root"] = run.Get(releaseRoot) }));
             run.Note("Save the new community's root key with `edgenode root export FILE --remove`.");
         });
+    }
+
+    private static async Task<bool> ConfirmLeavingAsync(Invocation run)
+    {
+        var own = string.Join(", ", (await OwnDevicesAsync(run)).Select(device => device.Text("name")));
+        var these = own.Length > 0 ? $" ({own})" : null;
+        return run.Confirm($"Your devices{these} keep their identities, settings and mail. The other members and the market stay behind. Leave?");
     }
 
     private static Option<bool> ReleaseRootOption() =>

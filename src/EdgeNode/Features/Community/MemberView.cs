@@ -32,8 +32,13 @@ internal sealed class MemberView(Membership membership, Governance governance, P
             return peers.NameOf(id);
         }
 
+        if (peers.RecordOf(id) is { } record)
+        {
+            return record.Name;
+        }
+
         var inLog = (membership.Roster.Find(id) ?? governance.Invited().FirstOrDefault(device => device.Id == id))?.Name;
-        return peers.RecordOf(id)?.Name ?? (inLog is { Length: > 0 } ? inLog : peers.NameOf(id));
+        return inLog is { Length: > 0 } ? inLog : peers.NameOf(id);
     }
 
     public JsonArray NamesOf(IEnumerable<Member> members) => members.Select(member => NameOf(member.Id)).ToJsonArray();
