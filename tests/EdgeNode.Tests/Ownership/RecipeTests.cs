@@ -73,6 +73,21 @@ public sealed class RecipeTests
     }
 
     [Fact]
+    public async Task My_laptop_was_stolen_and_neither_the_root_key_nor_an_administrator_is_left()
+    {
+        await using var street = new Neighbourhood();
+        var (laptop, shed, heir) = (await street.StartAsync("laptop"), await street.StartAsync("shed", Board), await street.StartAsync("heir"));
+        await laptop.PairAsync(shed);
+        var former = await shed.IdAsync();
+
+        await shed.RunAsync("board", "press", "--hold", "11");
+        await Wait.Until("the shed is a new node", async () => await shed.RunAsync("--json", "status") is { ExitCode: 0 } now && now.Json.Text("id") != former);
+        await heir.PairAsync(shed);
+
+        await OnlyOwnerSwitchesAsync(shed, heir, laptop);
+    }
+
+    [Fact]
     public async Task A_board_was_stolen()
     {
         await using var street = new Neighbourhood();
