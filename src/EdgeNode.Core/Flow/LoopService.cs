@@ -1,3 +1,4 @@
+using EdgeNode.Core.Lifetime;
 using Microsoft.Extensions.Hosting;
 using Microsoft.Extensions.Logging;
 
@@ -20,6 +21,9 @@ public abstract class LoopService(TimeProvider time, ILogger log) : IHostedServi
 
     protected CancellationToken Stopping => _stop.Token;
 
+    /// <summary>For work beside the loop. <see cref="StopAsync"/> waits for it.</summary>
+    protected TaskGroup BackgroundTasks { get; } = new(log);
+
     public Task StartAsync(CancellationToken cancellationToken)
     {
         Subscribe();
@@ -30,7 +34,7 @@ public abstract class LoopService(TimeProvider time, ILogger log) : IHostedServi
     public virtual Task StopAsync(CancellationToken cancellationToken)
     {
         _stop.Cancel();
-        return _running.WaitAsync(cancellationToken);
+        return Task.WhenAll(BackgroundTasks.StopAsync(cancellationToken), _running.WaitAsync(cancellationToken));
     }
 
     public virtual void Dispose()
