@@ -73,8 +73,26 @@ public sealed class HaltSwitch
     /// <summary>Whether this node may halt and resume its owner's devices.</summary>
     public bool MayOrder => _state.MayOrder;
 
-    /// <summary>Sources that may never send a release, whose holds the owner's resume therefore lifts. Add to it before the node starts.</summary>
+    /// <summary>
+    /// Sources that may never send a release, whose holds the owner's resume therefore lifts. While the node runs,
+    /// change it only through <see cref="SetLiftedByResume"/>.
+    /// </summary>
     public List<string> LiftedByResume { get; } = [];
+
+    /// <summary>Says whether the owner's resume lifts the holds of a source. Thread-safe.</summary>
+    public void SetLiftedByResume(string source, bool lifted)
+    {
+        lock (_lock)
+        {
+            LiftedByResume.Remove(source);
+            if (lifted)
+            {
+                LiftedByResume.Add(source);
+            }
+        }
+
+        Review();
+    }
 
     /// <summary>Gives an <see cref="Order"/>.</summary>
     /// <returns>The signed order, once it is on disk.</returns>
@@ -145,7 +163,19 @@ public sealed class HaltSwitch
         return saved;
     }
 
-    private void LiftHolds() => LiftedByResume.ForEach(source => ReleaseAsync(source).Detach(_log, "Lifting a hold"));
+    private void LiftHolds()
+    {
+        string[] sources;
+        lock (_lock)
+        {
+            sources = [.. LiftedByResume];
+        }
+
+        foreach (var source in sources)
+        {
+            ReleaseAsync(source).Detach(_log, "Lifting a hold");
+        }
+    }
 
     /// <summary>Every order that this node knows of, and those of former members that still hold one of the owner's devices.</summary>
     private List<OrderMark> Seen(StandingOrders orders)
