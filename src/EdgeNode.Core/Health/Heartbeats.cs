@@ -9,6 +9,9 @@ public sealed class Heartbeats
 
     public void Add(string name, Func<CancellationToken, Task> probe) => _probes[name] = probe;
 
+    /// <summary>Withdraws a probe, if there is one, when its loop stops while the node runs on.</summary>
+    public void Remove(string name) => _probes.TryRemove(name, out _);
+
     /// <returns>The names of the loops that had not answered when the token was cancelled. A probe that fails has answered.</returns>
     public async Task<IReadOnlyList<string>> FindStuckAsync(CancellationToken deadline)
     {

@@ -12,7 +12,11 @@ public sealed class Metrics
     /// <summary>Asking twice for one name gives the same counter.</summary>
     public Counter Counter(string name, string help) => (Counter)_all.GetOrAdd(name, new Counter(name, help));
 
+    /// <summary>Takes the place of an earlier gauge of that name.</summary>
     public void Gauge(string name, string help, Func<double> read) => _all[name] = new Reading(name, help, read);
+
+    /// <summary>Withdraws a gauge or a counter, if there is one, when its part stops while the node runs on.</summary>
+    public void Remove(string name) => _all.TryRemove(name, out _);
 
     private sealed class Reading(string name, string help, Func<double> read) : Metric(name, help)
     {

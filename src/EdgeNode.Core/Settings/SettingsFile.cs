@@ -11,6 +11,7 @@ public sealed class SettingsFile
 {
     private const int MaxBytes = 256 * 1024;
     private readonly List<(int Line, string Message)> _problems = [];
+    private readonly TomlTree _tree;
 
     private SettingsFile(string name, string text, Func<string, string?>? environment)
     {
@@ -18,7 +19,8 @@ public sealed class SettingsFile
         Environment = environment ?? (_ => null);
         var mended = TypedToml.Mend(text, Report);
         ThrowProblems();
-        Root = new SettingsTable(this, string.Empty, TomlTree.Parse(mended, Report), Effective);
+        _tree = TomlTree.Parse(mended, Report);
+        Root = new SettingsTable(this, string.Empty, _tree, Effective);
         ThrowProblems();
     }
 
@@ -74,6 +76,14 @@ public sealed class SettingsFile
         Root.ReportUnknownKeys();
         ThrowProblems();
     }
+
+    /// <summary>
+    /// Whether the other file gives any of these keys or sections another value, secrets included. Comments, order and
+    /// layout do not count, and a key that is withheld counts as not written.
+    /// </summary>
+    /// <param name="keys">Names such as <c>listen</c>, <c>mqtt</c> or <c>mesh.seeds</c>.</param>
+    public bool Differs(SettingsFile other, params IReadOnlyList<string> keys) =>
+        keys.Any(key => !TomlTree.SameValue(_tree.ValueAt(key), other._tree.ValueAt(key)));
 
     internal void Report(int line, string message) => _problems.Add((line, message));
 

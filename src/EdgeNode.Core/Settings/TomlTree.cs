@@ -48,6 +48,29 @@ internal sealed class TomlTree() : OrderedDictionary<string, TomlEntry>(StringCo
 
     public static string[] NamesOf(KeySyntax key) => [NameOf(key.Key!), .. key.DotKeys.Select(dotted => NameOf(dotted.Key!))];
 
+    /// <summary>Compares two values of entries. Null stands for a key that is not written.</summary>
+    public static bool SameValue(object? a, object? b) => a switch
+    {
+        TomlTree table => b is TomlTree other && table.SameEntries(other),
+        List<TomlEntry> items => b is List<TomlEntry> others && SameItems(items, others),
+        _ => Equals(a, b),
+    };
+
+    /// <summary>The value under a dotted key, or null when it is not written.</summary>
+    public object? ValueAt(string dottedKey)
+    {
+        object? value = this;
+        foreach (var name in dottedKey.Split('.'))
+        {
+            value = (value as TomlTree)?.GetValueOrDefault(name)?.Value;
+        }
+
+        return value;
+    }
+
+    private static bool SameItems(List<TomlEntry> a, List<TomlEntry> b) =>
+        a.Count == b.Count && Enumerable.Range(0, a.Count).All(i => SameValue(a[i].Value, b[i].Value));
+
     // The parser quotes what it found, which may be a password, and this message reaches logs and the card's boot partition.
     private static string Explain(string parserMessage) => parserMessage.Contains("already defined", StringComparison.Ordinal)
         ? "this key or section is set twice."
@@ -67,6 +90,25 @@ internal sealed class TomlTree() : OrderedDictionary<string, TomlEntry>(StringCo
         InlineTableSyntax table => new TomlTree().AddAll(table.Items.Select(item => item.KeyValue!), report),
         _ => value,
     });
+
+    private bool SameEntries(TomlTree other)
+    {
+        foreach (var (key, entry) in this)
+        {
+            if (!SameValue(entry.Value, other.GetValueOrDefault(key)?.Value))
+            {
+                return false;
+            }
+
+            // A section's name may be the user's own, as that of a pin is, and is then shown as it is spelled.
+            if (entry.Value is TomlTree && other.GetAt(other.IndexOf(key)).Key != key)
+            {
+                return false;
+            }
+        }
+
+        return Count == other.Count;
+    }
 
     private TomlTree AddAll(IEnumerable<KeyValueSyntax> pairs, Action<int, string> report)
     {

@@ -95,7 +95,10 @@ public sealed class Store : IDisposable
         }
     }
 
-    /// <summary>Brings a component's tables up to date. Steps are SQL scripts; a released step never changes, and new ones go last.</summary>
+    /// <summary>
+    /// Brings a component's tables up to date. Steps are SQL scripts; a released step never changes, and new ones go
+    /// last. It may be called again while the node runs, and writes nothing when the tables are up to date.
+    /// </summary>
     public void Migrate(string component, params string[] steps)
     {
         MendOnce($"{component}_schema", db => SchemaRepair.Run(db, component, steps));
@@ -110,7 +113,9 @@ public sealed class Store : IDisposable
         {
             WriteToStart($"bring the store's '{component}' tables up to date", db =>
             {
-                Array.ForEach(steps[(int)version..], db.ExecuteScript);
+                // Another thread may have got here first.
+                var done = (int)(StoreValues.VersionOf(db, component) ?? 0);
+                Array.ForEach(steps[done..], db.ExecuteScript);
                 StoreValues.SetVersion(db, component, steps.Length);
             });
         }
