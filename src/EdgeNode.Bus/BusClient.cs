@@ -8,10 +8,10 @@ using EdgeNode.Core.Text;
 namespace EdgeNode.Bus;
 
 /// <summary>
-/// Calls a capability wherever it is best served, with this node's own rights. A call that a peer or a guest makes goes to the
+/// Calls a capability wherever it is best served, with the rights of its principal. A call that a peer or a guest makes goes to the
 /// <see cref="Dispatcher"/> instead.
 /// </summary>
-public sealed class BusClient(
+public sealed partial class BusClient(
     CapabilityRegistry registry, Dispatcher dispatcher, Standings standings, MemberProviders members, ForeignProviders foreign,
     Ranking ranking, TimeProvider time)
 {
@@ -23,21 +23,22 @@ public sealed class BusClient(
     private readonly LocalProvider _local = new(registry, dispatcher, standings);
 
     /// <exception cref="EdgeNodeException">With one of the contract's codes.</exception>
-    public Task<CallResult> CallAsync(CallRequest request, CancellationToken cancel = default) => StreamAsync(request, null, cancel);
+    public Task<CallResult> CallAsync(Principal principal, CallRequest request, CancellationToken cancel = default) => StreamAsync(principal, request, null, cancel);
 
     /// <summary>Hands over each frame as it arrives. The stream's <c>done</c> is the result, and its <c>error</c> the exception.</summary>
-    public Task<CallResult> StreamAsync(CallRequest request, FrameSink? frames, CancellationToken cancel = default) =>
-        request.Node is { } node ? AttemptAsync(node == standings.Self ? _local : members.For(node), null, request, frames, cancel)
-        : request.Foreign is { } label ? AttemptForeignAsync(label, request, frames, cancel)
-        : RouteAsync(request, frames, cancel);
+    public Task<CallResult> StreamAsync(Principal principal, CallRequest request, FrameSink? frames, CancellationToken cancel = default) =>
+        request.Node is { } node ? AttemptAsync(principal, node == standings.Self ? _local : members.For(node), null, request, frames, cancel)
+        : request.Foreign is { } label ? AttemptForeignAsync(principal, label, request, frames, cancel)
+        : RouteAsync(principal, request, frames, cancel);
 
     /// <summary>Who offers a capability to this node; null lists everything.</summary>
-    public async Task<IReadOnlyList<Candidate>> ListAsync(string? capability, CancellationToken cancel = default) =>
+    public async Task<IReadOnlyList<Candidate>> ListAsync(Principal principal, string? capability, CancellationToken cancel = default) =>
     [
         .. registry.All.Select(registration => new Candidate(_local, registration.Offer))
             .Concat(await members.FindAsync(capability, cancel))
             .Concat(ForeignCandidates())
-            .Where(candidate => capability is null || candidate.Offer.Name == capability),
+            .Where(candidate => capability is null || candidate.Offer.Name == capability)
+            .Where(candidate => Permissions.MaySee(principal, candidate.Offer, candidate.Provider == _local)),
     ];
 
     private static bool IsProvidersFault(string code) => code is ErrorCodes.InternalError or ErrorCodes.Timeout or ErrorCodes.Partition;
@@ -57,15 +58,15 @@ public sealed class BusClient(
 
     private IEnumerable<Candidate> ForeignCandidates() => foreign.All.SelectMany(provider => provider.Offers.Select(offer => new Candidate(provider, offer)));
 
-    private Task<CallResult> AttemptForeignAsync(string label, CallRequest request, FrameSink? frames, CancellationToken cancel)
+    private Task<CallResult> AttemptForeignAsync(Principal principal, string label, CallRequest request, FrameSink? frames, CancellationToken cancel)
     {
         var provider = foreign.Find(label) ?? throw EdgeNodeException.NotFound($"No bridge knows a provider called '{Printable.Excerpt(label)}'.");
         var offer = provider.Offers.FirstOrDefault(offer => offer.Matches(request))
             ?? throw Mismatch.Explain(request, provider.Offers, $"{label} does not offer");
-        return AttemptAsync(provider, offer, request, frames, cancel);
+        return AttemptAsync(principal, provider, offer, request, frames, cancel);
     }
 
-    private async Task<CallResult> RouteAsync(CallRequest request, FrameSink? frames, CancellationToken cancel)
+    private async Task<CallResult> RouteAsync(Principal principal, CallRequest request, FrameSink? frames, CancellationToken cancel)
     {
         var emitted = false;
         FrameSink? watched = frames is null ? null : (name, data, token) =>
@@ -83,7 +84,7 @@ public sealed class BusClient(
         {
             try
             {
-                var result = await AttemptAsync(next.Provider, next.Offer, request, watched, cancel);
+                var result = await AttemptAsync(principal, next.Provider, next.Offer, request, watched, cancel);
                 if (failed.Count > 0)
                 {
                     result.Meta["failed_over_from"] = new JsonArray(
@@ -109,7 +110,7 @@ public sealed class BusClient(
         }
     }
 
-    private async Task<CallResult> AttemptAsync(Provider provider, Offer? offer, CallRequest request, FrameSink? frames, CancellationToken cancel)
+    private async Task<CallResult> AttemptAsync(Principal principal, Provider provider, Offer? offer, CallRequest request, FrameSink? frames, CancellationToken cancel)
     {
         var record = ranking.RecordOf(provider, CapabilityName.Check(request.Capability));
         var started = time.GetTimestamp();
@@ -125,7 +126,7 @@ public sealed class BusClient(
         record.Begin();
         try
         {
-            var result = await provider.CallAsync(request, timed, deadline?.Token ?? cancel);
+            var result = await provider.CallAsync(principal, request, timed, deadline?.Token ?? cancel);
             record.Succeeded(firstFrame ?? time.GetElapsedTime(started));
             ranking.Served(request, provider);
             result.Meta["served_by"] = provider.Key;

@@ -13,6 +13,12 @@ public sealed class BusException(string code, string message, Exception? cause =
     /// <summary>The handler certainly did not run, so the call may go to another provider.</summary>
     public bool NotStarted { get; init; }
 
+    /// <summary>
+    /// The provider, or every provider, has no capability of this name. Any other <c>not_found</c> is about something
+    /// that the call names, such as a pin. A provider of release 0.1.0 never sets it.
+    /// </summary>
+    public bool NotOffered { get; init; }
+
     public TimeSpan? RetryAfter { get; init; }
 
     /// <summary>Versions that are on offer, like <c>llm.chat@2.0</c>.</summary>
@@ -60,6 +66,7 @@ public sealed class BusException(string code, string message, Exception? cause =
         new(body["error"].AsText() ?? ErrorCodes.InternalError, body["message"].AsText() ?? "The provider gave no reason.")
         {
             NotStarted = body["not_started"].AsFlag() == true,
+            NotOffered = body["not_offered"].AsFlag() == true,
             WantsSignature = body["wants_signature"].AsFlag() == true,
             RetryAfter = body["retry_after_ms"].AsInteger() is >= 0 and <= int.MaxValue and var ms ? TimeSpan.FromMilliseconds(ms) : null,
             AltCapabilities = [.. (body["alt_capabilities"] as JsonArray ?? []).Select(item => item.AsText()).OfType<string>()],

@@ -6,6 +6,10 @@ using EdgeNode.Bus.Routing;
 using EdgeNode.Bus.Serving;
 using EdgeNode.Bus.Tokens;
 using EdgeNode.Core;
+using EdgeNode.Core.Keys;
+using EdgeNode.Core.Lifetime;
+using EdgeNode.Core.Storage;
+using EdgeNode.Mail;
 using Microsoft.Extensions.DependencyInjection;
 
 namespace EdgeNode.Bus;
@@ -16,6 +20,8 @@ public static class BusWiring
     public static IServiceCollection AddBus(this IServiceCollection services, BusSettings? settings = null) => services
         .AddSingleton(settings ?? new BusSettings())
         .AddSingleton<CapabilityRegistry>()
+        .AddSingleton<CallerResolver>()
+        .AddSingleton<NodeNames>()
         .AddSingleton<Standings>()
         .AddSingleton<CapabilityTokens>()
         .AddSingleton<HaltWatch>()
@@ -34,6 +40,8 @@ public static class BusWiring
     /// <summary>Calls that travel as mail. They need the bus and the mailbox.</summary>
     public static IServiceCollection AddQueuedCalls(this IServiceCollection services) => services
         .AddSingleton<TaskTable>()
+        .AddSingleton<QueuePermissions>()
         .AddPart<QueuedCalls>()
+        .AddSingleton(provider => new QueuedCalls(provider.Get<Mailbox>(), provider.Get<Store>(), provider.Get<DataKey>()) { Rights = provider.Get<QueuePermissions>() })
         .AddPart<TaskRunner>();
 }

@@ -60,8 +60,10 @@ public sealed record Caller
         _ => Level >= trust,
     };
 
-    public bool MayUse(CapabilityDescriptor capability) =>
-        Has(capability.Trust) || (capability.Trust <= Trust.Trusted && Grants.Contains(capability.Name));
+    public bool MayUse(CapabilityDescriptor capability) => MayUse(capability.Name, capability.Trust);
 
     public override string ToString() => GuestLabel ?? Id.ToString()!;
+
+    internal bool MayUse(string capability, Trust trust) =>
+        Has(trust) || (trust <= Trust.Trusted && Grants.Contains(capability));
 }

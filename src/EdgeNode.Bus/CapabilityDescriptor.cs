@@ -8,6 +8,8 @@ namespace EdgeNode.Bus;
 /// <param name="Name">One of the contract's names, or one that starts with <c>experimental.</c>.</param>
 public sealed record CapabilityDescriptor(string Name, Trust Trust)
 {
+    private readonly CapabilityEffect? _effect;
+
     public CapabilityVersion Version { get; init; } = CapabilityVersion.One;
 
     /// <summary>One line for <c>edgenode capabilities</c>.</summary>
@@ -23,6 +25,18 @@ public sealed record CapabilityDescriptor(string Name, Trust Trust)
 
     /// <summary>The data of its frames. A capability streams when it has one.</summary>
     public string? StreamSchema { get; init; }
+
+    /// <summary>
+    /// What it does, which decides the principals that may call it, on this node and from others. Set it to
+    /// <see cref="CapabilityEffect.Read"/> on a capability that only reads, or a <c>view</c> session cannot call it.
+    /// By default it is <see cref="CapabilityEffect.Manage"/> where <see cref="Trust"/> is anchor, administrator or
+    /// self, and otherwise <see cref="CapabilityEffect.Operate"/>. Whatever is named <c>community.*</c> always manages.
+    /// </summary>
+    public CapabilityEffect Effect
+    {
+        get => CapabilityEffects.Of(Name, Trust, _effect);
+        init => _effect = value;
+    }
 
     /// <summary>Running it again, here or on another node, does no harm, so a call that may have started can fail over.</summary>
     public bool Idempotent { get; init; }

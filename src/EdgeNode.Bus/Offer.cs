@@ -5,9 +5,18 @@ namespace EdgeNode.Bus;
 /// <summary>What routing knows of one capability of one provider.</summary>
 public sealed record Offer(string Name, CapabilityVersion Version)
 {
+    private readonly CapabilityEffect? _effect;
+
     public JsonObject Params { get; init; } = [];
 
     public Trust Trust { get; init; }
+
+    /// <summary>As <see cref="CapabilityDescriptor.Effect"/>, with that default for a provider that does not say.</summary>
+    public CapabilityEffect Effect
+    {
+        get => CapabilityEffects.Of(Name, Trust, _effect);
+        init => _effect = value;
+    }
 
     public int MaxConcurrent { get; init; } = 16;
 

@@ -16,6 +16,7 @@ public sealed class Registration : IDisposable
         {
             Params = descriptor.Params,
             Trust = descriptor.Trust,
+            Effect = descriptor.Effect,
             MaxConcurrent = descriptor.MaxConcurrent,
             Idempotent = descriptor.Idempotent,
             BoundToNode = descriptor.BoundToNode,

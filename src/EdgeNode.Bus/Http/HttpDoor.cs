@@ -49,7 +49,7 @@ public sealed class HttpDoor(
 
     private async Task CallAsync(HttpContext context)
     {
-        var reply = new SignedReply(context, identity.Signing, standings.SelfText, clock);
+        var reply = new SignedReply(context, identity.Signing, standings.Callers.SelfText, clock);
         SignedStream? stream = null;
         try
         {

@@ -41,6 +41,9 @@ internal readonly record struct CallMessage(CallMessageKind Kind, string Name, R
     /// <summary>When a call's first lease ends, by the callee's <see cref="Link.Clock"/>. Release 0.1.0 neither sends nor reads it.</summary>
     public long? StartBy { get; init; }
 
+    /// <summary>What a call says of its principal. Release 0.1.0 neither sends nor reads it.</summary>
+    public CallAuthor? Author { get; init; }
+
     /// <summary>A stream opens by saying whether its caller takes frames, and whether the call comes in parts.</summary>
     public static ReadOnlyMemory<byte> Opening(bool frames, bool isLong) => Pack.Write((ref writer) =>
     {
@@ -59,7 +62,16 @@ internal readonly record struct CallMessage(CallMessageKind Kind, string Name, R
 
     public static CallMessage Of(SignedRequest request) => new(CallMessageKind.SignedCall, "", request.ToJson().ToUtf8());
 
-    public static CallMessage Of(EdgeNodeException failure) => new(CallMessageKind.Error, "", BusException.Describe(failure).ToUtf8());
+    public static CallMessage Of(EdgeNodeException failure)
+    {
+        var body = BusException.Describe(failure);
+        if (failure is BusException { NotOffered: true })
+        {
+            body["not_offered"] = true;
+        }
+
+        return new CallMessage(CallMessageKind.Error, "", body.ToUtf8());
+    }
 
     public static CallMessage Of(CallResult result, int maxBytes = MaxReplyBytes) => result.ToJson().ToUtf8() is var body && body.Length <= maxBytes
         ? new(CallMessageKind.Result, "", body)
@@ -73,6 +85,7 @@ internal readonly record struct CallMessage(CallMessageKind Kind, string Name, R
         return new CallMessage(kind, reader.ReadText(2 * CapabilityName.MaxLength), reader.ReadSlice(), ticket)
         {
             StartBy = extra > 0 ? reader.ReadInt64() : null,
+            Author = extra > 1 ? CallAuthor.Read(ref reader) : null,
         };
     });
 
@@ -97,15 +110,17 @@ internal readonly record struct CallMessage(CallMessageKind Kind, string Name, R
         var message = this;
         return Pack.Write((ref writer) =>
         {
-            writer.WriteArrayHeader(message.StartBy is null ? 4 : 5);
+            writer.WriteArrayHeader(message.Author is not null ? 6 : message.StartBy is null ? 4 : 5);
             writer.Write((byte)message.Kind);
             writer.Write(message.Ticket);
             writer.Write(message.Name);
             writer.Write(message.Body.Span);
-            if (message.StartBy is { } startBy)
+            if (message.StartBy is not null || message.Author is not null)
             {
-                writer.Write(startBy);
+                writer.Write(message.StartBy ?? 0);
             }
+
+            message.Author?.Write(ref writer);
         });
     }
 

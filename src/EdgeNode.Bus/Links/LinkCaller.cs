@@ -1,4 +1,5 @@
 using System.Collections.Concurrent;
+using EdgeNode.Bus.Serving;
 using EdgeNode.Core;
 using EdgeNode.Core.Flow;
 using EdgeNode.Core.Keys;
@@ -42,20 +43,26 @@ public sealed class LinkCaller
         });
     }
 
-    internal async Task<CallResult> CallAsync(NodeId node, CallRequest request, FrameSink? frames, CancellationToken cancel)
+    internal async Task<CallResult> CallAsync(Principal principal, NodeId node, CallRequest request, FrameSink? frames, CancellationToken cancel)
     {
         var link = await ReachAsync(node, cancel);
+        var author = CallAuthor.ForOtherNode(principal);
         try
         {
-            return await SendAsync(link, CallMessage.Of(request), frames, cancel);
+            return await SendAsync(link, CallMessage.Of(request) with { Author = author }, frames, cancel);
         }
         catch (BusException e) when (e is { WantsSignature: true, NotStarted: true } && _standings.Community is { } community)
         {
+            if (!Permissions.MaySign(principal))
+            {
+                throw Permissions.Refusal($"This node signs no request for {principal}.");
+            }
+
             // Naming the provider keeps it from showing the signed request to another node as a fresh one.
             var body = request.ToBody();
             body["to"] = node.ToString();
             var signed = SignedRequest.Create(_identity.Signing, community, _clock.BestGuess, request.Capability, request.Version, body);
-            return await SendAsync(link, CallMessage.Of(signed), frames, cancel);
+            return await SendAsync(link, CallMessage.Of(signed) with { Author = author }, frames, cancel);
         }
     }
 

@@ -76,7 +76,7 @@ public sealed class LinkDoor
                 throw BusException.Refusal(ErrorCodes.InvalidSignature, "'from' and 'community' must be the caller's own.");
             }
 
-            Task<CallResult> StartAsync() => _dispatcher.ServeAsync(_standings.Identify(link.Peer), request, frames, signed, cancel);
+            Task<CallResult> StartAsync() => _dispatcher.ServeAsync(CallAuthor.Resolve(call.Author, _standings.Identify(link.Peer)), request, frames, signed, cancel);
             return CallMessage.Of(await _gates.GetValue(link, static _ => new StartGate()).PassAsync(link, call, StartAsync, cancel));
         }
         catch (EdgeNodeException e)

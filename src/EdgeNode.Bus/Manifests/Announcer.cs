@@ -54,7 +54,7 @@ public sealed class Announcer : LoopService
         foreach (var own in all.Select(registration => registration.Descriptor).OrderBy(descriptor => descriptor.Name, StringComparer.Ordinal))
         {
             hasher.Update(Encoding.UTF8.GetBytes(string.Join(
-                '\0', own.Name, own.Version, (int)own.Trust, own.MaxConcurrent, own.Timeout.Ticks, own.Idempotent, own.BoundToNode, own.Params.ToJsonString(),
+                '\0', own.Name, own.Version, (int)own.Trust, (int)own.Effect, own.MaxConcurrent, own.Timeout.Ticks, own.Idempotent, own.BoundToNode, own.Params.ToJsonString(),
                 own.Description, own.InputSchema, own.ParamsSchema, own.OutputSchema, own.StreamSchema, "")));
         }
 

@@ -52,10 +52,10 @@ public sealed class NodeManifest(LocalNode local, MeshSettings mesh, CapabilityR
         {
             ["version"] = 1,
             ["contract_version"] = "1.0",
-            ["node_id"] = standings.SelfText,
+            ["node_id"] = standings.Callers.SelfText,
             ["display_name"] = local.Name,
             ["community_id"] = (standings.Community ?? local.Id).ToString(),
-            ["profile"] = viewer?.Level is not null && standings.LevelOf(local.Id) == Trust.Anchor ? "anchor" : mesh.Profile == Profile.Minimal ? "spark" : "hearth",
+            ["profile"] = viewer?.Level is not null && standings.Callers.LevelOf(local.Id) == Trust.Anchor ? "anchor" : mesh.Profile == Profile.Minimal ? "spark" : "hearth",
             ["endpoints"] = Endpoints().ToJsonArray(endpoint => endpoint),
             ["capabilities"] = visible.ToJsonArray(registration => Describe(registration.Offer)),
             ["issued_at"] = Rfc3339.Format(now),

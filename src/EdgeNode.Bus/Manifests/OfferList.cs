@@ -39,7 +39,8 @@ internal sealed record OfferList(long Digest, IReadOnlyList<Offer> Offers)
 
     private static byte[] Encode(Offer offer) => Pack.Write((ref writer) =>
     {
-        writer.WriteArrayHeader(11);
+        var namesEffect = offer.Effect != CapabilityEffects.Default(offer.Name, offer.Trust);
+        writer.WriteArrayHeader(namesEffect ? 12 : 11);
         writer.Write(offer.Name);
         writer.Write(offer.Version.Major);
         writer.Write(offer.Version.Minor);
@@ -51,6 +52,10 @@ internal sealed record OfferList(long Digest, IReadOnlyList<Offer> Offers)
         writer.Write(offer.Params.ToUtf8());
         writer.Write(offer.Description[..Math.Min(offer.Description.Length, MaxDescription)]);
         writer.Write(offer.SchemaHash ?? "");
+        if (namesEffect)
+        {
+            writer.Write((byte)offer.Effect);
+        }
     });
 
     private static Offer ReadOffer(ref MessagePackReader reader)
@@ -69,8 +74,14 @@ internal sealed record OfferList(long Digest, IReadOnlyList<Offer> Offers)
                 Description = reader.ReadText(MaxDescription),
                 SchemaHash = reader.ReadText(CapabilityName.MaxLength),
             };
-            reader.SkipFields(extra);
-            return offer;
+            if (extra == 0)
+            {
+                return offer;
+            }
+
+            var effect = (CapabilityEffect)Math.Min(reader.ReadByte(), (byte)CapabilityEffect.Manage);
+            reader.SkipFields(extra - 1);
+            return offer with { Effect = effect };
         }
         catch (EdgeNodeException e)
         {

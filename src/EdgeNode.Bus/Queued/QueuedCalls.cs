@@ -9,7 +9,7 @@ using EdgeNode.Mail;
 namespace EdgeNode.Bus.Queued;
 
 /// <summary>The caller's side of calls by mail: it sends a TASK_REQUEST, and keeps the TASK_RESULT that answers it.</summary>
-public sealed class QueuedCalls
+public sealed partial class QueuedCalls
 {
     /// <summary>For all nodes together. One node alone may have three quarters of it, which is 4,096.</summary>
     private const int MostWaiting = 5462;
@@ -31,38 +31,42 @@ public sealed class QueuedCalls
             CREATE TABLE bus_queued (
                 number INTEGER PRIMARY KEY, run INTEGER NOT NULL, node BLOB NOT NULL, capability TEXT NOT NULL, state INTEGER NOT NULL, body BLOB);
             CREATE INDEX bus_queued_state ON bus_queued (state);
-            """);
+            """,
+            "ALTER TABLE bus_queued ADD COLUMN most_effect INTEGER NOT NULL DEFAULT 2");
         PlainBodies.Seal(store, key, "bus_queued", "bus_queued");
         mailbox.Handle(MailKind.TaskResult, Receive);
         _outbox.OnSettled(MailKind.TaskRequest, Settle);
     }
 
+    internal QueuePermissions? Rights { get; init; }
+
     private event Action? Changed;
 
     /// <summary>Completes when the call is on disk.</summary>
     /// <param name="life">How long it may wait to be started; a day by default.</param>
-    public Task<MailId> QueueAsync(NodeId node, CallRequest request, TimeSpan? life = null)
+    public async Task<MailId> QueueAsync(Principal principal, NodeId node, CallRequest request, TimeSpan? life = null)
     {
         CapabilityName.Check(request.Capability);
-        var letter = CallMessage.Of(request).Encode();
-        return _store.WriteAsync(db =>
+        var author = Rights is null ? null : await Rights.CheckAsync(principal, node, request);
+        var letter = (CallMessage.Of(request) with { Author = author }).Encode();
+        return await _store.WriteAsync(db =>
         {
             MakeRoom(db, node);
             var id = _outbox.Enqueue(db, node, MailKind.TaskRequest, letter, life);
-            db.Execute("INSERT INTO bus_queued VALUES (?1, ?2, ?3, ?4, 0, NULL)", id.Number, id.Run, node, request.Capability);
+            db.Execute("INSERT INTO bus_queued (number, run, node, capability, state, most_effect) VALUES (?1, ?2, ?3, ?4, 0, ?5)", id.Number, id.Run, node, request.Capability, (int)principal.MostEffect);
             return id;
         });
     }
 
     /// <exception cref="EdgeNodeException">There is no such call.</exception>
-    public QueuedCall Find(MailId id) => Read(Columns + " WHERE number = ?1 AND run = ?2", id.Number, id.Run) is [var call]
+    public QueuedCall Find(Principal principal, MailId id) => Read(principal, Columns + " WHERE number = ?1 AND run = ?2 AND most_effect <= ?3", id.Number, id.Run) is [var call]
         ? call
         : throw EdgeNodeException.NotFound($"No queued call has the id {id}. `edgenode results` lists the last {MostKept}.");
 
     /// <summary>Oldest first, read a page at a time.</summary>
-    public IEnumerable<QueuedCall> List()
+    public IEnumerable<QueuedCall> List(Principal principal)
     {
-        for (long after = 0; Read(Columns + " WHERE number > ?1 ORDER BY number LIMIT ?2", after, Page) is [.., var last] page; after = last.Id.Number)
+        for (long after = 0; Read(principal, Columns + " WHERE most_effect <= ?3 AND number > ?1 ORDER BY number LIMIT ?2", after, Page) is [.., var last] page; after = last.Id.Number)
         {
             foreach (var call in page)
             {
@@ -71,14 +75,14 @@ public sealed class QueuedCalls
         }
     }
 
-    public async Task<QueuedCall> WaitAsync(MailId id, CancellationToken cancel)
+    public async Task<QueuedCall> WaitAsync(Principal principal, MailId id, CancellationToken cancel)
     {
         var changed = new Signal();
         Changed += changed.Set;
         try
         {
             QueuedCall call;
-            while (!(call = Find(id)).IsOver)
+            while (!(call = Find(principal, id)).IsOver)
             {
                 await changed.WaitAsync(cancel);
             }
@@ -91,7 +95,7 @@ public sealed class QueuedCalls
         }
     }
 
-    private List<QueuedCall> Read(string sql, long first, long second) => _store
+    private List<QueuedCall> Read(Principal principal, string sql, long first, long second) => _store
         .Read(db => db.Query(
             sql,
             row => new QueuedCall(
@@ -101,7 +105,8 @@ public sealed class QueuedCalls
                 (QueuedState)row.GetInt32(4),
                 row.IsDBNull(5) ? null : StrictJson.ParseObject(_key.Open(row.GetBlob(5)))),
             first,
-            second))
+            second,
+            principal.Caller is null ? (int)principal.MostEffect : -1))
         .ConvertAll(call => call.State == QueuedState.Queued && _outbox.Find(call.Id)?.State == MailState.Carried ? call with { State = QueuedState.Carried } : call);
 
     /// <summary>A call that was delivered and never answered makes way; one that is still on its way is never forgotten.</summary>

@@ -117,9 +117,12 @@ public sealed class TaskRunner : LoopService
         }
 
         CallRequest request;
+        CallAuthor? author;
         try
         {
-            request = CallMessage.Decode(task.Call).ToCall().Request;
+            var message = CallMessage.Decode(task.Call);
+            request = message.ToCall().Request;
+            author = message.Author;
         }
         catch (Exception e) when (e is InvalidDataException or EdgeNodeException)
         {
@@ -143,11 +146,11 @@ public sealed class TaskRunner : LoopService
             {
                 return Interrupted(Restored);
             }
-            else if (_standings.AwaitsSync || (_registry.Find(request) is null && Time.GetElapsedTime(_started) < WarmUp))
+            else if (_standings.Callers.AwaitsSync || (_registry.Find(request) is null && Time.GetElapsedTime(_started) < WarmUp))
             {
-                await Task.Delay(_standings.AwaitsSync ? 4 * ShortPause : ShortPause, Time, stop);
+                await Task.Delay(_standings.Callers.AwaitsSync ? 4 * ShortPause : ShortPause, Time, stop);
             }
-            else if (await TryRunAsync(task, request, stop) is { } reply)
+            else if (await TryRunAsync(task, author, request, stop) is { } reply)
             {
                 return reply;
             }
@@ -157,7 +160,7 @@ public sealed class TaskRunner : LoopService
     }
 
     /// <summary>Null, after a pause, when the node was too busy to start it.</summary>
-    private async Task<CallMessage?> TryRunAsync(StoredTask task, CallRequest request, CancellationToken stop)
+    private async Task<CallMessage?> TryRunAsync(StoredTask task, CallAuthor? author, CallRequest request, CancellationToken stop)
     {
         await _tasks.MarkAsync(task, started: true);
 
@@ -169,7 +172,7 @@ public sealed class TaskRunner : LoopService
 
         try
         {
-            return CallMessage.Of(await _dispatcher.ServeAsync(_standings.Identify(task.From), request, cancel: stop), MaxResultBytes);
+            return CallMessage.Of(await _dispatcher.ServeAsync(CallAuthor.Resolve(author, _standings.Identify(task.From)), request, cancel: stop), MaxResultBytes);
         }
         catch (BusException e) when (e is { NotStarted: true, RetryAfter: { } wait })
         {

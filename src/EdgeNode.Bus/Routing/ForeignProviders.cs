@@ -1,4 +1,5 @@
 using System.Collections.Concurrent;
+using EdgeNode.Bus.Serving;
 using EdgeNode.Core;
 
 namespace EdgeNode.Bus.Routing;
@@ -24,6 +25,22 @@ public sealed class ForeignProvider(string label, IReadOnlyList<Offer> offers, F
 
     /// <summary>Whether calls are hidden from the network. If not, the meta says <c>unencrypted</c>.</summary>
     public bool Encrypted { get; init; }
+
+    internal override Task<CallResult> CallAsync(
+        Principal principal, CallRequest request, FrameSink? frames, CancellationToken cancel)
+    {
+        if (principal.Caller is not null)
+        {
+            throw Permissions.Refusal($"{label} serves only this node's own calls, and not those of {principal}.");
+        }
+
+        foreach (var offer in offers.Where(offer => offer.Matches(request)))
+        {
+            Permissions.CheckLeaving(principal, offer);
+        }
+
+        return CallAsync(request, frames, cancel);
+    }
 
     internal override async Task<CallResult> CallAsync(CallRequest request, FrameSink? frames, CancellationToken cancel)
     {

@@ -1,5 +1,6 @@
 using EdgeNode.Bus.Links;
 using EdgeNode.Bus.Manifests;
+using EdgeNode.Bus.Serving;
 using EdgeNode.Core;
 using EdgeNode.Core.Flow;
 using EdgeNode.Core.Keys;
@@ -81,8 +82,54 @@ internal sealed class MemberProvider(NodeId id, MemberContext mesh) : Provider
         }
     }
 
+    /// <summary>
+    /// Judges a call by what the member last said of the capability. What it has said nothing of might manage it, and
+    /// is refused to any principal that lacks some of the node's rights.
+    /// </summary>
+    public async ValueTask CheckAsync(Principal principal, CallRequest request, CancellationToken cancel)
+    {
+        if (principal.HasAllRights)
+        {
+            return;
+        }
+
+        if (!IsCurrent || !Candidates.Any(known => known.Offer.Matches(request)))
+        {
+            await RefreshAsync(cancel);
+        }
+
+        List<Offer> offers = [.. Candidates.Select(known => known.Offer)];
+        var matching = offers.FindAll(offer => offer.Matches(request));
+        if (matching.Count == 0)
+        {
+            throw Unknown(principal, request, offers);
+        }
+
+        matching.ForEach(offer => Permissions.CheckLeaving(principal, offer));
+    }
+
     internal override Task<CallResult> CallAsync(CallRequest request, FrameSink? frames, CancellationToken cancel) =>
-        mesh.Caller.CallAsync(id, request, frames, cancel);
+        CallAsync(Principal.Node, request, frames, cancel);
+
+    internal override async Task<CallResult> CallAsync(
+        Principal principal, CallRequest request, FrameSink? frames, CancellationToken cancel)
+    {
+        await CheckAsync(principal, request, cancel);
+        return await mesh.Caller.CallAsync(principal, id, request, frames, cancel);
+    }
+
+    private BusException Unknown(Principal principal, CallRequest request, List<Offer> offers)
+    {
+        // Another node's caller must not learn what this node is offered.
+        if (IsCurrent && principal.Caller is null)
+        {
+            return Mismatch.Explain(request, offers, $"{Name} does not offer");
+        }
+
+        var name = CapabilityName.Shorten(request.Capability);
+        return Permissions.Refusal(
+            $"{Name} has not told this node what {name} does, so {principal} may not call it. Try when it is linked.");
+    }
 
     private async Task<bool> AskAsync()
     {

@@ -38,7 +38,7 @@ public sealed class MemberProviders
     public IEnumerable<(Provider Provider, string Capability)> Unheard() =>
         All.Where(member => member.Candidates.Count == 0).SelectMany(member => member.Announced?.Names ?? [], (member, name) => ((Provider)member, name));
 
-    internal Provider For(NodeId node) => Get(node);
+    internal MemberProvider For(NodeId node) => Get(node);
 
     /// <summary>The members' offers, having first asked those who may have news of the capability; null asks all who are linked.</summary>
     internal async ValueTask<IReadOnlyList<Candidate>> FindAsync(string? capability, CancellationToken cancel)

@@ -1,3 +1,5 @@
+using EdgeNode.Bus.Serving;
+
 namespace EdgeNode.Bus.Routing;
 
 public enum ProviderKind
@@ -23,6 +25,19 @@ public abstract class Provider
     /// <summary>Calls that it is serving for others too, where that is known.</summary>
     internal virtual int? InFlight(CallRequest request) => null;
 
+    /// <summary>Judges the principal, and calls. Unless a provider knows better, it serves only the node itself.</summary>
+    internal virtual Task<CallResult> CallAsync(
+        Principal principal, CallRequest request, FrameSink? frames, CancellationToken cancel)
+    {
+        if (!principal.HasAllRights)
+        {
+            throw Permissions.Refusal($"This node does not call {Name} for {principal}.");
+        }
+
+        return CallAsync(request, frames, cancel);
+    }
+
+    /// <summary>Calls as the node itself.</summary>
     internal abstract Task<CallResult> CallAsync(CallRequest request, FrameSink? frames, CancellationToken cancel);
 }
 

@@ -20,15 +20,21 @@ public sealed class Dispatcher(
     private readonly Counter _served = metrics.Counter("bus_calls_served_total", "Calls whose handler ran on this node.");
     private readonly Counter _refused = metrics.Counter("bus_calls_refused_total", "Calls that this node refused before running them.");
 
+    /// <summary>Serves a caller that a door or a bridge has identified, with the rights of its standing.</summary>
+    public Task<CallResult> ServeAsync(
+        Caller caller, CallRequest request, FrameSink? frames = null, SignedRequest? signed = null, CancellationToken cancel = default) =>
+        ServeAsync(Principal.Remote(caller), request, frames, signed, cancel);
+
     /// <param name="frames">Null when the caller wants one whole reply.</param>
     /// <param name="signed">The request's verified signature, if the door has one.</param>
     /// <exception cref="EdgeNodeException">The call was refused (<see cref="BusException.NotStarted"/>) or it failed.</exception>
     public async Task<CallResult> ServeAsync(
-        Caller caller, CallRequest request, FrameSink? frames = null, SignedRequest? signed = null, CancellationToken cancel = default)
+        Principal principal, CallRequest request, FrameSink? frames = null, SignedRequest? signed = null, CancellationToken cancel = default)
     {
+        var caller = principal.Caller ?? standings.Callers.SelfCaller;
         var halt = halts.For(caller);
         cancel.ThrowIfCancellationRequested();
-        var registration = Admit(caller, request, signed, halt);
+        var registration = Admit(principal, caller, request, signed, halt);
         var capability = registration.Descriptor;
         var started = time.GetTimestamp();
         _served.Add();
@@ -37,10 +43,10 @@ public sealed class Dispatcher(
         using var deadline = new Deadline(capability.Timeout, time, ended?.Token ?? cancel);
         try
         {
-            var call = new Call(caller, request, frames, signed, deadline.Token);
+            var call = new Call(caller, request, frames, signed, deadline.Token) { Principal = principal };
             var result = await RunAsync(registration, call, deadline.Token).WaitAsync(deadline.Token);
             result.Meta.TryAdd("ms", (long)time.GetElapsedTime(started).TotalMilliseconds);
-            result.Meta["served_by"] = standings.SelfText;
+            result.Meta["served_by"] = standings.Callers.SelfText;
             return result;
         }
         catch (OperationCanceledException) when (deadline.Token.IsCancellationRequested)
@@ -83,6 +89,15 @@ public sealed class Dispatcher(
     /// <summary>Whether the capability that would serve the request can answer with frames.</summary>
     public bool Streams(CallRequest request) => registry.Find(request)?.Descriptor.Streams == true;
 
+    /// <summary>Refuses early what the principal could not call now. What is not on offer yet is judged when it runs.</summary>
+    internal void CheckEffect(Principal principal, CallRequest request)
+    {
+        if (registry.Find(request) is { } registration)
+        {
+            Permissions.CheckEffect(principal, registration.Route);
+        }
+    }
+
     /// <summary>The slot is held until the handler has really ended, even when nobody waits for it any more.</summary>
     private static async Task<CallResult> RunAsync(Registration registration, Call call, CancellationToken cancel)
     {
@@ -106,20 +121,21 @@ public sealed class Dispatcher(
         _ => "its own user. Run the command on that node.",
     };
 
-    private Registration Admit(Caller caller, CallRequest request, SignedRequest? signed, HaltWatch.Period halt)
+    private Registration Admit(Principal principal, Caller caller, CallRequest request, SignedRequest? signed, HaltWatch.Period halt)
     {
         try
         {
             CheckMembership(caller, request);
             _rates.Take(caller, request.Capability);
-            var registration = Authorise(caller, request);
+            var registration = principal.Kind == PrincipalKind.Grant ? AuthoriseGrant(principal, request) : Authorise(caller, request);
+            Permissions.CheckEffect(principal, registration.Route);
             var capability = registration.Descriptor;
             if (capability.StopsOnHalt && halt.Refusal is { } refusal)
             {
                 throw EdgeNodeException.Unauthorized(refusal);
             }
 
-            if (standings.AwaitsSync && !caller.IsSelf && (capability.StopsOnHalt || capability.Trust > Trust.Member))
+            if (standings.Callers.AwaitsSync && !caller.IsSelf && (capability.StopsOnHalt || capability.Trust > Trust.Member))
             {
                 throw BusException.Refusal(
                     ErrorCodes.Partition, "This node's store was restored, so it serves no tools until it has synced its members. Try again shortly.", RetryWhenFull);
@@ -152,6 +168,23 @@ public sealed class Dispatcher(
             _refused.Add();
             throw e as BusException ?? BusException.Refusal(e.Code, e.Message);
         }
+    }
+
+    private Registration AuthoriseGrant(Principal grant, CallRequest request)
+    {
+        var name = CapabilityName.Shorten(request.Capability);
+        if (grant.Caller?.Level is null || request.Capability != grant.GrantedCapability)
+        {
+            throw EdgeNodeException.Unauthorized($"The grant '{grant.Name}' does not lend {name} to this caller.");
+        }
+
+        var registration = registry.Find(request) ?? throw Mismatch.Explain(request, [], $"{standings.Names.Own} does not offer");
+        if (registration.Descriptor.Trust > Trust.Own)
+        {
+            throw EdgeNodeException.Unauthorized($"{name} is not for every device of the owner, and cannot be lent.");
+        }
+
+        return registration;
     }
 
     private Registration Authorise(Caller caller, CallRequest request)

@@ -20,7 +20,7 @@ internal static class Mismatch
                 : name.StartsWith("llm.", StringComparison.Ordinal) || name == "embed.text"
                     ? "Point [ai] url at a model server on a bigger node, and check that both are running."
                 : "`edgenode capabilities` lists what is on offer.";
-            return BusException.Refusal(ErrorCodes.NotFound, $"{nobody} {name}. {hint}");
+            return new BusException(ErrorCodes.NotFound, $"{nobody} {name}. {hint}") { NotStarted = true, NotOffered = true };
         }
 
         var compatible = named.FindAll(offer => offer.Version.Satisfies(request.Version));

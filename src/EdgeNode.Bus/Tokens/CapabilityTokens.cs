@@ -56,7 +56,7 @@ public sealed class CapabilityTokens(Identity identity, Standings standings, Mes
             ["holder"] = holder?.ToString(),
             ["expires_at"] = Rfc3339.Format(now + life),
         };
-        if (node != identity.Id && standings.AppointmentOf(identity.Id) is { } appointment)
+        if (node != identity.Id && standings.Callers.AppointmentOf(identity.Id) is { } appointment)
         {
             token["appointment"] = appointment;
         }
@@ -81,7 +81,7 @@ public sealed class CapabilityTokens(Identity identity, Standings standings, Mes
 
         var problem = !standings.Identify(issuer).IsAdministrator ? "'token.issuer' is neither this node nor one of its administrators"
             : token.Id("node") != standings.Self ? "'token.node' names another node"
-            : issuer != standings.Self && token["appointment"].AsText() != standings.AppointmentOf(issuer) ? "'token.issuer' has been dismissed since it signed this"
+            : issuer != standings.Self && token["appointment"].AsText() != standings.Callers.AppointmentOf(issuer) ? "'token.issuer' has been dismissed since it signed this"
             : token.Text("capability") != capability ? $"'token.capability' is {Printable.Excerpt(token.Text("capability"))}, not {capability}"
             : token["holder"] is null ? null
             : token.Id("holder") != caller.Id ? "'token.holder' names someone else"

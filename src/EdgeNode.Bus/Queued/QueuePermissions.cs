@@ -1,0 +1,29 @@
+using EdgeNode.Bus.Links;
+using EdgeNode.Bus.Routing;
+using EdgeNode.Bus.Serving;
+using EdgeNode.Core.Keys;
+
+namespace EdgeNode.Bus.Queued;
+
+/// <summary>Judges a call before it is queued. The node that runs it judges it again, by what the letter says.</summary>
+internal sealed class QueuePermissions(Identity identity, Dispatcher dispatcher, MemberProviders members)
+{
+    /// <returns>What the letter is to say of the principal.</returns>
+    public async ValueTask<CallAuthor?> CheckAsync(Principal principal, NodeId node, CallRequest request)
+    {
+        if (principal.Caller is not null)
+        {
+            // The letter would be this node's, and would outlive a revocation of the caller or the end of its grant.
+            throw Permissions.Refusal($"This node queues no call for {principal}. Queue it on the calling node.");
+        }
+
+        if (node == identity.Id)
+        {
+            dispatcher.CheckEffect(principal, request);
+            return CallAuthor.ForThisNode(principal);
+        }
+
+        await members.For(node).CheckAsync(principal, request, CancellationToken.None);
+        return CallAuthor.ForOtherNode(principal);
+    }
+}
