@@ -23,6 +23,15 @@ public static class Attempts
         }));
     }
 
+    /// <summary>Ends as the first of the loops does, once it has cancelled the others and they have ended too.</summary>
+    internal static async Task UntilFirstEndsAsync(Task[] loops, CancellationTokenSource running)
+    {
+        var first = await Task.WhenAny(loops);
+        await running.CancelAsync();
+        await Task.WhenAll(loops).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        await first;
+    }
+
     /// <summary>Runs one step of a loop that must outlive whatever a foreign node does.</summary>
     /// <returns>Why it failed, or null.</returns>
     public static async Task<string?> TryAsync(this Task step, ILogger log)

@@ -20,6 +20,8 @@ public sealed class FadingConditions(HealthBoard health, TimeSpan lasts, TimePro
 
     public void Fade() => ClearWhere(entry => time.GetElapsedTime(entry.Value.SeenAt) > lasts);
 
+    internal void ClearAll() => ClearWhere(_ => true);
+
     private void ClearWhere(Func<KeyValuePair<string, (string Subject, long SeenAt)>, bool> over)
     {
         lock (_raised)

@@ -47,7 +47,7 @@ public sealed class UdpPort : IDisposable
     /// <summary>Opens a bridge's port. While another program holds it, a health condition says so and it tries again.</summary>
     public static async Task<UdpPort> OpenAsync(BridgeContext node, int port, string section, CancellationToken stop)
     {
-        var condition = $"{section}_port_unavailable";
+        var condition = ConditionOf(section);
         while (true)
         {
             try
@@ -103,6 +103,9 @@ public sealed class UdpPort : IDisposable
         _socket.Dispose();
         _loopbackBroadcasts?.Dispose();
     }
+
+    /// <summary>The health condition that <see cref="OpenAsync"/> sets.</summary>
+    internal static string ConditionOf(string section) => $"{section}_port_unavailable";
 
     private static Socket Bind(IPAddress address, int port)
     {

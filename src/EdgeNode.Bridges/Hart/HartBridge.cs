@@ -7,44 +7,51 @@ using EdgeNode.Bridges.Hart.Safety;
 using EdgeNode.Core.Flow;
 using EdgeNode.Core.Http;
 using EdgeNode.Core.Json;
+using EdgeNode.Core.Lifetime;
 using EdgeNode.Mesh;
 using EdgeNode.Mesh.Discovery;
 using EdgeNode.Mesh.Safety;
 using EdgeNode.Mesh.Topics;
-using EdgeNode.Mesh.Transport;
 using Microsoft.AspNetCore.Http;
 
 namespace EdgeNode.Bridges.Hart;
 
 /// <summary>Puts the HART bridge together. It exists only while the bridge is on.</summary>
-public sealed class HartBridge : LoopService
+public sealed partial class HartBridge : LoopService, IPart
 {
     private readonly BridgeContext _node;
     private readonly HartSettings _settings;
+    private readonly HartMeshHooks _hooks;
     private readonly HartTraffic _traffic = new();
+    private readonly HartTraps _traps;
     private readonly HartOrders _orders;
+    private readonly HartChannels _channels;
     private readonly CentralWatch? _central;
 
-    public HartBridge(BridgeContext node, HartSettings settings, MeshSettings mesh, Beacons beacons, LinkEndpoint endpoint, TopicHub topics)
+    /// <param name="central">Null unless the settings name a central.</param>
+    private HartBridge(
+        BridgeContext node,
+        HartSettings settings,
+        HartProfile profile,
+        HartMeshHooks hooks,
+        TopicHub topics,
+        HartOrders orders,
+        CentralWatch? central)
         : base(node.Time, node.Log)
     {
-        var profile = HartProfile.Named(mesh.Profile.Name);
-        (_node, _settings) = (node, settings);
-        var traps = new HartTraps(node, profile);
-        _orders = new HartOrders(node, settings.MasterKey);
-        _central = settings.Central is null ? null : new CentralWatch(node);
+        _node = node;
+        _settings = settings;
+        _hooks = hooks;
+        _orders = orders;
+        _central = central;
+        _traps = new HartTraps(node, profile);
         Peers = new HartPeerTable(profile.Stale, profile.Dead, node.Time);
-        Directory = new HartDirectory(node, settings, profile, Peers, traps);
+        Directory = new HartDirectory(node, settings, profile, Peers, _traps);
         Events = new HartEvents(settings, topics);
-        Links = new HartLinks(node, Peers, _traffic, new HartChannels(node, settings, Directory, Events, _orders, _central).Handle);
-        Gossip = new HartGossip(node, settings, profile, Peers, Directory, new HartAuditor(node, settings, Peers, traps), Links, traps);
-        Peers.Met += Gossip.Wake;
-        Directory.Hinted += Gossip.Wake;
-        _orders.Obeyed += order => PassOnAsync(order, Stopping).Detach(Log, "Passing on a HART order");
-        node.Halt.LiftedByResume.Add(HartOrders.Source);
-        beacons.GuardrailHash = settings.GuardrailHash;
-        beacons.Foreign += HearBeacon;
-        endpoint.OtherProtocols = AcceptLinkAsync;
+        _channels = new HartChannels(node, settings, Directory, Events, orders, central);
+        Links = new HartLinks(node, Peers, _traffic, _channels.Handle);
+        var auditor = new HartAuditor(node, settings, Peers, _traps);
+        Gossip = new HartGossip(node, settings, profile, Peers, Directory, auditor, Links, _traps);
     }
 
     public HartPeerTable Peers { get; }
@@ -83,21 +90,66 @@ public sealed class HartBridge : LoopService
         ["traffic"] = _traffic.ToJson(),
     };
 
+    public void Attach()
+    {
+        Peers.Met += Gossip.Wake;
+        Directory.Hinted += Gossip.Wake;
+        _orders.Obeyed += PassOn;
+        _hooks.Install(_settings.GuardrailHash, HearBeacon, AcceptLinkAsync);
+    }
+
+    /// <summary>A halt that HART holds stays, as it does through a restart.</summary>
+    public void Detach()
+    {
+        _hooks.Remove();
+        _traps.ClearAll();
+        _node.Health.Clear(HartInference.Condition);
+        _node.Health.Clear(CentralWatch.Condition);
+    }
+
+    public override async Task StopAsync(CancellationToken cancellationToken)
+    {
+        await Task.WhenAll(base.StopAsync(cancellationToken), Links.StopAsync(cancellationToken));
+
+        // With the links closed no new frame arrives, and only an order that came by HTTP can still be under way.
+        await _channels.StopAsync(cancellationToken);
+        await _orders.SettleAsync(cancellationToken);
+    }
+
     public override void Dispose()
     {
         base.Dispose();
         _orders.Dispose();
     }
 
-    protected override Task RunAsync(CancellationToken stop) => Attempts.TogetherAsync(
-        running =>
-        [
-            Gossip.RunAsync(running),
-            Events.ExportAsync(Links, running),
-            _settings.InferenceUrl is { } address ? new HartInference(_node, address, _settings.InferenceModel).RunAsync(running) : Task.CompletedTask,
-            _settings.Central is { } central ? new HartCentral(_node, central, _central!, _orders, _traffic, Links).RunAsync(running) : Task.CompletedTask,
-        ],
-        stop);
+    internal static HartBridge Open(
+        BridgeContext node, HartSettings settings, MeshSettings mesh, HartMeshHooks hooks, TopicHub topics)
+    {
+        var profile = HartProfile.Named(mesh.Profile.Name);
+        var orders = HartOrders.Open(node, settings.MasterKey);
+        return new HartBridge(node, settings, profile, hooks, topics, orders, OpenCentral(node, settings));
+    }
+
+    protected override Task RunAsync(CancellationToken stop) => Attempts.TogetherAsync(StartLoops, stop);
+
+    private static CentralWatch? OpenCentral(BridgeContext node, HartSettings settings) =>
+        settings.Central is null ? null : CentralWatch.Open(node);
+
+    private List<Task> StartLoops(CancellationToken running)
+    {
+        List<Task> loops = [Gossip.RunAsync(running), Events.ExportAsync(Links, running)];
+        if (_settings.InferenceUrl is { } address)
+        {
+            loops.Add(new HartInference(_node, address, _settings.InferenceModel).RunAsync(running));
+        }
+
+        if (_settings.Central is { } central)
+        {
+            loops.Add(new HartCentral(_node, central, _central!, _orders, _traffic, Links).RunAsync(running));
+        }
+
+        return loops;
+    }
 
     private void HearBeacon(ReadOnlyMemory<byte> datagram, IPEndPoint source)
     {
@@ -107,12 +159,19 @@ public sealed class HartBridge : LoopService
         }
     }
 
-    private async Task AcceptLinkAsync(HttpContext context)
+    private Task AcceptLinkAsync(HttpContext context)
+    {
+        var serving = ServeLinkAsync(context);
+        BackgroundTasks.Add("A HART link", serving);
+        return serving;
+    }
+
+    private async Task ServeLinkAsync(HttpContext context)
     {
         using var open = CancellationTokenSource.CreateLinkedTokenSource(context.RequestAborted, Stopping);
         using var socket = await context.WebSockets.AcceptWebSocketAsync();
-        var served = Links.AcceptAsync(socket, OwnAddress.SourceOf(context), open.Token).TryAsync(Log);
-        await ((Task)served).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        Task served = Links.AcceptAsync(socket, OwnAddress.SourceOf(context), open.Token).TryAsync(Log);
+        await served.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
     }
 
     private JsonObject Describe(HartPeer peer) => new()
@@ -129,6 +188,9 @@ public sealed class HartBridge : LoopService
         ["lists_us"] = peer.ListsUs,
         ["our_fraud_score"] = peer.OurFraudScore,
     };
+
+    private void PassOn(JsonObject order) =>
+        BackgroundTasks.Run("Passing on a HART order", stop => PassOnAsync(order, stop));
 
     /// <summary>Gossip is the backup for central. Only the master key can make this dial, once for each order.</summary>
     private async Task PassOnAsync(JsonObject order, CancellationToken stop)

@@ -20,15 +20,17 @@ public sealed class HartInference(BridgeContext node, ForeignAddress address, st
 
     public async Task RunAsync(CancellationToken stop)
     {
-        while (true)
+        try
         {
-            if (await CheckAsync(stop).TryAsync(node.Log) is { } reason)
+            while (true)
             {
-                node.Providers.Remove(_label);
-                node.Health.Set(Condition, Severity.Warning, reason, "Start the HART node's compute mesh service, which usually has port 6796.");
+                await ReviewAsync(stop);
+                await Task.Delay(CheckEvery, node.Time, stop);
             }
-
-            await Task.Delay(CheckEvery, node.Time, stop);
+        }
+        finally
+        {
+            node.Providers.Remove(_label);
         }
     }
 
@@ -46,6 +48,16 @@ public sealed class HartInference(BridgeContext node, ForeignAddress address, st
             [var only] => only.Text("content"),
             _ => string.Concat(messages.Select(message => $"{message.Text("role")}: {message.Text("content")}\n\n")) + "assistant:",
         };
+    }
+
+    private async Task ReviewAsync(CancellationToken stop)
+    {
+        if (await CheckAsync(stop).TryAsync(node.Log) is { } reason)
+        {
+            const string NextStep = "Start the HART node's compute mesh service, which usually has port 6796.";
+            node.Providers.Remove(_label);
+            node.Health.Set(Condition, Severity.Warning, reason, NextStep);
+        }
     }
 
     private async Task CheckAsync(CancellationToken stop)

@@ -7,15 +7,17 @@ using EdgeNode.Community.Log;
 using EdgeNode.Core;
 using EdgeNode.Core.Flow;
 using EdgeNode.Core.Json;
+using EdgeNode.Core.Lifetime;
 
 namespace EdgeNode.Bridges.HearthNet;
 
 /// <summary>Puts the HearthNet bridge together. It exists only while the bridge is on.</summary>
-public sealed class HearthNetBridge : LoopService
+public sealed partial class HearthNetBridge : LoopService, IPart
 {
     public const string Unreachable = "hearthnet_unreachable";
     public const string OtherCommunity = "hearthnet_other_community";
 
+    private const string Section = "hearthnet";
     private const int MaxDiscoveredPeers = 16;
 
     private static readonly TimeSpan AnnounceEvery = TimeSpan.FromSeconds(15);
@@ -27,6 +29,7 @@ public sealed class HearthNetBridge : LoopService
 
     private readonly BridgeContext _node;
     private readonly HearthNetSettings _settings;
+    private readonly HttpDoor _door;
     private readonly EventLog _log;
     private readonly FadingConditions _conditions;
     private readonly Dictionary<Uri, (Announcement Announcement, long HeardAt)> _heard = [];
@@ -35,14 +38,17 @@ public sealed class HearthNetBridge : LoopService
     /// <summary>Announcements can be forged, so they start only so many visits.</summary>
     private readonly TokenBucket _firstVisits;
 
-    public HearthNetBridge(BridgeContext node, HearthNetSettings settings, HttpDoor door, EventLog log)
+    internal HearthNetBridge(
+        BridgeContext node, HearthNetSettings settings, HttpDoor door, EventLog log, UnverifiedEvents unverified)
         : base(node.Time, node.Log)
     {
-        (_node, _settings, _log) = (node, settings, log);
+        _node = node;
+        _settings = settings;
+        _door = door;
+        _log = log;
         _conditions = new FadingConditions(node.Health, ForgetAfter, node.Time);
         _firstVisits = new TokenBucket(1 / VisitEvery.TotalSeconds, 4, node.Time);
-        Unverified = new UnverifiedEvents(node.Store);
-        door.Guests = new HearthNetGuests(node, settings, Unverified);
+        Unverified = unverified;
     }
 
     public UnverifiedEvents Unverified { get; }
@@ -84,12 +90,21 @@ public sealed class HearthNetBridge : LoopService
         }
     }
 
+    public void Attach() => _door.Guests = new HearthNetGuests(_node, _settings, Unverified);
+
+    public void Detach()
+    {
+        _door.Guests = null;
+        _conditions.ClearAll();
+        _node.Health.Clear(UdpPort.ConditionOf(Section));
+    }
+
     protected override Task RunAsync(CancellationToken stop) => Attempts.TogetherAsync(
         running => [.. _settings.Peers.Select(address => KeepAsync(address, running)), _settings.Port == 0 ? Task.CompletedTask : DiscoverAsync(running)], stop);
 
     private async Task DiscoverAsync(CancellationToken stop)
     {
-        using var udp = await UdpPort.OpenAsync(_node, _settings.Port, "hearthnet", stop);
+        using var udp = await UdpPort.OpenAsync(_node, _settings.Port, Section, stop);
         await Attempts.TogetherAsync(running => [udp.ListenAsync((message, from) => Hear(message, from.Address, running), running), AnnounceAsync(running)], stop);
 
         async Task AnnounceAsync(CancellationToken running)
@@ -130,7 +145,7 @@ public sealed class HearthNetBridge : LoopService
         {
             if (used && !_peers.ContainsKey(address.Url) && _peers.Count < _settings.Peers.Count + MaxDiscoveredPeers && _firstVisits.TryTake())
             {
-                KeepAsync(address, stop).Detach(Log, "A HearthNet peer");
+                BackgroundTasks.Add("A HearthNet peer", KeepAsync(address, stop));
             }
         }
     }

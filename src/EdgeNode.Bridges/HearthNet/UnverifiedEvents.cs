@@ -6,17 +6,30 @@ using EdgeNode.Core.Storage;
 namespace EdgeNode.Bridges.HearthNet;
 
 /// <summary>Events from running nodes that no member signed. They are kept apart from the log, to be read, and are never passed on.</summary>
-public sealed class UnverifiedEvents
+public sealed partial class UnverifiedEvents
 {
     public const int Capacity = 1000;
     public const int MaxBytes = 8 * 1024;
 
-    private readonly Store _store;
+    private const string Schema =
+        "CREATE TABLE hearthnet_unverified (digest BLOB NOT NULL UNIQUE, source TEXT NOT NULL, event BLOB NOT NULL)";
 
-    public UnverifiedEvents(Store store)
+    private const string Insert =
+        "INSERT OR IGNORE INTO hearthnet_unverified (digest, source, event) VALUES (?1, ?2, ?3)";
+
+    private readonly Store _store;
+    private readonly int _capacity;
+
+    private UnverifiedEvents(Store store, int capacity)
     {
         _store = store;
-        store.Migrate("hearthnet", "CREATE TABLE hearthnet_unverified (digest BLOB NOT NULL UNIQUE, source TEXT NOT NULL, event BLOB NOT NULL)");
+        _capacity = capacity;
+    }
+
+    public static UnverifiedEvents Open(Store store)
+    {
+        Migrate(store);
+        return new UnverifiedEvents(store, Capacity);
     }
 
     /// <summary>Keeps the newest. Events are told apart by content, so a forgery cannot take the place of another with its id.</summary>
@@ -24,12 +37,12 @@ public sealed class UnverifiedEvents
     public async Task<int> KeepAsync(string source, IEnumerable<JsonObject> events)
     {
         var offered = events.Select(item => CanonicalJson.Encode(item, JsonForm.Utf8)).Where(json => json.Length <= MaxBytes)
-            .TakeLast(Capacity).Select(json => (Digest: SHA256.HashData(json), Json: json)).ToList();
+            .TakeLast(_capacity).Select(json => (Digest: SHA256.HashData(json), Json: json)).ToList();
         var fresh = _store.Read(db => offered.FindAll(item => db.Number("SELECT 1 FROM hearthnet_unverified WHERE digest = ?1", item.Digest) is null));
         return fresh.Count == 0 ? 0 : await _store.WriteAsync(db =>
         {
-            var added = fresh.Sum(item => db.Execute("INSERT OR IGNORE INTO hearthnet_unverified VALUES (?1, ?2, ?3)", item.Digest, source, item.Json));
-            db.Execute("DELETE FROM hearthnet_unverified WHERE rowid <= (SELECT max(rowid) - ?1 FROM hearthnet_unverified)", Capacity);
+            var added = fresh.Sum(item => db.Execute(Insert, item.Digest, source, item.Json));
+            db.Execute("DELETE FROM hearthnet_unverified WHERE rowid <= (SELECT max(rowid) - ?1 FROM hearthnet_unverified)", _capacity);
             return added;
         });
     }
@@ -39,4 +52,6 @@ public sealed class UnverifiedEvents
         "SELECT source, event FROM hearthnet_unverified ORDER BY rowid",
         row => new JsonObject { ["verified"] = false, ["source"] = row.GetString(0), ["event"] = StrictJson.Parse(row.GetBlob(1)) }))
         .ToJsonArray(item => item);
+
+    private static void Migrate(Store store) => store.Migrate("hearthnet", Schema);
 }

@@ -21,15 +21,22 @@ public sealed class RemoteTools(BridgeContext node, TrustedNode remote)
 
     public async Task RunAsync(CancellationToken stop)
     {
-        while (true)
+        try
         {
-            var failure = await ListAsync(stop).TryAsync(node.Log);
-            if (failure is not null)
+            while (true)
             {
-                node.Providers.Remove(remote.Label);
-            }
+                var failure = await ListAsync(stop).TryAsync(node.Log);
+                if (failure is not null)
+                {
+                    node.Providers.Remove(remote.Label);
+                }
 
-            await Task.Delay(failure is null ? CheckEvery : CheckEvery / 6, node.Time, stop);
+                await Task.Delay(failure is null ? CheckEvery : CheckEvery / 6, node.Time, stop);
+            }
+        }
+        finally
+        {
+            node.Providers.Remove(remote.Label);
         }
     }
 

@@ -14,25 +14,33 @@ public sealed record ReceivedTask(string Sender, string MessageId, DateTimeOffse
 public sealed record SentTask(string MessageId, string Recipient, string Type, string State, JsonObject? Result);
 
 /// <summary>The mailbox for nodes that are not members: what waits to be posted to them, and which of their envelopes were seen.</summary>
-public sealed class TaskStore
+public sealed partial class TaskStore
 {
     private const int MaxQueued = 256;
     private const int MaxRemembered = 10_000;
     private const int KeepSettledSeconds = 24 * 3600;
 
-    private readonly Store _store;
-    private readonly DataKey _dataKey;
+    private const string Schema = """
+        CREATE TABLE transport_in (
+            sender TEXT NOT NULL, id TEXT NOT NULL, expires INTEGER NOT NULL, payload BLOB, started INTEGER NOT NULL, epoch INTEGER NOT NULL,
+            UNIQUE (sender, id));
+        CREATE TABLE transport_out (
+            id TEXT NOT NULL UNIQUE, recipient TEXT NOT NULL, type TEXT NOT NULL, expires INTEGER NOT NULL, envelope BLOB, result BLOB);
+        """;
 
-    public TaskStore(Store store, DataKey dataKey)
+    private readonly DataKey _dataKey;
+    private readonly Store _store;
+
+    private TaskStore(DataKey dataKey, Store store)
     {
-        (_store, _dataKey) = (store, dataKey);
-        store.Migrate("transport_tasks", """
-            CREATE TABLE transport_in (
-                sender TEXT NOT NULL, id TEXT NOT NULL, expires INTEGER NOT NULL, payload BLOB, started INTEGER NOT NULL, epoch INTEGER NOT NULL,
-                UNIQUE (sender, id));
-            CREATE TABLE transport_out (
-                id TEXT NOT NULL UNIQUE, recipient TEXT NOT NULL, type TEXT NOT NULL, expires INTEGER NOT NULL, envelope BLOB, result BLOB);
-            """);
+        _dataKey = dataKey;
+        _store = store;
+    }
+
+    public static TaskStore Open(Store store, DataKey dataKey)
+    {
+        Migrate(store);
+        return new TaskStore(dataKey, store);
     }
 
     /// <summary>Keeps a request for running, or files a result with its request. A repeat changes nothing.</summary>
@@ -53,7 +61,7 @@ public sealed class TaskStore
         var payload = _dataKey.Seal(envelope.Payload.ToUtf8());
         var isRequest = envelope.Type == TaskEnvelope.Request;
         db.Execute(
-            "INSERT INTO transport_in VALUES (?1, ?2, ?3, ?4, 0, ?5)",
+            "INSERT INTO transport_in (sender, id, expires, payload, started, epoch) VALUES (?1, ?2, ?3, ?4, 0, ?5)",
             sender, envelope.MessageId, envelope.ExpiresAt.ToUnixTimeSeconds(), isRequest ? payload : null, _store.Epoch);
         if (!isRequest)
         {
@@ -67,7 +75,7 @@ public sealed class TaskStore
 
     public ReceivedTask? NextReceived() => _store.Read(db => db.First(
         "SELECT sender, id, expires, payload, started OR epoch != ?1 FROM transport_in WHERE payload IS NOT NULL ORDER BY rowid LIMIT 1",
-        row => new ReceivedTask(row.GetString(0), row.GetString(1), DateTimeOffset.FromUnixTimeSeconds(row.GetInt64(2)), Open(row.GetBlob(3)), row.GetBoolean(4)),
+        row => new ReceivedTask(row.GetString(0), row.GetString(1), DateTimeOffset.FromUnixTimeSeconds(row.GetInt64(2)), Unseal(row.GetBlob(3)), row.GetBoolean(4)),
         _store.Epoch));
 
     public Task StartAsync(ReceivedTask task) =>
@@ -114,9 +122,11 @@ public sealed class TaskStore
             CASE WHEN result IS NOT NULL THEN 'answered' WHEN envelope IS NULL THEN 'delivered' WHEN expires < ?1 THEN 'expired' ELSE 'queued' END
         FROM transport_out WHERE rowid > (SELECT max(rowid) - ?2 FROM transport_out) ORDER BY rowid
         """,
-        row => new SentTask(row.GetString(0), row.GetString(1), row.GetString(2), row.GetString(4), row.IsDBNull(3) ? null : Open(row.GetBlob(3))),
+        row => new SentTask(row.GetString(0), row.GetString(1), row.GetString(2), row.GetString(4), row.IsDBNull(3) ? null : Unseal(row.GetBlob(3))),
         now.ToUnixTimeSeconds(),
         MaxQueued));
+
+    private static void Migrate(Store store) => store.Migrate("transport_tasks", Schema);
 
     private static bool IsFull(Db db, string recipient, DateTimeOffset now) =>
         db.Number("SELECT count(envelope) FROM transport_out WHERE recipient = ?1 AND expires >= ?2", recipient, now.ToUnixTimeSeconds()) >= MaxQueued;
@@ -124,12 +134,12 @@ public sealed class TaskStore
     private static void Insert(Db db, string recipient, TaskEnvelope envelope, JsonObject? sealedEnvelope)
     {
         db.Execute(
-            "INSERT INTO transport_out VALUES (?1, ?2, ?3, ?4, ?5, NULL)",
+            "INSERT INTO transport_out (id, recipient, type, expires, envelope) VALUES (?1, ?2, ?3, ?4, ?5)",
             envelope.MessageId, recipient, envelope.Type, envelope.ExpiresAt.ToUnixTimeSeconds(), sealedEnvelope.ToUtf8());
         db.Execute(
             "DELETE FROM transport_out WHERE expires < ?1 OR (envelope IS NULL AND rowid <= last_insert_rowid() - ?2)",
             envelope.CreatedAt.ToUnixTimeSeconds() - KeepSettledSeconds, 4 * MaxQueued);
     }
 
-    private JsonObject Open(byte[] stored) => StrictJson.ParseObject(_dataKey.Open(stored));
+    private JsonObject Unseal(byte[] stored) => StrictJson.ParseObject(_dataKey.Open(stored));
 }

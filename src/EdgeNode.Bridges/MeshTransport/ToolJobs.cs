@@ -9,7 +9,7 @@ using EdgeNode.Core.Storage;
 namespace EdgeNode.Bridges.MeshTransport;
 
 /// <summary>Runs a job id at most once. A repeat gets the first result, even after a restart; the newest jobs are remembered.</summary>
-public sealed class ToolJobs
+public sealed partial class ToolJobs
 {
     private const int Remembered = 1000;
 
@@ -17,10 +17,16 @@ public sealed class ToolJobs
     private readonly DataKey _dataKey;
     private readonly Dictionary<string, (byte[] Request, Task<JsonObject?> Result)> _running = [];
 
-    public ToolJobs(Store store, DataKey dataKey)
+    private ToolJobs(DataKey dataKey, Store store)
     {
-        (_store, _dataKey) = (store, dataKey);
-        store.Migrate("transport_jobs", "CREATE TABLE transport_jobs (job TEXT NOT NULL UNIQUE, request BLOB NOT NULL, result BLOB)");
+        _dataKey = dataKey;
+        _store = store;
+    }
+
+    public static ToolJobs Open(Store store, DataKey dataKey)
+    {
+        Migrate(store);
+        return new ToolJobs(dataKey, store);
     }
 
     /// <param name="job">The id together with whose it is, so that nobody collects another's result.</param>
@@ -41,6 +47,25 @@ public sealed class ToolJobs
         CheckSame(entry.Request, digest);
         return (await entry.Result)?.DeepClone().AsObject();
     }
+
+    /// <summary>Waits for the jobs that run, whose outcomes are their callers' to report.</summary>
+    internal async Task SettleAsync(CancellationToken patience)
+    {
+        List<Task> running = [];
+        lock (_running)
+        {
+            foreach (var job in _running.Values)
+            {
+                running.Add(job.Result);
+            }
+        }
+
+        await Task.WhenAll(running).WaitAsync(patience).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        patience.ThrowIfCancellationRequested();
+    }
+
+    private static void Migrate(Store store) => store.Migrate(
+        "transport_jobs", "CREATE TABLE transport_jobs (job TEXT NOT NULL UNIQUE, request BLOB NOT NULL, result BLOB)");
 
     private static byte[] Digest(JsonNode value) => SHA256.HashData(CanonicalJson.Encode(value, JsonForm.Ascii));
 
@@ -68,7 +93,7 @@ public sealed class ToolJobs
 
             await _store.WriteAsync(db =>
             {
-                db.Execute("INSERT INTO transport_jobs VALUES (?1, ?2, NULL)", key, digest);
+                db.Execute("INSERT INTO transport_jobs (job, request) VALUES (?1, ?2)", key, digest);
                 db.Execute("DELETE FROM transport_jobs WHERE rowid <= last_insert_rowid() - ?1", Remembered);
             });
             var result = await run();

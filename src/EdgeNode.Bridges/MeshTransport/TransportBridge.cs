@@ -5,35 +5,58 @@ using EdgeNode.Core;
 using EdgeNode.Core.Flow;
 using EdgeNode.Core.Http;
 using EdgeNode.Core.Json;
+using EdgeNode.Core.Lifetime;
 using EdgeNode.Core.Text;
-using EdgeNode.Mail;
 using EdgeNode.Mesh.Transport;
 
 namespace EdgeNode.Bridges.MeshTransport;
 
 /// <summary>Puts the Mesh Transport bridge together. It exists only while the bridge is on.</summary>
-public sealed class TransportBridge : LoopService
+public sealed partial class TransportBridge : LoopService, IPart
 {
+    private const string Section = "mesh_transport";
     private const int FirstUnprivilegedPort = 1024;
 
     private readonly BridgeContext _node;
     private readonly TransportSettings _settings;
     private readonly TaskStore _store;
+    private readonly ToolJobs _jobs;
     private readonly TransportTools _tools;
     private readonly DeliveryWorker _delivery;
     private readonly TaskInbox _inbox;
 
-    public TransportBridge(BridgeContext node, TransportSettings settings, MailOptions mail)
+    internal TransportBridge(
+        BridgeContext node, TransportSettings settings, TaskStore store, ToolJobs jobs, TimeSpan retryInterval)
         : base(node.Time, node.Log)
     {
-        (_node, _settings) = (node, settings);
-        _store = new TaskStore(node.Store, node.DataKey);
+        _node = node;
+        _settings = settings;
+        _store = store;
+        _jobs = jobs;
         _tools = new TransportTools(node, settings);
-        _delivery = new DeliveryWorker(node, settings, _store, mail.RetryInterval);
-        _inbox = new TaskInbox(node, settings, _store, _tools, _delivery);
+        _delivery = new DeliveryWorker(node, settings, store, retryInterval);
+        _inbox = new TaskInbox(node, settings, store, _tools, _delivery);
     }
 
-    public void Map(RouteTable routes) => new TransportRoutes(_node, _settings, _tools, _inbox, Stopping).Map(routes);
+    public void Map(RouteTable routes) =>
+        new TransportRoutes(_node, _settings, _tools, _inbox, _jobs, Stopping).Map(routes);
+
+    /// <summary>The bridge listens to no other part. Its loops set what <see cref="Detach"/> clears.</summary>
+    public void Attach()
+    {
+    }
+
+    public void Detach()
+    {
+        _node.Health.Clear(DeliveryWorker.Condition);
+        _node.Health.Clear(UdpPort.ConditionOf(Section));
+    }
+
+    public override async Task StopAsync(CancellationToken cancellationToken)
+    {
+        await base.StopAsync(cancellationToken);
+        await _jobs.SettleAsync(cancellationToken);
+    }
 
     /// <summary>Queues a task for a trusted node.</summary>
     /// <returns>Its id, once it is on disk.</returns>
@@ -92,7 +115,7 @@ public sealed class TransportBridge : LoopService
     /// <summary>A source address can be forged, so answers are few and go only to private addresses and unprivileged ports.</summary>
     private async Task AdvertiseAsync(CancellationToken stop)
     {
-        using var udp = await UdpPort.OpenAsync(_node, _settings.Port, "mesh_transport", stop);
+        using var udp = await UdpPort.OpenAsync(_node, _settings.Port, Section, stop);
         var (each, all) = (new SourceLimiter(2, 10, Time), new TokenBucket(20, 50, Time));
         await udp.ListenAsync(
             (message, from) =>

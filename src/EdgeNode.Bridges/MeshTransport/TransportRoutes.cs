@@ -9,7 +9,7 @@ using Microsoft.AspNetCore.Http;
 namespace EdgeNode.Bridges.MeshTransport;
 
 /// <summary>Mesh Transport's three routes. A refusal is <c>{"detail"}</c>, as its gateway writes them.</summary>
-public sealed class TransportRoutes(BridgeContext node, TransportSettings settings, TransportTools tools, TaskInbox inbox, CancellationToken stopping)
+public sealed partial class TransportRoutes
 {
     public const string Capabilities = "/capabilities";
     public const string Execute = "/execute_tool";
@@ -18,16 +18,38 @@ public sealed class TransportRoutes(BridgeContext node, TransportSettings settin
     /// <summary>Room for the largest payload in base64.</summary>
     private const int MaxBodyBytes = 2 * Limits.MailBodyBytes;
 
-    private readonly SourceLimiter _requests = new(100, 200, node.Time);
-    private readonly ToolJobs _jobs = new(node.Store, node.DataKey);
+    private readonly BridgeContext _node;
+    private readonly TransportSettings _settings;
+    private readonly TransportTools _tools;
+    private readonly TaskInbox _inbox;
+    private readonly ToolJobs _jobs;
+    private readonly SourceLimiter _requests;
+    private readonly CancellationToken _stopping;
+
+    public TransportRoutes(
+        BridgeContext node,
+        TransportSettings settings,
+        TransportTools tools,
+        TaskInbox inbox,
+        ToolJobs jobs,
+        CancellationToken stopping)
+    {
+        _node = node;
+        _settings = settings;
+        _tools = tools;
+        _inbox = inbox;
+        _jobs = jobs;
+        _stopping = stopping;
+        _requests = new(100, 200, node.Time);
+    }
 
     public void Map(RouteTable routes)
     {
         Map(HttpMethods.Get, Capabilities, (_, _) => Task.FromResult(new JsonObject
         {
-            ["node_id"] = node.Identity.Id.ToString(),
+            ["node_id"] = _node.Identity.Id.ToString(),
             ["node_type"] = Advertisement.OwnType,
-            ["tools"] = tools.List(),
+            ["tools"] = _tools.List(),
         }));
         Map(HttpMethods.Post, Execute, ExecuteAsync);
         Map(HttpMethods.Post, Receive, (_, body) => ReceiveAsync(body));
@@ -54,26 +76,26 @@ public sealed class TransportRoutes(BridgeContext node, TransportSettings settin
         var (request, job) = (ToolRequest.Read(body), ToolRequest.ReadId(body, "job_id"));
         var token = request.Token ?? throw EdgeNodeException.Unauthorized("'capability_token' is required. Ask the node's owner for one.");
         var guest = Caller.Guest($"transport:{OwnAddress.SourceOf(context)}", []);
-        node.Dispatcher.CheckRight(guest, request.ToCall());
+        _node.Dispatcher.CheckRight(guest, request.ToCall());
         if (job is null)
         {
-            return await tools.RunAsync(guest, request, context.RequestAborted);
+            return await _tools.RunAsync(guest, request, context.RequestAborted);
         }
 
         // A job outlives its connection, because a gateway that timed out asks again under the same id.
         return await _jobs.RunOnceAsync(
             new JsonArray(token.Text("signature"), job),
             new JsonArray(request.Tool, request.Arguments.DeepClone()),
-            () => tools.RunAsync(guest, request, stopping)) ?? tools.Interrupted(request);
+            () => _tools.RunAsync(guest, request, _stopping)) ?? _tools.Interrupted(request);
     }
 
     private async Task<JsonObject> ReceiveAsync(JsonObject body)
     {
-        var sender = settings.Find(body.Text("sender_node_id"))
+        var sender = _settings.Find(body.Text("sender_node_id"))
             ?? throw EdgeNodeException.Unauthorized("The sender is not trusted here. Ask the node's owner to add its keys under [mesh_transport.trusted].");
-        var now = node.Clock.Require("An envelope");
-        var envelope = TaskEnvelope.Open(body, sender, node.Identity, now);
-        await inbox.AcceptAsync(sender, envelope, now);
+        var now = _node.Clock.Require("An envelope");
+        var envelope = TaskEnvelope.Open(body, sender, _node.Identity, now);
+        await _inbox.AcceptAsync(sender, envelope, now);
         return new JsonObject { ["ok"] = true, ["message_id"] = envelope.MessageId };
     }
 }

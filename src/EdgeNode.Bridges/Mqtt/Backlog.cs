@@ -2,6 +2,7 @@ using EdgeNode.Core;
 using EdgeNode.Core.Flow;
 using EdgeNode.Core.Health;
 using EdgeNode.Core.Keys;
+using EdgeNode.Core.Lifetime;
 using EdgeNode.Core.Storage;
 using EdgeNode.Core.Time;
 using Microsoft.Extensions.Logging;
@@ -12,10 +13,12 @@ namespace EdgeNode.Bridges.Mqtt;
 /// Messages on their way to the broker, in order. One that the broker takes within a second never touches the card; the rest wait
 /// in the store, where the oldest give way to limits of count, size and age.
 /// </summary>
-internal sealed class Backlog : LoopService
+internal sealed class Backlog : LoopService, IPart
 {
     public const string Overflow = "mqtt_buffer_full";
 
+    private const string Table = "mqtt_backlog";
+    private const string BufferedMetric = "mqtt_buffered";
     private const long MaxStoredBytes = 16 * 1024 * 1024;
     private const int MaxFreshBytes = 2 * 1024 * 1024;
     private const int RowOverhead = 64;
@@ -27,6 +30,7 @@ internal sealed class Backlog : LoopService
     private readonly DataKey _key;
     private readonly MeshClock _clock;
     private readonly HealthBoard _health;
+    private readonly Metrics _metrics;
     private readonly Counter _dropped;
     private readonly int _maxMessages;
     private readonly Signal _added = new();
@@ -36,16 +40,24 @@ internal sealed class Backlog : LoopService
     private long _sent;
     private long _lastStored;
 
-    public Backlog(
-        MqttSettings settings, Store store, DataKey key, MeshClock clock, HealthBoard health, Metrics metrics, TimeProvider time, ILogger<Backlog> log)
+    private Backlog(
+        int maxMessages,
+        Store store,
+        DataKey key,
+        MeshClock clock,
+        HealthBoard health,
+        Metrics metrics,
+        TimeProvider time,
+        ILogger log)
         : base(time, log)
     {
-        (_store, _key, _clock, _health, _maxMessages) = (store, key, clock, health, settings.BufferMessages);
+        _maxMessages = maxMessages;
+        _store = store;
+        _key = key;
+        _clock = clock;
+        _health = health;
+        _metrics = metrics;
         _dropped = DroppedIn(metrics);
-        store.Migrate("mqtt_backlog", "CREATE TABLE mqtt_backlog (id INTEGER PRIMARY KEY, reach INTEGER NOT NULL, at INTEGER, topic TEXT NOT NULL, body BLOB NOT NULL)");
-        PlainBodies.Seal(store, key, "mqtt_backlog", "mqtt_backlog");
-        _last = _lastStored = store.Read(db => db.Number("SELECT max(id) FROM mqtt_backlog")) ?? 0;
-        metrics.Gauge("mqtt_buffered", "Messages that wait for the broker.", () => Count);
     }
 
     public event Action? Added;
@@ -56,6 +68,37 @@ internal sealed class Backlog : LoopService
     private long? Oldest => (_clock.Now - MaxAge)?.ToUnixTimeSeconds();
 
     public static Counter DroppedIn(Metrics metrics) => metrics.Counter("mqtt_dropped_total", "Messages that a limit kept from the broker or from the mesh.");
+
+    public static Backlog Open(
+        MqttSettings settings,
+        Store store,
+        DataKey key,
+        MeshClock clock,
+        HealthBoard health,
+        Metrics metrics,
+        TimeProvider time,
+        ILogger log)
+    {
+        const string Schema = "CREATE TABLE mqtt_backlog "
+            + "(id INTEGER PRIMARY KEY, reach INTEGER NOT NULL, at INTEGER, topic TEXT NOT NULL, body BLOB NOT NULL)";
+        store.Migrate(Table, Schema);
+        PlainBodies.Seal(store, key, Table, Table);
+        var last = store.Read(db => db.Number("SELECT max(id) FROM mqtt_backlog")) ?? 0;
+        return new Backlog(settings.BufferMessages, store, key, clock, health, metrics, time, log)
+        {
+            _last = last,
+            _lastStored = last,
+        };
+    }
+
+    public void Attach() => _metrics.Gauge(BufferedMetric, "Messages that wait for the broker.", () => Count);
+
+    public void Detach()
+    {
+        _metrics.Remove(BufferedMetric);
+        _metrics.Remove(_dropped.Name);
+        _health.Clear(Overflow);
+    }
 
     public void Add(BrokerMessage message)
     {
@@ -172,7 +215,10 @@ internal sealed class Backlog : LoopService
         foreach (var (id, message) in rows)
         {
             var body = _key.Seal(System.Text.Encoding.UTF8.GetBytes(message.Payload));
-            db.Execute("INSERT INTO mqtt_backlog VALUES (?1, ?2, ?3, ?4, ?5)", id, reach += Cost(message), _clock.Now?.ToUnixTimeSeconds(), message.Topic, body);
+            reach += Cost(message);
+            db.Execute(
+                "INSERT INTO mqtt_backlog (id, reach, at, topic, body) VALUES (?1, ?2, ?3, ?4, ?5)",
+                id, reach, _clock.Now?.ToUnixTimeSeconds(), message.Topic, body);
         }
 
         db.Execute("DELETE FROM mqtt_backlog WHERE id <= ?1", Volatile.Read(ref _sent));

@@ -2,11 +2,12 @@ using System.Text;
 using System.Text.Json.Nodes;
 using EdgeNode.Bus;
 using EdgeNode.Core;
-using EdgeNode.Core.Flow;
 using EdgeNode.Core.Health;
 using EdgeNode.Core.Json;
+using EdgeNode.Core.Lifetime;
 using EdgeNode.Core.Text;
 using EdgeNode.Services.Board;
+using Microsoft.Extensions.Hosting;
 using Microsoft.Extensions.Logging;
 
 namespace EdgeNode.Bridges.Mqtt;
@@ -15,7 +16,9 @@ namespace EdgeNode.Bridges.Mqtt;
 /// Carries out commands from the broker: only on what the settings expose, and in order for each entity, which waits for no other.
 /// Each gets a result. None runs late, except a switch's OFF, which is never refused for lack of room and is tried until it arrives.
 /// </summary>
-internal sealed class MqttCommands(MqttLayout layout, BusClient bus, Backlog backlog, Metrics metrics, TimeProvider time, ILogger<MqttCommands> log)
+internal sealed class MqttCommands(
+    MqttLayout layout, BusClient bus, Backlog backlog, Metrics metrics, TimeProvider time, ILogger<MqttCommands> log)
+    : IPart, IHostedService
 {
     private static readonly TimeSpan MaxDelay = TimeSpan.FromSeconds(10);
     private static readonly TimeSpan MaxOffDelay = TimeSpan.FromHours(1);
@@ -26,8 +29,24 @@ internal sealed class MqttCommands(MqttLayout layout, BusClient bus, Backlog bac
 
     /// <summary>By command topic. An entity is here while one of its commands runs.</summary>
     private readonly Dictionary<string, CommandQueue> _queues = [];
+    private readonly TaskGroup _serving = new(log);
 
-    public void Take(BoardWatch board, Arrival arrival, CancellationToken stop)
+    public void Attach()
+    {
+    }
+
+    public void Detach()
+    {
+        metrics.Remove(_run.Name);
+        metrics.Remove(_refused.Name);
+    }
+
+    public Task StartAsync(CancellationToken cancellationToken) => Task.CompletedTask;
+
+    /// <summary>Each command that runs or waits gets its result first.</summary>
+    public Task StopAsync(CancellationToken cancellationToken) => _serving.StopAsync(cancellationToken);
+
+    public void Take(BoardWatch board, Arrival arrival)
     {
         // An empty message is how a retained one is cleared.
         if (arrival.Payload.Length == 0)
@@ -37,7 +56,7 @@ internal sealed class MqttCommands(MqttLayout layout, BusClient bus, Backlog bac
 
         try
         {
-            Enqueue(arrival.Topic, Read(board, arrival), stop);
+            Enqueue(arrival.Topic, Read(board, arrival));
         }
         catch (EdgeNodeException e)
         {
@@ -86,7 +105,7 @@ internal sealed class MqttCommands(MqttLayout layout, BusClient bus, Backlog bac
         return new EntityCommand(board, entity, request, arrival.Payload.Length, time.GetTimestamp());
     }
 
-    private void Enqueue(string topic, EntityCommand command, CancellationToken stop)
+    private void Enqueue(string topic, EntityCommand command)
     {
         lock (_queues)
         {
@@ -100,7 +119,7 @@ internal sealed class MqttCommands(MqttLayout layout, BusClient bus, Backlog bac
             _queues[topic] = new CommandQueue();
         }
 
-        ServeAsync(topic, command, stop).Detach(log, "An MQTT command");
+        _serving.Add("An MQTT command", ServeAsync(topic, command, _serving.Stopping));
     }
 
     private void MakeRoom(CommandQueue queue, EntityCommand command)

@@ -1,6 +1,11 @@
 using System.Text.Json.Nodes;
-using EdgeNode.Core;
+using EdgeNode.Core.Health;
+using EdgeNode.Core.Keys;
+using EdgeNode.Core.Lifetime;
+using EdgeNode.Core.Storage;
+using EdgeNode.Core.Time;
 using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Extensions.Logging;
 
 namespace EdgeNode.Bridges.Mqtt;
 
@@ -17,12 +22,24 @@ public static class MqttWiring
     public static IServiceCollection AddMqtt(this IServiceCollection services, MqttSettings settings) => services
         .AddSingleton(settings)
         .AddSingleton(new MqttLayout(settings.Prefix))
-        .AddSingleton<GatewayRoll>()
-        .AddSingleton<Showcase>()
+        .AddSingleton(provider => Backlog.Open(
+            settings,
+            provider.Get<Store>(),
+            provider.Get<DataKey>(),
+            provider.Get<MeshClock>(),
+            provider.Get<HealthBoard>(),
+            provider.Get<Metrics>(),
+            provider.Get<TimeProvider>(),
+            provider.Get<ILogger<Backlog>>()))
+        .AddSingleton(provider => RetainedTopics.Open(
+            provider.Get<Store>(), provider.Get<MqttLayout>(), settings, provider.Get<Identity>().Id))
+        .AddSingleton<GatewayElection>()
+        .AddSingleton<OwnBoards>()
+        .AddSingleton<TopicRelay>()
         .AddSingleton<MqttCommands>()
-        .AddSingleton<IMqttReport>(provider => provider.GetRequiredService<MqttGateway>())
-        .AddPart<Backlog>()
-        .AddPart<OwnBoards>()
-        .AddPart<TopicPassage>()
-        .AddPart<MqttGateway>();
+        .AddSingleton<BrokerSession>()
+        .AddSingleton<BrokerInbox>()
+        .AddSingleton<MqttGateway>()
+        .AddSingleton<IMqttReport, MqttReport>()
+        .AddPhase(BridgePhases.Mqtt);
 }

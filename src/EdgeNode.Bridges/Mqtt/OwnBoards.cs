@@ -1,6 +1,7 @@
 using EdgeNode.Bus;
 using EdgeNode.Core.Flow;
 using EdgeNode.Core.Keys;
+using EdgeNode.Core.Lifetime;
 using EdgeNode.Mesh;
 using EdgeNode.Mesh.Links;
 using EdgeNode.Mesh.Peers;
@@ -10,25 +11,19 @@ using Microsoft.Extensions.Logging;
 namespace EdgeNode.Bridges.Mqtt;
 
 /// <summary>Watches every device of this node's owner, this one included. A neighbour's boards are never asked.</summary>
-internal sealed class OwnBoards : LoopService
+internal sealed class OwnBoards(
+    MqttSettings settings,
+    Identity identity,
+    IMembership membership,
+    PeerTable peers,
+    LinkManager links,
+    BusClient bus,
+    TopicHub topics,
+    TimeProvider time,
+    ILogger<OwnBoards> log) : LoopService(time, log), IPart
 {
-    private readonly Dictionary<string, (BoardWatch Watch, CancellationTokenSource Stop)> _watches = [];
-    private readonly MqttSettings _settings;
-    private readonly NodeId _self;
-    private readonly IMembership _membership;
-    private readonly PeerTable _peers;
-    private readonly BusClient _bus;
-    private readonly TopicHub _topics;
-
-    public OwnBoards(
-        MqttSettings settings, Identity identity, IMembership membership, PeerTable peers, LinkManager links, BusClient bus, TopicHub topics,
-        TimeProvider time, ILogger<OwnBoards> log)
-        : base(time, log)
-    {
-        (_settings, _self, _membership, _peers, _bus, _topics) = (settings, identity.Id, membership, peers, bus, topics);
-        links.LinkUp += link => Find(link.Peer)?.AskNow();
-        links.LinkDown += link => Find(link.Peer)?.AskNow();
-    }
+    private readonly Dictionary<string, Watched> _watches = [];
+    private volatile bool _started;
 
     public event Action? Changed;
 
@@ -38,7 +33,8 @@ internal sealed class OwnBoards : LoopService
         {
             lock (_watches)
             {
-                return [.. _watches.Values.Select(entry => entry.Watch).OrderBy(watch => watch.Key, StringComparer.Ordinal)];
+                var watches = _watches.Values.Select(entry => entry.Watch);
+                return [.. watches.OrderBy(watch => watch.Key, StringComparer.Ordinal)];
             }
         }
     }
@@ -49,15 +45,28 @@ internal sealed class OwnBoards : LoopService
     {
         lock (_watches)
         {
-            return _watches.GetValueOrDefault(key).Watch;
+            return _watches.GetValueOrDefault(key)?.Watch;
         }
     }
 
-    protected override void Subscribe() => _membership.Changed += FollowMembership;
+    public void Attach()
+    {
+        links.LinkUp += AskAgain;
+        links.LinkDown += AskAgain;
+        membership.Changed += FollowMembership;
+    }
+
+    public void Detach()
+    {
+        links.LinkUp -= AskAgain;
+        links.LinkDown -= AskAgain;
+        membership.Changed -= FollowMembership;
+    }
 
     protected override async Task RunAsync(CancellationToken stop)
     {
-        using var reports = _topics.Subscribe("pin.*", "sensor.*");
+        using var reports = topics.Subscribe("pin.*", "sensor.*");
+        _started = true;
         FollowMembership();
         while (true)
         {
@@ -68,28 +77,67 @@ internal sealed class OwnBoards : LoopService
         }
     }
 
+    private void AskAgain(Link link) => Find(link.Peer)?.AskNow();
+
     private void FollowMembership()
     {
-        List<(BoardWatch Watch, CancellationTokenSource Stop)> came = [], went = [];
-        lock (_watches)
+        // No board is asked before the start, which looks at the members itself.
+        if (!_started)
         {
-            var own = _membership.Members.Where(member => _membership.RelationOf(member) == Relation.Own).Append(_self).ToHashSet();
-            went.AddRange(_watches.Values.Where(entry => !own.Contains(entry.Watch.Id)));
-            went.ForEach(entry => _watches.Remove(entry.Watch.Key));
-            foreach (var node in own.Where(node => !_watches.ContainsKey(MqttLayout.KeyOf(node))))
-            {
-                var watch = new BoardWatch(node, () => _peers.NameOf(node), _settings, _bus, Time, () => Changed?.Invoke());
-                came.Add(_watches[watch.Key] = (watch, CancellationTokenSource.CreateLinkedTokenSource(Stopping)));
-            }
+            return;
         }
 
-        came.ForEach(entry => entry.Watch.RunAsync(entry.Stop.Token).Detach(Log, "Watching a board"));
-        foreach (var (_, stop) in went)
+        List<Watched> came;
+        List<Watched> went;
+        lock (_watches)
         {
-            stop.Cancel();
-            stop.Dispose();
+            var own = membership.Members.Where(IsOwn).Append(identity.Id).ToHashSet();
+            went = RemoveAllBut(own);
+            came = AddMissing(own);
+        }
+
+        foreach (var (watch, stop) in came)
+        {
+            BackgroundTasks.Run("Watching a board", stopping => WatchAsync(watch, stop.Token, stopping));
+        }
+
+        foreach (var entry in went)
+        {
+            entry.Stop.Cancel();
         }
 
         Changed?.Invoke();
     }
+
+    private static async Task WatchAsync(BoardWatch watch, CancellationToken departed, CancellationToken stopping)
+    {
+        using var running = CancellationTokenSource.CreateLinkedTokenSource(departed, stopping);
+        await watch.RunAsync(running.Token);
+    }
+
+    private bool IsOwn(NodeId member) => membership.RelationOf(member) == Relation.Own;
+
+    private List<Watched> RemoveAllBut(HashSet<NodeId> own)
+    {
+        var removed = _watches.Values.Where(entry => !own.Contains(entry.Watch.Id)).ToList();
+        removed.ForEach(entry => _watches.Remove(entry.Watch.Key));
+        return removed;
+    }
+
+    private List<Watched> AddMissing(HashSet<NodeId> own)
+    {
+        List<Watched> added = [];
+        foreach (var node in own.Where(node => !_watches.ContainsKey(MqttLayout.KeyOf(node))))
+        {
+            var watch = new BoardWatch(node, () => peers.NameOf(node), settings, bus, Time, () => Changed?.Invoke());
+            var entry = new Watched(watch, new CancellationTokenSource());
+            _watches[watch.Key] = entry;
+            added.Add(entry);
+        }
+
+        return added;
+    }
+
+    /// <param name="Stop">Cancelled when the board is no longer the owner's.</param>
+    private sealed record Watched(BoardWatch Watch, CancellationTokenSource Stop);
 }

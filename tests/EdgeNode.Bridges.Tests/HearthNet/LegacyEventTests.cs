@@ -44,7 +44,7 @@ public sealed class LegacyEventTests
     public async Task Unverified_events_are_kept_once_and_bounded()
     {
         using var store = Store.InMemory();
-        var kept = new UnverifiedEvents(store);
+        var kept = UnverifiedEvents.Open(store);
         Assert.Equal(1, await kept.KeepAsync("garage", [new JsonObject { ["n"] = -1 }, new JsonObject { ["big"] = new string('x', UnverifiedEvents.MaxBytes) }]));
         Assert.Equal(0, await kept.KeepAsync("garage", [new JsonObject { ["n"] = -1 }]));
         await kept.KeepAsync("garage", Enumerable.Range(0, UnverifiedEvents.Capacity).Select(n => new JsonObject { ["n"] = n }));

@@ -58,12 +58,12 @@ public sealed class TaskEnvelopeTests : IDisposable
     [Fact]
     public async Task A_task_that_was_begun_says_so_after_a_restart_and_is_not_taken_again()
     {
-        var before = new TaskStore(_store, DataKey.None);
+        var before = TaskStore.Open(_store, DataKey.None);
         Assert.True(await before.ReceiveAsync("gateway", _task, Now));
         Assert.False(before.NextReceived()!.Started);
         await before.StartAsync(before.NextReceived()!);
 
-        var after = new TaskStore(_store, DataKey.None);
+        var after = TaskStore.Open(_store, DataKey.None);
         Assert.True(after.NextReceived()!.Started);
         await after.FinishAsync(after.NextReceived()!, null, null);
         Assert.False(await after.ReceiveAsync("gateway", _task, Now));
@@ -95,5 +95,5 @@ public sealed class TaskEnvelopeTests : IDisposable
         new(node.Id.ToString(), node.Id, node.Agreement.PublicKey, new ForeignAddress(new Uri("http://node.invalid")), []);
 
     private Task<JsonObject?> RunJobAsync(Func<Task<JsonObject>> run) =>
-        new ToolJobs(_store, DataKey.None).RunOnceAsync(new JsonArray("job"), new JsonArray("water"), run);
+        ToolJobs.Open(_store, DataKey.None).RunOnceAsync(new JsonArray("job"), new JsonArray("water"), run);
 }

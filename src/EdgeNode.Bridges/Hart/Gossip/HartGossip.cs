@@ -132,7 +132,7 @@ public sealed class HartGossip(
         traps.SeeAdmission(peer, directory.HearList(rows, peer, source));
         if (peers.Update(peer.Key, known => known with { Exchanges = (known.Exchanges + 1) % ExchangesBeforeLink }) is { Exchanges: 0 })
         {
-            links.DialAsync(peer, stop).TryAsync(node.Log).Detach(node.Log, "A HART link");
+            links.DialInBackground(peer, stop);
         }
     }
 

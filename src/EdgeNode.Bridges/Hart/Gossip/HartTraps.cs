@@ -38,6 +38,8 @@ public sealed class HartTraps(BridgeContext node, HartProfile profile)
 
     public void Fade() => _conditions.Fade();
 
+    internal void ClearAll() => _conditions.ClearAll();
+
     public void SeeReply(ForeignAddress address, ForeignReply reply)
     {
         if (reply.Status == 400 && reply.Body["error"].AsText() == "Invalid host")

@@ -4,8 +4,8 @@ using EdgeNode.Bridges.Hart.Gossip;
 using EdgeNode.Bridges.Hart.Safety;
 using EdgeNode.Bus;
 using EdgeNode.Core;
-using EdgeNode.Core.Flow;
 using EdgeNode.Core.Json;
+using EdgeNode.Core.Lifetime;
 
 namespace EdgeNode.Bridges.Hart.PeerLink;
 
@@ -16,14 +16,18 @@ public sealed class HartChannels(
     private const string Complete = "llm.complete";
 
     private readonly SourceLimiter _exchanges = new(0.5, 10, node.Time);
+    private readonly TaskGroup _answers = new(node.Log);
 
     public void Handle(HartLink link, HartFrame frame, CancellationToken open)
     {
         if (frame.Data is JsonObject data)
         {
-            AnswerAsync(link, frame, data, open).Detach(node.Log, "A HART frame");
+            _answers.Add("A HART frame", AnswerAsync(link, frame, data, open));
         }
     }
+
+    /// <summary>Waits for the answers under way, which end with their links.</summary>
+    internal Task StopAsync(CancellationToken patience) => _answers.StopAsync(patience);
 
     private async Task AnswerAsync(HartLink link, HartFrame frame, JsonObject data, CancellationToken open)
     {

@@ -5,6 +5,7 @@ using EdgeNode.Bridges.Hart.Gossip;
 using EdgeNode.Core;
 using EdgeNode.Core.Flow;
 using EdgeNode.Core.Keys;
+using EdgeNode.Core.Lifetime;
 
 namespace EdgeNode.Bridges.Hart.PeerLink;
 
@@ -18,6 +19,7 @@ public sealed class HartLinks(BridgeContext node, HartPeerTable peers, HartTraff
 
     private readonly List<HartLink> _links = [];
     private readonly SourceLimiter _greetings = new(10 / 60.0, 10, node.Time);
+    private readonly TaskGroup _dialled = new(node.Log);
     private int _greeting;
 
     /// <summary>The best link to each node.</summary>
@@ -56,6 +58,17 @@ public sealed class HartLinks(BridgeContext node, HartPeerTable peers, HartTraff
         using var link = new HartLink(socket, await GreetAsync(socket, peer.Key, stop), source, dialled: true, traffic, node.Time);
         await RunAsync(link, stop);
     }
+
+    /// <summary>The link lasts until it closes, the token is cancelled or <see cref="StopAsync"/> is called.</summary>
+    internal void DialInBackground(HartPeer peer, CancellationToken stop) =>
+        _dialled.Run("A HART link", async stopping =>
+        {
+            using var open = CancellationTokenSource.CreateLinkedTokenSource(stop, stopping);
+            await DialAsync(peer, open.Token).TryAsync(node.Log);
+        });
+
+    /// <summary>Closes the links that were dialled in the background.</summary>
+    internal Task StopAsync(CancellationToken patience) => _dialled.StopAsync(patience);
 
     private async Task<HartGreeting> GreetAsync(WebSocket socket, NodeId? dialled, CancellationToken stop)
     {

@@ -1,5 +1,6 @@
 using EdgeNode.Bridges.Foreign;
 using EdgeNode.Core.Health;
+using EdgeNode.Core.Storage;
 
 namespace EdgeNode.Bridges.Hart.Safety;
 
@@ -18,7 +19,7 @@ public enum CentralStanding
 /// HART's self-restriction. It counts the running time without central, from the first start, so that neither the date nor a restart
 /// changes it. The count is saved now and then while it grows; a connected node writes nothing. One loop drives it.
 /// </summary>
-public sealed class CentralWatch
+public sealed partial class CentralWatch
 {
     /// <summary>The name under which it holds the node's halt.</summary>
     public const string Source = "hart_central";
@@ -34,11 +35,11 @@ public sealed class CentralWatch
     private TimeSpan _saved;
     private volatile Outage? _outage;
 
-    public CentralWatch(BridgeContext node)
+    private CentralWatch(BridgeContext node, TimeSpan saved)
     {
         _node = node;
-        _saved = TimeSpan.FromSeconds(node.Store.Read(db => db.GetValue(Saved)) is { Length: sizeof(long) } stored ? BitConverter.ToInt64(stored) : 0);
-        _outage = new Outage(_saved, node.Time.GetTimestamp());
+        _saved = saved;
+        _outage = new Outage(saved, node.Time.GetTimestamp());
     }
 
     public bool Connected => _outage is null;
@@ -48,6 +49,9 @@ public sealed class CentralWatch
         : CentralStanding.Full;
 
     private TimeSpan Without => _outage is { } outage ? outage.Before + _node.Time.GetElapsedTime(outage.Since) : TimeSpan.Zero;
+
+    /// <summary>Goes on from the count that was saved.</summary>
+    public static CentralWatch Open(BridgeContext node) => new(node, ReadSaved(node.Store));
 
     public async Task ConnectedAsync()
     {
@@ -78,6 +82,12 @@ public sealed class CentralWatch
         {
             await SaveAsync();
         }
+    }
+
+    private static TimeSpan ReadSaved(Store store)
+    {
+        var stored = store.Read(db => db.GetValue(Saved));
+        return stored is { Length: sizeof(long) } ? TimeSpan.FromSeconds(BitConverter.ToInt64(stored)) : TimeSpan.Zero;
     }
 
     private async Task SaveAsync()

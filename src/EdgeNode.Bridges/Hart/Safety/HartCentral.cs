@@ -47,15 +47,12 @@ public sealed class HartCentral(
             }
 
             await watch.ConnectedAsync().TryAsync(node.Log);
-            await await Task.WhenAny(ReportAsync(session, open.Token), ListenAsync(session, open.Token));
+            Task[] loops = [ReportAsync(session, open.Token), ListenAsync(session, open.Token)];
+            await Attempts.UntilFirstEndsAsync(loops, open);
         }
         catch (OperationCanceledException) when (!stop.IsCancellationRequested)
         {
             throw new EdgeNodeException(ErrorCodes.Timeout, "The router stopped answering.");
-        }
-        finally
-        {
-            await open.CancelAsync();
         }
     }
 

@@ -8,24 +8,36 @@ namespace EdgeNode.Bridges.Mqtt;
 /// Keeps the broker's retained states and discovery messages equal to the boards. The store remembers their topics, so that a pin
 /// or a board that went while this gateway was off is cleared too. Only the gateway's loop uses it.
 /// </summary>
-internal sealed class Showcase
+internal sealed class RetainedTopics
 {
+    private const string Schema = "CREATE TABLE mqtt_retained "
+        + "(node TEXT NOT NULL, topic TEXT NOT NULL, PRIMARY KEY (node, topic)) WITHOUT ROWID";
+
     private readonly Store _store;
     private readonly MqttLayout _layout;
     private readonly Discovery? _discovery;
     private readonly Dictionary<string, HashSet<string>> _topics;
     private readonly Dictionary<string, (long Version, Dictionary<string, string> Payloads)> _shown = [];
 
-    public Showcase(Store store, MqttLayout layout, MqttSettings settings, Identity identity)
+    private RetainedTopics(
+        Store store, MqttLayout layout, Discovery? discovery, Dictionary<string, HashSet<string>> topics)
     {
-        (_store, _layout) = (store, layout);
-        _discovery = settings.DiscoveryPrefix is { } prefix ? new Discovery(prefix, layout, MqttLayout.KeyOf(identity.Id)) : null;
-        store.Migrate("mqtt_retained", "CREATE TABLE mqtt_retained (node TEXT NOT NULL, topic TEXT NOT NULL, PRIMARY KEY (node, topic)) WITHOUT ROWID");
-        _topics = store.Read(db => db.Query("SELECT node, topic FROM mqtt_retained", row => (Node: row.GetString(0), Topic: row.GetString(1))))
-            .GroupBy(row => row.Node).ToDictionary(group => group.Key, group => group.Select(row => row.Topic).ToHashSet());
+        _store = store;
+        _layout = layout;
+        _discovery = discovery;
+        _topics = topics;
     }
 
     public string? Birth => _discovery?.Birth;
+
+    public static RetainedTopics Open(Store store, MqttLayout layout, MqttSettings settings, NodeId self)
+    {
+        store.Migrate("mqtt_retained", Schema);
+        var discovery = settings.DiscoveryPrefix is { } prefix
+            ? new Discovery(prefix, layout, MqttLayout.KeyOf(self))
+            : null;
+        return new RetainedTopics(store, layout, discovery, store.Read(ReadTopics));
+    }
 
     /// <summary>The next update sends everything again.</summary>
     public void StartOver() => _shown.Clear();
@@ -49,6 +61,18 @@ internal sealed class Showcase
             _shown.Remove(departed);
             await KeepOnlyAsync(departed, [], publish);
         }
+    }
+
+    private static Dictionary<string, HashSet<string>> ReadTopics(Db db)
+    {
+        Dictionary<string, HashSet<string>> topics = [];
+        db.ForEach("SELECT node, topic FROM mqtt_retained", row =>
+        {
+            var node = row.GetString(0);
+            topics.TryAdd(node, []);
+            topics[node].Add(row.GetString(1));
+        });
+        return topics;
     }
 
     private async Task ShowAsync(BoardWatch board, Func<List<BrokerMessage>, Task> publish)
@@ -108,7 +132,10 @@ internal sealed class Showcase
             await _store.WriteAsync(db =>
             {
                 db.Execute("DELETE FROM mqtt_retained WHERE node = ?1", node);
-                topics.ToList().ForEach(topic => db.Execute("INSERT INTO mqtt_retained VALUES (?1, ?2)", node, topic));
+                foreach (var topic in topics)
+                {
+                    db.Execute("INSERT INTO mqtt_retained (node, topic) VALUES (?1, ?2)", node, topic);
+                }
             });
         }
         catch (EdgeNodeException)

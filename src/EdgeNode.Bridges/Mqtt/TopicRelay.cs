@@ -12,9 +12,9 @@ using Microsoft.Extensions.Logging;
 namespace EdgeNode.Bridges.Mqtt;
 
 /// <summary>Passes topics between the mesh and the broker. What came from a broker is marked, and no gateway sends it to one again.</summary>
-internal sealed class TopicPassage(
-    MqttSettings settings, MqttLayout layout, TopicHub topics, Backlog backlog, GatewayRoll roll, OwnBoards boards, Identity identity, Metrics metrics,
-    TimeProvider time, ILogger<TopicPassage> log) : LoopService(time, log)
+internal sealed class TopicRelay(
+    MqttSettings settings, MqttLayout layout, TopicHub topics, Backlog backlog, GatewayElection election, OwnBoards boards, Identity identity, Metrics metrics,
+    TimeProvider time, ILogger<TopicRelay> log) : LoopService(time, log)
 {
     private const string Origin = "mqtt";
 
@@ -24,7 +24,7 @@ internal sealed class TopicPassage(
     public void Import(Arrival arrival)
     {
         // What the broker replays at each connection is old news, and the mesh's topics are live.
-        if (arrival.Replayed || !roll.SpeaksFor(_self) || !settings.Subscribe.Any(filter => MqttFilter.Overlap(filter, arrival.Topic)))
+        if (arrival.Replayed || !election.SpeaksFor(_self) || !settings.Subscribe.Any(filter => MqttFilter.Overlap(filter, arrival.Topic)))
         {
             return;
         }
@@ -49,7 +49,7 @@ internal sealed class TopicPassage(
             var missed = wanted.Dropped - lost;
             _dropped.Add(missed);
             lost += missed;
-            if (message.Origin != Origin && message.Scope != TopicScope.Local && roll.SpeaksFor(boards.Find(message.From)?.Key ?? _self))
+            if (message.Origin != Origin && message.Scope != TopicScope.Local && election.SpeaksFor(boards.Find(message.From)?.Key ?? _self))
             {
                 backlog.Add(new BrokerMessage(layout.FromMesh(message.From, message.Topic), message.Payload.AsText() ?? Encoding.UTF8.GetString(message.Json.Span)));
             }

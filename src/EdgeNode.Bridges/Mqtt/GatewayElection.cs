@@ -9,7 +9,7 @@ namespace EdgeNode.Bridges.Mqtt;
 /// The gateways on one broker, from their status messages. Of those that reach a board, the one with the lowest key speaks for it,
 /// so each message and command passes once, and the next takes over when its will is published. Thread-safe.
 /// </summary>
-internal sealed class GatewayRoll(Identity identity, TimeProvider time)
+internal sealed class GatewayElection(Identity identity, TimeProvider time)
 {
     public static readonly TimeSpan Heartbeat = TimeSpan.FromSeconds(30);
 
