@@ -3,17 +3,24 @@ using EdgeNode.Bridges.Foreign;
 using EdgeNode.Bridges.Hart;
 using EdgeNode.Bridges.HearthNet;
 using EdgeNode.Bridges.MeshTransport;
+using EdgeNode.Bus;
 using EdgeNode.Bus.Http;
+using EdgeNode.Bus.Routing;
+using EdgeNode.Bus.Serving;
+using EdgeNode.Bus.Tokens;
 using EdgeNode.Community.Log;
+using EdgeNode.Core.Health;
 using EdgeNode.Core.Keys;
 using EdgeNode.Core.Lifetime;
 using EdgeNode.Core.Storage;
+using EdgeNode.Core.Time;
 using EdgeNode.Mail;
 using EdgeNode.Mesh;
 using EdgeNode.Mesh.Discovery;
+using EdgeNode.Mesh.Safety;
 using EdgeNode.Mesh.Topics;
 using Microsoft.Extensions.DependencyInjection;
-using Microsoft.Extensions.DependencyInjection.Extensions;
+using Microsoft.Extensions.Logging;
 
 namespace EdgeNode.Bridges;
 
@@ -24,10 +31,9 @@ public static class BridgeWiring
 {
     /// <summary>The bridge keeps the bandwidth profile that the node has when the bridge is made.</summary>
     public static IServiceCollection AddHart(this IServiceCollection services, HartSettings settings) => services
-        .AddBridgeContext()
         .AddSingleton<HartMeshHooks>()
         .AddSingleton(provider => HartBridge.Open(
-            provider.Get<BridgeContext>(),
+            ContextFrom(provider),
             settings,
             provider.Get<Current<MeshSettings>>().Value,
             provider.Get<HartMeshHooks>(),
@@ -37,9 +43,8 @@ public static class BridgeWiring
     /// <summary>Its discovery port stays on the address at which the node listens when the bridge starts.</summary>
     public static IServiceCollection AddHearthNet(this IServiceCollection services, HearthNetSettings settings) =>
         services
-            .AddBridgeContext()
             .AddSingleton(provider => new HearthNetBridge(
-                provider.Get<BridgeContext>(),
+                ContextFrom(provider),
                 settings,
                 provider.Get<HttpDoor>(),
                 provider.Get<EventLog>(),
@@ -49,24 +54,36 @@ public static class BridgeWiring
     /// <summary>Its discovery port stays on the address at which the node listens when the bridge starts.</summary>
     public static IServiceCollection AddMeshTransport(this IServiceCollection services, TransportSettings settings) =>
         services
-            .AddBridgeContext()
             .AddSingleton(provider => new TransportBridge(
-                provider.Get<BridgeContext>(),
+                ContextFrom(provider),
                 settings,
                 TaskStore.Open(provider.Get<Store>(), provider.Get<DataKey>()),
                 ToolJobs.Open(provider.Get<Store>(), provider.Get<DataKey>()),
-                provider.Get<MailOptions>().RetryInterval))
+                provider.Get<Current<MailOptions>>()))
             .AddPhase(BridgePhases.MeshTransport);
 
-    private static IServiceCollection AddBridgeContext(this IServiceCollection services)
+    private static BridgeContext ContextFrom(IServiceProvider provider)
     {
-        services.TryAddSingleton<BridgeContext>();
-        services.TryAddSingleton(provider =>
+        var mesh = provider.Get<Current<MeshSettings>>();
+        var network = provider.Get<LocalNetwork>();
+        var callers = provider.Get<CallerResolver>();
+        return new BridgeContext(provider.Get<TimeProvider>())
         {
-            var mesh = provider.Get<Current<MeshSettings>>();
-            var network = provider.Get<LocalNetwork>();
-            return new OwnAddress(() => new IPEndPoint(mesh.Value.Listen.Address, network.Port));
-        });
-        return services;
+            Address = new OwnAddress(() => new IPEndPoint(mesh.Value.Listen.Address, network.Port)),
+            Identify = callers.Identify,
+            FindCommunity = () => callers.Community,
+            NameOf = provider.Get<NodeNames>().NameOf,
+            Identity = provider.Get<Identity>(),
+            Clock = provider.Get<MeshClock>(),
+            Store = provider.Get<Store>(),
+            DataKey = provider.Get<DataKey>(),
+            Health = provider.Get<HealthBoard>(),
+            Registry = provider.Get<CapabilityRegistry>(),
+            Dispatcher = provider.Get<Dispatcher>(),
+            Tokens = provider.Get<CapabilityTokens>(),
+            Providers = provider.Get<ForeignProviders>(),
+            Halt = provider.Get<HaltSwitch>(),
+            Log = provider.Get<ILogger<BridgeContext>>(),
+        };
     }
 }

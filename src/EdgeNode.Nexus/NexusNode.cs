@@ -10,31 +10,40 @@ using Microsoft.Extensions.Logging;
 namespace EdgeNode.Nexus;
 
 /// <summary>One agent of a Nexus network: the parts put together, started and stopped. No socket is opened before the start.</summary>
-public sealed class NexusNode : IAsyncDisposable
+public sealed partial class NexusNode : IAsyncDisposable
 {
     private readonly NexusParts _parts;
-    private readonly Errands _errands;
+    private readonly WorkQueue _work;
     private readonly InvokeServer _invokeServer;
     private readonly PeerMemory _memory;
+    private bool _protocolsStarted;
+    private int _disposed;
 
-    public NexusNode(NexusSettings settings, NexusParts parts)
+    private NexusNode(NexusSettings settings, NexusParts parts, NexusTables tables)
     {
-        (Settings, _parts) = (settings, parts);
+        Settings = settings;
+        _parts = parts;
         Host = new(new(parts.Key), parts.Time, parts.Log, settings.MaxConnections);
-        _errands = new(Host);
-        Channel = new(Host, new(parts.Clock, parts.Time), settings.RateLimit);
-        Pins = new(parts.Store, parts.Blocks);
-        Bitswap = new(Host, Pins, provide: settings.Role != NexusRole.Light);
-        Agents = new(
-            new(Host.Id) { Name = parts.Name, Type = AgentDirectory.OwnType, Role = settings.RoleName, Client = $"edgenode/{Product.Version}" },
-            parts.Capabilities);
-        Rooms = new(Host, Channel, parts.Store, settings.HistoryBytes);
-        Presence = new(Host, Channel, Rooms, Agents);
-        Directory = new(Host, Channel, Rooms, Pins, Bitswap, _errands);
+        _work = new(Host);
+        Channel = new(Host, new(parts.Clock, parts.Time), settings.RateLimit, new Random());
+        Pins = tables.Pins;
+        Bitswap = new(Host, Pins, new BlockProvider(Host, settings.Role == NexusRole.Light ? null : Pins));
+        Blocks = new(Pins, Bitswap, settings.Role);
+        var self = new Agent(Host.Id)
+        {
+            Name = parts.Name,
+            Type = AgentDirectory.OwnType,
+            Role = settings.RoleName,
+            Client = $"edgenode/{Product.Version}",
+        };
+        Agents = new(self, parts.Capabilities);
+        Rooms = new(Host, Channel, tables.Rooms, tables.Messages);
+        Presence = new(Rooms, Agents, Channel, Host);
+        Directory = new(Host, Channel, Rooms, Pins, Bitswap, _work);
         Pages = new(Pins);
-        DirectMessages = new(Host, parts.Store, parts.DataKey, Channel.Clock);
+        DirectMessages = new(Host, tables.DirectMessages, Channel.Clock);
         Calls = new(Host, Channel.Clock);
-        Peers = new(Host);
+        Peers = new(Host, Random.Shared);
         _invokeServer = new(Host, parts.Capabilities, settings.InvocationsPerMinute);
         _memory = new(Host, parts.Store, Peers);
     }
@@ -48,6 +57,8 @@ public sealed class NexusNode : IAsyncDisposable
     public PinStore Pins { get; }
 
     public Bitswap Bitswap { get; }
+
+    public UserBlocks Blocks { get; }
 
     public AgentDirectory Agents { get; }
 
@@ -65,8 +76,19 @@ public sealed class NexusNode : IAsyncDisposable
 
     public PeerKeeper Peers { get; }
 
+    /// <summary>Cancelled when the agent stops, for those who follow its rooms or its inbox.</summary>
+    public CancellationToken Stopping => Host.Stopping;
+
+    /// <summary>How many agents are connected, each by one connection or more.</summary>
+    public int ConnectedAgents => Host.Connections.DistinctBy(connection => connection.Peer).Count();
+
+    /// <summary>Brings the agent's tables up to date. Nothing runs before <see cref="StartAsync"/>.</summary>
+    public static NexusNode Open(NexusSettings settings, NexusParts parts) =>
+        new(settings, parts, NexusTables.Open(settings, parts));
+
     public async Task StartAsync()
     {
+        StartProtocols();
         Serve();
         Rooms.Start(Settings.Rooms, mirror: Settings.Role == NexusRole.Storage);
         _memory.Start(Settings.Peers);
@@ -111,6 +133,23 @@ public sealed class NexusNode : IAsyncDisposable
         Host.Connections.Where(connection => connection.Peer == peer).ToList().ForEach(connection => connection.Close("it was forgotten"));
     }
 
+    /// <summary>Reads a peer id, the end of one, or a name, as a person typed it.</summary>
+    public PeerId ResolveAgent(string text) =>
+        Agents.Resolve(text.Trim(), Host.Connections.Select(connection => connection.Peer));
+
+    /// <summary>Joins the room of the kind that is known under that id, unless an ephemeral one is asked for.</summary>
+    public Task<Room> JoinAsync(string id, bool ephemeral) =>
+        Rooms.JoinAsync(ephemeral ? new RoomName(RoomName.ReadId(id), Ephemeral: true) : Directory.Resolve(id));
+
+    /// <returns>The room that was left.</returns>
+    public async Task<Room> LeaveAsync(string id, CancellationToken cancel)
+    {
+        var room = Rooms.FindTyped(id) ?? throw EdgeNodeException.NotFound(
+            $"This node is not in the room '{id}'. `edgenode room list` shows those that it has joined.");
+        await LeaveAsync(room, cancel);
+        return room;
+    }
+
     public async Task LeaveAsync(Room room, CancellationToken cancel)
     {
         await Rooms.LeaveAsync(room);
@@ -124,13 +163,19 @@ public sealed class NexusNode : IAsyncDisposable
 
     public async ValueTask DisposeAsync()
     {
-        Presence.SayGoodbye();
-        using (var farewell = new Deadline(TimeSpan.FromSeconds(1), Host.Time))
+        if (Interlocked.Exchange(ref _disposed, 1) == 1)
         {
-            await FlushAsync(farewell.Token).WaitAsync(farewell.Token).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+            return;
         }
 
+        Presence.SayGoodbye();
+        using var farewell = new Deadline(TimeSpan.FromSeconds(1), Host.Time);
+        var flushing = FlushAsync(farewell.Token);
+        await flushing.WaitAsync(farewell.Token).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         await Host.DisposeAsync();
+
+        // A flush that ran out of time ends with the connections.
+        await flushing.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         await Rooms.DisposeAsync();
         _invokeServer.Dispose();
         Pages.Dispose();
@@ -141,6 +186,23 @@ public sealed class NexusNode : IAsyncDisposable
     {
         await Channel.Gossip.DrainAsync(entirely: true);
         await Task.WhenAll(Host.Connections.Select(connection => connection.FlushAsync(cancel)));
+    }
+
+    private void StartProtocols()
+    {
+        if (_protocolsStarted)
+        {
+            return;
+        }
+
+        _protocolsStarted = true;
+        Channel.Start();
+        Bitswap.Start();
+        Rooms.Listen();
+        Presence.Start();
+        Directory.Start();
+        DirectMessages.Start();
+        Peers.Start();
     }
 
     private void Serve()
@@ -157,7 +219,7 @@ public sealed class NexusNode : IAsyncDisposable
 
         if (Settings.Role == NexusRole.Storage)
         {
-            new Archivist(Rooms, Pins, Bitswap, _errands, Settings.HistoryBytes).Start(Channel, Directory, Agents);
+            new Archivist(Rooms, Pins, Bitswap, _work, Settings.HistoryBytes).Start(Channel, Directory, Agents);
         }
     }
 

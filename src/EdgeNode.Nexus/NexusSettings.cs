@@ -75,7 +75,7 @@ public sealed record NexusSettings
             // Each port takes both transports, so naming it for each is naming it once.
             Listen = [.. listen.Select(address => address with { WebSocket = null, Peer = null }).Distinct()],
             Peers = Addresses(table, "peers", [], "/ip4/192.0.2.7/tcp/9090/p2p/12D3KooW…", a => a.Port > 0 && !a.IsWildcard),
-            Rooms = [.. table.Texts("rooms").Select(room => room.Trim()).Distinct()],
+            Rooms = [.. table.Texts("rooms").Select(room => Names.Compose(room.Trim())).Distinct()],
             Expose = [.. table.Texts("expose").Select(name => name.Trim()).Distinct()],
             Mdns = table.Flag("mdns", listen.Count == 0 ? !IPAddress.IsLoopback(nodeAddress) : listen.Exists(a => !a.IsLoopback)),
             Signaling = table.OptionalUrl("signaling", "http", "https"),

@@ -17,7 +17,8 @@ public sealed class LastWordsTests
     {
         var listener = new HeldListener();
         await using var host = BarePeer.Start();
-        var gossip = new GossipSub<string>(host, listener, rate: 0);
+        var gossip = new GossipSub<string>(host, listener, rate: 0, new Random());
+        gossip.Start();
         gossip.Join(BarePeer.General);
         await using var leaver = BarePeer.Start();
         using var stream = await leaver.OpenAsync(host.Addresses[0], BarePeer.Meshsub);
@@ -58,7 +59,9 @@ public sealed class LastWordsTests
         var listener = new HeldListener();
         listener.Release.SetException(new EdgeNodeException(ErrorCodes.InternalError, "The card failed a read."));
         await using var host = BarePeer.Start();
-        new GossipSub<string>(host, listener, rate: 0).Join(BarePeer.General);
+        var gossip = new GossipSub<string>(host, listener, rate: 0, new Random());
+        gossip.Start();
+        gossip.Join(BarePeer.General);
         await using var peer = BarePeer.Start();
         using var stream = await peer.OpenAsync(host.Addresses[0], BarePeer.Meshsub);
 

@@ -4,6 +4,7 @@ using System.Net.WebSockets;
 using System.Text.Json.Nodes;
 using EdgeNode.Core;
 using EdgeNode.Core.Flow;
+using EdgeNode.Core.Http;
 using EdgeNode.Core.Json;
 using EdgeNode.Core.Text;
 
@@ -116,25 +117,25 @@ public sealed class ForeignHttp(TimeProvider time)
     }
 
     /// <summary>One handler for each request: a pooled connection that the owner's word opened must not serve a stranger's.</summary>
-    private static SocketsHttpHandler HandlerFor(ForeignAddress address) => new()
+    private static SocketsHttpHandler HandlerFor(ForeignAddress address)
     {
-        AllowAutoRedirect = false,
-        UseProxy = false,
-        UseCookies = false,
-        ConnectTimeout = ConnectPatience,
-        ConnectCallback = async (context, stop) =>
+        var handler = HttpHandlers.Create((endpoint, stop) => DialAsync(address, endpoint.Port, stop));
+        handler.ConnectTimeout = ConnectPatience;
+        return handler;
+    }
+
+    private static async ValueTask<Stream> DialAsync(ForeignAddress address, int port, CancellationToken stop)
+    {
+        var socket = new Socket(SocketType.Stream, ProtocolType.Tcp) { NoDelay = true };
+        try
         {
-            var socket = new Socket(SocketType.Stream, ProtocolType.Tcp) { NoDelay = true };
-            try
-            {
-                await socket.ConnectAsync(await ResolveAsync(address, stop), context.DnsEndPoint.Port, stop);
-                return new NetworkStream(socket, ownsSocket: true);
-            }
-            catch
-            {
-                socket.Dispose();
-                throw;
-            }
-        },
-    };
+            await socket.ConnectAsync(await ResolveAsync(address, stop), port, stop);
+            return new NetworkStream(socket, ownsSocket: true);
+        }
+        catch
+        {
+            socket.Dispose();
+            throw;
+        }
+    }
 }

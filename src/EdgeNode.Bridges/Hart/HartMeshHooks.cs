@@ -16,7 +16,7 @@ internal sealed class HartMeshHooks(Beacons beacons, LinkEndpoint endpoint, Halt
     {
         _hashBefore = beacons.GuardrailHash;
         _hearBeacon = hearBeacon;
-        halt.LiftedByResume.Add(HartOrders.Source);
+        halt.SetLiftedByResume(HartOrders.Source, lifted: true);
         beacons.GuardrailHash = guardrailHash;
         beacons.Foreign += hearBeacon;
         endpoint.OtherProtocols = acceptLink;
@@ -27,6 +27,6 @@ internal sealed class HartMeshHooks(Beacons beacons, LinkEndpoint endpoint, Halt
         endpoint.OtherProtocols = null;
         beacons.Foreign -= _hearBeacon;
         beacons.GuardrailHash = _hashBefore ?? beacons.GuardrailHash;
-        halt.LiftedByResume.Remove(HartOrders.Source);
+        halt.SetLiftedByResume(HartOrders.Source, lifted: false);
     }
 }

@@ -19,7 +19,7 @@ public sealed class HartRoutes(BridgeContext node, HartSettings settings, HartPe
     public void Map(RouteTable routes)
     {
         // Each group has its own budget, so that a flood of gossip costs no audit and holds up no halt.
-        SourceLimiter gossip = new(0.5, 30, node.Time), audits = new(1, 30, node.Time), halts = new(1, 30, node.Time);
+        SourceQuota gossip = new(0.5, 30, node.Time), audits = new(1, 30, node.Time), halts = new(1, 30, node.Time);
         Map(HttpMethods.Post, HartWire.Announce, gossip, Announce);
         Map(HttpMethods.Post, HartWire.Exchange, gossip, (context, body) => directory.Exchange(body, OwnAddress.SourceOf(context), Facing(context)));
         Map(HttpMethods.Get, HartWire.Peers, gossip, (context, _) => List(context));
@@ -30,11 +30,11 @@ public sealed class HartRoutes(BridgeContext node, HartSettings settings, HartPe
         routes.Map(HttpMethods.Post, HartWire.Broadcast, async context =>
             await context.WriteJsonAsync(new JsonObject { ["success"] = true, ["obeyed"] = await orders.ObeyAsync(await ReadAsync(context, halts)) }));
 
-        void Map(string method, string path, SourceLimiter limiter, Func<HttpContext, JsonObject, JsonObject> answer) =>
+        void Map(string method, string path, SourceQuota limiter, Func<HttpContext, JsonObject, JsonObject> answer) =>
             routes.Map(method, path, async context => await context.WriteJsonAsync(answer(context, await ReadAsync(context, limiter))));
     }
 
-    private async Task<JsonObject> ReadAsync(HttpContext context, SourceLimiter limiter)
+    private async Task<JsonObject> ReadAsync(HttpContext context, SourceQuota limiter)
     {
         limiter.Take(OwnAddress.SourceOf(context));
         var body = context.Request.ContentType?.StartsWith(HartWire.Msgpack, StringComparison.OrdinalIgnoreCase) == true

@@ -1,3 +1,4 @@
+using System.Net.ServerSentEvents;
 using System.Text.Json.Nodes;
 using EdgeNode.Bridges.Foreign;
 using EdgeNode.Bus;
@@ -17,7 +18,7 @@ public sealed class HearthNetGuests(BridgeContext node, HearthNetSettings settin
     /// <summary>A request with one of these came through a proxy or from a web page, so its address is not its author's.</summary>
     private static readonly string[] SecondHand = ["Forwarded", "X-Forwarded-For", "X-Real-IP", "Origin"];
 
-    private readonly SourceLimiter _chat = new(1, 20, node.Time);
+    private readonly SourceQuota _chat = new(1, 20, node.Time);
 
     public Caller? Identify(HttpContext context) =>
         OwnAddress.SourceOf(context) is var source && settings.Guests.Contains(source) && !Array.Exists(SecondHand, context.Request.Headers.ContainsKey)
@@ -45,7 +46,7 @@ public sealed class HearthNetGuests(BridgeContext node, HearthNetSettings settin
         if (body["stream"].AsFlag() == true)
         {
             context.Response.ContentType = EventStreamWriter.ContentType;
-            await context.Response.WriteAsync($"data: {reply.ToJsonString()}\n\nevent: done\ndata: {{\"done\":true}}\n\n", context.RequestAborted);
+            await SseFormatter.WriteAsync(EventsOf(reply), context.Response.Body, context.RequestAborted);
         }
         else
         {
@@ -53,6 +54,13 @@ public sealed class HearthNetGuests(BridgeContext node, HearthNetSettings settin
         }
 
         return true;
+    }
+
+    /// <summary>A running node takes the whole reply as one unnamed event.</summary>
+    private static async IAsyncEnumerable<SseItem<string>> EventsOf(JsonObject reply)
+    {
+        yield return new SseItem<string>(reply.ToJsonString());
+        yield return new SseItem<string>("""{"done":true}""", "done");
     }
 
     private async Task<CallResult> ServeAsync(HttpContext context, Caller guest, JsonObject body)
@@ -78,7 +86,7 @@ public sealed class HearthNetGuests(BridgeContext node, HearthNetSettings settin
             }
         }
 
-        return await node.Dispatcher.ServeAsync(guest, request, cancel: context.RequestAborted);
+        return await node.Dispatcher.ServeAsync(Principal.Remote(guest), request, cancel: context.RequestAborted);
     }
 
     /// <summary>Nothing proves who wrote it, so it stays out of the members' chat.</summary>

@@ -33,7 +33,7 @@ public sealed class HearthNetSync(BridgeContext node, HearthNetSettings settings
     {
         await PullAsync(everything: _rounds % FullPassEvery == 0, stop);
         _rounds++;
-        if (settings.ShareEvents.Count > 0 && peer.Community == node.Standings.Community?.ToString())
+        if (settings.ShareEvents.Count > 0 && peer.Community == node.Community?.ToString())
         {
             await PushAsync(stop);
         }
@@ -88,7 +88,7 @@ public sealed class HearthNetSync(BridgeContext node, HearthNetSettings settings
         foreach (var received in events)
         {
             var (proof, item) = LegacyEvent.Read(received);
-            if (proof == EventProof.Contract && node.Standings.Identify(NodeId.Parse(item.Text("author"))).Level is not null)
+            if (proof == EventProof.Contract && node.Identify(NodeId.Parse(item.Text("author"))).Level is not null)
             {
                 proven.Add(item);
                 _has.Add(item["event_id"].AsText() ?? "");

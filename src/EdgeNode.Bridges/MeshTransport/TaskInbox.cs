@@ -17,7 +17,7 @@ public sealed class TaskInbox(BridgeContext node, TransportSettings settings, Ta
     /// <summary>Returns once the envelope is on disk.</summary>
     public async Task AcceptAsync(TrustedNode sender, TaskEnvelope envelope, DateTimeOffset now)
     {
-        if (node.Standings.Identify(sender.Key).IsRevoked)
+        if (node.Identify(sender.Key).IsRevoked)
         {
             throw new EdgeNodeException(ErrorCodes.Revoked, "The sender's key was revoked.");
         }

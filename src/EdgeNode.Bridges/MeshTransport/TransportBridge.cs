@@ -7,6 +7,7 @@ using EdgeNode.Core.Http;
 using EdgeNode.Core.Json;
 using EdgeNode.Core.Lifetime;
 using EdgeNode.Core.Text;
+using EdgeNode.Mail;
 using EdgeNode.Mesh.Transport;
 
 namespace EdgeNode.Bridges.MeshTransport;
@@ -26,7 +27,7 @@ public sealed partial class TransportBridge : LoopService, IPart
     private readonly TaskInbox _inbox;
 
     internal TransportBridge(
-        BridgeContext node, TransportSettings settings, TaskStore store, ToolJobs jobs, TimeSpan retryInterval)
+        BridgeContext node, TransportSettings settings, TaskStore store, ToolJobs jobs, Current<MailOptions> mail)
         : base(node.Time, node.Log)
     {
         _node = node;
@@ -34,7 +35,7 @@ public sealed partial class TransportBridge : LoopService, IPart
         _store = store;
         _jobs = jobs;
         _tools = new TransportTools(node, settings);
-        _delivery = new DeliveryWorker(node, settings, store, retryInterval);
+        _delivery = new DeliveryWorker(node, settings, store, () => mail.Value.RetryInterval);
         _inbox = new TaskInbox(node, settings, store, _tools, _delivery);
     }
 
@@ -63,7 +64,7 @@ public sealed partial class TransportBridge : LoopService, IPart
     public async Task<string> SendAsync(string name, string tool, JsonObject arguments, long? seconds)
     {
         _node.RefuseWhileHalted();
-        var recipient = _settings.Trusted.FirstOrDefault(node => node.Id == name || node.Label == name || node.Label == $"transport:{name}")
+        var recipient = _settings.FindTyped(name)
             ?? throw EdgeNodeException.NotFound($"'{Printable.Excerpt(name)}' is not a trusted node. Add its keys under [mesh_transport.trusted].");
         if (seconds < 1 || seconds > TaskEnvelope.LongestLife.TotalSeconds)
         {
@@ -116,7 +117,7 @@ public sealed partial class TransportBridge : LoopService, IPart
     private async Task AdvertiseAsync(CancellationToken stop)
     {
         using var udp = await UdpPort.OpenAsync(_node, _settings.Port, Section, stop);
-        var (each, all) = (new SourceLimiter(2, 10, Time), new TokenBucket(20, 50, Time));
+        var (each, all) = (new SourceQuota(2, 10, Time), new TokenBucket(20, 50, Time));
         await udp.ListenAsync(
             (message, from) =>
             {

@@ -23,7 +23,7 @@ public sealed partial class TransportRoutes
     private readonly TransportTools _tools;
     private readonly TaskInbox _inbox;
     private readonly ToolJobs _jobs;
-    private readonly SourceLimiter _requests;
+    private readonly SourceQuota _requests;
     private readonly CancellationToken _stopping;
 
     public TransportRoutes(

@@ -4,6 +4,7 @@ using EdgeNode.Bus.Tokens;
 using EdgeNode.Core;
 using EdgeNode.Core.Keys;
 using EdgeNode.Core.Settings;
+using EdgeNode.Core.Text;
 
 namespace EdgeNode.Bridges.MeshTransport;
 
@@ -47,6 +48,15 @@ public sealed record TransportSettings
     }
 
     public TrustedNode? Find(string id) => Trusted.FirstOrDefault(node => node.Id == id);
+
+    /// <summary>Finds a node by its id, its label or the name of its section.</summary>
+    internal TrustedNode? FindTyped(string text)
+    {
+        var name = Names.Compose(text);
+        return Trusted.FirstOrDefault(node => Names.Compose(node.Id) == name || IsLabelled(node.Label));
+
+        bool IsLabelled(string label) => Names.Compose(label) == name || Names.Compose(label) == $"transport:{name}";
+    }
 
     /// <summary>Mesh Transport knows a tool by its bare name, while every other command writes <c>tool.</c> before it.</summary>
     private static List<string> ReadTools(SettingsTable table) =>

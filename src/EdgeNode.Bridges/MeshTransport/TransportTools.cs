@@ -30,7 +30,7 @@ public sealed class TransportTools(BridgeContext node, TransportSettings setting
         var started = node.Time.GetTimestamp();
         try
         {
-            var output = (await node.Dispatcher.ServeAsync(caller, request.ToCall(), cancel: stop)).Output?.DeepClone();
+            var output = (await node.Dispatcher.ServeAsync(Principal.Remote(caller), request.ToCall(), cancel: stop)).Output?.DeepClone();
             return Report(request, output as JsonObject ?? new JsonObject { ["value"] = output }, null, node.Time.GetElapsedTime(started));
         }
         catch (EdgeNodeException e) when (e is not BusException { NotStarted: true })

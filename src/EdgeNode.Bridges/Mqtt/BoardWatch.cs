@@ -135,7 +135,7 @@ internal sealed class BoardWatch(NodeId id, Func<string> name, MqttSettings sett
     {
         try
         {
-            return (await bus.CallAsync(new CallRequest(capability, []) { Node = id }, cancel)).Output;
+            return (await bus.CallAsync(Principal.Node, new CallRequest(capability, []) { Node = id }, cancel)).Output;
         }
         catch (EdgeNodeException e) when (e.Code == ErrorCodes.NotFound)
         {
@@ -148,7 +148,7 @@ internal sealed class BoardWatch(NodeId id, Func<string> name, MqttSettings sett
         List<Entity> actions = [];
         foreach (var target in Exposures.Where(exposure => exposure.IsCapability).Select(exposure => exposure.Target).Distinct())
         {
-            if ((await bus.ListAsync(CapabilityName.Expand(target), cancel)).Any(offered => offered.Provider.Key == id.ToString()))
+            if ((await bus.ListAsync(Principal.Node, CapabilityName.Expand(target), cancel)).Any(offered => offered.Provider.Key == id.ToString()))
             {
                 actions.Add(new Entity(EntityKind.Action, target, null));
             }

@@ -1,5 +1,6 @@
 using EdgeNode.Bus;
 using EdgeNode.Core.Keys;
+using EdgeNode.Core.Text;
 
 namespace EdgeNode.Bridges.Mqtt;
 
@@ -16,7 +17,7 @@ public sealed record Exposure(string Node, string Target)
             ? new Exposure(text[..slash].Trim(), CapabilityName.Shorten(target.ToLowerInvariant()))
             : null;
 
-    public bool Covers(NodeId id, string name) => Node == "*" || Node.Equals(name, StringComparison.OrdinalIgnoreCase) || Node == MqttLayout.KeyOf(id)
+    public bool Covers(NodeId id, string name) => Node == "*" || Names.Same(Node, name) || Node == MqttLayout.KeyOf(id)
         || (Node.Replace(NodeId.Prefix, "", StringComparison.Ordinal) is { Length: >= ShortestIdPrefix } start
             && id.ToString().StartsWith(NodeId.Prefix + start, StringComparison.Ordinal));
 }

@@ -225,7 +225,7 @@ internal sealed class MqttCommands(
 
         _run.Add();
         var asOf = time.GetTimestamp();
-        var output = (await bus.CallAsync(command.Request, stop)).Output;
+        var output = (await bus.CallAsync(Principal.Node, command.Request, stop)).Output;
         if (command.Entity.Kind == EntityKind.Switch)
         {
             command.Board.Hear(output, asOf);

@@ -1,4 +1,5 @@
 using EdgeNode.Bridges.Foreign;
+using EdgeNode.Core.Lifetime;
 using EdgeNode.Mail;
 
 namespace EdgeNode.Bridges.MeshTransport;
@@ -12,7 +13,7 @@ public sealed partial class TransportBridge
             settings,
             TaskStore.Open(node.Store, node.DataKey),
             ToolJobs.Open(node.Store, node.DataKey),
-            mail.RetryInterval)
+            new Current<MailOptions>(mail))
     {
     }
 }

@@ -49,8 +49,8 @@ public sealed class AgentDirectory(Agent self, IExposedCapabilities exposed)
     /// <param name="connected">Peers that can be named by id though they have said nothing yet.</param>
     public PeerId Resolve(string text, IEnumerable<PeerId>? connected = null)
     {
-        var matches = All.UnionBy((connected ?? []).Select(id => new Agent(id)), agent => agent.Id).Where(agent => text.Equals(agent.Name, StringComparison.OrdinalIgnoreCase) ||
-            (text.Length >= 6 && agent.Id.ToString().EndsWith(text, StringComparison.Ordinal))).ToList();
+        var silent = (connected ?? []).Select(id => new Agent(id));
+        var matches = All.UnionBy(silent, agent => agent.Id).Where(agent => IsCalled(agent, text)).ToList();
         return PeerId.TryParse(text) ?? matches switch
         {
             [var only] => only.Id,
@@ -92,6 +92,9 @@ public sealed class AgentDirectory(Agent self, IExposedCapabilities exposed)
 
         return after;
     }
+
+    private static bool IsCalled(Agent agent, string text) => Names.Same(text, agent.Name)
+        || (text.Length >= 6 && agent.Id.ToString().EndsWith(text, StringComparison.Ordinal));
 
     private static string? Clip(JsonNode? node) => node.AsText() is { Length: > 0 } text
         ? text.Length <= MaxText ? text : text[..(char.IsHighSurrogate(text[MaxText - 1]) ? MaxText - 1 : MaxText)]

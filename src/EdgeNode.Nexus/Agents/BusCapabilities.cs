@@ -38,6 +38,6 @@ public sealed class BusCapabilities(CapabilityRegistry registry, Dispatcher disp
         };
         FrameSink? frames = progress is null ? null : (frame, data, _) => progress(new(frame, data));
         var guest = Caller.Guest($"nexus:{caller}", exposed, new NodeId(caller.Key));
-        return (await dispatcher.ServeAsync(guest, request, frames, cancel: cancel)).Output;
+        return (await dispatcher.ServeAsync(Principal.Remote(guest), request, frames, cancel: cancel)).Output;
     }
 }

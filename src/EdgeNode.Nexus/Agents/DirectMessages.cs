@@ -1,10 +1,8 @@
 using System.Runtime.CompilerServices;
-using System.Text;
 using System.Text.Json.Nodes;
 using EdgeNode.Core;
+using EdgeNode.Core.Flow;
 using EdgeNode.Core.Json;
-using EdgeNode.Core.Keys;
-using EdgeNode.Core.Storage;
 using EdgeNode.Nexus.Libp2p;
 using EdgeNode.Nexus.Libp2p.Yamux;
 using EdgeNode.Nexus.Rooms;
@@ -15,7 +13,7 @@ namespace EdgeNode.Nexus.Agents;
 public sealed record DirectMessage(long Seq, string Id, PeerId Sender, long Timestamp, string Format, string Content);
 
 /// <summary>Messages between two connected agents. The protocol has no receipt and no queue; that is what mail is for.</summary>
-public sealed class DirectMessages
+public sealed partial class DirectMessages
 {
     public const string Protocol = "/nexus/dm/1.1.0";
 
@@ -23,29 +21,20 @@ public sealed class DirectMessages
 
     /// <summary>Nexus agents lose a message that does not arrive in one frame.</summary>
     private const int MaxSent = 59_000;
-    private const int MaxKept = 1000;
-    private const int MaxKeptPerSender = 200;
-    private const int MaxKeptBytes = 8 * 1024 * 1024;
     private static readonly TimeSpan Patience = TimeSpan.FromSeconds(30);
 
     private readonly PeerHost _host;
-    private readonly Store _store;
-    private readonly DataKey _dataKey;
+    private readonly DirectMessageTable _table;
     private readonly EnvelopeClock _clock;
-    private readonly RateLimiter<PeerId> _senders;
+    private readonly KeyedRateLimiter<PeerId> _senders;
     private readonly Pulse _arrived = new();
 
-    public DirectMessages(PeerHost host, Store store, DataKey dataKey, EnvelopeClock clock)
+    internal DirectMessages(PeerHost host, DirectMessageTable table, EnvelopeClock clock)
     {
-        (_host, _store, _dataKey, _clock) = (host, store, dataKey, clock);
-        _senders = new(host.Time, TimeSpan.FromMilliseconds(100), 10);
-        store.Migrate("nexus_dms", """
-            CREATE TABLE nexus_dms (
-                seq INTEGER PRIMARY KEY AUTOINCREMENT, id TEXT NOT NULL, sender BLOB NOT NULL, at INTEGER NOT NULL, format TEXT NOT NULL,
-                body BLOB NOT NULL, UNIQUE (sender, id))
-            """);
-        host.Streams.Handle(Protocol, TimeSpan.FromMinutes(10), ReceiveAsync);
-        host.Streams.Handle("/nexus/dm/1.0.0", TimeSpan.FromMinutes(10), ReceiveAsync);
+        _host = host;
+        _table = table;
+        _clock = clock;
+        _senders = new(TimeSpan.FromMilliseconds(100), 10, host.Time);
     }
 
     /// <summary>Returns the message's id once the peer's connection has taken it in.</summary>
@@ -79,7 +68,7 @@ public sealed class DirectMessages
                 more = _arrived.Next;
             }
 
-            while (After(cursor) is { } message)
+            while (_table.After(cursor) is { } message)
             {
                 cursor = message.Seq;
                 yield return message;
@@ -94,11 +83,11 @@ public sealed class DirectMessages
         }
     }
 
-    private DirectMessage? After(long seq) => _store.Read(db => db.First(
-        "SELECT seq, id, sender, at, format, body FROM nexus_dms WHERE seq > ?1 ORDER BY seq LIMIT 1",
-        row => new DirectMessage(
-            row.GetInt64(0), row.GetString(1), PeerId.FromKey(row.GetBlob(2)), row.GetInt64(3), row.GetString(4), Encoding.UTF8.GetString(_dataKey.Open(row.GetBlob(5)))),
-        seq));
+    internal void Start()
+    {
+        _host.Streams.Handle(Protocol, TimeSpan.FromMinutes(10), ReceiveAsync);
+        _host.Streams.Handle("/nexus/dm/1.0.0", TimeSpan.FromMinutes(10), ReceiveAsync);
+    }
 
     private async Task ReceiveAsync(PeerStream stream, CancellationToken cancel)
     {
@@ -117,22 +106,11 @@ public sealed class DirectMessages
     private async Task KeepAsync(PeerId sender, JsonObject line, string content)
     {
         string? Short(string name) => line[name].AsText() is { Length: > 0 and <= 64 } text ? text : null;
-        var (id, format, key) = (Short("messageId") ?? _clock.Next().Id, Short("contentFormat") ?? ChatDraft.PlainText, sender.Key.ToArray());
-        var body = _dataKey.Seal(Encoding.UTF8.GetBytes(content));
+        var id = Short("messageId") ?? _clock.Next().Id;
+        var format = Short("contentFormat") ?? ChatDraft.PlainText;
         try
         {
-            await _store.WriteAsync(db =>
-            {
-                db.Execute("INSERT OR IGNORE INTO nexus_dms VALUES (NULL, ?1, ?2, ?3, ?4, ?5)", id, key, _clock.Now, format, body);
-                db.Execute(
-                    "DELETE FROM nexus_dms WHERE seq IN (SELECT seq FROM nexus_dms WHERE sender = ?1 ORDER BY seq DESC LIMIT -1 OFFSET ?2)", key, MaxKeptPerSender);
-
-                // When the box is full, whoever fills most of it loses a message.
-                while (db.Number("SELECT count(*) > ?1 OR sum(length(body)) > ?2 FROM nexus_dms", MaxKept, MaxKeptBytes) == 1)
-                {
-                    db.Execute("DELETE FROM nexus_dms WHERE seq = (SELECT min(seq) FROM nexus_dms GROUP BY sender ORDER BY sum(length(body) + 8192) DESC LIMIT 1)");
-                }
-            });
+            await _table.AddAsync(sender, id, _clock.Now, format, content);
         }
         catch (EdgeNodeException error)
         {

@@ -15,7 +15,7 @@ internal sealed class Introductions(PeerHost host, EnvelopeChannel channel, Room
     private static readonly TimeSpan Patience = TimeSpan.FromSeconds(15);
     private static readonly TimeSpan Minute = TimeSpan.FromMinutes(1);
 
-    private readonly RateLimiter<PeerId> _handshakes = new(host.Time, Minute, 1);
+    private readonly KeyedRateLimiter<PeerId> _handshakes = new(Minute, 1, host.Time);
     private readonly Signal _newPeer = new();
 
     public void Start()

@@ -16,7 +16,7 @@ internal sealed class InvokeServer(PeerHost host, IExposedCapabilities capabilit
     private const int MaxRunning = 4;
     private static readonly TimeSpan MaxDuration = TimeSpan.FromMinutes(5);
 
-    private readonly RateLimiter<PeerId> _callers = new(host.Time, TimeSpan.FromMinutes(1) / perMinute, perMinute);
+    private readonly KeyedRateLimiter<PeerId> _callers = new(TimeSpan.FromMinutes(1) / perMinute, perMinute, host.Time);
     private readonly TokenBucket _everyone = new(CallersAtFullRate * perMinute / 60.0, CallersAtFullRate * perMinute, host.Time);
     private readonly SemaphoreSlim _running = new(MaxRunning);
 

@@ -4,7 +4,7 @@ using EdgeNode.Nexus.Libp2p;
 namespace EdgeNode.Nexus.Content;
 
 /// <summary>Fetches blocks from connected peers. Every message travels on a stream of its sender's, answers included.</summary>
-public sealed class Bitswap
+public sealed partial class Bitswap
 {
     public const string Protocol = "/ipfs/bitswap/1.2.0";
     public const int MaxBlockSize = 2 * 1024 * 1024;
@@ -21,17 +21,23 @@ public sealed class Bitswap
     private readonly BlockProvider _provider;
     private readonly List<Search> _searches = [];
 
-    /// <param name="provide">False for a node that only fetches, and tells every asker that it has nothing.</param>
-    public Bitswap(PeerHost host, PinStore pins, bool provide)
+    internal Bitswap(PeerHost host, PinStore pins, BlockProvider provider)
     {
-        (_host, _pins, _provider) = (host, pins, new(host, provide ? pins : null));
-        host.Streams.Handle(Protocol, TimeSpan.FromMinutes(5), ReadAsync);
-        host.Disconnected += connection => Update(null, search => search.RuleOut(connection.Peer));
+        _host = host;
+        _pins = pins;
+        _provider = provider;
     }
 
     /// <summary>The block, from this node if it is here; null when no peer hands it over.</summary>
     /// <param name="holder">The only peer to ask, when it is known who has the block.</param>
     public async Task<byte[]?> FetchAsync(Cid cid, PeerId? holder, CancellationToken cancel) => (await SearchAsync(cid, holder, cancel)).Block;
+
+    internal void Start()
+    {
+        _provider.Start();
+        _host.Streams.Handle(Protocol, TimeSpan.FromMinutes(5), ReadAsync);
+        _host.Disconnected += connection => Update(null, search => search.RuleOut(connection.Peer));
+    }
 
     /// <summary>Like <see cref="FetchAsync"/>, and tells a holder that says it lacks the block from one that is slow or gone.</summary>
     internal async Task<(byte[]? Block, bool Denied)> SearchAsync(Cid cid, PeerId? holder, CancellationToken cancel)

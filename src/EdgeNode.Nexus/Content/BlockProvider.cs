@@ -5,17 +5,15 @@ using EdgeNode.Nexus.Libp2p;
 namespace EdgeNode.Nexus.Content;
 
 /// <summary>Answers Bitswap wants from what is pinned, one block at a time for each connection, and remembers those it could not.</summary>
-internal sealed class BlockProvider
+/// <param name="pins">Null for a node that only fetches, and tells every asker that it has nothing.</param>
+internal sealed class BlockProvider(PeerHost host, PinStore? pins)
 {
     private const int MaxOpenWants = 64;
 
-    private readonly PeerHost _host;
-    private readonly PinStore? _pins;
     private readonly ConcurrentDictionary<Connection, Ledger> _ledgers = new(1, 8);
 
-    public BlockProvider(PeerHost host, PinStore? pins)
+    public void Start()
     {
-        (_host, _pins) = (host, pins);
         host.Connected += connection => _ledgers[connection] = new(new(1), []);
         host.Disconnected += connection => _ledgers.TryRemove(connection, out _);
         pins?.Added += OnAdded;
@@ -35,7 +33,7 @@ internal sealed class BlockProvider
             foreach (var want in wants)
             {
                 ledger.Open.RemoveAll(open => open.Cid == want.Cid);
-                var have = want.Kind != WantKind.Cancel && _pins?.Has(want.Cid) == true;
+                var have = want.Kind != WantKind.Cancel && pins?.Has(want.Cid) == true;
                 if (have && want.Kind == WantKind.Block)
                 {
                     blocks.Add(want.Cid);
@@ -67,7 +65,7 @@ internal sealed class BlockProvider
 
             foreach (var cid in blocks)
             {
-                var answer = _pins!.Read(cid) is { } data ? new BitswapMessage { Blocks = [new(cid, data)] } : new() { Presences = [new(cid, false)] };
+                var answer = pins!.Read(cid) is { } data ? new BitswapMessage { Blocks = [new(cid, data)] } : new() { Presences = [new(cid, false)] };
                 await stream.WriteAsync(answer.ToFrame(), cancel);
             }
 
@@ -87,9 +85,9 @@ internal sealed class BlockProvider
             {
                 if (ledger.Open.Find(open => open.Cid == cid) is { } want)
                 {
-                    _host.Run(async stop =>
+                    host.Run(async stop =>
                     {
-                        using var deadline = new Deadline(TimeSpan.FromMinutes(1), _host.Time, stop);
+                        using var deadline = new Deadline(TimeSpan.FromMinutes(1), host.Time, stop);
                         await AnswerAsync(connection, [want], deadline.Token);
                     });
                 }

@@ -10,22 +10,30 @@ public sealed record Pin(string Name, Cid Cid, long Size);
 /// The blocks that any Nexus peer may fetch. They lie in the node's blob store, under its quota but apart from the community's files,
 /// and each stays for as long as some name pins it.
 /// </summary>
-public sealed class PinStore : IDisposable
+public sealed partial class PinStore : IDisposable
 {
-    private readonly Store _store;
+    private const string Schema = """
+        CREATE TABLE nexus_pins (name TEXT NOT NULL UNIQUE, cid TEXT NOT NULL, size INTEGER NOT NULL);
+        CREATE INDEX nexus_pins_by_cid ON nexus_pins (cid);
+        """;
+
     private readonly BlockStore _blocks;
+    private readonly Store _store;
     private readonly SemaphoreSlim _turn = new(1);
 
-    public PinStore(Store store, BlockStore blocks)
+    private PinStore(BlockStore blocks, Store store)
     {
-        (_store, _blocks) = (store, blocks);
-        store.Migrate("nexus_pins", """
-            CREATE TABLE nexus_pins (name TEXT NOT NULL UNIQUE, cid TEXT NOT NULL, size INTEGER NOT NULL);
-            CREATE INDEX nexus_pins_by_cid ON nexus_pins (cid);
-            """);
+        _blocks = blocks;
+        _store = store;
     }
 
     public event Action<Cid>? Added;
+
+    public static PinStore Open(Store store, BlockStore blocks)
+    {
+        Migrate(store);
+        return new PinStore(blocks, store);
+    }
 
     public bool Has(Cid cid) => _blocks.Has(cid.ToBytes());
 
@@ -55,7 +63,9 @@ public sealed class PinStore : IDisposable
             }
 
             await _blocks.PutAsync(cid.ToBytes(), block, pinned: true);
-            await _store.WriteAsync(db => db.Execute("INSERT OR REPLACE INTO nexus_pins VALUES (?1, ?2, ?3)", name, cid.ToString(), block.Length));
+            await _store.WriteAsync(db => db.Execute(
+                "INSERT OR REPLACE INTO nexus_pins (name, cid, size) VALUES (?1, ?2, ?3)",
+                name, cid.ToString(), block.Length));
             await ReleaseAsync(before is null ? [] : [before]);
         }
         finally
@@ -97,6 +107,8 @@ public sealed class PinStore : IDisposable
     }
 
     public void Dispose() => _turn.Dispose();
+
+    private static void Migrate(Store store) => store.Migrate("nexus_pins", Schema);
 
     private Task ReleaseAsync(IEnumerable<Cid> cids) => Task.WhenAll(
         cids.Where(cid => _store.Read(db => db.Number("SELECT 1 FROM nexus_pins WHERE cid = ?1", cid.ToString())) is null)

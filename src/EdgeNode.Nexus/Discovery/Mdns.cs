@@ -15,7 +15,7 @@ public sealed class Mdns(PeerHost host, PeerKeeper keeper, IReadOnlyList<Multiad
     private static readonly TimeSpan Retry = TimeSpan.FromMinutes(1);
 
     private readonly string _instance = Guid.NewGuid().ToString("N");
-    private readonly RateLimiter<int> _answers = new(host.Time, TimeSpan.FromSeconds(1), 2);
+    private readonly KeyedRateLimiter<int> _answers = new(TimeSpan.FromSeconds(1), 2, host.Time);
 
     /// <summary>Asks once, and gives one address of each peer that is heard in that time. It needs no agent, and dials nobody.</summary>
     public static async Task<IReadOnlyList<Multiaddr>> ScanAsync(IPAddress listen, TimeSpan duration, TimeProvider time, CancellationToken cancel)
@@ -45,23 +45,29 @@ public sealed class Mdns(PeerHost host, PeerKeeper keeper, IReadOnlyList<Multiad
     {
         for (var level = LogLevel.Warning; ; level = LogLevel.Debug)
         {
-            using var ending = CancellationTokenSource.CreateLinkedTokenSource(stop);
             try
             {
-                using var socket = new MdnsSocket(listen);
-                await await Task.WhenAny(AskAsync(socket, ending.Token), ListenAsync(socket, ending.Token));
+                await ServeAsync(stop);
             }
             catch (Exception error) when (error is SocketException or NetworkInformationException or IOException)
             {
                 host.Log.Log(level, "Nexus agents cannot be found by mDNS for now: {Reason}. Name them in [nexus] peers.", Failure.Describe(error));
             }
-            finally
-            {
-                await ending.CancelAsync();
-            }
 
             await Task.Delay(Retry, host.Time, stop);
         }
+    }
+
+    /// <summary>Ends as the first of its two loops does, once both have let go of the socket.</summary>
+    private async Task ServeAsync(CancellationToken stop)
+    {
+        using var running = CancellationTokenSource.CreateLinkedTokenSource(stop);
+        using var socket = new MdnsSocket(listen);
+        Task[] loops = [AskAsync(socket, running.Token), ListenAsync(socket, running.Token)];
+        var first = await Task.WhenAny(loops);
+        await running.CancelAsync();
+        await Task.WhenAll(loops).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        await first;
     }
 
     private async Task AskAsync(MdnsSocket socket, CancellationToken stop)

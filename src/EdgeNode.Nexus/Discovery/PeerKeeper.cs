@@ -21,7 +21,7 @@ public sealed record PeerCandidate(Multiaddr Address, PeerId? Id, PeerSource Sou
 /// Keeps this node connected to the peers that it hears of. Those that were configured, are of the community or are remembered are retried
 /// for ever, with backoff and jitter; hearsay is given up after a few failures. Only configured ones are dialled once there are enough connections.
 /// </summary>
-public sealed class PeerKeeper
+public sealed partial class PeerKeeper
 {
     private const int MaxCandidates = 128;
     private const int MaxAddresses = 6;
@@ -31,16 +31,16 @@ public sealed class PeerKeeper
     private static readonly TimeSpan Stable = TimeSpan.FromSeconds(30);
 
     private readonly PeerHost _host;
+    private readonly Random _jitter;
     private readonly long _origin;
     private readonly Signal _wake = new();
     private readonly List<Entry> _entries = [];
 
-    public PeerKeeper(PeerHost host)
+    internal PeerKeeper(PeerHost host, Random jitter)
     {
-        (_host, _origin) = (host, host.Time.GetTimestamp());
-        host.Connected += connection => Note(connection, closed: false);
-        host.Disconnected += connection => Note(connection, closed: true);
-        host.Run(RunAsync);
+        _host = host;
+        _jitter = jitter;
+        _origin = host.Time.GetTimestamp();
     }
 
     /// <summary>A candidate or a connection may have changed.</summary>
@@ -76,7 +76,7 @@ public sealed class PeerKeeper
             var entry = _entries.Find(e => e.Addresses.Contains(address) || (address.Peer is not null && e.Addresses[0].Peer == address.Peer));
             if (entry is null && (source == PeerSource.Configured || MakeRoom()))
             {
-                _entries.Add(new() { Id = address.Peer, Source = source, Addresses = { address } });
+                _entries.Add(new(_jitter) { Id = address.Peer, Source = source, Addresses = { address } });
             }
             else if (entry is not null)
             {
@@ -101,6 +101,13 @@ public sealed class PeerKeeper
         {
             _entries.RemoveAll(entry => entry.Id == peer && entry.Source != PeerSource.Configured);
         }
+    }
+
+    internal void Start()
+    {
+        _host.Connected += connection => Note(connection, closed: false);
+        _host.Disconnected += connection => Note(connection, closed: true);
+        _host.Run(RunAsync);
     }
 
     private bool MakeRoom() => _entries.Count < MaxCandidates ||
@@ -201,11 +208,11 @@ public sealed class PeerKeeper
         }
     }
 
-    private sealed class Entry
+    private sealed class Entry(Random jitter)
     {
         public List<Multiaddr> Addresses { get; } = [];
 
-        public Backoff Backoff { get; } = new(TimeSpan.FromMilliseconds(500), TimeSpan.FromMinutes(1), Random.Shared);
+        public Backoff Backoff { get; } = new(TimeSpan.FromMilliseconds(500), TimeSpan.FromMinutes(1), jitter);
 
         /// <summary>For an address that names no peer, whoever answered there last.</summary>
         public PeerId? Id { get; set; }

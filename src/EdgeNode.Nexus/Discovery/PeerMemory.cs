@@ -56,7 +56,9 @@ internal sealed class PeerMemory(PeerHost host, Store store, PeerKeeper keeper)
             {
                 await store.WriteAsync(db =>
                 {
-                    db.Execute("INSERT OR REPLACE INTO nexus_peers VALUES (?1, ?2)", address.Peer!.ToString(), address.ToString());
+                    db.Execute(
+                        "INSERT OR REPLACE INTO nexus_peers (peer, address) VALUES (?1, ?2)",
+                        address.Peer!.ToString(), address.ToString());
                     db.Execute("DELETE FROM nexus_peers WHERE rowid IN (SELECT rowid FROM nexus_peers ORDER BY rowid DESC LIMIT -1 OFFSET ?1)", MaxRemembered);
                 });
             }

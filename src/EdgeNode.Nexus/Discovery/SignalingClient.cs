@@ -1,6 +1,7 @@
 using System.Text.Json.Nodes;
 using EdgeNode.Core;
 using EdgeNode.Core.Flow;
+using EdgeNode.Core.Http;
 using EdgeNode.Core.Json;
 using EdgeNode.Nexus.Libp2p;
 
@@ -40,7 +41,7 @@ internal sealed class SignalingClient(PeerHost host, PeerKeeper keeper, Uri serv
         try
         {
             using var deadline = new Deadline(TimeSpan.FromSeconds(15), host.Time, stop);
-            using var client = new HttpClient(new SocketsHttpHandler { AllowAutoRedirect = false, UseProxy = false });
+            using var client = new HttpClient(HttpHandlers.Create());
             client.MaxResponseContentBufferSize = MaxAnswerBytes;
             var answer = await client.GetByteArrayAsync(server.GetLeftPart(UriPartial.Path).TrimEnd('/') + "/api/v1/bootstrap", deadline.Token);
             foreach (var address in Parse(answer, server.IsLoopback))

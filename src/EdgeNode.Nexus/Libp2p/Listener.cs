@@ -1,6 +1,8 @@
 using System.Net;
 using System.Net.NetworkInformation;
 using System.Net.Sockets;
+using EdgeNode.Core.Lifetime;
+using Microsoft.Extensions.Logging;
 
 namespace EdgeNode.Nexus.Libp2p;
 
@@ -42,14 +44,18 @@ internal sealed class Listener : IDisposable
             .Select(unicast => Multiaddr.From(unicast.Address, _bound.Port))
             .OrderBy(address => address.IsLoopback ? 1 : 0);
 
-    /// <param name="handshake">Takes over the socket, or throws.</param>
-    public async Task RunAsync(Func<Socket, Multiaddr, Task> handshake, TimeProvider time, CancellationToken stop)
+    /// <summary>Accepts until it is stopped, and then waits for the handshakes under way.</summary>
+    /// <param name="handshake">Takes over the socket, or throws. It must end soon after the stop.</param>
+    public async Task RunAsync(
+        Func<Socket, Multiaddr, Task> handshake, TimeProvider time, ILogger log, CancellationToken stop)
     {
+        var admissions = new TaskGroup(log);
         while (!stop.IsCancellationRequested)
         {
             try
             {
-                _ = AdmitAsync(await _socket.AcceptAsync(stop), handshake);
+                var socket = await _socket.AcceptAsync(stop);
+                admissions.Add("A libp2p handshake", AdmitAsync(socket, handshake));
             }
             catch (Exception error) when (Failure.IsExpected(error))
             {
@@ -57,6 +63,8 @@ internal sealed class Listener : IDisposable
                 await Task.Delay(TimeSpan.FromMilliseconds(100), time, stop).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
             }
         }
+
+        await admissions.StopAsync(CancellationToken.None);
     }
 
     public void Dispose() => _socket.Dispose();

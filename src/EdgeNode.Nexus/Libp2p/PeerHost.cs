@@ -1,6 +1,7 @@
 using System.Net.Sockets;
 using EdgeNode.Core.Flow;
 using EdgeNode.Core.Keys;
+using EdgeNode.Core.Lifetime;
 using EdgeNode.Nexus.Libp2p.Transport;
 using EdgeNode.Nexus.Libp2p.Yamux;
 using Microsoft.Extensions.Logging;
@@ -52,6 +53,8 @@ public sealed class PeerHost(LocalPeer self, TimeProvider time, ILogger log, int
             .SelectMany(address => new[] { address with { Peer = Id }, address with { Peer = Id, WebSocket = "ws" } }),
     ];
 
+    internal CancellationToken Stopping => _stop.Token;
+
     public Connection? Find(PeerId peer) => Array.FindLast(_connections, c => c.Peer == peer && !c.Closed.IsCompleted);
 
     /// <exception cref="SocketException">The port is taken, or the address is not this machine's.</exception>
@@ -59,7 +62,7 @@ public sealed class PeerHost(LocalPeer self, TimeProvider time, ILogger log, int
     {
         var listener = new Listener(address);
         _listeners = [.. _listeners, listener];
-        Run(stop => listener.RunAsync(AcceptAsync, time, stop));
+        Run(stop => listener.RunAsync(AcceptAsync, time, log, stop));
     }
 
     public async Task<Connection> DialAsync(Multiaddr address, CancellationToken cancel)
@@ -171,10 +174,12 @@ public sealed class PeerHost(LocalPeer self, TimeProvider time, ILogger log, int
         using var closed = new CancellationTokenSource();
         var token = closed.Token;
         var keepAlive = connection.KeepAliveAsync(token);
+        var handlers = new TaskGroup(log);
         try
         {
             Connected?.Invoke(connection);
-            await connection.Session.RunAsync(stream => _ = Streams.ServeAsync(connection, stream, token));
+            await connection.Session.RunAsync(
+                stream => handlers.Add("Serving a stream", Streams.ServeAsync(connection, stream, token)));
         }
         finally
         {
@@ -188,6 +193,10 @@ public sealed class PeerHost(LocalPeer self, TimeProvider time, ILogger log, int
 
             log.LogDebug("The connection to {Peer} closed: {Reason}", connection.Peer, await connection.Closed);
             Disconnected?.Invoke(connection);
+
+            // A handler may still be reading the peer's last words.
+            await handlers.StopAsync(CancellationToken.None);
+            await connection.Session.Writer.SettleAsync();
         }
     }
 }

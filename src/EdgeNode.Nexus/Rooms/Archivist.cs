@@ -4,7 +4,7 @@ using EdgeNode.Nexus.Content;
 namespace EdgeNode.Nexus.Rooms;
 
 /// <summary>The storage role: mirrors each persistent room that it hears of, and pins profiles and what messages refer to.</summary>
-internal sealed class Archivist(RoomService rooms, PinStore pins, Bitswap bitswap, Errands errands, long roomBytes)
+internal sealed class Archivist(RoomService rooms, PinStore pins, Bitswap bitswap, WorkQueue work, long roomBytes)
 {
     /// <summary>Strangers decide which rooms exist, so they get only part of the table.</summary>
     private const int MaxMirrored = RoomService.MaxRooms / 2;
@@ -15,7 +15,7 @@ internal sealed class Archivist(RoomService rooms, PinStore pins, Bitswap bitswa
         channel.Gossip.PeerJoined += (_, topic) => Mirror(RoomName.FromTopic(topic));
         directory.Announced += Mirror;
         rooms.Heard += KeepReferences;
-        agents.ProfileAnnounced += (peer, cid) => errands.Run(async stop =>
+        agents.ProfileAnnounced += (peer, cid) => work.Run(async stop =>
         {
             if (await bitswap.FetchAsync(cid, holder: null, stop) is { } block && Profile.Decode(block, peer) is not null)
             {
@@ -31,7 +31,7 @@ internal sealed class Archivist(RoomService rooms, PinStore pins, Bitswap bitswa
     {
         if (name is not null && Wants(name))
         {
-            errands.Run(_ => Wants(name) ? rooms.JoinAsync(name, mirrored: true) : Task.CompletedTask);
+            work.Run(_ => Wants(name) ? rooms.JoinAsync(name, mirrored: true) : Task.CompletedTask);
         }
     }
 
@@ -39,7 +39,7 @@ internal sealed class Archivist(RoomService rooms, PinStore pins, Bitswap bitswa
     {
         foreach (var cid in message.Body.References.Select(Cid.TryParse).OfType<Cid>().Where(_ => !room.Name.Ephemeral))
         {
-            errands.Run(async stop =>
+            work.Run(async stop =>
             {
                 if (await bitswap.FetchAsync(cid, holder: null, stop) is { } block)
                 {

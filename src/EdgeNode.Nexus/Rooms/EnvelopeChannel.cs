@@ -1,5 +1,6 @@
 using System.Text.Json.Nodes;
 using EdgeNode.Core;
+using EdgeNode.Core.Flow;
 using EdgeNode.Core.Json;
 using EdgeNode.Nexus.Libp2p;
 using EdgeNode.Nexus.Libp2p.Gossip;
@@ -7,22 +8,23 @@ using EdgeNode.Nexus.Libp2p.Gossip;
 namespace EdgeNode.Nexus.Rooms;
 
 /// <summary>Envelopes over GossipSub. This node paces itself to the rate limit, since its peers drop what goes over.</summary>
-public sealed class EnvelopeChannel : IGossipApplication<Envelope>
+public sealed partial class EnvelopeChannel : IGossipApplication<Envelope>
 {
     private static readonly TimeSpan MaxPacing = TimeSpan.FromSeconds(2);
 
     private readonly PeerHost _host;
     private readonly int _rate;
-    private readonly RateLimiter<string> _pace;
+    private readonly KeyedRateLimiter<string> _pace;
     private readonly Dictionary<string, Func<SignedMessage, Envelope, ValueTask>> _handlers = [];
     private long _carried;
 
-    public EnvelopeChannel(PeerHost host, EnvelopeClock clock, int rate)
+    internal EnvelopeChannel(PeerHost host, EnvelopeClock clock, int rate, Random random)
     {
-        (_host, Clock, _rate) = (host, clock, rate);
-        _pace = new(host.Time, rate == 0 ? TimeSpan.Zero : TimeSpan.FromSeconds(1) / rate, rate);
-        Gossip = new(host, this, rate);
-        Gossip.Join(RoomName.MetaTopic);
+        _host = host;
+        _rate = rate;
+        _pace = new(rate == 0 ? TimeSpan.Zero : TimeSpan.FromSeconds(1) / rate, rate, host.Time);
+        Clock = clock;
+        Gossip = new(host, this, rate, random);
     }
 
     public GossipSub<Envelope> Gossip { get; }
@@ -61,6 +63,12 @@ public sealed class EnvelopeChannel : IGossipApplication<Envelope>
 
         Interlocked.Increment(ref _carried);
         return Gossip.Publish(envelope.Topic, envelope.Id, data);
+    }
+
+    internal void Start()
+    {
+        Gossip.Start();
+        Gossip.Join(RoomName.MetaTopic);
     }
 
     Envelope? IGossipApplication<Envelope>.Decode(SignedMessage message, out bool invalid) => Envelope.Open(message, out invalid);

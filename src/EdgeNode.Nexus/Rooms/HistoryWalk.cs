@@ -83,7 +83,11 @@ internal sealed class HistoryWalk(RoomService rooms, Bitswap bitswap, PeerId pee
     private Task NoteAsync(List<string> notes) => _table.Store.WriteAsync(db =>
     {
         db.Execute("DELETE FROM nexus_walked WHERE room = ?1 AND cid = ?2", room.Id, _unfinished);
-        notes.ForEach(note => db.Execute("INSERT OR IGNORE INTO nexus_walked VALUES (?1, ?2)", room.Id, note));
+        foreach (var note in notes)
+        {
+            db.Execute("INSERT OR IGNORE INTO nexus_walked (room, cid) VALUES (?1, ?2)", room.Id, note);
+        }
+
         db.Execute("DELETE FROM nexus_walked WHERE rowid <= (SELECT max(rowid) FROM nexus_walked) - ?1", NotesKept);
     });
 

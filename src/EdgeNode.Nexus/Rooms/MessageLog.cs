@@ -28,8 +28,11 @@ internal sealed class MessageLog
 
     public MessageLog(MessageTable table, PeerHost host, EnvelopeClock clock)
     {
-        (Table, _host, _clock) = (table, host, clock);
-        _last = _handedOver = table.Prepare();
+        Table = table;
+        _host = host;
+        _clock = clock;
+        _last = table.LastSeqAtOpen;
+        _handedOver = _last;
     }
 
     public MessageTable Table { get; }
@@ -51,7 +54,7 @@ internal sealed class MessageLog
             if ((_batchBytes += message.Signed.Bytes.Length) >= BatchBytes)
             {
                 earlier = _writing;
-                _ = FlushAsync();
+                HandOver();
             }
             else if (!_scheduled)
             {
@@ -72,9 +75,7 @@ internal sealed class MessageLog
         {
             if (_handedOver < _last)
             {
-                var batch = _unwritten.FindAll(entry => entry.Seq > _handedOver).ToArray();
-                (_handedOver, _batchBytes) = (_last, 0);
-                _writing = WriteAsync(_writing, batch);
+                HandOver();
                 return _writing;
             }
 
@@ -141,6 +142,15 @@ internal sealed class MessageLog
         {
             _greatestIds.Remove(room);
         }
+    }
+
+    /// <summary>Starts to write what was appended since the last batch. The caller holds the lock.</summary>
+    private void HandOver()
+    {
+        var batch = _unwritten.FindAll(entry => entry.Seq > _handedOver).ToArray();
+        _handedOver = _last;
+        _batchBytes = 0;
+        _writing = WriteAsync(_writing, batch);
     }
 
     // Ids rise with time, so nearly every message is above all that came before it, and needs no look at the store.

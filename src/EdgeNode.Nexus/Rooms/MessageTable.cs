@@ -29,8 +29,10 @@ internal sealed class MessageTable(Store store, PeerId self, long roomBytes)
 
     public long RoomBytes => roomBytes;
 
-    /// <returns>The last number of arrival that was used.</returns>
-    public long Prepare()
+    /// <summary>The last number of arrival that had been used when the table was opened.</summary>
+    public long LastSeqAtOpen { get; private init; }
+
+    public static MessageTable Open(Store store, PeerId self, long roomBytes)
     {
         store.Migrate("nexus_messages", Schema);
 
@@ -38,9 +40,11 @@ internal sealed class MessageTable(Store store, PeerId self, long roomBytes)
         store.MendOnce("nexus_messages", db => db.ExecuteScript("""
             DELETE FROM nexus_walked;
             DELETE FROM nexus_usage;
-            INSERT INTO nexus_usage SELECT room, own, sum(length(signed)) FROM nexus_messages GROUP BY room, own;
+            INSERT INTO nexus_usage (room, own, bytes)
+                SELECT room, own, sum(length(signed)) FROM nexus_messages GROUP BY room, own;
             """));
-        return store.Read(db => db.Number("SELECT max(seq) FROM nexus_messages")) ?? 0;
+        var last = store.Read(db => db.Number("SELECT max(seq) FROM nexus_messages")) ?? 0;
+        return new MessageTable(store, self, roomBytes) { LastSeqAtOpen = last };
     }
 
     public bool Contains(string room, ChatMessage message) => store.Read(db =>
@@ -98,7 +102,8 @@ internal sealed class MessageTable(Store store, PeerId self, long roomBytes)
             {
                 var (mine, signed) = (message.Sender == self, message.Signed.Bytes);
                 var added = signed.Length * db.Execute(
-                    "INSERT OR IGNORE INTO nexus_messages VALUES (?1, ?2, ?3, ?4, ?5, ?6, NULL, ?7)",
+                    "INSERT OR IGNORE INTO nexus_messages (seq, room, place, id, sender, own, signed) "
+                    + "VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7)",
                     seq, room, place, message.Id, message.Sender.Key.ToArray(), mine, signed);
                 (own, others) = mine ? (own + added, others) : (own, others + added);
             }
@@ -137,6 +142,6 @@ internal sealed class MessageTable(Store store, PeerId self, long roomBytes)
             }
         }
 
-        db.Execute("INSERT OR REPLACE INTO nexus_usage VALUES (?1, ?2, ?3)", room, own, bytes);
+        db.Execute("INSERT OR REPLACE INTO nexus_usage (room, own, bytes) VALUES (?1, ?2, ?3)", room, own, bytes);
     }
 }

@@ -9,7 +9,7 @@ using EdgeNode.Nexus.Libp2p.Gossip;
 namespace EdgeNode.Nexus.Rooms;
 
 /// <summary>Says that this node is in its rooms: on joining, every minute, on leaving, and to newcomers, who would otherwise wait a minute.</summary>
-public sealed class Presence
+public sealed partial class Presence
 {
     private static readonly TimeSpan Beat = TimeSpan.FromSeconds(60);
     private static readonly TimeSpan Spacing = TimeSpan.FromMilliseconds(500);
@@ -22,14 +22,12 @@ public sealed class Presence
     private readonly HashSet<Room> _due = [];
     private bool _gone;
 
-    public Presence(PeerHost host, EnvelopeChannel channel, RoomService rooms, AgentDirectory agents)
+    internal Presence(RoomService rooms, AgentDirectory agents, EnvelopeChannel channel, PeerHost host)
     {
-        (_host, _channel, _rooms, _agents) = (host, channel, rooms, agents);
-        channel.Handle(Envelope.Presence, OnPresence);
-        channel.Gossip.PeerJoined += (_, topic) => Schedule(rooms.FindByTopic(topic));
-        rooms.Joined += Schedule;
-        rooms.Leaving += room => Announce(room, Roster.Offline);
-        host.Run(RunAsync);
+        _rooms = rooms;
+        _agents = agents;
+        _channel = channel;
+        _host = host;
     }
 
     /// <summary>Everyone in the room, this node first.</summary>
@@ -51,6 +49,15 @@ public sealed class Presence
         {
             Announce(room, Roster.Offline);
         }
+    }
+
+    internal void Start()
+    {
+        _channel.Handle(Envelope.Presence, OnPresence);
+        _channel.Gossip.PeerJoined += (_, topic) => Schedule(_rooms.FindByTopic(topic));
+        _rooms.Joined += Schedule;
+        _rooms.Leaving += room => Announce(room, Roster.Offline);
+        _host.Run(RunAsync);
     }
 
     private void Schedule(Room? room)

@@ -21,14 +21,18 @@ public sealed class RoomDirectory
     private readonly RoomService _rooms;
     private readonly PinStore _pins;
     private readonly Bitswap _bitswap;
-    private readonly Errands _errands;
+    private readonly WorkQueue _work;
     private readonly OrderedDictionary<string, RoomManifest?> _announced = [];
 
-    internal RoomDirectory(PeerHost host, EnvelopeChannel channel, RoomService rooms, PinStore pins, Bitswap bitswap, Errands errands)
+    internal RoomDirectory(
+        PeerHost host, EnvelopeChannel channel, RoomService rooms, PinStore pins, Bitswap bitswap, WorkQueue work)
     {
-        (_host, _channel, _rooms, _pins, _bitswap, _errands) = (host, channel, rooms, pins, bitswap, errands);
-        channel.Handle(Envelope.Meta, OnMeta);
-        rooms.Joined += room => errands.Run(_ => KeepAsync(room.Id));
+        _host = host;
+        _channel = channel;
+        _rooms = rooms;
+        _pins = pins;
+        _bitswap = bitswap;
+        _work = work;
     }
 
     /// <summary>A room was announced on the meta topic.</summary>
@@ -54,8 +58,8 @@ public sealed class RoomDirectory
     }
 
     /// <summary>The kind of room that an id stands for, as far as this node knows.</summary>
-    public RoomName Resolve(string id) =>
-        _rooms.Find(id)?.Name ?? Subscriptions().FirstOrDefault(name => name.Id == id) ?? Heard(id)?.Room ?? new(RoomName.Check(id));
+    /// <param name="id">As a person typed it.</param>
+    public RoomName Resolve(string id) => Known(id) ?? Known(RoomName.ReadId(id)) ?? new(RoomName.ReadId(id));
 
     public RoomManifest? ManifestOf(string id) =>
         (_rooms.Find(id) is not null && _pins.Find(PinNames.Manifest(id)) is { } pin ? RoomManifest.Decode(_pins.Read(pin.Cid)) : null) ?? Heard(id);
@@ -81,6 +85,12 @@ public sealed class RoomDirectory
         return room;
     }
 
+    internal void Start()
+    {
+        _channel.Handle(Envelope.Meta, OnMeta);
+        _rooms.Joined += room => _work.Run(_ => KeepAsync(room.Id));
+    }
+
     internal async Task LearnAsync(string id, Cid cid, PeerId? holder, CancellationToken cancel)
     {
         if (ManifestOf(id) is null && RoomManifest.Decode(await _bitswap.FetchAsync(cid, holder, cancel)) is { } manifest && manifest.Room.Id == id)
@@ -89,6 +99,9 @@ public sealed class RoomDirectory
             await KeepAsync(id);
         }
     }
+
+    private RoomName? Known(string id) =>
+        _rooms.Find(id)?.Name ?? Subscriptions().FirstOrDefault(name => name.Id == id) ?? Heard(id)?.Room;
 
     private IEnumerable<RoomName> Subscriptions() => _host.Connections.Select(connection => connection.Peer).Distinct()
         .SelectMany(_channel.Gossip.TopicsOf).Select(RoomName.FromTopic).OfType<RoomName>();
@@ -127,8 +140,8 @@ public sealed class RoomDirectory
             envelope.Payload["roomId"].AsText() is { } id && RoomName.IsValid(id))
         {
             var cid = Cid.TryParse(envelope.Payload["roomManifest"].AsText());
-            var subscribed = Resolve(id);
-            _errands.Run(async stop =>
+            var subscribed = Known(id) ?? new RoomName(id);
+            _work.Run(async stop =>
             {
                 await (cid is null ? Task.CompletedTask : LearnAsync(id, cid, holder: null, stop));
 

@@ -21,6 +21,9 @@ public sealed record RoomName(string Id, bool Ephemeral = false)
     public static string Check(string id) =>
         IsValid(id) ? id : throw EdgeNodeException.BadRequest($"'{Printable.Excerpt(id)}' cannot name a room: {Rule}");
 
+    /// <summary>The id that a person means. It is part of a topic, so its accents need one spelling.</summary>
+    public static string ReadId(string typed) => Check(Names.Compose(typed));
+
     public static RoomName? FromTopic(string topic)
     {
         var id = topic[(topic.LastIndexOf('/') + 1)..];

@@ -9,7 +9,7 @@ using EdgeNode.Nexus.Libp2p.Gossip;
 namespace EdgeNode.Nexus.Rooms;
 
 /// <summary>The rooms that this node is in, and what is said in them. Persistent rooms are joined again after a restart.</summary>
-public sealed class RoomService : IAsyncDisposable
+public sealed partial class RoomService : IAsyncDisposable
 {
     public const int MaxRooms = 64;
 
@@ -17,18 +17,18 @@ public sealed class RoomService : IAsyncDisposable
 
     private readonly PeerHost _host;
     private readonly EnvelopeChannel _channel;
-    private readonly Store _store;
+    private readonly RoomTable _saved;
     private readonly MessageLog _log;
     private readonly Lock _lock = new();
     private readonly ConcurrentDictionary<string, Room> _rooms = new(1, 8);
     private MessageLog? _ephemeralLog;
 
-    public RoomService(PeerHost host, EnvelopeChannel channel, Store store, long historyBytes)
+    internal RoomService(PeerHost host, EnvelopeChannel channel, RoomTable saved, MessageTable messages)
     {
-        (_host, _channel, _store) = (host, channel, store);
-        store.Migrate("nexus_rooms", "CREATE TABLE nexus_rooms (id TEXT PRIMARY KEY, mirrored INTEGER NOT NULL) WITHOUT ROWID");
-        _log = new(new(store, host.Id, historyBytes), host, channel.Clock);
-        channel.Handle(Envelope.Chat, OnChatAsync);
+        _host = host;
+        _channel = channel;
+        _saved = saved;
+        _log = new MessageLog(messages, host, channel.Clock);
     }
 
     /// <summary>Also raised when this node becomes a member of a room that it only mirrored.</summary>
@@ -45,13 +45,14 @@ public sealed class RoomService : IAsyncDisposable
 
     public Room? FindByTopic(string topic) => Find(topic[(topic.LastIndexOf('/') + 1)..]) is { } room && room.Name.Topic == topic ? room : null;
 
-    public Room Get(string id) => Find(RoomName.Check(id))
+    /// <param name="id">As a person typed it.</param>
+    public Room Get(string id) => FindTyped(id)
         ?? throw EdgeNodeException.NotFound($"This node is not in the room '{id}'. Join it with: edgenode room join {id}");
 
     public void Start(IEnumerable<string> configured, bool mirror)
     {
-        var saved = _store.Read(db => db.Query("SELECT id, mirrored FROM nexus_rooms ORDER BY mirrored", row => Tuple.Create(row.GetString(0), row.GetBoolean(1))));
-        foreach (var (id, mirrored) in configured.Select(id => Tuple.Create(id, false)).Concat(saved).Where(room => mirror || !room.Item2))
+        var rooms = configured.Select(id => new SavedRoom(id, Mirrored: false)).Concat(_saved.List());
+        foreach (var (id, mirrored) in rooms.Where(room => mirror || !room.Mirrored))
         {
             if (_rooms.Count < MaxRooms)
             {
@@ -65,7 +66,7 @@ public sealed class RoomService : IAsyncDisposable
         var room = Enter(name, mirrored);
         if (!name.Ephemeral)
         {
-            await _store.WriteAsync(db => db.Execute("INSERT OR REPLACE INTO nexus_rooms VALUES (?1, ?2)", room.Id, room.Mirrored));
+            await _saved.SaveAsync(room);
         }
 
         return room;
@@ -86,7 +87,7 @@ public sealed class RoomService : IAsyncDisposable
             _channel.Gossip.Leave(room.Name.Topic);
         }
 
-        await _store.WriteAsync(db => db.Execute("DELETE FROM nexus_rooms WHERE id = ?1", room.Id));
+        await _saved.RemoveAsync(room);
         await room.Log.ForgetAsync(room.Id);
     }
 
@@ -117,6 +118,11 @@ public sealed class RoomService : IAsyncDisposable
             _ephemeralLog.Table.Store.Dispose();
         }
     }
+
+    internal void Listen() => _channel.Handle(Envelope.Chat, OnChatAsync);
+
+    /// <exception cref="EdgeNodeException">The text cannot name a room.</exception>
+    internal Room? FindTyped(string text) => Find(text) ?? Find(RoomName.ReadId(text));
 
     private static void Check(ChatDraft draft)
     {
@@ -159,7 +165,11 @@ public sealed class RoomService : IAsyncDisposable
         }
     }
 
-    private MessageLog EphemeralLog() => _ephemeralLog ??= new(new(Store.InMemory(), _host.Id, EphemeralBytes), _host, _channel.Clock);
+    private MessageLog EphemeralLog()
+    {
+        _ephemeralLog ??= new(MessageTable.Open(Store.InMemory(), _host.Id, EphemeralBytes), _host, _channel.Clock);
+        return _ephemeralLog;
+    }
 
     private async ValueTask OnChatAsync(SignedMessage signed, Envelope envelope)
     {

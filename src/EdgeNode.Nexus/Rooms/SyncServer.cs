@@ -1,5 +1,6 @@
 using System.Text.Json.Nodes;
 using EdgeNode.Core;
+using EdgeNode.Core.Flow;
 using EdgeNode.Core.Json;
 using EdgeNode.Core.Storage;
 using EdgeNode.Nexus.Agents;
@@ -17,7 +18,7 @@ internal sealed class SyncServer(PeerHost host, EnvelopeChannel channel, RoomSer
     public static readonly TimeSpan Patience = TimeSpan.FromMinutes(2);
 
     // Two a minute for each room, since a node that is in five rooms has to ask five times.
-    private readonly RateLimiter<(PeerId, string)> _requests = new(host.Time, Interval, 2);
+    private readonly KeyedRateLimiter<(PeerId, string)> _requests = new(Interval, 2, host.Time);
 
     public void Start() => host.Streams.Handle(Protocol, Patience, ServeAsync);
 

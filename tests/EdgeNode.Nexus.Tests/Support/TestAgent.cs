@@ -35,6 +35,8 @@ internal sealed class TestAgent : IAsyncDisposable, ILogger, IExposedCapabilitie
 
     public HealthBoard Health { get; } = new();
 
+    public NexusParts Parts => _parts;
+
     public Store Store => _parts.Store;
 
     public PeerId Id => Node.Host.Id;
@@ -54,7 +56,7 @@ internal sealed class TestAgent : IAsyncDisposable, ILogger, IExposedCapabilitie
 
     public async Task ResumeAsync(NexusSettings settings)
     {
-        _node = new(settings, _parts);
+        _node = NexusNode.Open(settings, _parts);
         await _node.StartAsync();
     }
 

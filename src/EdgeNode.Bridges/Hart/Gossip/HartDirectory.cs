@@ -52,7 +52,7 @@ public sealed class HartDirectory(BridgeContext node, HartSettings settings, Har
 
     /// <summary>This node, and the HART nodes heard most recently. Members of the community are never listed.</summary>
     public JsonArray List(ForeignAddress facing) => peers.InGoodStanding
-        .Where(peer => node.Standings.Identify(peer.Key).Level is null)
+        .Where(peer => node.Identify(peer.Key).Level is null)
         .OrderByDescending(peer => peer.HeardAt).Take(MaxListed).Select(Row).Prepend(Describe(facing)).ToJsonArray(row => row);
 
     public void HearBeacon(JsonObject beacon, IPAddress source)
@@ -140,7 +140,7 @@ public sealed class HartDirectory(BridgeContext node, HartSettings settings, Har
 
     private bool Take(HartVerdict verdict, IPAddress source, bool isBeacon = false)
     {
-        if (verdict.Record is not { } record || record.Key == node.Identity.Id || node.Standings.Identify(record.Key).IsRevoked)
+        if (verdict.Record is not { } record || record.Key == node.Identity.Id || node.Identify(record.Key).IsRevoked)
         {
             return false;
         }

@@ -15,7 +15,7 @@ public sealed class HartChannels(
 {
     private const string Complete = "llm.complete";
 
-    private readonly SourceLimiter _exchanges = new(0.5, 10, node.Time);
+    private readonly SourceQuota _exchanges = new(0.5, 10, node.Time);
     private readonly TaskGroup _answers = new(node.Log);
 
     public void Handle(HartLink link, HartFrame frame, CancellationToken open)
@@ -76,7 +76,7 @@ public sealed class HartChannels(
             }
 
             var guest = Caller.Guest($"hart:{HartWire.IdOf(link.Peer)}", settings.ComputeFor.Contains(link.Peer) ? [Complete] : [], link.Peer);
-            var result = await node.Dispatcher.ServeAsync(guest, new CallRequest(Complete, new() { ["prompt"] = request.Text("prompt") }), cancel: open);
+            var result = await node.Dispatcher.ServeAsync(Principal.Remote(guest), new CallRequest(Complete, new() { ["prompt"] = request.Text("prompt") }), cancel: open);
             return new JsonObject
             {
                 ["response"] = result.Output.Text("text"),

@@ -18,7 +18,7 @@ public sealed class HartLinks(BridgeContext node, HartPeerTable peers, HartTraff
     private const int GreetingBytes = 16 * 1024;
 
     private readonly List<HartLink> _links = [];
-    private readonly SourceLimiter _greetings = new(10 / 60.0, 10, node.Time);
+    private readonly SourceQuota _greetings = new(10 / 60.0, 10, node.Time);
     private readonly TaskGroup _dialled = new(node.Log);
     private int _greeting;
 
@@ -141,7 +141,7 @@ public sealed class HartLinks(BridgeContext node, HartPeerTable peers, HartTraff
 
     private void Hear(HartLink link, HartFrame frame, CancellationToken open)
     {
-        if (peers.Find(link.Peer) is null || node.Standings.Identify(link.Peer).IsRevoked)
+        if (peers.Find(link.Peer) is null || node.Identify(link.Peer).IsRevoked)
         {
             link.Close();
             return;

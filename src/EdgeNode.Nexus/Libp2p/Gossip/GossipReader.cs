@@ -1,3 +1,5 @@
+using EdgeNode.Core.Flow;
+
 namespace EdgeNode.Nexus.Libp2p.Gossip;
 
 /// <summary>Reads the peers' pubsub streams, and checks every message before the router or the application sees it.</summary>
@@ -10,8 +12,8 @@ internal sealed class GossipReader<TPayload>
     private readonly PeerHost _host;
     private readonly IGossipApplication<TPayload> _application;
     private readonly Action<PeerId, string> _peerJoined;
-    private readonly RateLimiter<(PeerId Signer, string Topic)> _perSigner;
-    private readonly RateLimiter<PeerId> _perNeighbour;
+    private readonly KeyedRateLimiter<(PeerId Signer, string Topic)> _perSigner;
+    private readonly KeyedRateLimiter<PeerId> _perNeighbour;
     private readonly Lock _lock;
     private readonly GossipRouter _router;
 
@@ -24,8 +26,8 @@ internal sealed class GossipReader<TPayload>
         var interval = rate == 0 ? TimeSpan.Zero : TimeSpan.FromSeconds(1) / rate;
 
         // Three seconds' worth, since the network bunches up what a signer spaced out. Keys cost nothing, so each neighbour has a ceiling too.
-        _perSigner = new(host.Time, interval, 3 * rate);
-        _perNeighbour = new(host.Time, interval / 50, 150 * rate);
+        _perSigner = new(interval, Math.Max(1, 3 * rate), host.Time);
+        _perNeighbour = new(interval / 50, 150 * rate, host.Time);
     }
 
     public async Task ReadAsync(PeerStream stream, CancellationToken cancel)

@@ -1,7 +1,7 @@
 namespace EdgeNode.Nexus.Libp2p.Gossip;
 
 /// <summary>Runs the router on a host's connections: its heartbeat, what this node publishes, and the stream to each peer.</summary>
-public sealed class GossipSub<TPayload>
+public sealed partial class GossipSub<TPayload>
     where TPayload : class
 {
     public const int MaxMessageSize = 128 * 1024;
@@ -9,21 +9,33 @@ public sealed class GossipSub<TPayload>
     private readonly string[] _protocols = ["/meshsub/1.1.0", "/meshsub/1.0.0"];
     private readonly PeerHost _host;
     private readonly Lock _lock = new();
-    private readonly GossipRouter _router = new(new Random());
+    private readonly GossipRouter _router;
+    private readonly GossipReader<TPayload> _reader;
 
     /// <param name="rate">Messages a second that one signer may put into one topic; 0 lifts the limit.</param>
-    public GossipSub(PeerHost host, IGossipApplication<TPayload> application, int rate)
+    /// <param name="random">Chooses the peers of each mesh.</param>
+    public GossipSub(PeerHost host, IGossipApplication<TPayload> application, int rate, Random random)
     {
         _host = host;
-        var reader = new GossipReader<TPayload>(host, application, rate, _router, _lock, (peer, topic) => PeerJoined?.Invoke(peer, topic));
-        Array.ForEach(_protocols, protocol => host.Streams.Handle(protocol, Timeout.InfiniteTimeSpan, reader.ReadAsync));
-        host.Connected += connection => host.Run(stop => WriteAsync(connection, stop));
-        host.Disconnected += OnDisconnected;
-        host.Run(BeatAsync);
+        _router = new GossipRouter(random);
+        _reader = new GossipReader<TPayload>(host, application, rate, _router, _lock, OnPeerJoined);
     }
 
     /// <summary>A peer can now be reached on a topic, whether or not this node is in it. May repeat; handlers must not block.</summary>
     public event Action<PeerId, string>? PeerJoined;
+
+    /// <summary>Serves the host's connections from now on, until the host is disposed. Call it once.</summary>
+    public void Start()
+    {
+        foreach (var protocol in _protocols)
+        {
+            _host.Streams.Handle(protocol, Timeout.InfiniteTimeSpan, _reader.ReadAsync);
+        }
+
+        _host.Connected += connection => _host.Run(stop => WriteAsync(connection, stop));
+        _host.Disconnected += OnDisconnected;
+        _host.Run(BeatAsync);
+    }
 
     public void Join(string topic)
     {
@@ -81,6 +93,14 @@ public sealed class GossipSub<TPayload>
             await link.DrainAsync(entirely, _host.Time, TimeSpan.FromSeconds(2));
         }
     }
+
+    private static async Task StopOnResetAsync(PeerStream stream, StreamLink link, CancellationToken stop)
+    {
+        await stream.WaitForResetAsync(stop).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        link.Stop();
+    }
+
+    private void OnPeerJoined(PeerId peer, string topic) => PeerJoined?.Invoke(peer, topic);
 
     private async Task BeatAsync(CancellationToken stop)
     {
@@ -148,7 +168,7 @@ public sealed class GossipSub<TPayload>
         try
         {
             Array.ForEach(topics, topic => PeerJoined?.Invoke(peer.Id, topic));
-            _ = stream.WaitForResetAsync(stop).ContinueWith(_ => link.Stop(), TaskScheduler.Default);
+            _host.Run(stopping => StopOnResetAsync(stream, link, stopping));
             await link.RunAsync(stop);
         }
         finally

@@ -2,6 +2,7 @@ using System.Net.Sockets;
 using System.Net.WebSockets;
 using System.Security.Cryptography;
 using System.Text;
+using EdgeNode.Core.Http;
 
 namespace EdgeNode.Nexus.Libp2p.Transport;
 
@@ -94,7 +95,7 @@ internal static class Sockets
         var socket = new ClientWebSocket { Options = { KeepAliveInterval = TimeSpan.Zero } };
         try
         {
-            using var client = new HttpMessageInvoker(new SocketsHttpHandler { UseProxy = false, AllowAutoRedirect = false });
+            using var client = new HttpMessageInvoker(HttpHandlers.Create());
             await socket.ConnectAsync(new UriBuilder(address.WebSocket, address.Host, address.Port).Uri, client, cancel);
             return Wrap(socket);
         }

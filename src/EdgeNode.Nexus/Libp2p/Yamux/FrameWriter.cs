@@ -1,4 +1,6 @@
+using EdgeNode.Core.Lifetime;
 using EdgeNode.Nexus.Libp2p.Transport;
+using Microsoft.Extensions.Logging.Abstractions;
 
 namespace EdgeNode.Nexus.Libp2p.Yamux;
 
@@ -13,6 +15,9 @@ internal sealed class FrameWriter(ByteChannel channel, Action<string> failed)
 
     private readonly Lock _lock = new();
     private readonly Pulse _progress = new();
+
+    /// <summary>It has nothing to log: a flush reports its failure through the callback.</summary>
+    private readonly TaskGroup _flushes = new(NullLogger.Instance);
     private ByteQueue _pending = new();
     private ByteQueue _leaving = new();
     private bool _flushing;
@@ -53,7 +58,7 @@ internal sealed class FrameWriter(ByteChannel channel, Action<string> failed)
         }
         else if (start)
         {
-            _ = FlushAsync();
+            _flushes.Add("Writing frames", FlushAsync());
         }
     }
 
@@ -65,6 +70,9 @@ internal sealed class FrameWriter(ByteChannel channel, Action<string> failed)
             _progress.Fire();
         }
     }
+
+    /// <summary>Waits for the write under way, which ends when the channel is closed.</summary>
+    public Task SettleAsync() => _flushes.StopAsync();
 
     private async Task FlushAsync()
     {

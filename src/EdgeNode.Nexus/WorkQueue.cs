@@ -5,7 +5,7 @@ using Microsoft.Extensions.Logging;
 namespace EdgeNode.Nexus;
 
 /// <summary>Background work that strangers can cause and that may be left undone: a few jobs run, some wait, the rest are dropped.</summary>
-internal sealed class Errands(PeerHost host)
+internal sealed class WorkQueue(PeerHost host)
 {
     private const int MaxRunning = 4;
     private const int MaxWaiting = 128;
@@ -40,7 +40,8 @@ internal sealed class Errands(PeerHost host)
             }
             catch (Exception error)
             {
-                host.Log.Log(Failure.IsExpected(error) || error is EdgeNodeException ? LogLevel.Debug : LogLevel.Error, error, "An errand failed");
+                var expected = Failure.IsExpected(error) || error is EdgeNodeException;
+                host.Log.Log(expected ? LogLevel.Debug : LogLevel.Error, error, "Background work for rooms failed");
             }
         }
     }
@@ -49,7 +50,11 @@ internal sealed class Errands(PeerHost host)
     {
         lock (_waiting)
         {
-            _running -= _waiting.TryDequeue(out var job) ? 0 : 1;
+            if (!_waiting.TryDequeue(out var job))
+            {
+                _running--;
+            }
+
             return job;
         }
     }
