@@ -26,7 +26,7 @@ internal sealed class GossipReader<TPayload>
         var interval = rate == 0 ? TimeSpan.Zero : TimeSpan.FromSeconds(1) / rate;
 
         // Three seconds' worth, since the network bunches up what a signer spaced out. Keys cost nothing, so each neighbour has a ceiling too.
-        _perSigner = new(interval, Math.Max(1, 3 * rate), host.Time);
+        _perSigner = new(interval, rate == 0 ? double.PositiveInfinity : 3 * rate, host.Time);
         _perNeighbour = new(interval / 50, 150 * rate, host.Time);
     }
 
