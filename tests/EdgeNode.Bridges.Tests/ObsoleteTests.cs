@@ -22,7 +22,8 @@ public sealed class ObsoleteTests
 
         Assert.Equal(1, await new UnverifiedEvents(store).KeepAsync("peer", [new JsonObject { ["n"] = 1 }]));
         Assert.Null(new TaskStore(store, DataKey.None).NextReceived());
-        Assert.NotNull(await new ToolJobs(store, DataKey.None).RunOnceAsync([], [], () => Task.FromResult(new JsonObject())));
+        var jobs = new ToolJobs(store, DataKey.None);
+        Assert.NotNull(await jobs.RunOnceAsync([], [], () => Task.FromResult(new JsonObject())));
     }
 
     [Fact]

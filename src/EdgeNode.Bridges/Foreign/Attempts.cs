@@ -23,7 +23,7 @@ public static class Attempts
         }));
     }
 
-    /// <summary>Ends as the first of the loops does, once it has cancelled the others and they have ended too.</summary>
+    /// <summary>Ends as the first loop does, once the others are cancelled and have ended too.</summary>
     internal static async Task UntilFirstEndsAsync(Task[] loops, CancellationTokenSource running)
     {
         var first = await Task.WhenAny(loops);

@@ -113,7 +113,8 @@ public sealed partial class HearthNetBridge : LoopService, IPart
             while (true)
             {
                 var offered = _node.Registry.VisibleTo(guest).Select(registration => registration.Descriptor.Name).Distinct();
-                var announcement = Announcement.Write(_node.Identity.Id, _node.Community?.ToString() ?? "", _node.Address.Listening.Port, offered);
+                var community = _node.Community?.ToString() ?? "";
+                var announcement = Announcement.Write(_node.Identity.Id, community, _node.Address.Listening.Port, offered);
                 udp.Join(Announcement.Group);
                 udp.SendToAll(announcement, _settings.Port, Announcement.Group);
                 _conditions.Fade();
@@ -191,7 +192,8 @@ public sealed partial class HearthNetBridge : LoopService, IPart
             _conditions.Clear(Unreachable, peer.Label);
         }
 
-        if (peer.Failure is null && _settings.ShareEvents.Count > 0 && _node.Community is { } own && peer.Community != own.ToString())
+        var wouldShare = peer.Failure is null && _settings.ShareEvents.Count > 0;
+        if (wouldShare && _node.Community is { } own && peer.Community != own.ToString())
         {
             _conditions.Raise(
                 OtherCommunity, peer.Label, $"{peer.Label} is in another community, so no events are shared with it.", $"Start it with the community id {own}.");

@@ -53,7 +53,8 @@ public sealed class LegacyCalls(BridgeContext node)
 
         // The call travels in clear. An addressee that is no member's id keeps anyone from replaying it to a member with this node's rights.
         body["to"] = address.ToString();
-        var signed = SignedRequest.Create(node.Key, node.Community ?? node.Identity.Id, node.Clock.BestGuess, name, request.Version, body);
+        var community = node.Community ?? node.Identity.Id;
+        var signed = SignedRequest.Create(node.Key, community, node.Clock.BestGuess, name, request.Version, body);
         return Read(await node.Http.SendAsync(address, signed.ToHttp(new Uri(address.Url, SignedHttp.CallPath)), patience, stop), label);
     }
 

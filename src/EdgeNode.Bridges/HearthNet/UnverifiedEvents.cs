@@ -42,7 +42,9 @@ public sealed partial class UnverifiedEvents
         return fresh.Count == 0 ? 0 : await _store.WriteAsync(db =>
         {
             var added = fresh.Sum(item => db.Execute(Insert, item.Digest, source, item.Json));
-            db.Execute("DELETE FROM hearthnet_unverified WHERE rowid <= (SELECT max(rowid) - ?1 FROM hearthnet_unverified)", _capacity);
+            db.Execute(
+                "DELETE FROM hearthnet_unverified WHERE rowid <= (SELECT max(rowid) - ?1 FROM hearthnet_unverified)",
+                _capacity);
             return added;
         });
     }

@@ -65,7 +65,8 @@ public sealed class DeliveryWorker
                 continue;
             }
 
-            var reply = await _node.Http.PostAsync(recipient.Address, TransportRoutes.Receive, ForeignHttp.Content(envelope), ForeignHttp.Patience, stop);
+            var reply = await _node.Http.PostAsync(
+                recipient.Address, TransportRoutes.Receive, ForeignHttp.Content(envelope), ForeignHttp.Patience, stop);
             await (reply.Succeeded ? _store.DeliveredAsync(id) : Task.CompletedTask);
             refusal ??= reply.Succeeded ? null : reply.Complaint;
         }
@@ -89,7 +90,8 @@ public sealed class DeliveryWorker
 
         if (_stuck.Values.FirstOrDefault() is { } message)
         {
-            _node.Health.Set(Condition, Severity.Warning, message, "Switch it on, or check its url and keys. They are sent until they expire.");
+            const string NextStep = "Switch it on, or check its url and keys. They are sent until they expire.";
+            _node.Health.Set(Condition, Severity.Warning, message, NextStep);
         }
         else
         {

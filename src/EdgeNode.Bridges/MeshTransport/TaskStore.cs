@@ -75,7 +75,12 @@ public sealed partial class TaskStore
 
     public ReceivedTask? NextReceived() => _store.Read(db => db.First(
         "SELECT sender, id, expires, payload, started OR epoch != ?1 FROM transport_in WHERE payload IS NOT NULL ORDER BY rowid LIMIT 1",
-        row => new ReceivedTask(row.GetString(0), row.GetString(1), DateTimeOffset.FromUnixTimeSeconds(row.GetInt64(2)), Unseal(row.GetBlob(3)), row.GetBoolean(4)),
+        row => new ReceivedTask(
+            Sender: row.GetString(0),
+            MessageId: row.GetString(1),
+            ExpiresAt: DateTimeOffset.FromUnixTimeSeconds(row.GetInt64(2)),
+            Payload: Unseal(row.GetBlob(3)),
+            Started: row.GetBoolean(4)),
         _store.Epoch));
 
     public Task StartAsync(ReceivedTask task) =>
@@ -122,7 +127,12 @@ public sealed partial class TaskStore
             CASE WHEN result IS NOT NULL THEN 'answered' WHEN envelope IS NULL THEN 'delivered' WHEN expires < ?1 THEN 'expired' ELSE 'queued' END
         FROM transport_out WHERE rowid > (SELECT max(rowid) - ?2 FROM transport_out) ORDER BY rowid
         """,
-        row => new SentTask(row.GetString(0), row.GetString(1), row.GetString(2), row.GetString(4), row.IsDBNull(3) ? null : Unseal(row.GetBlob(3))),
+        row => new SentTask(
+            MessageId: row.GetString(0),
+            Recipient: row.GetString(1),
+            Type: row.GetString(2),
+            State: row.GetString(4),
+            Result: row.IsDBNull(3) ? null : Unseal(row.GetBlob(3))),
         now.ToUnixTimeSeconds(),
         MaxQueued));
 

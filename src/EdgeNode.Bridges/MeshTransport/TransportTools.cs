@@ -30,7 +30,8 @@ public sealed class TransportTools(BridgeContext node, TransportSettings setting
         var started = node.Time.GetTimestamp();
         try
         {
-            var output = (await node.Dispatcher.ServeAsync(Principal.Remote(caller), request.ToCall(), cancel: stop)).Output?.DeepClone();
+            var result = await node.Dispatcher.ServeAsync(Principal.Remote(caller), request.ToCall(), cancel: stop);
+            var output = result.Output?.DeepClone();
             return Report(request, output as JsonObject ?? new JsonObject { ["value"] = output }, null, node.Time.GetElapsedTime(started));
         }
         catch (EdgeNodeException e) when (e is not BusException { NotStarted: true })

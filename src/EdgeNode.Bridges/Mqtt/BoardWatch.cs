@@ -148,7 +148,8 @@ internal sealed class BoardWatch(NodeId id, Func<string> name, MqttSettings sett
         List<Entity> actions = [];
         foreach (var target in Exposures.Where(exposure => exposure.IsCapability).Select(exposure => exposure.Target).Distinct())
         {
-            if ((await bus.ListAsync(Principal.Node, CapabilityName.Expand(target), cancel)).Any(offered => offered.Provider.Key == id.ToString()))
+            var offers = await bus.ListAsync(Principal.Node, CapabilityName.Expand(target), cancel);
+            if (offers.Any(offered => offered.Provider.Key == id.ToString()))
             {
                 actions.Add(new Entity(EntityKind.Action, target, null));
             }

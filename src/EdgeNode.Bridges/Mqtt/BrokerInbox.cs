@@ -28,7 +28,7 @@ internal sealed class BrokerInbox(
 
     private void ReceiveStatus(string gateway, Arrival arrival)
     {
-        if (gateway != session.Self)
+        if (gateway != election.Self)
         {
             election.Hear(gateway, arrival.Payload, key => boards.Find(key) is not null);
             session.Wake();

@@ -25,10 +25,7 @@ internal sealed class BrokerSession(
     private volatile bool _connected;
     private int _born;
 
-    /// <summary>This gateway's key in topics.</summary>
-    public string Self { get; } = MqttLayout.KeyOf(local.Id);
-
-    public string ClientId => $"edgenode{Self}";
+    public string ClientId => $"edgenode{election.Self}";
 
     public BrokerMessage Will => StatusMessage(GatewayElection.Status(name: null, nodes: []));
 
@@ -127,7 +124,7 @@ internal sealed class BrokerSession(
         election.Freeze();
     }
 
-    private BrokerMessage StatusMessage(string payload) => new(layout.Status(Self), payload, Retain: true);
+    private BrokerMessage StatusMessage(string payload) => new(layout.Status(election.Self), payload, Retain: true);
 
     private BrokerMessage OnlineStatus()
     {

@@ -17,11 +17,13 @@ internal sealed class GatewayElection(Identity identity, TimeProvider time)
     private static readonly TimeSpan Life = 3 * Heartbeat;
 
     private readonly Lock _lock = new();
-    private readonly string _self = MqttLayout.KeyOf(identity.Id);
 
     // Only what concerns this owner's boards is kept, so a fleet of any size costs a gateway nothing.
     private readonly Dictionary<string, (HashSet<string> Nodes, long Heard)> _others = [];
     private bool _frozen;
+
+    /// <summary>This gateway's key in topics.</summary>
+    public string Self { get; } = MqttLayout.KeyOf(identity.Id);
 
     public static string Status(string? name, IEnumerable<string> nodes) =>
         new JsonObject { ["state"] = name is null ? "offline" : "online", ["name"] = name, ["nodes"] = nodes.ToJsonArray() }.ToJsonString();
@@ -39,7 +41,7 @@ internal sealed class GatewayElection(Identity identity, TimeProvider time)
         }
     }
 
-    public bool SpeaksFor(string node) => !IsReachedBy(node, gateway => string.CompareOrdinal(gateway, _self) < 0);
+    public bool SpeaksFor(string node) => !IsReachedBy(node, gateway => string.CompareOrdinal(gateway, Self) < 0);
 
     public bool AnotherReaches(string node) => IsReachedBy(node, _ => true);
 

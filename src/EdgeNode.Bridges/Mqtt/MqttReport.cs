@@ -12,7 +12,9 @@ internal sealed class MqttReport(
         ["connected"] = session.IsConnected,
         ["buffered"] = backlog.Count,
         ["speaks_for"] = session.IsConnected ? boards.All.Count(session.SpeaksFor) : 0,
-        ["unmatched_commands"] = settings.Commands.Where(entry => !boards.All.Exists(board => board.MayServe(entry))).ToJsonArray(entry => $"{entry.Node}/{entry.Target}"),
+        ["unmatched_commands"] = settings.Commands
+            .Where(entry => !boards.All.Exists(board => board.MayServe(entry)))
+            .ToJsonArray(entry => $"{entry.Node}/{entry.Target}"),
     };
 
     public JsonArray Entities() => boards.All.Select(board => (Board: board, Device: board.Describe()))

@@ -5,7 +5,6 @@ using EdgeNode.Core;
 using EdgeNode.Core.Flow;
 using EdgeNode.Core.Health;
 using EdgeNode.Core.Json;
-using EdgeNode.Core.Keys;
 using EdgeNode.Mesh.Topics;
 using Microsoft.Extensions.Logging;
 
@@ -13,18 +12,25 @@ namespace EdgeNode.Bridges.Mqtt;
 
 /// <summary>Passes topics between the mesh and the broker. What came from a broker is marked, and no gateway sends it to one again.</summary>
 internal sealed class TopicRelay(
-    MqttSettings settings, MqttLayout layout, TopicHub topics, Backlog backlog, GatewayElection election, OwnBoards boards, Identity identity, Metrics metrics,
-    TimeProvider time, ILogger<TopicRelay> log) : LoopService(time, log)
+    MqttSettings settings,
+    MqttLayout layout,
+    TopicHub topics,
+    Backlog backlog,
+    GatewayElection election,
+    OwnBoards boards,
+    Metrics metrics,
+    TimeProvider time,
+    ILogger<TopicRelay> log) : LoopService(time, log)
 {
     private const string Origin = "mqtt";
 
-    private readonly string _self = MqttLayout.KeyOf(identity.Id);
     private readonly Counter _dropped = Backlog.DroppedIn(metrics);
 
     public void Import(Arrival arrival)
     {
         // What the broker replays at each connection is old news, and the mesh's topics are live.
-        if (arrival.Replayed || !election.SpeaksFor(_self) || !settings.Subscribe.Any(filter => MqttFilter.Overlap(filter, arrival.Topic)))
+        var wanted = !arrival.Replayed && settings.Subscribe.Any(filter => MqttFilter.Overlap(filter, arrival.Topic));
+        if (!wanted || !election.SpeaksFor(election.Self))
         {
             return;
         }
@@ -42,17 +48,34 @@ internal sealed class TopicRelay(
 
     protected override async Task RunAsync(CancellationToken stop)
     {
-        using var wanted = settings.Publish.Count == 0 ? null : topics.Subscribe(settings.Publish);
-        for (var lost = 0L; wanted is not null;)
+        if (settings.Publish.Count == 0)
+        {
+            return;
+        }
+
+        using var wanted = topics.Subscribe(settings.Publish);
+        var lost = 0L;
+        while (true)
         {
             var message = await wanted.ReadAsync(stop);
             var missed = wanted.Dropped - lost;
             _dropped.Add(missed);
             lost += missed;
-            if (message.Origin != Origin && message.Scope != TopicScope.Local && election.SpeaksFor(boards.Find(message.From)?.Key ?? _self))
-            {
-                backlog.Add(new BrokerMessage(layout.FromMesh(message.From, message.Topic), message.Payload.AsText() ?? Encoding.UTF8.GetString(message.Json.Span)));
-            }
+            Export(message);
+        }
+    }
+
+    private void Export(TopicMessage message)
+    {
+        if (message.Origin == Origin || message.Scope == TopicScope.Local)
+        {
+            return;
+        }
+
+        if (election.SpeaksFor(boards.Find(message.From)?.Key ?? election.Self))
+        {
+            var payload = message.Payload.AsText() ?? Encoding.UTF8.GetString(message.Json.Span);
+            backlog.Add(new BrokerMessage(layout.FromMesh(message.From, message.Topic), payload));
         }
     }
 

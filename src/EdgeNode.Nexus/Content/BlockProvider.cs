@@ -65,7 +65,9 @@ internal sealed class BlockProvider(PeerHost host, PinStore? pins)
 
             foreach (var cid in blocks)
             {
-                var answer = pins!.Read(cid) is { } data ? new BitswapMessage { Blocks = [new(cid, data)] } : new() { Presences = [new(cid, false)] };
+                var answer = pins!.Read(cid) is { } data
+                    ? new BitswapMessage { Blocks = [new(cid, data)] }
+                    : new BitswapMessage { Presences = [new(cid, false)] };
                 await stream.WriteAsync(answer.ToFrame(), cancel);
             }
 

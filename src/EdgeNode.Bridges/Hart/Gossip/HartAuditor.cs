@@ -28,7 +28,8 @@ public sealed class HartAuditor(BridgeContext node, HartSettings settings, HartP
         {
             // Anyone can pass a challenge on to another node, so this never outranks a signed record: its timestamp is 0.
             var record = new HartRecord(key, id, address.Url, HartWire.IdOf(key), "flat", Timestamp: 0);
-            if (challenge.Agrees(reply.Body.Object("response"), record, settings.GuardrailHash) && !node.Identify(key).IsRevoked)
+            var agrees = challenge.Agrees(reply.Body.Object("response"), record, settings.GuardrailHash);
+            if (agrees && !node.Identify(key).IsRevoked)
             {
                 peers.Admit(record, address);
             }

@@ -76,7 +76,8 @@ public sealed class HartChannels(
             }
 
             var guest = Caller.Guest($"hart:{HartWire.IdOf(link.Peer)}", settings.ComputeFor.Contains(link.Peer) ? [Complete] : [], link.Peer);
-            var result = await node.Dispatcher.ServeAsync(Principal.Remote(guest), new CallRequest(Complete, new() { ["prompt"] = request.Text("prompt") }), cancel: open);
+            var call = new CallRequest(Complete, new() { ["prompt"] = request.Text("prompt") });
+            var result = await node.Dispatcher.ServeAsync(Principal.Remote(guest), call, cancel: open);
             return new JsonObject
             {
                 ["response"] = result.Output.Text("text"),

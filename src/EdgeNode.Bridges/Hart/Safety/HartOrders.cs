@@ -86,7 +86,8 @@ public sealed partial class HartOrders : IDisposable
     private void Spend(Db db, HartOrder order)
     {
         // An order dated in the future by mistake must not outrank every later one.
-        double? dated = order.Timestamp is { } timestamp ? Math.Min(timestamp, _clock.BestGuess.ToUnixTimeSeconds()) : null;
+        var now = _clock.BestGuess.ToUnixTimeSeconds();
+        double? dated = order.Timestamp is { } timestamp ? Math.Min(timestamp, now) : null;
         db.Execute("INSERT INTO hart_orders (digest, dated) VALUES (?1, ?2)", order.Digest, dated);
         db.Execute("DELETE FROM hart_orders WHERE rowid <= last_insert_rowid() - ?1", Remembered);
     }
