@@ -1,8 +1,9 @@
 namespace EdgeNode.Core;
 
 /// <summary>
-/// A refusal that a person or a peer is meant to read: the message names the cause and, where there is one, the next step.
-/// It crosses links and the local API with its code intact. Any other exception is a bug, and its text stays on the node.
+/// A refusal that a person or a peer is meant to read: the message names the cause and, where there is one, the next
+/// step. It crosses links and the local API with its code intact. Any other exception is a bug, and its text stays on
+/// the node.
 /// </summary>
 public class EdgeNodeException(string code, string message, Exception? cause = null) : Exception(message, cause)
 {

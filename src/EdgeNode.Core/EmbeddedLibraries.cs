@@ -5,17 +5,27 @@ using Microsoft.Win32.SafeHandles;
 
 namespace EdgeNode.Core;
 
-/// <summary>Loads libsodium and SQLite from the native binary's own resources, so that it is one file and unpacks nothing to disk.</summary>
+/// <summary>
+/// Loads libsodium and SQLite from the native binary's own resources, so that it is one file and unpacks nothing to
+/// disk.
+/// </summary>
 public static class EmbeddedLibraries
 {
     private const uint CloseOnExec = 1;
     private const int BufferBytes = 64 * 1024;
     private static readonly Dictionary<string, nint> Loaded = [];
 
-    /// <summary>Call once, before any key or store is used. A build without these resources loads the files beside it.</summary>
+    /// <summary>
+    /// Call once, before any key or store is used. A build without these resources loads the files beside it.
+    /// </summary>
     public static void Register(Assembly executable)
     {
-        Assembly[] users = [typeof(NSec.Cryptography.Key).Assembly, typeof(SQLitePCL.SQLite3Provider_e_sqlite3).Assembly, typeof(Product).Assembly];
+        Assembly[] users =
+        [
+            typeof(NSec.Cryptography.Key).Assembly,
+            typeof(SQLitePCL.SQLite3Provider_e_sqlite3).Assembly,
+            typeof(Product).Assembly,
+        ];
         foreach (var user in users)
         {
             NativeLibrary.SetDllImportResolver(user, (name, _, _) => name switch
@@ -37,21 +47,26 @@ public static class EmbeddedLibraries
             }
 
             using var resource = (UnmanagedMemoryStream?)executable.GetManifestResourceStream($"native/{file}.gz");
-            return Loaded[file] = resource is null ? 0 : LoadFromMemory(file, resource);
+            handle = resource is null ? 0 : LoadFromMemory(file, resource);
+            Loaded[file] = handle;
+            return handle;
         }
     }
 
     private static unsafe nint LoadFromMemory(string file, UnmanagedMemoryStream resource)
     {
-        // The descriptor stays open: the loader knows a library by its path, and the next one would reuse a closed number.
+        // The descriptor stays open: the loader knows a library by its path, and the next one would reuse a closed
+        // number.
         var descriptor = Posix.memfd_create(file, CloseOnExec);
         if (descriptor < 0)
         {
-            throw new DllNotFoundException($"Cannot load {file}: memfd_create failed with: {Marshal.GetLastPInvokeErrorMessage()}");
+            var reason = Marshal.GetLastPInvokeErrorMessage();
+            throw new DllNotFoundException($"Cannot load {file}: memfd_create failed with: {reason}");
         }
 
         var start = (nint)resource.PositionPointer;
-        using (var memory = new FileStream(new SafeFileHandle(descriptor, ownsHandle: false), FileAccess.Write, bufferSize: 0))
+        var borrowed = new SafeFileHandle(descriptor, ownsHandle: false);
+        using (var memory = new FileStream(borrowed, FileAccess.Write, bufferSize: 0))
         using (var library = new GZipStream(resource, CompressionMode.Decompress, leaveOpen: true))
         {
             library.CopyTo(memory, BufferBytes);

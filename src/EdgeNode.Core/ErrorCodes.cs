@@ -1,6 +1,8 @@
 namespace EdgeNode.Core;
 
-/// <summary>The error codes of the HearthNet Capability Contract, which every layer shares, and the node's own.</summary>
+/// <summary>
+/// The error codes of the HearthNet Capability Contract, which every layer shares, and the node's own.
+/// </summary>
 public static class ErrorCodes
 {
     public const string BadRequest = "bad_request";
@@ -20,7 +22,9 @@ public static class ErrorCodes
     public const string BadSettings = "bad_settings";
     public const string BadState = "bad_state";
 
-    /// <summary>The HTTP status for a code. Codes outside the contract are conflicts with the node's present state.</summary>
+    /// <summary>
+    /// The HTTP status for a code. Codes outside the contract are conflicts with the node's present state.
+    /// </summary>
     public static int HttpStatus(string code) => code switch
     {
         BadRequest or SchemaMismatch or BadSettings => 400,

@@ -9,7 +9,9 @@ public static class Limits
     public const int MailBodyBytes = 256 * 1024;
     public const int Nesting = 64;
 
-    /// <summary>In one request. A parsed value takes some fifty times the two bytes that it can be written in.</summary>
+    /// <summary>
+    /// In one request. A parsed value takes some fifty times the two bytes that it can be written in.
+    /// </summary>
     public const int JsonValues = 100_000;
     public const int Strangers = 256;
     public const int NameLength = 64;

@@ -27,8 +27,8 @@ public sealed class StateFolder(string path)
         {
             throw new EdgeNodeException(
                 ErrorCodes.BadState,
-                $"{Path} is on a read-only file system, where the node cannot run. The kernel does that to a failing card: read `dmesg`, "
-                    + "and move the folder to a new card. Nothing in it was changed.");
+                $"{Path} is on a read-only file system, where the node cannot run. The kernel does that to a failing "
+                    + "card: read `dmesg`, and move the folder to a new card. Nothing in it was changed.");
         }
 
         SafeFileHandle folder;
@@ -40,14 +40,18 @@ public sealed class StateFolder(string path)
         }
         catch (Exception e) when (e is IOException or UnauthorizedAccessException)
         {
-            throw new EdgeNodeException(ErrorCodes.BadState, $"Cannot use {Path} for the node's state: {e.Message} Choose a folder with --state.", e);
+            throw new EdgeNodeException(
+                ErrorCodes.BadState,
+                $"Cannot use {Path} for the node's state: {e.Message} Choose a folder with --state.",
+                e);
         }
 
         if (!Posix.TryLock(folder))
         {
             folder.Dispose();
             throw new EdgeNodeException(
-                ErrorCodes.BadState, $"Another node is already running on {Path}. Stop it, or give this one its own folder with --state.");
+                ErrorCodes.BadState,
+                $"Another node is already running on {Path}. Stop it, or give this one its own folder with --state.");
         }
 
         return new Claimed(folder);

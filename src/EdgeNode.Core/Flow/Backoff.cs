@@ -1,6 +1,8 @@
 namespace EdgeNode.Core.Flow;
 
-/// <summary>Doubling delays with jitter, so that nodes which lost a peer together do not return together. Not thread-safe.</summary>
+/// <summary>
+/// Doubling delays with jitter, so that nodes which lost a peer together do not return together. Not thread-safe.
+/// </summary>
 public sealed class Backoff(TimeSpan first, TimeSpan cap, Random random)
 {
     private int _failures;

@@ -21,12 +21,14 @@ public sealed class KeyedRateLimiter<TKey>(double perSecond, double burst, TimeP
     {
     }
 
+    private bool IsLifted => double.IsPositiveInfinity(perSecond);
+
     /// <summary>Whether <see cref="TryTake(TKey)"/> would succeed. It takes nothing, and remembers no key.</summary>
     public bool HasRoom(TKey key)
     {
         lock (_lock)
         {
-            return _buckets.TryGetValue(key, out var bucket) ? bucket.Holds(1) : burst >= 1;
+            return _buckets.TryGetValue(key, out var bucket) ? bucket.Holds(1) : IsLifted || burst >= 1;
         }
     }
 
@@ -41,7 +43,7 @@ public sealed class KeyedRateLimiter<TKey>(double perSecond, double burst, TimeP
 
     private bool TryReserve(TKey key, TimeSpan patience, out TimeSpan wait)
     {
-        if (double.IsPositiveInfinity(perSecond))
+        if (IsLifted)
         {
             wait = TimeSpan.Zero;
             return true;

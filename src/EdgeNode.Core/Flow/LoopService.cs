@@ -5,8 +5,8 @@ using Microsoft.Extensions.Logging;
 namespace EdgeNode.Core.Flow;
 
 /// <summary>
-/// A loop that runs while the node does. It starts on the caller's thread, so a simulation keeps control of it, and a loop that
-/// fails is logged and started again, since nobody is there to do it.
+/// A loop that runs while the node does. It starts on the caller's thread, so a simulation keeps control of it, and a
+/// loop that fails is logged and started again, since nobody is there to do it.
 /// </summary>
 public abstract class LoopService(TimeProvider time, ILogger log) : IHostedService, IDisposable
 {

@@ -16,9 +16,11 @@ public sealed class LossyQueue<T>(int maxBytes)
         lock (_items)
         {
             _items.Enqueue((item, bytes));
-            for (_bytes += bytes; _bytes > maxBytes && _items.Count > 1; dropped++)
+            _bytes += bytes;
+            while (_bytes > maxBytes && _items.Count > 1)
             {
                 _bytes -= _items.Dequeue().Bytes;
+                dropped++;
             }
         }
 
@@ -31,7 +33,8 @@ public sealed class LossyQueue<T>(int maxBytes)
         lock (_items)
         {
             var found = _items.TryDequeue(out var next);
-            (item, _bytes) = (next.Item, _bytes - next.Bytes);
+            item = next.Item;
+            _bytes -= next.Bytes;
             return found;
         }
     }

@@ -1,6 +1,8 @@
 namespace EdgeNode.Core.Flow;
 
-/// <summary>Wakes one loop. Any number of <see cref="Set"/> calls before a wait count as one, and none is lost.</summary>
+/// <summary>
+/// Wakes one loop. Any number of <see cref="Set"/> calls before a wait count as one, and none is lost.
+/// </summary>
 public sealed class Signal
 {
     private readonly Lock _lock = new();
@@ -22,13 +24,7 @@ public sealed class Signal
     /// <exception cref="OperationCanceledException">The token was cancelled.</exception>
     public async Task WaitAsync(TimeSpan timeout, TimeProvider time, CancellationToken stop)
     {
-        TaskCompletionSource? waiter;
-        lock (_lock)
-        {
-            waiter = _waiter = _set ? null : new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously);
-        }
-
-        if (waiter is not null)
+        if (BeginWait() is { } waiter)
         {
             using var timer = timeout == Timeout.InfiniteTimeSpan
                 ? null
@@ -39,7 +35,8 @@ public sealed class Signal
 
         lock (_lock)
         {
-            (_waiter, _set) = (null, false);
+            _waiter = null;
+            _set = false;
         }
 
         stop.ThrowIfCancellationRequested();
@@ -48,5 +45,16 @@ public sealed class Signal
     private static void Wake(object? waiter) => ((TaskCompletionSource)waiter!).TrySetResult();
 
     /// <summary>Timers count whole milliseconds, and no more than 49 days.</summary>
-    private static TimeSpan Clamp(TimeSpan timeout) => TimeSpan.FromMilliseconds(Math.Clamp(Math.Ceiling(timeout.TotalMilliseconds), 1, int.MaxValue));
+    private static TimeSpan Clamp(TimeSpan timeout) =>
+        TimeSpan.FromMilliseconds(Math.Clamp(Math.Ceiling(timeout.TotalMilliseconds), 1, int.MaxValue));
+
+    /// <returns>Null when the signal is set already.</returns>
+    private TaskCompletionSource? BeginWait()
+    {
+        lock (_lock)
+        {
+            _waiter = _set ? null : new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously);
+            return _waiter;
+        }
+    }
 }

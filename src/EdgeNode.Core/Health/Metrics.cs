@@ -2,7 +2,9 @@ using System.Collections.Concurrent;
 
 namespace EdgeNode.Core.Health;
 
-/// <summary>The node's numbers. Names are snake_case without a product prefix, and counters end in <c>_total</c>.</summary>
+/// <summary>
+/// The node's numbers. Names are snake_case without a product prefix, and counters end in <c>_total</c>.
+/// </summary>
 public sealed class Metrics
 {
     private readonly ConcurrentDictionary<string, Metric> _all = new();

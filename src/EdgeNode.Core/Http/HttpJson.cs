@@ -16,31 +16,52 @@ public static class HttpJson
         }
 
         var visit = context.Features.Get<IVisit>();
+        var reader = context.Request.BodyReader;
         try
         {
             while (true)
             {
-                var read = await context.Request.BodyReader.ReadAsync(context.RequestAborted);
-                var refusal = read.Buffer.Length > maxBytes ? TooLarge(maxBytes) : visit?.HoldBody((int)read.Buffer.Length, read.IsCompleted);
-                var body = read.IsCompleted && refusal is null ? read.Buffer.ToArray() : null;
-                context.Request.BodyReader.AdvanceTo(body is null && refusal is null ? read.Buffer.Start : read.Buffer.End, read.Buffer.End);
-                if (refusal is not null || body is not null)
+                var read = await reader.ReadAsync(context.RequestAborted);
+                var arrived = read.Buffer;
+                var refusal = arrived.Length > maxBytes
+                    ? TooLarge(maxBytes)
+                    : visit?.HoldBody((int)arrived.Length, read.IsCompleted);
+                if (refusal is not null)
                 {
-                    return body ?? throw refusal!;
+                    reader.AdvanceTo(arrived.End);
+                    throw refusal;
                 }
+
+                if (read.IsCompleted)
+                {
+                    var body = arrived.ToArray();
+                    reader.AdvanceTo(arrived.End);
+                    return body;
+                }
+
+                // What has arrived stays in the pipe until the body is whole.
+                reader.AdvanceTo(arrived.Start, arrived.End);
             }
+        }
+        catch (BadHttpRequestException e) when (e.StatusCode == StatusCodes.Status413PayloadTooLarge)
+        {
+            throw TooLarge(maxBytes);
         }
         catch (BadHttpRequestException e)
         {
-            throw e.StatusCode == StatusCodes.Status413PayloadTooLarge ? TooLarge(maxBytes) : EdgeNodeException.BadRequest(e.Message);
+            throw EdgeNodeException.BadRequest(e.Message);
         }
     }
 
     /// <summary>The body as strict JSON. An empty body is an empty object.</summary>
-    public static async Task<JsonObject> ReadJsonAsync(this HttpContext context, int maxBytes = Limits.HttpBodyBytes) =>
-        await context.ReadBodyAsync(maxBytes) is { Length: > 0 } body ? StrictJson.ParseObject(body, Limits.JsonValues) : new JsonObject();
+    public static async Task<JsonObject> ReadJsonAsync(this HttpContext context, int maxBytes = Limits.HttpBodyBytes)
+    {
+        var body = await context.ReadBodyAsync(maxBytes);
+        return body.Length > 0 ? StrictJson.ParseObject(body, Limits.JsonValues) : new JsonObject();
+    }
 
-    public static async Task WriteJsonAsync(this HttpContext context, JsonNode? json, int status = StatusCodes.Status200OK)
+    public static async Task WriteJsonAsync(
+        this HttpContext context, JsonNode? json, int status = StatusCodes.Status200OK)
     {
         var body = json.ToUtf8();
         context.Response.StatusCode = status;
@@ -49,7 +70,9 @@ public static class HttpJson
         await context.Response.Body.WriteAsync(body, context.RequestAborted);
     }
 
-    public static JsonObject Describe(EdgeNodeException refusal) => new() { ["error"] = refusal.Code, ["message"] = refusal.Message };
+    public static JsonObject Describe(EdgeNodeException refusal) =>
+        new() { ["error"] = refusal.Code, ["message"] = refusal.Message };
 
-    public static EdgeNodeException TooLarge(int maxBytes) => EdgeNodeException.BadRequest($"The body is over the limit of {maxBytes} bytes.");
+    public static EdgeNodeException TooLarge(int maxBytes) =>
+        EdgeNodeException.BadRequest($"The body is over the limit of {maxBytes} bytes.");
 }

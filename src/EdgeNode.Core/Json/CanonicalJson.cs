@@ -10,10 +10,14 @@ namespace EdgeNode.Core.Json;
 /// <summary>The spellings that get signed or hashed. All omit white space and sort keys by code point.</summary>
 public enum JsonForm
 {
-    /// <summary>HearthNet's contract: raw UTF-8, whole doubles as integers, other doubles cut to six significant digits.</summary>
+    /// <summary>
+    /// HearthNet's contract: raw UTF-8, whole doubles as integers, other doubles cut to six significant digits.
+    /// </summary>
     Contract,
 
-    /// <summary>HART, Mesh Transport and HearthNet's legacy events: everything outside ASCII escaped, doubles in full.</summary>
+    /// <summary>
+    /// HART, Mesh Transport and HearthNet's legacy events: everything outside ASCII escaped, doubles in full.
+    /// </summary>
     Ascii,
 
     /// <summary>HearthNet's blob ids and advertised schema hashes: raw UTF-8, doubles in full.</summary>
@@ -27,10 +31,13 @@ public static class CanonicalJson
     private static readonly UTF8Encoding StrictUtf8 = new(false, throwOnInvalidBytes: true);
     private static readonly SearchValues<char> Literal = SearchValues.Create(
         [.. Enumerable.Range(' ', '~' - ' ' + 1).Select(c => (char)c).Where(c => c is not ('"' or '\\'))]);
-    private static readonly SearchValues<char> Escaped = SearchValues.Create([.. Enumerable.Range(0, ' ').Select(c => (char)c), '"', '\\']);
+    private static readonly SearchValues<char> Escaped = SearchValues.Create(
+        [.. Enumerable.Range(0, ' ').Select(c => (char)c), '"', '\\']);
 
     /// <param name="without">A top-level member to leave out, such as <c>signature</c>.</param>
-    /// <exception cref="EdgeNodeException">The value holds a lone surrogate or a number that is not finite, or nests too deeply.</exception>
+    /// <exception cref="EdgeNodeException">
+    /// The value holds a lone surrogate or a number that is not finite, or nests too deeply.
+    /// </exception>
     public static byte[] Encode(JsonNode? node, JsonForm form = JsonForm.Contract, string? without = null)
     {
         var text = new ArrayBufferWriter<byte>(Slack);
@@ -59,35 +66,57 @@ public static class CanonicalJson
                 WriteObject(text, node!.AsObject(), form, without, depth);
                 break;
             case JsonValueKind.Array:
-                text.Write("["u8);
-                var items = node!.AsArray();
-                for (var i = 0; i < items.Count; i++)
-                {
-                    text.Write(i > 0 ? ","u8 : []);
-                    Write(text, items[i], form, null, depth + 1);
-                }
-
-                text.Write("]"u8);
-                break;
-            case JsonValueKind.String when node!.AsValue().TryGetValue<JsonElement>(out var parsed) && JsonMarshal.GetRawUtf8Value(parsed) is var raw
-                && !raw.ContainsAnyExceptInRange((byte)' ', (byte)'~') && !raw.Contains((byte)'\\'):
-                // Plain ASCII is spelled the same in every form, and a long text is spared its trip through UTF-16.
-                raw.CopyTo(Reserve(text, raw.Length));
-                text.Advance(raw.Length);
+                WriteArray(text, node!.AsArray(), form, depth);
                 break;
             case JsonValueKind.String:
-                WriteString(text, node!.GetValue<string>(), form);
+                WriteStringValue(text, node!.AsValue(), form);
                 break;
             case JsonValueKind.Number:
                 Append(text, CanonicalNumber.Format(node!.AsValue(), form));
                 break;
-            case var kind:
-                text.Write(kind switch { JsonValueKind.True => "true"u8, JsonValueKind.False => "false"u8, _ => "null"u8 });
+            case JsonValueKind.True:
+                text.Write("true"u8);
+                break;
+            case JsonValueKind.False:
+                text.Write("false"u8);
+                break;
+            default:
+                text.Write("null"u8);
                 break;
         }
     }
 
-    private static void WriteObject(ArrayBufferWriter<byte> text, JsonObject members, JsonForm form, string? without, int depth)
+    private static void WriteArray(ArrayBufferWriter<byte> text, JsonArray items, JsonForm form, int depth)
+    {
+        text.Write("["u8);
+        for (var i = 0; i < items.Count; i++)
+        {
+            text.Write(i > 0 ? ","u8 : []);
+            Write(text, items[i], form, null, depth + 1);
+        }
+
+        text.Write("]"u8);
+    }
+
+    private static void WriteStringValue(ArrayBufferWriter<byte> text, JsonValue value, JsonForm form)
+    {
+        if (value.TryGetValue<JsonElement>(out var parsed))
+        {
+            // Plain ASCII is spelled the same in every form, and a long text is spared its trip through UTF-16.
+            var raw = JsonMarshal.GetRawUtf8Value(parsed);
+            if (!raw.ContainsAnyExceptInRange((byte)' ', (byte)'~') && !raw.Contains((byte)'\\'))
+            {
+                raw.CopyTo(Reserve(text, raw.Length));
+                text.Advance(raw.Length);
+                return;
+            }
+        }
+
+        WriteString(text, value.GetValue<string>(), form);
+    }
+
+    private static void WriteObject(
+        ArrayBufferWriter<byte> text, JsonObject members, JsonForm form, string? without, int depth)
     {
         var sorted = members.ToArray();
         Array.Sort(sorted, static (a, b) => CompareByCodePoint(a.Key, b.Key));
@@ -120,7 +149,7 @@ public static class CanonicalJson
     private static void WriteString(ArrayBufferWriter<byte> text, ReadOnlySpan<char> rest, JsonForm form)
     {
         text.Write("\""u8);
-        while ((form == JsonForm.Ascii ? rest.IndexOfAnyExcept(Literal) : rest.IndexOfAny(Escaped)) is >= 0 and var at)
+        for (var at = IndexOfEscape(rest, form); at >= 0; at = IndexOfEscape(rest, form))
         {
             Append(text, rest[..at]);
             Append(text, rest[at] switch
@@ -141,9 +170,13 @@ public static class CanonicalJson
         text.Write("\""u8);
     }
 
+    private static int IndexOfEscape(ReadOnlySpan<char> text, JsonForm form) =>
+        form == JsonForm.Ascii ? text.IndexOfAnyExcept(Literal) : text.IndexOfAny(Escaped);
+
     private static void Append(ArrayBufferWriter<byte> text, ReadOnlySpan<char> more) =>
         text.Advance(StrictUtf8.GetBytes(more, Reserve(text, StrictUtf8.GetByteCount(more))));
 
     /// <summary>Leaves room for what follows a long text, which would otherwise double the buffer.</summary>
-    private static Span<byte> Reserve(ArrayBufferWriter<byte> text, int bytes) => text.GetSpan(bytes > Slack ? bytes + Slack : bytes);
+    private static Span<byte> Reserve(ArrayBufferWriter<byte> text, int bytes) =>
+        text.GetSpan(bytes > Slack ? bytes + Slack : bytes);
 }

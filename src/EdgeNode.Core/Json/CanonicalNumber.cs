@@ -4,21 +4,38 @@ using System.Text.Json.Nodes;
 
 namespace EdgeNode.Core.Json;
 
-/// <summary>Numbers as Python writes them. An integer token keeps every digit; a token with a point or an exponent is a double.</summary>
+/// <summary>
+/// Numbers as Python writes them. An integer token keeps every digit; a token with a point or an exponent is a double.
+/// </summary>
 internal static class CanonicalNumber
 {
     private static readonly CultureInfo Invariant = CultureInfo.InvariantCulture;
 
     public static string Format(JsonValue value, JsonForm form)
     {
-        var parsed = value.TryGetValue<JsonElement>(out var element);
-        if (!parsed && value.TryGetValue<double>(out var number))
+        if (value.TryGetValue<JsonElement>(out var element))
+        {
+            return FormatToken(element.GetRawText(), form);
+        }
+
+        if (value.TryGetValue<double>(out var number))
         {
             return Format(number, form);
         }
 
-        var token = parsed ? element.GetRawText() : value.TryGetValue<long>(out var whole) ? whole.ToString(Invariant) : value.ToJsonString();
-        return token.AsSpan().ContainsAny(".eE") ? Format(double.Parse(token, Invariant), form) : token == "-0" ? "0" : token;
+        return value.TryGetValue<long>(out var whole)
+            ? whole.ToString(Invariant)
+            : FormatToken(value.ToJsonString(), form);
+    }
+
+    private static string FormatToken(string token, JsonForm form)
+    {
+        if (token.AsSpan().ContainsAny(".eE"))
+        {
+            return Format(double.Parse(token, Invariant), form);
+        }
+
+        return token == "-0" ? "0" : token;
     }
 
     private static string Format(double number, JsonForm form)
@@ -33,7 +50,8 @@ internal static class CanonicalNumber
             return Shortest(number);
         }
 
-        return double.IsInteger(number) && Math.Abs(number) < 1e16 ? ((long)number).ToString(Invariant) : number.ToString("g6", Invariant);
+        var isWhole = double.IsInteger(number) && Math.Abs(number) < 1e16;
+        return isWhole ? ((long)number).ToString(Invariant) : number.ToString("g6", Invariant);
     }
 
     /// <summary>The shortest digits that read back the same, positional from 1e-4 up to 1e16.</summary>
@@ -46,16 +64,23 @@ internal static class CanonicalNumber
         }
 
         var parts = Math.Abs(number).ToString("R", Invariant).Split('E');
-        var point = parts[0].Contains('.', StringComparison.Ordinal) ? parts[0].IndexOf('.', StringComparison.Ordinal) : parts[0].Length;
-        var allDigits = parts[0].Replace(".", null, StringComparison.Ordinal);
+        var mantissa = parts[0];
+        var point = mantissa.Split('.')[0].Length;
+        var allDigits = mantissa.Replace(".", null, StringComparison.Ordinal);
         var leadingZeros = allDigits.Length - allDigits.TrimStart('0').Length;
         var exponent = point - 1 - leadingZeros + (parts.Length > 1 ? int.Parse(parts[1], Invariant) : 0);
         var digits = allDigits.Trim('0');
         return sign + exponent switch
         {
-            < -4 or >= 16 => (digits.Length > 1 ? digits.Insert(1, ".") : digits) + exponent.ToString("'e+'00;'e-'00", Invariant),
+            < -4 or >= 16 => Scientific(digits, exponent),
             < 0 => "0." + new string('0', -exponent - 1) + digits,
             _ => digits.PadRight(exponent + 2, '0').Insert(exponent + 1, "."),
         };
+    }
+
+    private static string Scientific(string digits, int exponent)
+    {
+        var mantissa = digits.Length > 1 ? digits.Insert(1, ".") : digits;
+        return mantissa + exponent.ToString("'e+'00;'e-'00", Invariant);
     }
 }

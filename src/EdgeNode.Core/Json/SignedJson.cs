@@ -3,7 +3,9 @@ using EdgeNode.Core.Keys;
 
 namespace EdgeNode.Core.Json;
 
-/// <summary>Objects that carry an Ed25519 signature of their other members, in one of the two conventions in use.</summary>
+/// <summary>
+/// Objects that carry an Ed25519 signature of their other members, in one of the two conventions in use.
+/// </summary>
 public static class SignedJson
 {
     private const string Member = "signature";

@@ -6,14 +6,21 @@ using System.Text.Unicode;
 
 namespace EdgeNode.Core.Json;
 
-/// <summary>Reads JSON that has only one meaning: no repeated key, lone surrogate, invalid UTF-8, infinite number or deep nesting.</summary>
+/// <summary>
+/// Reads JSON that has only one meaning: no repeated key, lone surrogate, invalid UTF-8, infinite number or deep
+/// nesting.
+/// </summary>
 public static class StrictJson
 {
     private const int MaxSpareBytes = 16 * 1024;
 
-    private static readonly JsonDocumentOptions Options = new() { MaxDepth = Limits.Nesting, AllowDuplicateProperties = false };
+    private static readonly JsonDocumentOptions Options =
+        new() { MaxDepth = Limits.Nesting, AllowDuplicateProperties = false };
 
-    /// <summary>A writer's buffer grows by 4 KiB at a time, so each thread keeps one instead of making it anew for every small value.</summary>
+    /// <summary>
+    /// A writer's buffer grows by 4 KiB at a time, so each thread keeps one instead of making it anew for every small
+    /// value.
+    /// </summary>
     [ThreadStatic]
     private static ArrayBufferWriter<byte>? _spare;
 
@@ -21,8 +28,11 @@ public static class StrictJson
     public static JsonNode? Parse(ReadOnlySpan<byte> utf8, int maxValues = int.MaxValue) =>
         Checked(utf8, maxValues, utf8, static text => JsonNode.Parse(text, documentOptions: Options));
 
-    /// <summary>As <see cref="Parse(ReadOnlySpan{byte}, int)"/>, but with no copy: the document points into the bytes.</summary>
-    public static JsonDocument ParseDocument(ReadOnlyMemory<byte> utf8) => Checked(utf8.Span, int.MaxValue, utf8, static text => JsonDocument.Parse(text, Options));
+    /// <summary>
+    /// As <see cref="Parse(ReadOnlySpan{byte}, int)"/>, but with no copy: the document points into the bytes.
+    /// </summary>
+    public static JsonDocument ParseDocument(ReadOnlyMemory<byte> utf8) =>
+        Checked(utf8.Span, int.MaxValue, utf8, static text => JsonDocument.Parse(text, Options));
 
     public static JsonNode? Parse(string text) => Parse(System.Text.Encoding.UTF8.GetBytes(text));
 
@@ -31,11 +41,16 @@ public static class StrictJson
 
     public static JsonObject ParseObject(string text) => ParseObject(System.Text.Encoding.UTF8.GetBytes(text));
 
-    /// <summary>Ordinary JSON, with text left readable and control characters escaped. Not for signing, nor for pasting into HTML.</summary>
+    /// <summary>
+    /// Ordinary JSON, with text left readable and control characters escaped. Not for signing, nor for pasting into
+    /// HTML.
+    /// </summary>
     public static byte[] ToUtf8(this JsonNode? node, bool indented = false)
     {
-        (var buffer, _spare) = (_spare ?? new(), null);
-        using (var writer = new Utf8JsonWriter(buffer, new() { Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping, Indented = indented }))
+        var buffer = _spare ?? new();
+        _spare = null;
+        var encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping;
+        using (var writer = new Utf8JsonWriter(buffer, new() { Encoder = encoder, Indented = indented }))
         {
             if (node is null)
             {
@@ -53,7 +68,8 @@ public static class StrictJson
         return bytes;
     }
 
-    private static TResult Checked<TText, TResult>(ReadOnlySpan<byte> utf8, int maxValues, TText text, Func<TText, TResult> parse)
+    private static TResult Checked<TText, TResult>(
+        ReadOnlySpan<byte> utf8, int maxValues, TText text, Func<TText, TResult> parse)
         where TText : allows ref struct
     {
         try
@@ -80,9 +96,15 @@ public static class StrictJson
         }
 
         var reader = new Utf8JsonReader(utf8, new JsonReaderOptions { MaxDepth = Limits.Nesting });
-        for (var values = 0; reader.Read();)
+        var values = 0;
+        while (reader.Read())
         {
-            if (reader.TokenType is not (JsonTokenType.PropertyName or JsonTokenType.EndArray or JsonTokenType.EndObject) && ++values > maxValues)
+            if (BeginsValue(reader.TokenType))
+            {
+                values++;
+            }
+
+            if (values > maxValues)
             {
                 throw EdgeNodeException.BadRequest($"The JSON is over the limit of {maxValues} values.");
             }
@@ -92,11 +114,17 @@ public static class StrictJson
                 // Throws on a lone surrogate.
                 _ = reader.GetString();
             }
-            else if (reader.TokenType == JsonTokenType.Number && reader.ValueSpan.ContainsAny(".eE"u8)
-                && !(reader.TryGetDouble(out var number) && double.IsFinite(number)))
+            else if (reader.TokenType == JsonTokenType.Number && IsInfinite(ref reader))
             {
                 throw new JsonException("a number is too large.");
             }
         }
     }
+
+    private static bool BeginsValue(JsonTokenType token) =>
+        token is not (JsonTokenType.PropertyName or JsonTokenType.EndArray or JsonTokenType.EndObject);
+
+    /// <summary>An integer keeps its digits, however many it has, so only a double can be infinite.</summary>
+    private static bool IsInfinite(ref Utf8JsonReader reader) =>
+        reader.ValueSpan.ContainsAny(".eE"u8) && !(reader.TryGetDouble(out var number) && double.IsFinite(number));
 }

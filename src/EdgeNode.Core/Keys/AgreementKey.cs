@@ -29,7 +29,9 @@ public sealed class AgreementKey : IDisposable
 
     public byte[] ExportPrivateKey() => _key.Export(KeyBlobFormat.RawPrivateKey);
 
-    /// <summary>The raw shared secret, or null when the other key has the wrong length or is a point of low order.</summary>
+    /// <summary>
+    /// The raw shared secret, or null when the other key has the wrong length or is a point of low order.
+    /// </summary>
     public byte[]? Agree(ReadOnlySpan<byte> publicKey)
     {
         if (!NSec.Cryptography.PublicKey.TryImport(Algorithm, publicKey, KeyBlobFormat.RawPublicKey, out var other))
@@ -37,7 +39,8 @@ public sealed class AgreementKey : IDisposable
             return null;
         }
 
-        using var secret = Algorithm.Agree(_key, other!, new() { ExportPolicy = KeyExportPolicies.AllowPlaintextExport });
+        var exportable = new SharedSecretCreationParameters { ExportPolicy = KeyExportPolicies.AllowPlaintextExport };
+        using var secret = Algorithm.Agree(_key, other!, exportable);
         return secret?.Export(SharedSecretBlobFormat.RawSharedSecret);
     }
 

@@ -35,7 +35,8 @@ public sealed class DataKey : IDisposable
     /// <summary>Reads the systemd credential, or else the variable.</summary>
     public static DataKey FromEnvironment(Func<string, string?> environment)
     {
-        var credential = environment("CREDENTIALS_DIRECTORY") is { } folder ? Path.Combine(folder, CredentialName) : null;
+        var folder = environment("CREDENTIALS_DIRECTORY");
+        var credential = folder is null ? null : Path.Combine(folder, CredentialName);
         if (File.Exists(credential))
         {
             return Parse(File.ReadAllText(credential), $"The credential {CredentialName}");
@@ -47,10 +48,14 @@ public sealed class DataKey : IDisposable
     public static DataKey Parse(string text, string source = Variable)
     {
         var base64Url = text.Trim().Replace('+', '-').Replace('/', '_');
-        return Base64Url.IsValid(base64Url, out var length) && length == 32
-            ? new DataKey(Base64Url.DecodeFromChars(base64Url))
-            : throw new EdgeNodeException(
-                ErrorCodes.BadSettings, $"{source} must be 32 bytes in base64. Make one with: head -c 32 /dev/urandom | basenc --base64url");
+        if (!Base64Url.IsValid(base64Url, out var length) || length != 32)
+        {
+            throw new EdgeNodeException(
+                ErrorCodes.BadSettings,
+                $"{source} must be 32 bytes in base64. Make one with: head -c 32 /dev/urandom | basenc --base64url");
+        }
+
+        return new DataKey(Base64Url.DecodeFromChars(base64Url));
     }
 
     /// <summary>A body as it goes into the store: one marker byte, then the body or its ciphertext.</summary>
@@ -79,12 +84,14 @@ public sealed class DataKey : IDisposable
         var body = _bodyKey is not null && stored.Length > NonceSize
             ? Cipher.Decrypt(_bodyKey, stored.Slice(1, NonceSize), [], stored[(1 + NonceSize)..])
             : null;
-        return body ?? throw new EdgeNodeException(ErrorCodes.BadState, $"A stored message was encrypted under another {Variable}.");
+        return body ?? throw new EdgeNodeException(
+            ErrorCodes.BadState, $"A stored message was encrypted under another {Variable}.");
     }
 
     public void Dispose() => _bodyKey?.Dispose();
 
-    internal byte[] EncryptFile(byte[] content) => _fernetKey is null ? content : Fernet.Encrypt(_fernetKey, content, DateTimeOffset.UtcNow);
+    internal byte[] EncryptFile(byte[] content) =>
+        _fernetKey is null ? content : Fernet.Encrypt(_fernetKey, content, DateTimeOffset.UtcNow);
 
     internal byte[]? DecryptFile(byte[] token) => _fernetKey is null ? null : Fernet.Decrypt(_fernetKey, token);
 }

@@ -5,7 +5,9 @@ using System.Text;
 
 namespace EdgeNode.Core.Keys;
 
-/// <summary>The Fernet token format: version, time, IV, AES-128-CBC ciphertext and HMAC-SHA256, as padded base64url.</summary>
+/// <summary>
+/// The Fernet token format: version, time, IV, AES-128-CBC ciphertext and HMAC-SHA256, as padded base64url.
+/// </summary>
 public static class Fernet
 {
     private const byte Version = 0x80;
@@ -34,8 +36,13 @@ public static class Fernet
         try
         {
             var bytes = Base64Url.DecodeFromUtf8(token).AsSpan();
-            if (bytes.Length < HeaderSize + MacSize || bytes[0] != Version
-                || !CryptographicOperations.FixedTimeEquals(HMACSHA256.HashData(key[..16], bytes[..^MacSize]), bytes[^MacSize..]))
+            if (bytes.Length < HeaderSize + MacSize || bytes[0] != Version)
+            {
+                return null;
+            }
+
+            var mac = HMACSHA256.HashData(key[..16], bytes[..^MacSize]);
+            if (!CryptographicOperations.FixedTimeEquals(mac, bytes[^MacSize..]))
             {
                 return null;
             }

@@ -1,6 +1,8 @@
 namespace EdgeNode.Core.Keys;
 
-/// <summary>The node's two long-term keys: Ed25519, which is its name, and X25519, which links and mail are encrypted to.</summary>
+/// <summary>
+/// The node's two long-term keys: Ed25519, which is its name, and X25519, which links and mail are encrypted to.
+/// </summary>
 public sealed class Identity(SigningKey signing, AgreementKey agreement) : IDisposable
 {
     /// <summary>The name of its file among the <see cref="SecretFiles"/>.</summary>
@@ -15,12 +17,16 @@ public sealed class Identity(SigningKey signing, AgreementKey agreement) : IDisp
     public static Identity Generate() => new(SigningKey.Generate(), AgreementKey.Generate());
 
     /// <summary>Loads the keys, or makes them when the folder has never held a node.</summary>
-    /// <exception cref="EdgeNodeException">The keys are unreadable, or gone from a folder in use. They are never replaced.</exception>
+    /// <exception cref="EdgeNodeException">
+    /// The keys are unreadable, or gone from a folder in use. They are never replaced.
+    /// </exception>
     public static Identity LoadOrCreate(StateFolder state, SecretFiles secrets)
     {
         if (secrets.Read(FileName) is { } stored)
         {
-            return new Identity(SigningKey.FromSeed(stored.AsSpan(0, 32)), AgreementKey.FromPrivateKey(stored.AsSpan(32, 32)));
+            var signing = SigningKey.FromSeed(stored.AsSpan(0, 32));
+            var agreement = AgreementKey.FromPrivateKey(stored.AsSpan(32, 32));
+            return new Identity(signing, agreement);
         }
 
         if (File.Exists(state.Database))

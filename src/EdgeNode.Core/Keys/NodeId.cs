@@ -38,9 +38,16 @@ public readonly record struct NodeId : IComparable<NodeId>
 
     public static bool operator >=(NodeId left, NodeId right) => left.CompareTo(right) >= 0;
 
-    public static NodeId Parse(string text) => TryParse(text, out var id)
-        ? id
-        : throw EdgeNodeException.BadRequest($"'{Text.Printable.Excerpt(text)}' is not a node id: expected {Prefix} and 43 characters.");
+    public static NodeId Parse(string text)
+    {
+        if (!TryParse(text, out var id))
+        {
+            throw EdgeNodeException.BadRequest(
+                $"'{Text.Printable.Excerpt(text)}' is not a node id: expected {Prefix} and 43 characters.");
+        }
+
+        return id;
+    }
 
     public static bool TryParse(string? text, out NodeId id)
     {
@@ -52,7 +59,9 @@ public readonly record struct NodeId : IComparable<NodeId>
     /// <summary>Spells a key or a signature as <c>ed25519:</c> and unpadded base64url.</summary>
     public static string EncodeTagged(ReadOnlySpan<byte> bytes) => Prefix + Base64Url.EncodeToString(bytes);
 
-    /// <summary>Accepts only the spelling of <see cref="EncodeTagged"/>, so that a revoked key cannot return under another.</summary>
+    /// <summary>
+    /// Accepts only the spelling of <see cref="EncodeTagged"/>, so that a revoked key cannot return under another.
+    /// </summary>
     public static byte[]? DecodeTagged(string? text, int size)
     {
         if (text?.Length != Prefix.Length + Base64Url.GetEncodedLength(size))
@@ -86,7 +95,8 @@ public readonly record struct NodeId : IComparable<NodeId>
             && SignatureAlgorithm.Ed25519.Verify(key!, data, signature);
     }
 
-    public int CompareTo(NodeId other) => _high != other._high ? _high.CompareTo(other._high) : _low.CompareTo(other._low);
+    public int CompareTo(NodeId other) =>
+        _high != other._high ? _high.CompareTo(other._high) : _low.CompareTo(other._low);
 
     public override int GetHashCode() => HashCode.Combine(_high, _low);
 

@@ -21,12 +21,18 @@ public static partial class Ristretto
     {
         ArgumentOutOfRangeException.ThrowIfNotEqual(scalar.Length, Size);
         var product = new byte[Size];
-        return point.Length == Size && crypto_scalarmult_ristretto255(product, scalar, point) == 0 ? product : throw new InvalidDataException("That is not a usable point.");
+        if (point.Length != Size || crypto_scalarmult_ristretto255(product, scalar, point) != 0)
+        {
+            throw new InvalidDataException("That is not a usable point.");
+        }
+
+        return product;
     }
 
     [LibraryImport("libsodium")]
     private static partial int crypto_core_ristretto255_from_hash(Span<byte> point, ReadOnlySpan<byte> hash);
 
     [LibraryImport("libsodium")]
-    private static partial int crypto_scalarmult_ristretto255(Span<byte> product, ReadOnlySpan<byte> scalar, ReadOnlySpan<byte> point);
+    private static partial int crypto_scalarmult_ristretto255(
+        Span<byte> product, ReadOnlySpan<byte> scalar, ReadOnlySpan<byte> point);
 }

@@ -14,38 +14,44 @@ public sealed class SecretFiles(string folder, DataKey dataKey)
     private readonly Lock _lock = new();
 
     public IEnumerable<string> Names => Directory.Exists(folder)
-        ? Directory.EnumerateFiles(folder, "*.key*").Select(path => Path.GetFileName(path).Split(".key")[0]).Distinct().Order(StringComparer.Ordinal)
+        ? Directory.EnumerateFiles(folder, "*.key*").Select(NameOf).Distinct().Order(StringComparer.Ordinal)
         : [];
 
-    /// <summary>Null if neither copy exists. A damaged copy is mended from the other, and a plain one is encrypted once there is a key.</summary>
+    /// <summary>
+    /// Null if neither copy exists. A damaged copy is mended from the other, and a plain one is encrypted once there is
+    /// a key.
+    /// </summary>
     /// <exception cref="EdgeNodeException">The value exists but neither copy can be read.</exception>
     public byte[]? Read(string name)
     {
         lock (_lock)
         {
             var copies = PathsOf(name).Select(ReadCopy).ToArray();
-            if (copies.FirstOrDefault(copy => copy.Value is not null)?.Value is not { } value)
+            var value = Array.Find(copies, copy => copy.Value is not null)?.Value;
+            if (value is not null)
             {
-                return copies.FirstOrDefault(copy => copy.Problem is not null) is { } bad
-                    ? throw new EdgeNodeException(ErrorCodes.BadState, $"Cannot read {bad.Path} or its second copy: {bad.Problem}")
-                    : null;
+                Mend(copies, value);
+                return value;
             }
 
-            foreach (var copy in copies.Where(copy => copy.Encrypted != dataKey.IsSet || !value.AsSpan().SequenceEqual(copy.Value)))
+            if (Array.Find(copies, copy => copy.Problem is not null) is { } bad)
             {
-                TryMend(copy.Path, value);
+                throw new EdgeNodeException(
+                    ErrorCodes.BadState, $"Cannot read {bad.Path} or its second copy: {bad.Problem}");
             }
 
-            return value;
+            return null;
         }
     }
 
-    /// <summary>Each copy's path, and what is wrong with it. Unlike <see cref="Read"/> it mends nothing, so any user may ask.</summary>
+    /// <summary>
+    /// Each copy's path, and what is wrong with it. Unlike <see cref="Read"/> it mends nothing, so any user may ask.
+    /// </summary>
     public IReadOnlyList<(string Path, string? Problem)> Inspect(string name)
     {
         lock (_lock)
         {
-            return [.. PathsOf(name).Select(ReadCopy).Select(copy => (copy.Path, copy.Value is null ? copy.Problem ?? "it is missing. Put it back from a backup." : null))];
+            return [.. PathsOf(name).Select(ReadCopy).Select(copy => (copy.Path, ProblemOf(copy)))];
         }
     }
 
@@ -73,21 +79,41 @@ public sealed class SecretFiles(string folder, DataKey dataKey)
         }
     }
 
+    private static string NameOf(string path) => Path.GetFileName(path).Split(".key")[0];
+
+    private static string? ProblemOf(Copy copy) =>
+        copy.Value is null ? copy.Problem ?? "it is missing. Put it back from a backup." : null;
+
     private static string Line(ReadOnlySpan<byte> value) =>
         $"{Header} {Convert.ToBase64String(value)} {Convert.ToHexStringLower(SHA256.HashData(value))}";
 
     private static byte[]? ParseLine(string line)
     {
         var buffer = new byte[line.Length];
-        return line.Split(' ') is [_, _, var base64, _] && Convert.TryFromBase64String(base64, buffer, out var length)
-            && Line(buffer.AsSpan(0, length)) == line
-            ? buffer[..length]
-            : null;
+        if (line.Split(' ') is not [_, _, var base64, _]
+            || !Convert.TryFromBase64String(base64, buffer, out var length))
+        {
+            return null;
+        }
+
+        return Line(buffer.AsSpan(0, length)) == line ? buffer[..length] : null;
     }
 
     private byte[] Encode(ReadOnlySpan<byte> value) => dataKey.EncryptFile(Encoding.ASCII.GetBytes(Line(value) + "\n"));
 
-    private IEnumerable<string> PathsOf(string name) => [Path.Combine(folder, $"{name}.key"), Path.Combine(folder, $"{name}.key.copy")];
+    private IEnumerable<string> PathsOf(string name) =>
+        [Path.Combine(folder, $"{name}.key"), Path.Combine(folder, $"{name}.key.copy")];
+
+    private void Mend(Copy[] copies, byte[] value)
+    {
+        foreach (var copy in copies)
+        {
+            if (copy.Encrypted != dataKey.IsSet || !value.AsSpan().SequenceEqual(copy.Value))
+            {
+                TryMend(copy.Path, value);
+            }
+        }
+    }
 
     private void TryMend(string path, byte[] value)
     {
@@ -118,14 +144,18 @@ public sealed class SecretFiles(string folder, DataKey dataKey)
         }
 
         var encrypted = Fernet.IsToken(content);
-        if ((encrypted ? dataKey.DecryptFile(content) : content) is not { } plain)
+        var plain = encrypted ? dataKey.DecryptFile(content) : content;
+        if (plain is null)
         {
-            var cause = dataKey.IsSet ? "it is damaged, or encrypted under another data key" : "it is encrypted, and no data key is set";
+            var cause = dataKey.IsSet
+                ? "it is damaged, or encrypted under another data key"
+                : "it is encrypted, and no data key is set";
             return new Copy(path, null, true, $"{cause}. Set {DataKey.Variable} to the key that it was saved with.");
         }
 
         var value = ParseLine(Encoding.ASCII.GetString(plain).Trim());
-        return new Copy(path, value, encrypted, value is null ? "it is damaged, or from a newer release. Put it back from a backup." : null);
+        var problem = value is null ? "it is damaged, or from a newer release. Put it back from a backup." : null;
+        return new Copy(path, value, encrypted, problem);
     }
 
     private sealed record Copy(string Path, byte[]? Value, bool Encrypted, string? Problem);

@@ -3,8 +3,8 @@ using NSec.Cryptography;
 namespace EdgeNode.Core.Keys;
 
 /// <summary>
-/// An Ed25519 private key, safe to share between threads. Never sign bytes that a caller chose: binary messages begin with a
-/// label of their own, and JSON objects have a shape that the signer fixed.
+/// An Ed25519 private key, safe to share between threads. Never sign bytes that a caller chose: binary messages begin
+/// with a label of their own, and JSON objects have a shape that the signer fixed.
 /// </summary>
 public sealed class SigningKey : IDisposable
 {

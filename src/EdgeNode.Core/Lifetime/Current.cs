@@ -1,6 +1,8 @@
 namespace EdgeNode.Core.Lifetime;
 
-/// <summary>Settings that a reload replaces while their users run on. Read <see cref="Value"/> at each use, and keep no copy.</summary>
+/// <summary>
+/// Settings that a reload replaces while their users run on. Read <see cref="Value"/> at each use, and keep no copy.
+/// </summary>
 public sealed class Current<T>(T first)
     where T : class
 {

@@ -2,7 +2,9 @@ using Microsoft.Extensions.DependencyInjection;
 
 namespace EdgeNode.Core.Lifetime;
 
-/// <summary>A named step of a node's start. Its parts start in the order of the list, and stop in the reverse order.</summary>
+/// <summary>
+/// A named step of a node's start. Its parts start in the order of the list, and stop in the reverse order.
+/// </summary>
 /// <param name="parts">Services, each an <see cref="IPart"/>, a hosted service, or both.</param>
 public sealed class Phase(string name, params IReadOnlyList<Type> parts)
 {

@@ -3,7 +3,9 @@ using Microsoft.Extensions.Hosting;
 
 namespace EdgeNode.Core.Lifetime;
 
-/// <summary>The parts of one <see cref="Phase"/> in one life of a node: attached, started, stopped and detached, in that order.</summary>
+/// <summary>
+/// The parts of one <see cref="Phase"/> in one life of a node: attached, started, stopped and detached, in that order.
+/// </summary>
 public sealed class PhaseRun : IHostedService
 {
     private readonly IReadOnlyList<object> _parts;
@@ -37,7 +39,9 @@ public sealed class PhaseRun : IHostedService
         }
     }
 
-    /// <summary>Stops every part that was started, also after one has failed to. The first failure is thrown at the end.</summary>
+    /// <summary>
+    /// Stops every part that was started, also after one has failed to. The first failure is thrown at the end.
+    /// </summary>
     public async Task StopAsync(CancellationToken cancellationToken)
     {
         ExceptionDispatchInfo? failure = null;

@@ -4,11 +4,11 @@ using Microsoft.Extensions.Logging;
 namespace EdgeNode.Core.Lifetime;
 
 /// <summary>
-/// The background tasks of one owner, which awaits <see cref="StopAsync"/> when it stops. A task's failure is reported here:
-/// cancellation is silent, a refusal or a lost connection is debug output, and anything else is logged as an error.
-/// Tasks stay on their caller's context, so a simulation keeps control of them. Thread-safe.
+/// The background tasks of one owner, which awaits <see cref="StopAsync"/> when it stops. A task's failure is reported
+/// here: cancellation is silent, a refusal or a lost connection is debug output, and anything else is logged as an
+/// error. Tasks stay on their caller's context, so a simulation keeps control of them. Thread-safe.
 /// </summary>
-[SuppressMessage("Design", "CA1001", Justification = "A token source with no timer holds nothing, and its token outlives the stop.")]
+[SuppressMessage("Design", "CA1001", Justification = "The source has no timer, and its token outlives the stop.")]
 public sealed class TaskGroup(ILogger log)
 {
     private readonly CancellationTokenSource _stop = new();
@@ -23,23 +23,40 @@ public sealed class TaskGroup(ILogger log)
     /// <param name="what">Names the work in the log, as in "A dial failed".</param>
     public void Run(string what, Func<CancellationToken, Task> work)
     {
-        if (!_stop.IsCancellationRequested)
+        // Checked and counted in one step, so that a stop on another thread either refuses the work or waits for it.
+        lock (_lock)
         {
-            Supervise(what, work, started: null);
+            if (_stop.IsCancellationRequested)
+            {
+                return;
+            }
+
+            _running++;
         }
+
+        Supervise(what, work, started: null);
     }
 
     /// <summary>Takes on a task that is already under way.</summary>
     /// <param name="what">Names the work in the log.</param>
     public void Add(string what, Task task)
     {
-        if (!task.IsCompletedSuccessfully)
+        if (task.IsCompletedSuccessfully)
         {
-            Supervise(what, work: null, task);
+            return;
         }
+
+        lock (_lock)
+        {
+            _running++;
+        }
+
+        Supervise(what, work: null, task);
     }
 
-    /// <summary>Cancels <see cref="Stopping"/>, and waits until every task has ended. A task of the group must not await it.</summary>
+    /// <summary>
+    /// Cancels <see cref="Stopping"/>, and waits until every task has ended. A task of the group must not await it.
+    /// </summary>
     /// <param name="patience">Ends the wait with an exception.</param>
     public Task StopAsync(CancellationToken patience = default)
     {
@@ -59,11 +76,6 @@ public sealed class TaskGroup(ILogger log)
     /// <summary>It throws nothing, and <see cref="StopAsync"/> waits for its end through the count.</summary>
     private async void Supervise(string what, Func<CancellationToken, Task>? work, Task? started)
     {
-        lock (_lock)
-        {
-            _running++;
-        }
-
         try
         {
             await (started ?? work!(Stopping));

@@ -23,21 +23,31 @@ public sealed class CipherState : IDisposable
     /// <summary>Fills the first <c>plaintext.Length + TagSize</c> bytes of <paramref name="ciphertext"/>.</summary>
     public void Encrypt(ReadOnlySpan<byte> plaintext, Span<byte> ciphertext) => Encrypt(default, plaintext, ciphertext);
 
-    /// <summary>Fills the first <c>ciphertext.Length - TagSize</c> bytes of <paramref name="plaintext"/>. A failure uses no nonce.</summary>
-    public bool TryDecrypt(ReadOnlySpan<byte> ciphertext, Span<byte> plaintext) => TryDecrypt(default, ciphertext, plaintext);
+    /// <summary>
+    /// Fills the first <c>ciphertext.Length - TagSize</c> bytes of <paramref name="plaintext"/>. A failure uses no
+    /// nonce.
+    /// </summary>
+    public bool TryDecrypt(ReadOnlySpan<byte> ciphertext, Span<byte> plaintext) =>
+        TryDecrypt(default, ciphertext, plaintext);
 
     public void Dispose() => _key.Dispose();
 
     internal void Encrypt(ReadOnlySpan<byte> associatedData, ReadOnlySpan<byte> plaintext, Span<byte> ciphertext)
     {
-        Algorithm.Encrypt(_key, Nonce(stackalloc byte[NonceSize]), associatedData, plaintext, ciphertext[..(plaintext.Length + TagSize)]);
+        var output = ciphertext[..(plaintext.Length + TagSize)];
+        Algorithm.Encrypt(_key, Nonce(stackalloc byte[NonceSize]), associatedData, plaintext, output);
         _counter = checked(_counter + 1);
     }
 
     internal bool TryDecrypt(ReadOnlySpan<byte> associatedData, ReadOnlySpan<byte> ciphertext, Span<byte> plaintext)
     {
-        if (ciphertext.Length < TagSize ||
-            !Algorithm.Decrypt(_key, Nonce(stackalloc byte[NonceSize]), associatedData, ciphertext, plaintext[..(ciphertext.Length - TagSize)]))
+        if (ciphertext.Length < TagSize)
+        {
+            return false;
+        }
+
+        var output = plaintext[..(ciphertext.Length - TagSize)];
+        if (!Algorithm.Decrypt(_key, Nonce(stackalloc byte[NonceSize]), associatedData, ciphertext, output))
         {
             return false;
         }

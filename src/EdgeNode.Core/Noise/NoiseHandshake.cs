@@ -10,11 +10,12 @@ namespace EdgeNode.Core.Noise;
 /// &lt;- e, ee, s, es
 /// -> s, se
 /// </code>
-/// The first payload travels in the clear. A handshake that refused a message cannot go on. Keys that are passed in stay the caller's to dispose.
+/// The first payload travels in the clear. A handshake that refused a message cannot go on. Keys that are passed in
+/// stay the caller's to dispose.
 /// </summary>
 /// <param name="ephemeral">Only for reproducing recorded handshakes; left out, a fresh key is made.</param>
-public sealed class NoiseHandshake(bool initiator, AgreementKey staticKey, ReadOnlySpan<byte> prologue, AgreementKey? ephemeral = null)
-    : IDisposable
+public sealed class NoiseHandshake(
+    bool initiator, AgreementKey staticKey, ReadOnlySpan<byte> prologue, AgreementKey? ephemeral = null) : IDisposable
 {
     private const int Messages = 3;
 
@@ -28,7 +29,9 @@ public sealed class NoiseHandshake(bool initiator, AgreementKey staticKey, ReadO
     /// <summary>Known once the message that carries it has been read and found genuine.</summary>
     public byte[]? RemoteStaticKey { get; private set; }
 
-    /// <summary>The hash of the transcript so far; once complete, a name for the session that both sides share.</summary>
+    /// <summary>
+    /// The hash of the transcript so far; once complete, a name for the session that both sides share.
+    /// </summary>
     public byte[] HandshakeHash => _state.Hash;
 
     public bool IsComplete => _step == Messages;
@@ -58,7 +61,9 @@ public sealed class NoiseHandshake(bool initiator, AgreementKey staticKey, ReadO
     }
 
     /// <summary>Returns the message's payload.</summary>
-    /// <exception cref="InvalidDataException">The message is malformed or forged, or holds a point of low order.</exception>
+    /// <exception cref="InvalidDataException">
+    /// The message is malformed or forged, or holds a point of low order.
+    /// </exception>
     public byte[] ReadMessage(ReadOnlySpan<byte> message)
     {
         Begin(writing: false);
@@ -90,7 +95,9 @@ public sealed class NoiseHandshake(bool initiator, AgreementKey staticKey, ReadO
         return End(payload);
     }
 
-    /// <summary>The two transport ciphers, which the caller disposes. Works once, since a second pair would repeat nonces.</summary>
+    /// <summary>
+    /// The two transport ciphers, which the caller disposes. Works once, since a second pair would repeat nonces.
+    /// </summary>
     public (CipherState Send, CipherState Receive) Split()
     {
         if (!IsComplete || _spent)
@@ -138,7 +145,9 @@ public sealed class NoiseHandshake(bool initiator, AgreementKey staticKey, ReadO
     // A step that throws never reaches End, which leaves the handshake spent.
     private void Begin(bool writing)
     {
-        if (_spent || IsComplete || writing != (initiator == (_step % 2 == 0)))
+        var initiatorWrites = _step % 2 == 0;
+        var ownTurnToWrite = initiator == initiatorWrites;
+        if (_spent || IsComplete || writing != ownTurnToWrite)
         {
             throw new InvalidOperationException("The Noise handshake has ended, or it is the other side's turn.");
         }

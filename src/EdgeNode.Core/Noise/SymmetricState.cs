@@ -37,7 +37,9 @@ internal sealed class SymmetricState : IDisposable
 
     public byte[] DecryptAndHash(ReadOnlySpan<byte> ciphertext)
     {
-        var output = _cipher is null ? ciphertext.ToArray() : new byte[Math.Max(0, ciphertext.Length - CipherState.TagSize)];
+        var output = _cipher is null
+            ? ciphertext.ToArray()
+            : new byte[Math.Max(0, ciphertext.Length - CipherState.TagSize)];
         if (_cipher is not null && !_cipher.TryDecrypt(Hash, ciphertext, output))
         {
             throw new InvalidDataException("A Noise handshake message failed to decrypt.");

@@ -4,24 +4,25 @@ using EdgeNode.Core.Text;
 namespace EdgeNode.Core.Settings;
 
 /// <summary>
-/// One TOML file of settings. Each feature reads its keys from <see cref="Root"/>; <see cref="Validate"/> then reports every wrong
-/// value, and every key that nobody asked for, with its line.
+/// One TOML file of settings. Each feature reads its keys from <see cref="Root"/>; <see cref="Validate"/> then reports
+/// every wrong value, and every key that nobody asked for, with its line.
 /// </summary>
 public sealed class SettingsFile
 {
     private const int MaxBytes = 256 * 1024;
-    private readonly List<(int Line, string Message)> _problems = [];
+
+    private readonly SettingsProblems _problems;
     private readonly TomlTree _tree;
 
-    private SettingsFile(string name, string text, Func<string, string?>? environment)
+    private SettingsFile(
+        string name, string text, TomlTree tree, SettingsProblems problems, Func<string, string?>? environment)
     {
-        (Name, Text) = (name, text);
+        Name = name;
+        Text = text;
         Environment = environment ?? (_ => null);
-        var mended = TypedToml.Mend(text, Report);
-        ThrowProblems();
-        _tree = TomlTree.Parse(mended, Report);
-        Root = new SettingsTable(this, string.Empty, _tree, Effective);
-        ThrowProblems();
+        Root = new SettingsTable(this, string.Empty, tree, Effective);
+        _tree = tree;
+        _problems = problems;
     }
 
     public string Name { get; }
@@ -36,33 +37,46 @@ public sealed class SettingsFile
 
     public Func<string, string?> Environment { get; }
 
-    public static SettingsFile Parse(string text, string name = "edgenode.toml", Func<string, string?>? environment = null) =>
-        new(name, text, environment);
+    public static SettingsFile Parse(
+        string text, string name = "edgenode.toml", Func<string, string?>? environment = null)
+    {
+        var problems = new SettingsProblems(name);
+        var mended = TypedToml.Mend(text, problems.Add);
+        problems.ThrowIfAny();
+        var tree = TomlTree.Parse(mended, problems.Add);
+        problems.ThrowIfAny();
+        return new SettingsFile(name, text, tree, problems, environment);
+    }
 
-    /// <summary>The file at this path, or the one that Notepad saved there with <c>.txt</c> added, in any letter case.</summary>
+    /// <summary>
+    /// The file at this path, or the one that Notepad saved there with <c>.txt</c> added, in any letter case.
+    /// </summary>
     public static string? Find(string path)
     {
-        var (folder, name) = (Path.GetDirectoryName(Path.GetFullPath(path)), Path.GetFileName(path));
-        if (File.Exists(path) || !Directory.Exists(folder))
+        var folder = Path.GetDirectoryName(Path.GetFullPath(path));
+        if (File.Exists(path))
         {
-            return File.Exists(path) ? path : null;
+            return path;
         }
 
+        if (!Directory.Exists(folder))
+        {
+            return null;
+        }
+
+        var name = Path.GetFileName(path);
         var anyCase = new EnumerationOptions { MatchCasing = MatchCasing.CaseInsensitive };
-        return Directory.EnumerateFiles(folder, name, anyCase).Concat(Directory.EnumerateFiles(folder, name + ".txt", anyCase)).FirstOrDefault();
+        return Directory.EnumerateFiles(folder, name, anyCase).FirstOrDefault()
+            ?? Directory.EnumerateFiles(folder, name + ".txt", anyCase).FirstOrDefault();
     }
 
     public static SettingsFile Load(string path, Func<string, string?>? environment = null)
     {
-        var found = Find(path) ?? throw new EdgeNodeException(ErrorCodes.BadSettings, $"There is no settings file at {path}.");
+        var found = Find(path)
+            ?? throw new EdgeNodeException(ErrorCodes.BadSettings, $"There is no settings file at {path}.");
         try
         {
-            using var file = File.OpenRead(found);
-            var bytes = new byte[file.CanSeek && file.Length > 0 ? Math.Min(file.Length, MaxBytes + 1) : MaxBytes + 1];
-            var length = file.ReadAtLeast(bytes, bytes.Length, throwOnEndOfStream: false);
-            return length <= MaxBytes
-                ? new SettingsFile(found, SavedText.Decode(bytes.AsSpan(0, length)), environment)
-                : throw new EdgeNodeException(ErrorCodes.BadSettings, $"{found} is over {MaxBytes / 1024} KiB, so it is not a settings file.");
+            return Parse(ReadText(found), found, environment);
         }
         catch (Exception e) when (e is IOException or UnauthorizedAccessException)
         {
@@ -74,7 +88,7 @@ public sealed class SettingsFile
     public void Validate()
     {
         Root.ReportUnknownKeys();
-        ThrowProblems();
+        _problems.ThrowIfAny();
     }
 
     /// <summary>
@@ -85,15 +99,22 @@ public sealed class SettingsFile
     public bool Differs(SettingsFile other, params IReadOnlyList<string> keys) =>
         keys.Any(key => !TomlTree.SameValue(_tree.ValueAt(key), other._tree.ValueAt(key)));
 
-    internal void Report(int line, string message) => _problems.Add((line, message));
+    internal void Report(int line, string message) => _problems.Add(line, message);
 
-    private void ThrowProblems()
+    private static string ReadText(string path)
     {
-        if (_problems.Count > 0)
+        using var file = File.OpenRead(path);
+
+        // A pipe gives no length. One byte past the limit shows that a file is over it.
+        var expected = file.CanSeek && file.Length > 0 ? file.Length : long.MaxValue;
+        var bytes = new byte[Math.Min(expected, MaxBytes + 1)];
+        var length = file.ReadAtLeast(bytes, bytes.Length, throwOnEndOfStream: false);
+        if (length > MaxBytes)
         {
-            var lines = _problems.Distinct().OrderBy(p => p.Line).Take(10)
-                .Select(p => $"{Name}{(p.Line > 0 ? $", line {p.Line}" : null)}: {Printable.Line(p.Message)}");
-            throw new EdgeNodeException(ErrorCodes.BadSettings, string.Join('\n', lines));
+            throw new EdgeNodeException(
+                ErrorCodes.BadSettings, $"{path} is over {MaxBytes / 1024} KiB, so it is not a settings file.");
         }
+
+        return SavedText.Decode(bytes.AsSpan(0, length));
     }
 }

@@ -1,4 +1,5 @@
 using System.Globalization;
+using System.Net;
 using System.Text.Json.Nodes;
 using EdgeNode.Core.Json;
 using EdgeNode.Core.Text;
@@ -6,11 +7,14 @@ using EdgeNode.Core.Text;
 namespace EdgeNode.Core.Settings;
 
 /// <summary>
-/// One section of the settings. A getter never throws: it notes what is wrong for <see cref="SettingsFile.Validate"/> and returns the
-/// default. Asking for a key is what makes it valid, so read every key of a section even when its feature is off.
+/// One section of the settings. A getter never throws: it notes what is wrong for <see cref="SettingsFile.Validate"/>
+/// and returns the default. Asking for a key is what makes it valid, so read every key of a section even when its
+/// feature is off.
 /// </summary>
 public sealed class SettingsTable
 {
+    private const string QuotedText = "text in quotes";
+
     private readonly SettingsFile _file;
     private readonly string _path;
     private readonly TomlTree _entries;
@@ -18,10 +22,17 @@ public sealed class SettingsTable
     private readonly HashSet<string> _asked = new(StringComparer.OrdinalIgnoreCase);
     private readonly Dictionary<string, SettingsTable> _sections = new(StringComparer.OrdinalIgnoreCase);
 
-    internal SettingsTable(SettingsFile file, string path, TomlTree entries, JsonObject effective) =>
-        (_file, _path, _entries, _effective) = (file, path, entries, effective);
+    internal SettingsTable(SettingsFile file, string path, TomlTree entries, JsonObject effective)
+    {
+        _file = file;
+        _path = path;
+        _entries = entries;
+        _effective = effective;
+    }
 
-    /// <summary>The keys that the file has here, for sections whose names the user chooses, like <c>[tools.water]</c>.</summary>
+    /// <summary>
+    /// The keys that the file has here, for sections whose names the user chooses, like <c>[tools.water]</c>.
+    /// </summary>
     public IReadOnlyList<string> Keys => [.. _entries.Keys];
 
     /// <summary>The keys that were in the file until <see cref="Withhold"/> took them out.</summary>
@@ -32,7 +43,14 @@ public sealed class SettingsTable
     /// <summary>Makes the table read as if these keys had not been written.</summary>
     public void Withhold(IEnumerable<string> keys)
     {
-        Withheld.AddRange(keys.Where(_entries.Remove));
+        foreach (var key in keys)
+        {
+            if (_entries.Remove(key))
+            {
+                Withheld.Add(key);
+            }
+        }
+
         Withheld.ForEach(key => _sections.Remove(key));
     }
 
@@ -42,84 +60,179 @@ public sealed class SettingsTable
     /// <summary>The section of that name, which is empty if the file lacks it.</summary>
     public SettingsTable Section(string key)
     {
-        if (!_sections.TryGetValue(key, out var section))
+        if (_sections.TryGetValue(key, out var section))
         {
-            var effective = new JsonObject();
-            _sections[key] = section = new SettingsTable(_file, $"{_path}{key}.", Find<TomlTree>(key, "a section") ?? [], effective);
-            _effective[key] = effective;
+            return section;
         }
 
+        var effective = new JsonObject();
+        section = new SettingsTable(_file, $"{_path}{key}.", Find<TomlTree>(key, "a section") ?? [], effective);
+        _sections[key] = section;
+        Show(key, effective);
         return section;
     }
 
-    public string Text(string key, string fallback) => Keep(key, Find<string>(key, "text in quotes") ?? fallback, value => value);
+    public string Text(string key, string fallback)
+    {
+        var text = Find<string>(key, QuotedText) ?? fallback;
+        Show(key, text);
+        return text;
+    }
 
-    public string? OptionalText(string key) => Keep(key, Find<string>(key, "text in quotes"), value => value);
+    public string? OptionalText(string key)
+    {
+        var text = Find<string>(key, QuotedText);
+        Show(key, text);
+        return text;
+    }
 
     /// <summary>Text that the effective settings do not show.</summary>
-    public string? Secret(string key) => Keep(key, Find<string>(key, "text in quotes"), value => value is null ? null : "(hidden)");
-
-    public bool Flag(string key, bool fallback) => Keep(key, Raw(key) switch
+    public string? Secret(string key)
     {
-        null => fallback,
-        bool flag => flag,
-        _ => Refuse(key, "true or false, without quotes", fallback),
-    }, value => value);
+        var text = Find<string>(key, QuotedText);
+        Show(key, text is null ? null : "(hidden)");
+        return text;
+    }
 
-    public int Integer(string key, int fallback, int min, int max) => OptionalInteger(key, min, max) ?? Keep(key, fallback, value => value);
-
-    public int? OptionalInteger(string key, int min, int max) => Keep(key, Raw(key) switch
+    public bool Flag(string key, bool fallback)
     {
-        null => null,
-        long number when number >= min && number <= max => (int)number,
-        _ => Refuse<int?>(key, $"a whole number from {min} to {max}", null),
-    }, value => value);
+        var written = Raw(key);
+        if (written is not (null or bool))
+        {
+            Refuse(key, "true or false, without quotes");
+        }
 
-    public double Number(string key, double fallback, double min, double max) => Keep(key, Raw(key) switch
+        var flag = written as bool? ?? fallback;
+        Show(key, flag);
+        return flag;
+    }
+
+    /// <inheritdoc cref="Number"/>
+    public int Integer(string key, int fallback, int min, int max)
     {
-        null => fallback,
-        long number when number >= min && number <= max => number,
-        double number when number >= min && number <= max => number,
-        _ => Refuse(key, string.Create(CultureInfo.InvariantCulture, $"a number from {min} to {max}"), fallback),
-    }, value => value);
+        var number = OptionalInteger(key, min, max) ?? fallback;
+        Show(key, number);
+        return number;
+    }
+
+    /// <inheritdoc cref="Number"/>
+    public int? OptionalInteger(string key, int min, int max)
+    {
+        var written = Raw(key);
+        var number = WrittenNumber.Read(key, written);
+        int? whole = null;
+        if (number >= min && number <= max && double.IsInteger(number.Value))
+        {
+            whole = (int)number.Value;
+        }
+        else if (written is not null)
+        {
+            Refuse(key, $"a whole number from {min} to {max}{WrittenNumber.OtherForms(key)}");
+        }
+
+        Show(key, whole);
+        return whole;
+    }
+
+    /// <summary>
+    /// A number, with or without quotes. A key that ends in <c>_seconds</c>, <c>_ms</c> or <c>_days</c> also takes a
+    /// duration such as <c>"10m"</c>, and gives it in that unit.
+    /// </summary>
+    public double Number(string key, double fallback, double min, double max)
+    {
+        var written = Raw(key);
+        var number = WrittenNumber.Read(key, written);
+        var fits = number >= min && number <= max;
+        if (written is not null && !fits)
+        {
+            var range = string.Create(CultureInfo.InvariantCulture, $"from {min} to {max}");
+            Refuse(key, $"a number {range}{WrittenNumber.OtherForms(key)}");
+        }
+
+        var value = fits ? number!.Value : fallback;
+        Show(key, value);
+        return value;
+    }
 
     /// <summary>One of the given words, in any letter case, returned as it is spelled here.</summary>
     public string Choice(string key, string fallback, params string[] choices)
     {
         var text = Text(key, fallback).Trim();
         var choice = Array.Find(choices, choice => choice.Equals(text, StringComparison.OrdinalIgnoreCase));
-        return Keep(key, choice ?? Refuse(key, $"one of {string.Join(", ", choices)}, not '{Printable.Excerpt(text)}'", fallback), value => value);
+        if (choice is null)
+        {
+            Refuse(key, $"one of {string.Join(", ", choices)}, not '{Printable.Excerpt(text)}'");
+            choice = fallback;
+        }
+
+        Show(key, choice);
+        return choice;
     }
 
     /// <summary>A list of texts. A single text counts as a list of one.</summary>
-    public IReadOnlyList<string> Texts(string key, params string[] fallback) => Keep(key, Raw(key) switch
+    public IReadOnlyList<string> Texts(string key, params string[] fallback)
     {
-        null => fallback,
-        string text => [text],
-        List<TomlEntry> items when items.TrueForAll(item => item.Value is string) => [.. items.Select(item => (string)item.Value)],
-        _ => Refuse(key, "a list of texts, like [\"one\", \"two\"]", fallback),
-    }, values => values.ToJsonArray());
+        string[]? texts = Raw(key) switch
+        {
+            null => fallback,
+            string text => [text],
+            List<TomlEntry> items when items.TrueForAll(item => item.Value is string) =>
+                [.. items.Select(item => (string)item.Value)],
+            _ => null,
+        };
+        if (texts is null)
+        {
+            Refuse(key, "a list of texts, like [\"one\", \"two\"]");
+            texts = fallback;
+        }
 
-    /// <summary>An absolute URL with one of the given schemes. The effective settings show it without a user and password.</summary>
-    public Uri? OptionalUrl(string key, params string[] schemes) => Keep(key, Find<string>(key, "a URL in quotes") switch
-    {
-        null => null,
-        var text when UrlText.TryParse(text.Trim()) is { } url && schemes.Contains(url.Scheme) => url,
-        _ => Refuse<Uri?>(key, $"a URL that starts with {string.Join(" or ", schemes.Select(scheme => scheme + "://"))}", null),
-    }, url => url?.GetComponents(UriComponents.HttpRequestUrl, UriFormat.UriEscaped));
-
-    /// <summary>An address and port to listen on.</summary>
-    public System.Net.IPEndPoint? Endpoint(string key, string? fallback)
-    {
-        var text = Keep(key, Find<string>(key, "text in quotes") ?? fallback, value => value)?.Trim();
-        return text is null ? null
-            : System.Net.IPEndPoint.TryParse(text.Replace("localhost:", "127.0.0.1:", StringComparison.OrdinalIgnoreCase), out var endpoint)
-                && text.EndsWith($":{endpoint.Port}", StringComparison.Ordinal) ? endpoint
-            : Refuse(key, "an address and a port, like \"127.0.0.1:6777\"", fallback is null ? null : System.Net.IPEndPoint.Parse(fallback));
+        Show(key, texts.ToJsonArray());
+        return texts;
     }
 
-    /// <summary>Notes a problem that only the feature can see. The message follows the key's name: "must be an absolute path".</summary>
-    public void Reject(string key, string message) => _file.Report(_entries.GetValueOrDefault(key)?.Line ?? 0, $"'{_path}{key}' {message}");
+    /// <summary>
+    /// An absolute URL with one of the given schemes. The effective settings show it without a user and password.
+    /// </summary>
+    public Uri? OptionalUrl(string key, params string[] schemes)
+    {
+        var text = Find<string>(key, "a URL in quotes");
+        var url = UrlText.TryParse(text?.Trim());
+        if (text is not null && (url is null || !schemes.Contains(url.Scheme)))
+        {
+            Refuse(key, $"a URL that starts with {string.Join(" or ", schemes.Select(scheme => scheme + "://"))}");
+            url = null;
+        }
+
+        Show(key, url?.GetComponents(UriComponents.HttpRequestUrl, UriFormat.UriEscaped));
+        return url;
+    }
+
+    /// <summary>An address and port to listen on.</summary>
+    public IPEndPoint? Endpoint(string key, string? fallback)
+    {
+        var text = Find<string>(key, QuotedText) ?? fallback;
+        Show(key, text);
+        if (text is null)
+        {
+            return null;
+        }
+
+        var numeric = text.Trim().Replace("localhost:", "127.0.0.1:", StringComparison.OrdinalIgnoreCase);
+        if (IPEndPoint.TryParse(numeric, out var endpoint)
+            && numeric.EndsWith($":{endpoint.Port}", StringComparison.Ordinal))
+        {
+            return endpoint;
+        }
+
+        Refuse(key, "an address and a port, like \"127.0.0.1:6777\"");
+        return fallback is null ? null : IPEndPoint.Parse(fallback);
+    }
+
+    /// <summary>
+    /// Notes a problem that only the feature can see. The message follows the key's name: "must be an absolute path".
+    /// </summary>
+    public void Reject(string key, string message) =>
+        _file.Report(_entries.GetValueOrDefault(key)?.Line ?? 0, $"'{_path}{key}' {message}");
 
     /// <summary>Shows a value in the effective settings that did not come from the file alone.</summary>
     public void Show(string key, JsonNode? value) => _effective[key] = value;
@@ -128,12 +241,7 @@ public sealed class SettingsTable
     {
         foreach (var (key, entry) in _entries.Where(entry => !_asked.Contains(entry.Key)))
         {
-            var elsewhere = _file.Root.ValidKeys().FirstOrDefault(valid => valid.Split('.')[^1].Equals(key, StringComparison.OrdinalIgnoreCase));
-            var near = Spelling.Nearest(key, _asked);
-            var nearest = near is not null && (elsewhere is null || Spelling.Distance(key, near) <= 1) ? _path + near : elsewhere;
-            var move = nearest is null || nearest != elsewhere ? null
-                : nearest.LastIndexOf('.') is >= 0 and var dot ? $", which belongs under [{nearest[..dot]}]" : _path.Length > 0 ? ", which belongs above the first [section]" : null;
-            _file.Report(entry.Line, $"'{_path}{key}' is not a setting.{(nearest is null ? null : $" The nearest valid key is '{nearest}'{move}.")}");
+            _file.Report(entry.Line, $"'{_path}{key}' is not a setting.{AdviceFor(key, entry.Value is TomlTree)}");
         }
 
         foreach (var section in _sections.Values)
@@ -142,7 +250,54 @@ public sealed class SettingsTable
         }
     }
 
-    private IEnumerable<string> ValidKeys() => _asked.Select(key => _path + key).Concat(_sections.Values.SelectMany(section => section.ValidKeys()));
+    private static string PlaceOf(string dottedKey)
+    {
+        var dot = dottedKey.LastIndexOf('.');
+        return dot < 0 ? "above the first [section]" : $"under [{dottedKey[..dot]}]";
+    }
+
+    /// <summary>What may have been meant by a key that nobody asked for, with a space before it.</summary>
+    private string AdviceFor(string key, bool isSection)
+    {
+        var elsewhere = _file.Root.FindValidKey(key, isSection);
+        var nearest = Spelling.Nearest(key, _asked);
+        var slipsAllowed = elsewhere is null ? 2 : 1;
+        var isMisspelt = nearest is not null && Spelling.Distance(key, nearest) <= slipsAllowed;
+        var isRoot = _path.Length == 0;
+        if (isMisspelt || (isRoot && elsewhere is null))
+        {
+            return nearest is null ? string.Empty : $" The nearest valid key is '{_path}{nearest}'.";
+        }
+
+        if (isRoot)
+        {
+            return $" The nearest valid key is '{elsewhere}', which belongs {PlaceOf(elsewhere!)}.";
+        }
+
+        // Sections share words such as "name" and "bus", so the one that the key is in comes first.
+        var validHere = string.Join(", ", _asked.Order(StringComparer.Ordinal));
+        var here = _asked.Count == 0 ? null : $" [{_path[..^1]}] takes {validHere}.";
+        var isNamedByUser = _path.AsSpan().Count('.') > 1;
+        if (elsewhere is null || (isNamedByUser && elsewhere.Contains('.', StringComparison.Ordinal)))
+        {
+            return here ?? string.Empty;
+        }
+
+        return $"{here} If '{elsewhere}' was meant, it belongs {PlaceOf(elsewhere)}.";
+    }
+
+    /// <summary>The first valid key of that name and kind, here or in a section below, with its path.</summary>
+    private string? FindValidKey(string key, bool isSection)
+    {
+        if (_asked.TryGetValue(key, out var valid) && _sections.ContainsKey(key) == isSection)
+        {
+            return _path + valid;
+        }
+
+        return _sections.Values
+            .Select(section => section.FindValidKey(key, isSection))
+            .FirstOrDefault(found => found is not null);
+    }
 
     private object? Raw(string key)
     {
@@ -151,17 +306,16 @@ public sealed class SettingsTable
     }
 
     private T? Find<T>(string key, string expected)
-        where T : class => Raw(key) is { } value ? value as T ?? Refuse<T?>(key, expected, null) : null;
-
-    private T Keep<T>(string key, T value, Func<T, JsonNode?> show)
+        where T : class
     {
-        Show(key, show(value));
-        return value;
+        var written = Raw(key);
+        if (written is not (null or T))
+        {
+            Refuse(key, expected);
+        }
+
+        return written as T;
     }
 
-    private T Refuse<T>(string key, string expected, T fallback)
-    {
-        Reject(key, $"must be {expected}.");
-        return fallback;
-    }
+    private void Refuse(string key, string expected) => Reject(key, $"must be {expected}.");
 }

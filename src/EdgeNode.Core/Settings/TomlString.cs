@@ -5,7 +5,9 @@ using Tomlyn.Syntax;
 
 namespace EdgeNode.Core.Settings;
 
-/// <summary>A string value and its place in a settings text, for changing it while the rest stays as its author wrote it.</summary>
+/// <summary>
+/// A string value and its place in a settings text, for changing it while the rest stays as its author wrote it.
+/// </summary>
 /// <param name="Path">The names of its sections and its key.</param>
 /// <param name="Span">Where it stands, quotes included.</param>
 public sealed record TomlString(IReadOnlyList<string> Path, string Value, int Line, Range Span)
@@ -13,15 +15,26 @@ public sealed record TomlString(IReadOnlyList<string> Path, string Value, int Li
     /// <summary>The dotted key in lower case, as keys match in any letter case.</summary>
     public string Key => string.Join('.', Path).ToLowerInvariant();
 
-    /// <summary>Every string outside lists, in order. The text must be one that <see cref="SettingsFile.Parse"/> accepts.</summary>
+    /// <summary>
+    /// Every string outside lists, in order. The text must be one that <see cref="SettingsFile.Parse"/> accepts.
+    /// </summary>
     public static IReadOnlyList<TomlString> FindAll(string text)
     {
         // Mending keeps every offset.
         var document = SyntaxParser.Parse(TypedToml.Mend(text, (_, _) => { }), "settings", true);
-        return [.. Within([], document.KeyValues), .. document.Tables.SelectMany(table => Within(TomlTree.NamesOf(table.Name!), table.Items))];
+        var found = new List<TomlString>();
+        Collect(found, [], document.KeyValues);
+        foreach (var table in document.Tables)
+        {
+            Collect(found, TomlTree.NamesOf(table.Name!), table.Items);
+        }
+
+        return found;
     }
 
-    /// <summary>The text with a new value for each string that <paramref name="replacement"/> does not answer with null.</summary>
+    /// <summary>
+    /// The text with a new value for each string that <paramref name="replacement"/> does not answer with null.
+    /// </summary>
     public static string Replace(string text, Func<TomlString, string?> replacement)
     {
         foreach (var found in FindAll(text).Reverse())
@@ -40,22 +53,37 @@ public sealed record TomlString(IReadOnlyList<string> Path, string Value, int Li
         var quoted = new StringBuilder("\"");
         foreach (var c in value)
         {
-            _ = c switch
+            if (c is '"' or '\\')
             {
-                '"' or '\\' => quoted.Append('\\').Append(c),
-                _ when char.IsControl(c) || c == Text.SavedText.Undecodable => quoted.Append(CultureInfo.InvariantCulture, $"\\u{(int)c:X4}"),
-                _ => quoted.Append(c),
-            };
+                quoted.Append('\\').Append(c);
+            }
+            else if (char.IsControl(c) || c == Text.SavedText.Undecodable)
+            {
+                quoted.Append(CultureInfo.InvariantCulture, $"\\u{(int)c:X4}");
+            }
+            else
+            {
+                quoted.Append(c);
+            }
         }
 
         return quoted.Append('"').ToString();
     }
 
-    private static IEnumerable<TomlString> Within(string[] section, IEnumerable<KeyValueSyntax> pairs) => pairs.SelectMany(pair => pair.Value switch
+    private static void Collect(List<TomlString> found, string[] section, IEnumerable<KeyValueSyntax> pairs)
     {
-        StringValueSyntax { Token.Span: var span } text =>
-            [new TomlString([.. section, .. TomlTree.NamesOf(pair.Key!)], text.Value!, span.Start.Line + 1, span.Start.Offset..(span.End.Offset + 1))],
-        InlineTableSyntax table => Within([.. section, .. TomlTree.NamesOf(pair.Key!)], table.Items.Select(item => item.KeyValue!)),
-        _ => [],
-    });
+        foreach (var pair in pairs)
+        {
+            string[] path = [.. section, .. TomlTree.NamesOf(pair.Key!)];
+            if (pair.Value is StringValueSyntax { Token.Span: var span } text)
+            {
+                var place = span.Start.Offset..(span.End.Offset + 1);
+                found.Add(new TomlString(path, text.Value!, span.Start.Line + 1, place));
+            }
+            else if (pair.Value is InlineTableSyntax table)
+            {
+                Collect(found, path, table.Items.Select(item => item.KeyValue!));
+            }
+        }
+    }
 }

@@ -46,7 +46,8 @@ internal sealed class TomlTree() : OrderedDictionary<string, TomlEntry>(StringCo
         return root;
     }
 
-    public static string[] NamesOf(KeySyntax key) => [NameOf(key.Key!), .. key.DotKeys.Select(dotted => NameOf(dotted.Key!))];
+    public static string[] NamesOf(KeySyntax key) =>
+        [NameOf(key.Key!), .. key.DotKeys.Select(dotted => NameOf(dotted.Key!))];
 
     /// <summary>Compares two values of entries. Null stands for a key that is not written.</summary>
     public static bool SameValue(object? a, object? b) => a switch
@@ -71,16 +72,29 @@ internal sealed class TomlTree() : OrderedDictionary<string, TomlEntry>(StringCo
     private static bool SameItems(List<TomlEntry> a, List<TomlEntry> b) =>
         a.Count == b.Count && Enumerable.Range(0, a.Count).All(i => SameValue(a[i].Value, b[i].Value));
 
-    // The parser quotes what it found, which may be a password, and this message reaches logs and the card's boot partition.
-    private static string Explain(string parserMessage) => parserMessage.Contains("already defined", StringComparison.Ordinal)
-        ? "this key or section is set twice."
-        : "not valid TOML. A line is a section, like [mesh], or a setting with its text in quotes, like name = \"shed\".";
+    // The parser quotes what it found, which may be a password, and this message reaches logs and the card's boot
+    // partition.
+    private static string Explain(string parserMessage)
+    {
+        // The parser's complaints have no codes, so this one can be told only by its words.
+        if (parserMessage.Contains("already defined", StringComparison.Ordinal))
+        {
+            return "this key or section is set twice.";
+        }
+
+        return "not valid TOML. A line is a section, like [mesh], or a setting with its text in quotes, "
+            + "like name = \"shed\".";
+    }
 
     private static int LineOf(SyntaxNode node) => node.Span.Start.Line + 1;
 
-    private static string NameOf(BareKeyOrStringValueSyntax key) => (key is BareKeySyntax bare ? bare.Key!.Text : ((StringValueSyntax)key).Value)!;
+    private static string NameOf(BareKeyOrStringValueSyntax key) =>
+        (key is BareKeySyntax bare ? bare.Key!.Text : ((StringValueSyntax)key).Value)!;
 
-    private static TomlEntry EntryOf(ValueSyntax value, int line, Action<int, string> report) => new(line, value switch
+    private static TomlEntry EntryOf(ValueSyntax value, int line, Action<int, string> report) =>
+        new(line, ValueOf(value, line, report));
+
+    private static object ValueOf(ValueSyntax value, int line, Action<int, string> report) => value switch
     {
         StringValueSyntax text => text.Value!,
         IntegerValueSyntax integer => integer.Value,
@@ -89,7 +103,7 @@ internal sealed class TomlTree() : OrderedDictionary<string, TomlEntry>(StringCo
         ArraySyntax array => array.Items.Select(item => EntryOf(item.Value!, line, report)).ToList(),
         InlineTableSyntax table => new TomlTree().AddAll(table.Items.Select(item => item.KeyValue!), report),
         _ => value,
-    });
+    };
 
     private bool SameEntries(TomlTree other)
     {
@@ -114,8 +128,10 @@ internal sealed class TomlTree() : OrderedDictionary<string, TomlEntry>(StringCo
     {
         foreach (var pair in pairs)
         {
-            var (names, line) = (NamesOf(pair.Key!), LineOf(pair.Key!));
-            if (!Descend(names[..^1], line, report).TryAdd(names[^1], EntryOf(pair.Value!, line, report)))
+            var names = NamesOf(pair.Key!);
+            var line = LineOf(pair.Key!);
+            var table = Descend(names[..^1], line, report);
+            if (!table.TryAdd(names[^1], EntryOf(pair.Value!, line, report)))
             {
                 report(line, $"'{names[^1]}' is set twice.");
             }

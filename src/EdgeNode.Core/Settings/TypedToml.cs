@@ -1,21 +1,25 @@
 using System.Buffers;
 using EdgeNode.Core.Text;
+using EdgeNode.Core.Time;
 
 namespace EdgeNode.Core.Settings;
 
 /// <summary>
-/// Undoes what word processors and web pages do to TOML, outside its strings: curly quotes, odd spaces, <c>True</c>. Every offset is kept.
-/// It also names the mistakes for which the parser would blame the wrong line, or use words that only programmers know.
+/// Undoes what word processors and web pages do to TOML, outside its strings: curly quotes, odd spaces, <c>True</c>.
+/// Every offset is kept. It also names the mistakes for which the parser would blame the wrong line, or use words that
+/// only programmers know.
 /// </summary>
 internal static class TypedToml
 {
+    private const string Spaces = " \t\u00a0";
     private const string DoubleQuotes = "\"\u201c\u201d\u201e\u00ab\u00bb";
     private const string SingleQuotes = "'\u2018\u2019\u201a";
     private static readonly SearchValues<char> Hex = SearchValues.Create("0123456789abcdefABCDEF");
 
     public static string Mend(string text, Action<int, string> report)
     {
-        if (text.StartsWith(@"{\rtf", StringComparison.Ordinal) || text.StartsWith("PK\u0003\u0004", StringComparison.Ordinal))
+        if (text.StartsWith(@"{\rtf", StringComparison.Ordinal)
+            || text.StartsWith("PK\u0003\u0004", StringComparison.Ordinal))
         {
             report(1, "this is a word processor's document. Save it again as plain text.");
             return text;
@@ -47,13 +51,23 @@ internal static class TypedToml
             }
             else if (c == '=')
             {
-                MendBoolean(chars.AsSpan(i + 1).TrimStart(" \t\u00a0"));
+                var value = chars.AsSpan(i + 1).TrimStart(Spaces);
+                MendBoolean(value);
+                if (IsBareDuration(value))
+                {
+                    report(LineOf(chars, i), "a number with a unit stands in quotes, like \"10m\".");
+                    return text;
+                }
             }
         }
 
-        if (Array.IndexOf(chars, SavedText.Undecodable) is >= 0 and var at)
+        var undecodable = Array.IndexOf(chars, SavedText.Undecodable);
+        if (undecodable >= 0)
         {
-            report(LineOf(chars, at), "this line has a letter in a Windows code page, which cannot be read safely. Save the file again with the encoding UTF-8.");
+            report(
+                LineOf(chars, undecodable),
+                "this line has a letter in a Windows code page, which cannot be read safely. "
+                    + "Save the file again with the encoding UTF-8.");
         }
 
         return new string(chars);
@@ -72,11 +86,19 @@ internal static class TypedToml
         }
     }
 
+    private static bool IsBareDuration(ReadOnlySpan<char> rest)
+    {
+        var end = rest.IndexOfAny("\n#,}=");
+        var value = (end < 0 ? rest : rest[..end]).TrimEnd();
+        return value is [.., var last] && char.IsAsciiLetter(last) && Durations.TryParse(value.ToString(), out _);
+    }
+
     /// <summary>Moves from a string's opening quote to its closing one, or says what is wrong with it.</summary>
     private static string? MendString(char[] chars, ref int at)
     {
         var quotes = DoubleQuotes.Contains(chars[at]) ? DoubleQuotes : SingleQuotes;
-        var (straight, typed) = (quotes[0], chars[at] != quotes[0]);
+        var straight = quotes[0];
+        var opensCurly = chars[at] != straight;
         var rest = chars.AsSpan(at);
         var width = rest.StartsWith([straight, straight, straight]) ? 3 : 1;
         var curlyEnd = 0;
@@ -86,7 +108,8 @@ internal static class TypedToml
         {
             if (rest[i] == '\\' && straight == '"')
             {
-                if (!IsEscape(rest[++i..]) && width == 1)
+                i++;
+                if (!IsEscape(rest[i..]) && width == 1)
                 {
                     return @"a backslash between double quotes must be typed twice, like ""a\\b"".";
                 }
@@ -108,7 +131,7 @@ internal static class TypedToml
             {
                 // After a straight opening quote, a curly one closes the string only if no straight one does.
                 curlyEnd = i;
-                if (typed)
+                if (opensCurly)
                 {
                     break;
                 }
@@ -138,7 +161,9 @@ internal static class TypedToml
         _ => false,
     };
 
-    private static bool StartsWithHex(ReadOnlySpan<char> rest, int digits) => rest.Length >= digits && !rest[..digits].ContainsAnyExcept(Hex);
+    private static bool StartsWithHex(ReadOnlySpan<char> rest, int digits) =>
+        rest.Length >= digits && !rest[..digits].ContainsAnyExcept(Hex);
 
-    private static bool EndsValue(ReadOnlySpan<char> rest) => rest.TrimStart(" \t\u00a0") is [] or ['\n' or ',' or ']' or '}' or '#' or '=', ..];
+    private static bool EndsValue(ReadOnlySpan<char> rest) =>
+        rest.TrimStart(Spaces) is [] or ['\n' or ',' or ']' or '}' or '#' or '=', ..];
 }

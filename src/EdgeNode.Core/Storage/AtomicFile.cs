@@ -1,6 +1,8 @@
 namespace EdgeNode.Core.Storage;
 
-/// <summary>Replaces a file so that a power cut or a full disk leaves the old content or the new, never a mixture.</summary>
+/// <summary>
+/// Replaces a file so that a power cut or a full disk leaves the old content or the new, never a mixture.
+/// </summary>
 public static class AtomicFile
 {
     public const UnixFileMode Private = UnixFileMode.UserRead | UnixFileMode.UserWrite;
@@ -13,7 +15,14 @@ public static class AtomicFile
         try
         {
             File.Delete(temporary);
-            var options = new FileStreamOptions { Mode = FileMode.CreateNew, Access = FileAccess.Write, Share = FileShare.ReadWrite, UnixCreateMode = mode, BufferSize = 0 };
+            var options = new FileStreamOptions
+            {
+                Mode = FileMode.CreateNew,
+                Access = FileAccess.Write,
+                Share = FileShare.ReadWrite,
+                UnixCreateMode = mode,
+                BufferSize = 0,
+            };
             using var file = new FileStream(temporary, options);
             file.Write(content);
             file.Flush(flushToDisk: true);
@@ -27,18 +36,25 @@ public static class AtomicFile
         }
     }
 
-    /// <summary>A file that took the name of a device, a pipe or a link such as /dev/stdout would break it for every other program.</summary>
+    /// <summary>
+    /// A file that took the name of a device, a pipe or a link such as /dev/stdout would break it for every other
+    /// program.
+    /// </summary>
     /// <exception cref="IOException">One of those has the name.</exception>
     public static void RequirePlainFile(string path)
     {
-        var isKernelsLink = Path.GetFullPath(path).Split('/')[1] is "dev" or "proc" && new FileInfo(path).LinkTarget is not null;
+        var topFolder = Path.GetFullPath(path).Split('/')[1];
+        var isKernelsLink = topFolder is "dev" or "proc" && new FileInfo(path).LinkTarget is not null;
         if (isKernelsLink || Posix.IsSpecialFile(path))
         {
             throw new IOException($"{path} is a device, a pipe or a socket. Name an ordinary file.");
         }
     }
 
-    /// <summary>Makes a file's new name survive a power cut. On FAT the new name stands for an empty file until the file itself is flushed again.</summary>
+    /// <summary>
+    /// Makes a file's new name survive a power cut. On FAT the new name stands for an empty file until the file itself
+    /// is flushed again.
+    /// </summary>
     public static void SyncRenamed(FileStream file, string path)
     {
         file.Flush(flushToDisk: true);

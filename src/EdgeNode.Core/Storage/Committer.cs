@@ -2,7 +2,10 @@ using Microsoft.Data.Sqlite;
 
 namespace EdgeNode.Core.Storage;
 
-/// <summary>Turns a batch of jobs into one transaction. A job that it refuses has no effect, now or after a crash, or is told that it may.</summary>
+/// <summary>
+/// Turns a batch of jobs into one transaction. A job that it refuses has no effect, now or after a crash, or is told
+/// that it may.
+/// </summary>
 /// <param name="log">Null for a store in memory, as is <paramref name="room"/>.</param>
 internal sealed class Committer(Db db, WriteAheadLog? log, DiskRoom? room, StoreFaults faults)
 {
@@ -133,7 +136,10 @@ internal sealed class Committer(Db db, WriteAheadLog? log, DiskRoom? room, Store
         }
     }
 
-    /// <summary>A job that throws is undone alone. After an error of the disk that undoing cannot be trusted, so the whole batch goes.</summary>
+    /// <summary>
+    /// A job that throws is undone alone. After an error of the disk that undoing cannot be trusted, so the whole batch
+    /// goes.
+    /// </summary>
     private void Apply(WriteJob job)
     {
         try

@@ -5,8 +5,9 @@ using Microsoft.Data.Sqlite;
 namespace EdgeNode.Core.Storage;
 
 /// <summary>
-/// One SQLite connection, lent by the <see cref="Store"/> for the length of a callback. The statements last used stay prepared, so
-/// their text should be constant; values go in as <c>?1</c>, <c>?2</c> and so on. A <see cref="NodeId"/> is stored as its 32 bytes.
+/// One SQLite connection, lent by the <see cref="Store"/> for the length of a callback. The statements last used stay
+/// prepared, so their text should be constant; values go in as <c>?1</c>, <c>?2</c> and so on. A <see cref="NodeId"/>
+/// is stored as its 32 bytes.
 /// </summary>
 public sealed class Db : IDisposable
 {
@@ -27,7 +28,8 @@ public sealed class Db : IDisposable
 
     internal Db(string path, SqliteOpenMode mode, string? vfs = null)
     {
-        _connection = new SqliteConnection(new SqliteConnectionStringBuilder { DataSource = path, Mode = mode, Vfs = vfs, Pooling = false }.ToString());
+        var options = new SqliteConnectionStringBuilder { DataSource = path, Mode = mode, Vfs = vfs, Pooling = false };
+        _connection = new SqliteConnection(options.ToString());
         _connection.Open();
     }
 
@@ -80,14 +82,21 @@ public sealed class Db : IDisposable
         First(sql, static row => row.IsDBNull(0) ? (long?)null : row.GetInt64(0), values);
 
     /// <summary>Reads one of the store's small named values.</summary>
-    public byte[]? GetValue(string name) => First("SELECT value FROM store_values WHERE name = ?1", static row => row.GetBlob(0), name);
+    public byte[]? GetValue(string name) =>
+        First("SELECT value FROM store_values WHERE name = ?1", static row => row.GetBlob(0), name);
 
-    public void SetValue(string name, byte[] value) => Execute("INSERT OR REPLACE INTO store_values VALUES (?1, ?2)", name, value);
+    public void SetValue(string name, byte[] value) => StoreValues.Set(this, name, value);
 
-    /// <summary>Inside a write: runs the action once the write is on disk, in the order of the writes. It must be quick and not throw.</summary>
+    /// <summary>
+    /// Inside a write: runs the action once the write is on disk, in the order of the writes. It must be quick and not
+    /// throw.
+    /// </summary>
     public void AfterCommit(Action action) => Committed.Add(action);
 
-    /// <summary>Inside a write: runs a part of it. If that throws, it is undone, along with what it asked to run after the commit.</summary>
+    /// <summary>
+    /// Inside a write: runs a part of it. If that throws, it is undone, along with what it asked to run after the
+    /// commit.
+    /// </summary>
     public void Attempt(Action<Db> part)
     {
         var actionsBefore = Committed.Count;
@@ -130,7 +139,8 @@ public sealed class Db : IDisposable
             _prepared.Add(sql, statement);
         }
 
-        statement.LastUse = ++_uses;
+        _uses++;
+        statement.LastUse = _uses;
         return statement;
     }
 

@@ -1,6 +1,8 @@
 namespace EdgeNode.Core.Storage;
 
-/// <summary>What the store asks of the machine beside SQLite's own calls. A test puts a small or slow disk here.</summary>
+/// <summary>
+/// What the store asks of the machine beside SQLite's own calls. A test puts a small or slow disk here.
+/// </summary>
 /// <param name="FreeBytes">What this process may still write.</param>
 /// <param name="Time">Times the disk's stalls.</param>
 internal sealed record Disk(long TotalBytes, Func<long> FreeBytes, TimeProvider Time)

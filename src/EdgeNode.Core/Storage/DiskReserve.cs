@@ -1,18 +1,24 @@
 namespace EdgeNode.Core.Storage;
 
-/// <summary>A file that only holds blocks. Even a deletion must first be written to the log, so a disk with no byte free could never be freed.</summary>
-internal sealed class DiskReserve(string path, Disk disk)
+/// <summary>
+/// A file that only holds blocks. Even a deletion must first be written to the log, so a disk with no byte free could
+/// never be freed.
+/// </summary>
+/// <param name="held">The file's present length.</param>
+internal sealed class DiskReserve(string path, long held, Disk disk)
 {
     /// <summary>What the store leaves free for the node's small files, such as keys and settings.</summary>
     public const long Slack = 256 * 1024;
 
-    /// <summary>A copy of the file may have holes, so its length counts only once this process has allocated it.</summary>
+    /// <summary>
+    /// A copy of the file may have holes, so its length counts only once this process has allocated it.
+    /// </summary>
     private bool _allocated;
 
     /// <summary>Enough to move a log of the greatest length into the database.</summary>
     public long Size { get; } = Math.Min(2 * StoreFile.MaxWalBytes, disk.TotalBytes / 8);
 
-    public long Held { get; private set; } = StoreFile.Length(path);
+    public long Held { get; private set; } = held;
 
     /// <summary>Takes as much of what is missing as the disk has.</summary>
     public void Fill()

@@ -3,11 +3,12 @@ using Microsoft.Data.Sqlite;
 namespace EdgeNode.Core.Storage;
 
 /// <summary>
-/// Keeps the store writable on a disk that is nearly full. There, a transaction borrows the reserve for its log, which is emptied
-/// straight after. Only the database's growth would use the reserve up, so that is refused to all but the jobs that may use it.
-/// The writer calls <see cref="Prepare"/>, <see cref="Admit"/> and <see cref="Restore"/> round each transaction.
+/// Keeps the store writable on a disk that is nearly full. There, a transaction borrows the reserve for its log, which
+/// is emptied straight after. Only the database's growth would use the reserve up, so that is refused to all but the
+/// jobs that may use it. The writer calls <see cref="Prepare"/>, <see cref="Admit"/> and <see cref="Restore"/> round
+/// each transaction.
 /// </summary>
-internal sealed class DiskRoom(Db writer, StoreFile file, WriteAheadLog log, Disk disk)
+internal sealed class DiskRoom(Db writer, StoreFile file, WriteAheadLog log, DiskReserve reserve, Disk disk)
 {
     /// <summary>With this much free, no transaction can come near the reserve.</summary>
     private const long Ample = 256 * 1024 * 1024;
@@ -15,7 +16,6 @@ internal sealed class DiskRoom(Db writer, StoreFile file, WriteAheadLog log, Dis
     /// <summary>The room from which the disk no longer counts as full.</summary>
     private const long Useful = 1024 * 1024;
 
-    private readonly DiskReserve _reserve = new(file.ReservePath, disk);
     private bool _tight;
     private bool _borrowed;
 
@@ -23,12 +23,12 @@ internal sealed class DiskRoom(Db writer, StoreFile file, WriteAheadLog log, Dis
     private long? _pagesBefore;
 
     /// <summary>What is free once the reserve is whole. It is negative while the reserve is short.</summary>
-    private long Spare => disk.FreeBytes() + _reserve.Held - _reserve.Size - DiskReserve.Slack;
+    private long Spare => disk.FreeBytes() + reserve.Held - reserve.Size - DiskReserve.Slack;
 
     public void Prepare(bool useReserve)
     {
         var free = disk.FreeBytes();
-        SetTight(free < 2 * _reserve.Size);
+        SetTight(free < 2 * reserve.Size);
         if ((_tight || useReserve) && !log.IsEmpty)
         {
             Borrow();
@@ -71,13 +71,15 @@ internal sealed class DiskRoom(Db writer, StoreFile file, WriteAheadLog log, Dis
         {
             _borrowed = false;
             log.Empty();
-            _reserve.Fill();
+            reserve.Fill();
         }
     }
 
-    public void FillReserve() => _reserve.Fill();
+    public void FillReserve() => reserve.Fill();
 
-    /// <summary>Deleted rows leave free pages in the database, which count as room although the disk stays full.</summary>
+    /// <summary>
+    /// Deleted rows leave free pages in the database, which count as room although the disk stays full.
+    /// </summary>
     public bool HasRoom()
     {
         try
@@ -95,15 +97,18 @@ internal sealed class DiskRoom(Db writer, StoreFile file, WriteAheadLog log, Dis
     private void Borrow()
     {
         _borrowed = true;
-        _reserve.Release();
+        reserve.Release();
     }
 
-    /// <summary>On a tight disk a transaction stays in memory until it is admitted, since before that its log has no room.</summary>
+    /// <summary>
+    /// On a tight disk a transaction stays in memory until it is admitted, since before that its log has no room.
+    /// </summary>
     private void SetTight(bool tight)
     {
         if (tight != _tight)
         {
-            writer.ExecuteScript($"PRAGMA cache_spill = {(tight ? Math.Max(1, _reserve.Size / file.PageBytes) : 1)}");
+            var pagesInMemory = tight ? Math.Max(1, reserve.Size / file.PageBytes) : 1;
+            writer.ExecuteScript($"PRAGMA cache_spill = {pagesInMemory}");
             _tight = tight;
         }
     }

@@ -2,7 +2,10 @@ using EdgeNode.Core.Health;
 
 namespace EdgeNode.Core.Storage;
 
-/// <summary>What happened to the store before this start. It is kept in the store, so that a start that fails does not swallow it.</summary>
+/// <summary>
+/// What happened to the store before this start. It is kept in the store, so that a start that fails does not swallow
+/// it.
+/// </summary>
 internal sealed record Notices(string? SalvageReport, long? SalvageId, bool WentBack)
 {
     public static Notices Read(Db db) => new(
@@ -26,7 +29,8 @@ internal sealed record Notices(string? SalvageReport, long? SalvageId, bool Went
             health.Set(
                 Store.WentBack,
                 Severity.Warning,
-                "The store was put back from a copy, so it took a new epoch. Calls that were queued for it before are not run.",
+                "The store was put back from a copy, so it took a new epoch. "
+                    + "Calls that were queued for it before are not run.",
                 "Queue again those that are still wanted. What the node stored after the copy was made is not here.");
         }
     }

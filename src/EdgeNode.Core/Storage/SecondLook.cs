@@ -15,7 +15,9 @@ internal enum Verdict
 /// <summary>Judges a store that SQLite has complained of, by a full integrity check on a fresh connection.</summary>
 internal sealed class SecondLook(StoreFile file)
 {
-    /// <summary>A verdict stands for this many times as long as it took, so that a flaky card is not read through without pause.</summary>
+    /// <summary>
+    /// A verdict stands for this many times as long as it took, so that a flaky card is not read through without pause.
+    /// </summary>
     private const int RestFactor = 10;
 
     private readonly Lock _lock = new();
@@ -39,7 +41,9 @@ internal sealed class SecondLook(StoreFile file)
         }
     }
 
-    /// <summary>The check's own reads may fail in passing too, so damage must show twice, on a disk that answers afterwards.</summary>
+    /// <summary>
+    /// The check's own reads may fail in passing too, so damage must show twice, on a disk that answers afterwards.
+    /// </summary>
     private Verdict Judge()
     {
         var first = Check();
@@ -63,7 +67,8 @@ internal sealed class SecondLook(StoreFile file)
         try
         {
             using var db = file.OpenReader();
-            return db.First("PRAGMA integrity_check(1)", row => row.GetString(0)) == "ok" ? Verdict.Whole : Verdict.Damaged;
+            var finding = db.First("PRAGMA integrity_check(1)", row => row.GetString(0));
+            return finding == "ok" ? Verdict.Whole : Verdict.Damaged;
         }
         catch (SqliteException e)
         {

@@ -9,15 +9,20 @@ internal static class SqliteErrors
     /// <summary>SQLITE_IOERR_CORRUPTFS: a read ended with EIO.</summary>
     private const int CorruptFileSystem = SQLITE_IOERR | (33 << 8);
 
-    /// <summary>Bad content or a failed read. SQLite reports most failed reads as corruption, so only a second look tells them apart.</summary>
+    /// <summary>
+    /// Bad content or a failed read. SQLite reports most failed reads as corruption, so only a second look tells them
+    /// apart.
+    /// </summary>
     public static bool SuggestsDamage(Exception? e) =>
         e is SqliteException { SqliteErrorCode: SQLITE_CORRUPT or SQLITE_NOTADB }
-            or SqliteException { SqliteExtendedErrorCode: SQLITE_IOERR_READ or SQLITE_IOERR_SHORT_READ or CorruptFileSystem };
+            or SqliteException { SqliteExtendedErrorCode: SQLITE_IOERR_READ or SQLITE_IOERR_SHORT_READ }
+            or SqliteException { SqliteExtendedErrorCode: CorruptFileSystem };
 
     public static bool IsFailedWrite(Exception e) =>
         e is SqliteException { SqliteErrorCode: SQLITE_FULL or SQLITE_READONLY }
             or SqliteException { SqliteExtendedErrorCode: SQLITE_IOERR_WRITE };
 
     public static bool IsFromDisk(Exception? e) =>
-        e is SqliteException { SqliteErrorCode: SQLITE_CORRUPT or SQLITE_NOTADB or SQLITE_IOERR or SQLITE_FULL or SQLITE_READONLY };
+        e is SqliteException { SqliteErrorCode: SQLITE_CORRUPT or SQLITE_NOTADB }
+            or SqliteException { SqliteErrorCode: SQLITE_IOERR or SQLITE_FULL or SQLITE_READONLY };
 }

@@ -2,31 +2,27 @@ using EdgeNode.Core.Health;
 
 namespace EdgeNode.Core.Storage;
 
-/// <summary>Reports a wait for the disk that does not end. Its timer runs only during a wait, and once more after the last one.</summary>
-internal sealed class StallWatch : IDisposable
+/// <summary>
+/// Reports a wait for the disk that does not end. Its timer runs only during a wait, and once more after the last one.
+/// </summary>
+internal sealed class StallWatch(HealthBoard health, TimeProvider time) : IDisposable
 {
     public static readonly TimeSpan Patience = TimeSpan.FromSeconds(5);
 
-    private readonly HealthBoard _health;
-    private readonly TimeProvider _time;
-    private readonly ITimer _timer;
     private readonly Lock _lock = new();
+    private ITimer? _timer;
     private long? _waitingSince;
     private bool _armed;
 
-    public StallWatch(HealthBoard health, TimeProvider time)
-    {
-        _health = health;
-        _time = time;
+    public void Start() =>
         _timer = time.CreateTimer(_ => Check(), null, Timeout.InfiniteTimeSpan, Timeout.InfiniteTimeSpan);
-    }
 
     /// <summary>Watches until the result is disposed. There is one wait at a time.</summary>
     public Watched Watch()
     {
         lock (_lock)
         {
-            _waitingSince = _time.GetTimestamp();
+            _waitingSince = time.GetTimestamp();
             if (!_armed)
             {
                 Arm(Patience);
@@ -36,9 +32,9 @@ internal sealed class StallWatch : IDisposable
         return new Watched(this);
     }
 
-    public void Dispose() => _timer.Dispose();
+    public void Dispose() => _timer?.Dispose();
 
-    private void Arm(TimeSpan delay) => _armed = _timer.Change(delay, Timeout.InfiniteTimeSpan);
+    private void Arm(TimeSpan delay) => _armed = _timer!.Change(delay, Timeout.InfiniteTimeSpan);
 
     private void Check()
     {
@@ -50,17 +46,18 @@ internal sealed class StallWatch : IDisposable
                 return;
             }
 
-            var left = Patience - _time.GetElapsedTime(since);
+            var left = Patience - time.GetElapsedTime(since);
             if (left > TimeSpan.Zero)
             {
                 Arm(left);
                 return;
             }
 
-            _health.Set(
+            health.Set(
                 Store.DiskStalled,
                 Severity.Error,
-                $"The disk has not finished a write in {Patience.TotalSeconds} s. Whatever must be stored waits for it.",
+                $"The disk has not finished a write in {Patience.TotalSeconds} s. "
+                    + "Whatever must be stored waits for it.",
                 "Look for disk errors in `dmesg`. If this lasts or comes back, replace the card.");
         }
     }
@@ -70,7 +67,7 @@ internal sealed class StallWatch : IDisposable
         lock (_lock)
         {
             _waitingSince = null;
-            _health.Clear(Store.DiskStalled);
+            health.Clear(Store.DiskStalled);
         }
     }
 

@@ -16,9 +16,15 @@ internal sealed class Statement(SqliteConnection connection, string sql) : IDisp
 
     public bool IsBeingRead => _reader is { IsClosed: false };
 
-    public SqliteDataReader Read(ReadOnlySpan<object?> values) => _reader = Command(values).ExecuteReader();
+    public SqliteDataReader Read(ReadOnlySpan<object?> values)
+    {
+        _reader = Command(values).ExecuteReader();
+        return _reader;
+    }
 
-    /// <summary>Steps the statement directly where it can, since a command binds by name and makes a reader for every call.</summary>
+    /// <summary>
+    /// Steps the statement directly where it can, since a command binds by name and makes a reader for every call.
+    /// </summary>
     /// <returns>The number of rows changed, or -1 for a statement that only reads.</returns>
     public int Execute(ReadOnlySpan<object?> values)
     {
@@ -68,7 +74,8 @@ internal sealed class Statement(SqliteConnection connection, string sql) : IDisp
             return null;
         }
 
-        return _direct = statement;
+        _direct = statement;
+        return statement;
     }
 
     /// <returns>False when a value is missing, or of a type that only a command converts.</returns>

@@ -5,8 +5,8 @@ using Microsoft.Data.Sqlite;
 namespace EdgeNode.Core.Storage;
 
 /// <summary>
-/// The node's one SQLite database. Each component brings its own tables through <see cref="Migrate"/>. A write has reached the disk
-/// when its task completes. Callbacks must be short, and must not await or use the store again.
+/// The node's one SQLite database. Each component brings its own tables through <see cref="Migrate"/>. A write has
+/// reached the disk when its task completes. Callbacks must be short, and must not await or use the store again.
 /// </summary>
 public sealed class Store : IDisposable
 {
@@ -27,7 +27,7 @@ public sealed class Store : IDisposable
     private Notices _notices = null!;
     private volatile bool _closed;
 
-    private Store(StoreFile? file, Db db, HealthBoard health, Disk? disk)
+    private Store(StoreFile? file, Db db, HealthBoard health, Disk? disk, DiskReserve? reserve)
     {
         _file = file;
         _db = db;
@@ -35,37 +35,44 @@ public sealed class Store : IDisposable
         _epoch = new StoreEpoch(file);
         WriteAheadLog? log = null;
         DiskRoom? room = null;
-        if (file is not null && disk is not null)
+        if (file is not null && disk is not null && reserve is not null)
         {
             _stalls = new StallWatch(health, disk.Time);
             _readers = new ReaderPool(file);
             log = new WriteAheadLog(db, file, _stalls);
-            room = new DiskRoom(db, file, log, disk);
+            room = new DiskRoom(db, file, log, reserve, disk);
         }
 
         _committer = new Committer(db, log, room, _faults);
-        _writer = new StoreWriter(_committer, inline: file is null);
-        Start(health);
+        _writer = new StoreWriter(_committer);
     }
 
-    /// <summary>Raised when a second look confirms damage while the node runs. The next <see cref="Open(string, HealthBoard)"/> salvages the store.</summary>
+    /// <summary>
+    /// Raised when a second look confirms damage while the node runs. The next <see cref="Open(string, HealthBoard)"/>
+    /// salvages the store.
+    /// </summary>
     public event Action? DamageFound;
 
-    /// <summary>Raised after <see cref="RenewEpochAsync"/>. Parts read the epoch when they start, so the node must start again.</summary>
+    /// <summary>
+    /// Raised after <see cref="RenewEpochAsync"/>. Parts read the epoch when they start, so the node must start again.
+    /// </summary>
     public event Action? EpochRenewed;
 
-    /// <summary>Raised when <see cref="DiskFull"/> ends. It runs on the store's thread, so it must be quick and not throw.</summary>
+    /// <summary>
+    /// Raised when <see cref="DiskFull"/> ends. It runs on the store's thread, so it must be quick and not throw.
+    /// </summary>
     public event Action? Recovered;
 
     /// <summary>
-    /// A random value that changes when the store is replaced, salvaged or put back from a copy. A card that is rolled back block
-    /// by block cannot tell; only its peers can.
+    /// A random value that changes when the store is replaced, salvaged or put back from a copy. A card that is rolled
+    /// back block by block cannot tell; only its peers can.
     /// </summary>
     public long Epoch => _epoch.Value;
 
     /// <summary>
-    /// True from a salvage until <see cref="CompleteStart"/>, through any restarts. Any row may be missing then, and counters that
-    /// triggers keep are as they were before the loss. Once migrated, a table has at least the rows that its migration put there.
+    /// True from a salvage until <see cref="CompleteStart"/>, through any restarts. Any row may be missing then, and
+    /// counters that triggers keep are as they were before the loss. Once migrated, a table has at least the rows that
+    /// its migration put there.
     /// </summary>
     public bool WasSalvaged => _notices.SalvageReport is not null;
 
@@ -75,11 +82,19 @@ public sealed class Store : IDisposable
     public static Store Open(string path, HealthBoard health) => Open(path, health, Disk.Under(path));
 
     /// <summary>A store with no file and no thread, for simulations.</summary>
-    public static Store InMemory(HealthBoard? health = null) =>
-        new(null, new Db(":memory:", SqliteOpenMode.Memory), health ?? new HealthBoard(), null);
+    public static Store InMemory(HealthBoard? health = null)
+    {
+        health ??= new HealthBoard();
+        var store = new Store(file: null, new Db(":memory:", SqliteOpenMode.Memory), health, disk: null, reserve: null);
+        store.Start(health);
+        return store;
+    }
 
-    /// <summary>Whether the refusal came of damage or a failed read, so that opening the store again may get further.</summary>
-    public static bool IsWorthReopening(EdgeNodeException refusal) => SqliteErrors.SuggestsDamage(refusal.InnerException);
+    /// <summary>
+    /// Whether the refusal came of damage or a failed read, so that opening the store again may get further.
+    /// </summary>
+    public static bool IsWorthReopening(EdgeNodeException refusal) =>
+        SqliteErrors.SuggestsDamage(refusal.InnerException);
 
     /// <summary>Has a copy take a new <see cref="Epoch"/> when it is next opened, wherever that is.</summary>
     public static void Renew(string path)
@@ -106,7 +121,8 @@ public sealed class Store : IDisposable
         if (version > steps.Length)
         {
             throw new EdgeNodeException(
-                ErrorCodes.BadState, $"The store's '{component}' tables are from a newer release of EdgeNode. Install that release again.");
+                ErrorCodes.BadState,
+                $"The store's '{component}' tables are from a newer release of EdgeNode. Install that release again.");
         }
 
         if (version < steps.Length)
@@ -122,8 +138,8 @@ public sealed class Store : IDisposable
     }
 
     /// <summary>
-    /// Runs the write once after each salvage, even if the component was off at that time. Call it after <see cref="Migrate"/>,
-    /// to count again what is counted and to drop rows that have lost what they refer to.
+    /// Runs the write once after each salvage, even if the component was off at that time. Call it after
+    /// <see cref="Migrate"/>, to count again what is counted and to drop rows that have lost what they refer to.
     /// </summary>
     public void MendOnce(string component, Action<Db> mend)
     {
@@ -138,11 +154,15 @@ public sealed class Store : IDisposable
         }
     }
 
-    /// <summary>Says that every component has started, so that the next start is not told again what happened to the store.</summary>
+    /// <summary>
+    /// Says that every component has started, so that the next start is not told again what happened to the store.
+    /// </summary>
     public void CompleteStart() => _notices = _notices.Dismiss(_writer);
 
     /// <summary>Runs the callback as one atomic step, on the writer's thread, in the order of the calls.</summary>
-    /// <exception cref="EdgeNodeException">The disk is full or failing. Nothing of the step was kept, unless the message says that it may be.</exception>
+    /// <exception cref="EdgeNodeException">
+    /// The disk is full or failing. Nothing of the step was kept, unless the message says that it may be.
+    /// </exception>
     public Task WriteAsync(Action<Db> write) => _writer.WriteAsync(new WriteJob(write, mayUseReserve: false));
 
     public async Task<T> WriteAsync<T>(Func<Db, T> write)
@@ -153,8 +173,9 @@ public sealed class Store : IDisposable
     }
 
     /// <summary>
-    /// A write of a few MiB at most that makes room, or that is needed before room can be made, such as marking mail as read.
-    /// It succeeds on a disk with no byte free. There the callback may run twice, so it must act only through its <see cref="Db"/>.
+    /// A write of a few MiB at most that makes room, or that is needed before room can be made, such as marking mail as
+    /// read. It succeeds on a disk with no byte free. There the callback may run twice, so it must act only through its
+    /// <see cref="Db"/>.
     /// </summary>
     public async Task<T> ReclaimAsync<T>(Func<Db, T> write)
     {
@@ -166,8 +187,12 @@ public sealed class Store : IDisposable
     /// <inheritdoc cref="ReclaimAsync{T}"/>
     public Task ReclaimAsync(Action<Db> write) => _writer.WriteAsync(new WriteJob(write, mayUseReserve: true));
 
-    /// <summary>Takes a new <see cref="Epoch"/> at once, because a peer has shown that the store went back in time.</summary>
-    /// <exception cref="EdgeNodeException">The disk refused it. It holds all the same, and the next call or the stop stores it.</exception>
+    /// <summary>
+    /// Takes a new <see cref="Epoch"/> at once, because a peer has shown that the store went back in time.
+    /// </summary>
+    /// <exception cref="EdgeNodeException">
+    /// The disk refused it. It holds all the same, and the next call or the stop stores it.
+    /// </exception>
     public async Task RenewEpochAsync()
     {
         _epoch.Renew();
@@ -175,7 +200,9 @@ public sealed class Store : IDisposable
         EpochRenewed?.Invoke();
     }
 
-    /// <summary>A blocking write, for start-up. It is like <see cref="ReclaimAsync(Action{Db})"/> on a full disk.</summary>
+    /// <summary>
+    /// A blocking write, for start-up. It is like <see cref="ReclaimAsync(Action{Db})"/> on a full disk.
+    /// </summary>
     public void Write(Action<Db> write) => _writer.Write(write);
 
     /// <summary>Reads one consistent view of everything committed.</summary>
@@ -197,8 +224,15 @@ public sealed class Store : IDisposable
     {
         try
         {
-            using var reader = _file?.OpenReader();
-            _ = reader?.Execute("VACUUM INTO ?1", path) ?? _committer.Exclusively(db => db.Execute("VACUUM INTO ?1", path));
+            const string Copy = "VACUUM INTO ?1";
+            if (_file is null)
+            {
+                _committer.Exclusively(db => db.Execute(Copy, path));
+                return;
+            }
+
+            using var reader = _file.OpenReader();
+            reader.Execute(Copy, path);
         }
         catch (SqliteException e)
         {
@@ -206,12 +240,15 @@ public sealed class Store : IDisposable
         }
     }
 
-    /// <summary>Rewrites the file, so that nothing deleted or since encrypted lingers in free pages or the log.</summary>
+    /// <summary>
+    /// Rewrites the file, so that nothing deleted or since encrypted lingers in free pages or the log.
+    /// </summary>
     public void Scrub() => _committer.Exclusively(db =>
     {
         try
         {
-            db.ExecuteScript("PRAGMA temp_store = FILE; VACUUM; PRAGMA temp_store = MEMORY; PRAGMA wal_checkpoint(TRUNCATE);");
+            db.ExecuteScript(
+                "PRAGMA temp_store = FILE; VACUUM; PRAGMA temp_store = MEMORY; PRAGMA wal_checkpoint(TRUNCATE);");
             return true;
         }
         catch (SqliteException e)
@@ -242,11 +279,21 @@ public sealed class Store : IDisposable
     internal static Store Open(string path, HealthBoard health, Disk disk)
     {
         var file = new StoreFile(path);
-        return new Store(file, file.OpenWriter(), health, disk);
+        var db = file.OpenWriter();
+        var reserve = new DiskReserve(file.ReservePath, StoreFile.Length(file.ReservePath), disk);
+        var store = new Store(file, db, health, disk, reserve);
+        store.Start(health);
+        return store;
     }
 
     private void Start(HealthBoard health)
     {
+        _stalls?.Start();
+        if (_file is not null)
+        {
+            _writer.StartThread();
+        }
+
         try
         {
             WriteToStart("prepare the store", db =>
@@ -272,7 +319,9 @@ public sealed class Store : IDisposable
         _epoch.NextGeneration(_writer);
     }
 
-    /// <summary>A write without which the node cannot run, so that the usual advice, which needs a running node, does not hold.</summary>
+    /// <summary>
+    /// A write without which the node cannot run, so that the usual advice, which needs a running node, does not hold.
+    /// </summary>
     private void WriteToStart(string purpose, Action<Db> write)
     {
         try
@@ -283,8 +332,9 @@ public sealed class Store : IDisposable
         {
             throw new EdgeNodeException(
                 e.Code,
-                $"Cannot {purpose}: the disk is full, read-only or failing. Nothing was lost. Free some space beside {_file?.Path}, "
-                    + "or move the state folder to a larger card, and start the node again.",
+                $"Cannot {purpose}: the disk is full, read-only or failing. Nothing was lost. "
+                    + $"Free some space beside {_file?.Path}, or move the state folder to a larger card, "
+                    + "and start the node again.",
                 e.InnerException);
         }
     }

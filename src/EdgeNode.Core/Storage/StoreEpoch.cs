@@ -5,9 +5,9 @@ using System.Text;
 namespace EdgeNode.Core.Storage;
 
 /// <summary>
-/// The store's epoch, and the generation file that shows when it must change. That file counts starts and stops, and the database
-/// records both its count and its ctime. A database that was put back alone is behind the count; a folder that was put back whole
-/// has another ctime.
+/// The store's epoch, and the generation file that shows when it must change. That file counts starts and stops, and
+/// the database records both its count and its ctime. A database that was put back alone is behind the count; a folder
+/// that was put back whole has another ctime.
 /// </summary>
 /// <param name="file">Null for a store in memory.</param>
 internal sealed class StoreEpoch(StoreFile? file)
@@ -28,7 +28,9 @@ internal sealed class StoreEpoch(StoreFile? file)
     /// <summary>Has a copy take a new epoch, without a notice, when it is next opened.</summary>
     public static void Forget(Db db) => StoreValues.Delete(db, EpochName);
 
-    /// <summary>Inside a write: takes the stored epoch, or a new one if there is none or the store was put back.</summary>
+    /// <summary>
+    /// Inside a write: takes the stored epoch, or a new one if there is none or the store was put back.
+    /// </summary>
     public void Load(Db db)
     {
         var stored = StoreValues.Number(db, EpochName);
@@ -49,7 +51,9 @@ internal sealed class StoreEpoch(StoreFile? file)
         }
     }
 
-    /// <summary>Leaves the present epoch at once, so that nothing more is done in its name even if the disk refuses the new one.</summary>
+    /// <summary>
+    /// Leaves the present epoch at once, so that nothing more is done in its name even if the disk refuses the new one.
+    /// </summary>
     public void Renew()
     {
         lock (_lock)
@@ -77,8 +81,8 @@ internal sealed class StoreEpoch(StoreFile? file)
     }
 
     /// <summary>
-    /// The database counts first, and the ctime is recorded last, with the count that it belongs to. So a crash between any two
-    /// steps never looks like a restore.
+    /// The database counts first, and the ctime is recorded last, with the count that it belongs to. So a crash between
+    /// any two steps never looks like a restore.
     /// </summary>
     public void NextGeneration(StoreWriter writer)
     {
@@ -96,7 +100,8 @@ internal sealed class StoreEpoch(StoreFile? file)
                 generation = (StoreValues.Number(db, GenerationName) ?? 0) + 1;
                 StoreValues.Set(db, GenerationName, generation);
             });
-            AtomicFile.Write(file.GenerationPath, Encoding.ASCII.GetBytes(generation.ToString(CultureInfo.InvariantCulture)));
+            var count = generation.ToString(CultureInfo.InvariantCulture);
+            AtomicFile.Write(file.GenerationPath, Encoding.ASCII.GetBytes(count));
             if (Posix.ChangeTime(file.GenerationPath) is { } changed)
             {
                 writer.Write(db =>

@@ -10,7 +10,8 @@ internal sealed class StoreFaults(StoreFile? file, HealthBoard health, Action da
 {
     private const string CheckCard = "Look for disk errors in `dmesg`, back the node up and replace the card.";
     private const string FullOrFailing = "The disk is full or failing, so nothing new can be stored.";
-    private const string FreeSpace = "Free some space, as with `edgenode inbox --clear`; the node carries on by itself.";
+    private const string FreeSpace =
+        "Free some space, as with `edgenode inbox --clear`; the node carries on by itself.";
 
     private readonly SecondLook? _secondLook = file is null ? null : new SecondLook(file);
 
@@ -34,7 +35,8 @@ internal sealed class StoreFaults(StoreFile? file, HealthBoard health, Action da
         {
             SQLITE_FULL or SQLITE_IOERR => CannotStore(FullOrFailing, FreeSpace, e),
             SQLITE_READONLY => CannotStore("The disk is read-only, so nothing new can be stored.", CheckCard, e),
-            SQLITE_CANTOPEN => Refusal("The store's files cannot be opened. Check their rights, and the limit on open files.", e),
+            SQLITE_CANTOPEN => Refusal(
+                "The store's files cannot be opened. Check their rights, and the limit on open files.", e),
             SQLITE_BUSY => Refusal("Another program has locked the store. End it, and try again.", e),
             SQLITE_NOMEM => Refusal("The store has run out of memory. Try again, or give the node more.", e),
             _ => e,
@@ -46,8 +48,9 @@ internal sealed class StoreFaults(StoreFile? file, HealthBoard health, Action da
     {
         health.Set(Store.DiskFull, Severity.Error, FullOrFailing, FreeSpace);
         return Refusal(
-            "The disk is full or failing, and confirmed neither this write nor its undoing. It has not taken effect, but may still "
-                + $"happen if the node crashes or loses power before the disk works again. {CheckCard}",
+            "The disk is full or failing, and confirmed neither this write nor its undoing. "
+                + "It has not taken effect, but may still happen if the node crashes or loses power before the disk "
+                + $"works again. {CheckCard}",
             e);
     }
 
@@ -60,7 +63,8 @@ internal sealed class StoreFaults(StoreFile? file, HealthBoard health, Action da
         return $"{Stuck} {remedy}";
     }
 
-    private static EdgeNodeException Refusal(string message, Exception cause) => new(ErrorCodes.CapacityExceeded, message, cause);
+    private static EdgeNodeException Refusal(string message, Exception cause) =>
+        new(ErrorCodes.CapacityExceeded, message, cause);
 
     private EdgeNodeException CannotStore(string message, string nextStep, Exception cause)
     {
@@ -83,6 +87,7 @@ internal sealed class StoreFaults(StoreFile? file, HealthBoard health, Action da
         }
 
         damageFound();
-        return new EdgeNodeException(Store.Damaged, "The store is damaged. The node is salvaging it; try again in a moment.", cause);
+        return new EdgeNodeException(
+            Store.Damaged, "The store is damaged. The node is salvaging it; try again in a moment.", cause);
     }
 }

@@ -3,13 +3,18 @@ using Microsoft.Data.Sqlite;
 
 namespace EdgeNode.Core.Storage;
 
-/// <summary>The database as files on a card that loses power: their names, and opening them in whatever state they are.</summary>
+/// <summary>
+/// The database as files on a card that loses power: their names, and opening them in whatever state they are.
+/// </summary>
 internal sealed class StoreFile(string path)
 {
     public const int MaxWalBytes = 4 * 1024 * 1024;
     public const int BusyMilliseconds = 5000;
 
-    /// <summary>SQLite's way to keep the log's index in memory and other processes out. The usual index is a file of 32 KiB, made at each start.</summary>
+    /// <summary>
+    /// SQLite's way to keep the log's index in memory and other processes out. The usual index is a file of 32 KiB,
+    /// made at each start.
+    /// </summary>
     private const string IndexInMemory = "unix-excl";
 
     private string? _vfs;
@@ -32,7 +37,9 @@ internal sealed class StoreFile(string path)
 
     public long PageBytes { get; private set; }
 
-    /// <summary>The file is damaged, and was opened all the same because the disk did not take a salvaged copy.</summary>
+    /// <summary>
+    /// The file is damaged, and was opened all the same because the disk did not take a salvaged copy.
+    /// </summary>
     public bool AwaitsSalvage { get; private set; }
 
     private string SuspectPath => Path + ".suspect";
@@ -58,7 +65,10 @@ internal sealed class StoreFile(string path)
         }
         catch (Exception e) when (e is SqliteException or IOException or UnauthorizedAccessException)
         {
-            throw new EdgeNodeException(ErrorCodes.BadState, $"Cannot open the store {Path}: {e.Message} Check the disk's space and rights.", e);
+            throw new EdgeNodeException(
+                ErrorCodes.BadState,
+                $"Cannot open the store {Path}: {e.Message} Check the disk's space and rights.",
+                e);
         }
     }
 
@@ -67,7 +77,8 @@ internal sealed class StoreFile(string path)
         var db = Connect();
         try
         {
-            db.ExecuteScript($"PRAGMA busy_timeout = {BusyMilliseconds}; PRAGMA cache_size = -512; PRAGMA temp_store = MEMORY;");
+            db.ExecuteScript(
+                $"PRAGMA busy_timeout = {BusyMilliseconds}; PRAGMA cache_size = -512; PRAGMA temp_store = MEMORY;");
             return db;
         }
         catch
@@ -78,8 +89,8 @@ internal sealed class StoreFile(string path)
     }
 
     /// <summary>
-    /// A connection for reading that has read nothing but the file's header. With the index in memory it is not read-only,
-    /// for that would give up the lock that keeps other processes out.
+    /// A connection for reading that has read nothing but the file's header. With the index in memory it is not
+    /// read-only, for that would give up the lock that keeps other processes out.
     /// </summary>
     public Db Connect() => new(Path, _vfs is null ? SqliteOpenMode.ReadOnly : SqliteOpenMode.ReadWrite, _vfs);
 
@@ -115,8 +126,8 @@ internal sealed class StoreFile(string path)
 
     public EdgeNodeException Unreadable() => new(
         ErrorCodes.BadState,
-        $"The disk cannot read the store {Path}, which was left as it is. Look for disk errors in `dmesg`, and move the state folder "
-            + "to a new card. If the file cannot be copied, the node starts without it.");
+        $"The disk cannot read the store {Path}, which was left as it is. Look for disk errors in `dmesg`, "
+            + "and move the state folder to a new card. If the file cannot be copied, the node starts without it.");
 
     private Db OpenSuspect()
     {
@@ -172,11 +183,13 @@ internal sealed class StoreFile(string path)
             db.Execute("PRAGMA journal_mode = WAL");
             db.ExecuteScript($"""
                 PRAGMA synchronous = FULL; PRAGMA journal_size_limit = {MaxWalBytes};
-                PRAGMA cache_size = -1024; PRAGMA temp_store = MEMORY; PRAGMA secure_delete = FAST; PRAGMA busy_timeout = {BusyMilliseconds};
+                PRAGMA cache_size = -1024; PRAGMA temp_store = MEMORY;
+                PRAGMA secure_delete = FAST; PRAGMA busy_timeout = {BusyMilliseconds};
                 """);
             db.Execute("SELECT count(*) FROM sqlite_schema");
             PageBytes = db.Number("PRAGMA page_size") ?? 0;
-            if (check && db.First("PRAGMA quick_check(1)", row => row.GetString(0)) is not "ok" and var problem)
+            var problem = check ? db.First("PRAGMA quick_check(1)", row => row.GetString(0)) : "ok";
+            if (problem != "ok")
             {
                 throw new SqliteException(problem, SQLitePCL.raw.SQLITE_CORRUPT);
             }

@@ -19,14 +19,17 @@ internal static class StoreValues
 
     public static long? Number(Db db, string name) => db.Number("SELECT value FROM store_values WHERE name = ?1", name);
 
-    public static string? Text(Db db, string name) => db.First("SELECT value FROM store_values WHERE name = ?1", row => row.GetString(0), name);
+    public static string? Text(Db db, string name) =>
+        db.First("SELECT value FROM store_values WHERE name = ?1", row => row.GetString(0), name);
 
-    public static void Set(Db db, string name, object value) => db.Execute("INSERT OR REPLACE INTO store_values VALUES (?1, ?2)", name, value);
+    public static void Set(Db db, string name, object value) =>
+        db.Execute("INSERT OR REPLACE INTO store_values (name, value) VALUES (?1, ?2)", name, value);
 
     public static void Delete(Db db, string name) => db.Execute("DELETE FROM store_values WHERE name = ?1", name);
 
-    public static long? VersionOf(Db db, string component) => db.Number("SELECT version FROM store_versions WHERE component = ?1", component);
+    public static long? VersionOf(Db db, string component) =>
+        db.Number("SELECT version FROM store_versions WHERE component = ?1", component);
 
     public static void SetVersion(Db db, string component, long version) =>
-        db.Execute("INSERT OR REPLACE INTO store_versions VALUES (?1, ?2)", component, version);
+        db.Execute("INSERT OR REPLACE INTO store_versions (component, version) VALUES (?1, ?2)", component, version);
 }

@@ -2,34 +2,32 @@ using System.Runtime.ExceptionServices;
 
 namespace EdgeNode.Core.Storage;
 
-/// <summary>The one writer. Whatever queues up while the disk is busy goes into the next transaction, so many writes share one fsync.</summary>
-internal sealed class StoreWriter : IDisposable
+/// <summary>
+/// The one writer. Whatever queues up while the disk is busy goes into the next transaction, so many writes share one
+/// fsync.
+/// </summary>
+internal sealed class StoreWriter(Committer committer) : IDisposable
 {
     private const int QueueCapacity = 4096;
     private const int MaxBatch = 512;
 
-    private readonly Committer _committer;
     private readonly SemaphoreSlim _room = new(QueueCapacity);
     private readonly Queue<WriteJob> _queue = new();
-    private readonly Thread? _thread;
+    private Thread? _thread;
     private bool _closed;
 
-    /// <param name="inline">Commits on the caller's thread, for a store in memory.</param>
-    public StoreWriter(Committer committer, bool inline)
+    /// <summary>Without its thread the writer commits on the caller's, which suits a store in memory.</summary>
+    public void StartThread()
     {
-        _committer = committer;
-        if (!inline)
-        {
-            _thread = new Thread(Run) { Name = "store writer", IsBackground = true };
-            _thread.Start();
-        }
+        _thread = new Thread(Run) { Name = "store writer", IsBackground = true };
+        _thread.Start();
     }
 
     public async Task WriteAsync(WriteJob job)
     {
         if (_thread is null)
         {
-            _committer.Commit([job]);
+            committer.Commit([job]);
         }
         else
         {
@@ -49,7 +47,7 @@ internal sealed class StoreWriter : IDisposable
     public void Write(Action<Db> write)
     {
         var job = new WriteJob(write, mayUseReserve: true);
-        _committer.Commit([job]);
+        committer.Commit([job]);
         if (job.Failure is not null)
         {
             ExceptionDispatchInfo.Throw(job.Failure);
@@ -74,7 +72,7 @@ internal sealed class StoreWriter : IDisposable
         while (TakeBatch(batch))
         {
             _room.Release(batch.Count);
-            _committer.Commit(batch);
+            committer.Commit(batch);
         }
     }
 

@@ -15,7 +15,10 @@ internal sealed partial class WriteAheadLog(Db writer, StoreFile file, StallWatc
     /// <summary>SQLITE_SYNC_NORMAL.</summary>
     private const int NormalSync = 2;
 
-    /// <summary>What a long read, such as a backup, kept the last checkpoint from clearing. Not every write should wait for it again.</summary>
+    /// <summary>
+    /// What a long read, such as a backup, kept the last checkpoint from clearing. Not every write should wait for it
+    /// again.
+    /// </summary>
     private long _left;
 
     public bool IsEmpty => file.WalBytes == 0;
@@ -26,7 +29,9 @@ internal sealed partial class WriteAheadLog(Db writer, StoreFile file, StallWatc
         writer.Execute("COMMIT");
     }
 
-    /// <summary>SQLite's own checkpoints never wait, so readers that overlap keep the log growing. This one waits for them.</summary>
+    /// <summary>
+    /// SQLite's own checkpoints never wait, so readers that overlap keep the log growing. This one waits for them.
+    /// </summary>
     public void Bound()
     {
         if (file.WalBytes > _left + (2 * StoreFile.MaxWalBytes))
@@ -35,7 +40,10 @@ internal sealed partial class WriteAheadLog(Db writer, StoreFile file, StallWatc
         }
     }
 
-    /// <summary>Moves the log into the database and gives its blocks back, if the disk and the readers allow. Call it outside a transaction.</summary>
+    /// <summary>
+    /// Moves the log into the database and gives its blocks back, if the disk and the readers allow. Call it outside a
+    /// transaction.
+    /// </summary>
     public void Empty()
     {
         try
@@ -50,8 +58,8 @@ internal sealed partial class WriteAheadLog(Db writer, StoreFile file, StallWatc
     }
 
     /// <summary>
-    /// Cuts off the frames of a commit that failed. SQLite only forgets them in memory, so the recovery after a crash would find a
-    /// whole commit there and carry it out.
+    /// Cuts off the frames of a commit that failed. SQLite only forgets them in memory, so the recovery after a crash
+    /// would find a whole commit there and carry it out.
     /// </summary>
     /// <returns>False when the commit may still be on the disk.</returns>
     public bool Withdraw(Exception failure)
@@ -75,7 +83,8 @@ internal sealed partial class WriteAheadLog(Db writer, StoreFile file, StallWatc
     private unsafe bool CutAt(long end, bool sync)
     {
         OpenFile* log = null;
-        if (sqlite3_file_control(writer.Handle.DangerousGetHandle(), null, JournalPointer, &log) != 0 || log->Methods is null)
+        var result = sqlite3_file_control(writer.Handle.DangerousGetHandle(), null, JournalPointer, &log);
+        if (result != 0 || log->Methods is null)
         {
             return false;
         }
@@ -91,12 +100,17 @@ internal sealed partial class WriteAheadLog(Db writer, StoreFile file, StallWatc
             return true;
         }
 
-        return log->Methods->Truncate(log, end) == 0 && (!sync || log->Methods->Sync(log, NormalSync) == 0);
+        if (log->Methods->Truncate(log, end) != 0)
+        {
+            return false;
+        }
+
+        return !sync || log->Methods->Sync(log, NormalSync) == 0;
     }
 
     /// <summary>
-    /// Waits in short turns. One long wait can stall on a reader slot that has since moved up to the log's end and is never free,
-    /// whereas a new turn sees that it need not wait for that slot.
+    /// Waits in short turns. One long wait can stall on a reader slot that has since moved up to the log's end and is
+    /// never free, whereas a new turn sees that it need not wait for that slot.
     /// </summary>
     private void Truncate()
     {
@@ -120,7 +134,8 @@ internal sealed partial class WriteAheadLog(Db writer, StoreFile file, StallWatc
     }
 
     [LibraryImport("e_sqlite3")]
-    private static unsafe partial int sqlite3_file_control(nint connection, byte* database, int operation, void* argument);
+    private static unsafe partial int sqlite3_file_control(
+        nint connection, byte* database, int operation, void* argument);
 
     /// <summary>sqlite3_file.</summary>
     [StructLayout(LayoutKind.Sequential)]

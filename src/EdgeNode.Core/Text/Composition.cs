@@ -2,7 +2,9 @@ using System.Text;
 
 namespace EdgeNode.Core.Text;
 
-/// <summary>Canonical composition as in Unicode's annex 15, for the letters of <see cref="CompositionTable"/>.</summary>
+/// <summary>
+/// Canonical composition as in Unicode's annex 15, for the letters of <see cref="CompositionTable"/>.
+/// </summary>
 internal static class Composition
 {
     /// <summary>A text of characters below this one is composed already.</summary>
@@ -76,7 +78,9 @@ internal static class Composition
         return sorted;
     }
 
-    /// <summary>Joins each character to the last letter, unless a mark of its own class or above lies between.</summary>
+    /// <summary>
+    /// Joins each character to the last letter, unless a mark of its own class or above lies between.
+    /// </summary>
     private static string Join(Span<char> chars)
     {
         var length = 0;

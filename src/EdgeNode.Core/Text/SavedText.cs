@@ -2,10 +2,14 @@ using System.Text;
 
 namespace EdgeNode.Core.Text;
 
-/// <summary>Reads text as editors save it: UTF-8, UTF-16 or UTF-32, with or without a byte-order mark, with any line ending.</summary>
+/// <summary>
+/// Reads text as editors save it: UTF-8, UTF-16 or UTF-32, with or without a byte-order mark, with any line ending.
+/// </summary>
 public static class SavedText
 {
-    /// <summary>Stands in the result for bytes that are not valid in the file's encoding, such as those of a Windows code page.</summary>
+    /// <summary>
+    /// Stands in the result for bytes that are not valid in the file's encoding, such as those of a Windows code page.
+    /// </summary>
     public const char Undecodable = '\ufffd';
 
     public static string Decode(ReadOnlySpan<byte> bytes)
@@ -21,6 +25,9 @@ public static class SavedText
 
         // Old DOS editors end a file with Ctrl-Z, and a power cut can leave a FAT file padded with zeros.
         var text = encoding.GetString(bytes).TrimStart('\ufeff').TrimEnd('\x1a', '\0');
-        return text.Replace("\r\r\n", "\n", StringComparison.Ordinal).Replace("\r\n", "\n", StringComparison.Ordinal).Replace('\r', '\n');
+        return text
+            .Replace("\r\r\n", "\n", StringComparison.Ordinal)
+            .Replace("\r\n", "\n", StringComparison.Ordinal)
+            .Replace('\r', '\n');
     }
 }

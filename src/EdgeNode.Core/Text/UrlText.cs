@@ -2,7 +2,10 @@ namespace EdgeNode.Core.Text;
 
 public static class UrlText
 {
-    /// <summary>An absolute URL with a host that can be looked up. <see cref="Uri"/> also takes hosts on which its own <c>IdnHost</c> throws.</summary>
+    /// <summary>
+    /// An absolute URL with a host that can be looked up. <see cref="Uri"/> also takes hosts on which its own
+    /// <c>IdnHost</c> throws.
+    /// </summary>
     public static Uri? TryParse(string? text)
     {
         try

@@ -81,7 +81,6 @@ public static class Durations
         "m" or "min" or "mins" or "minute" or "minutes" => TimeSpan.SecondsPerMinute,
         "h" or "hr" or "hrs" or "hour" or "hours" => TimeSpan.SecondsPerHour,
         "d" or "day" or "days" => TimeSpan.SecondsPerDay,
-        "w" or "week" or "weeks" => 7 * TimeSpan.SecondsPerDay,
         _ => null,
     };
 }

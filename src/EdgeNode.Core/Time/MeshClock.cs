@@ -15,7 +15,10 @@ public enum ClockSource
     Synchronised,
 }
 
-/// <summary>The date, for the few things that must be dated. Pairing, links, mail and the log never ask. It never sets the system clock.</summary>
+/// <summary>
+/// The date, for the few things that must be dated. Pairing, links, mail and the log never ask. It never sets the
+/// system clock.
+/// </summary>
 public sealed class MeshClock(TimeProvider time, Func<bool> isSynchronised)
 {
     private static readonly TimeSpan RecheckAfter = TimeSpan.FromSeconds(10);
@@ -23,10 +26,23 @@ public sealed class MeshClock(TimeProvider time, Func<bool> isSynchronised)
     private Reading? _anchor;
     private Check? _check;
 
-    public ClockSource Source => Synchronised ? ClockSource.Synchronised
-        : _anchor is not null ? ClockSource.Anchor
-        : time.GetUtcNow() >= Product.BuiltAfter ? ClockSource.Own
-        : ClockSource.None;
+    public ClockSource Source
+    {
+        get
+        {
+            if (Synchronised)
+            {
+                return ClockSource.Synchronised;
+            }
+
+            if (_anchor is not null)
+            {
+                return ClockSource.Anchor;
+            }
+
+            return time.GetUtcNow() >= Product.BuiltAfter ? ClockSource.Own : ClockSource.None;
+        }
+    }
 
     /// <summary>Null while the date is unknown.</summary>
     public DateTimeOffset? Now => Source switch
@@ -45,7 +61,8 @@ public sealed class MeshClock(TimeProvider time, Func<bool> isSynchronised)
         {
             if (_check is not { } check || time.GetElapsedTime(check.Timestamp) > RecheckAfter)
             {
-                _check = check = new Check(isSynchronised(), time.GetTimestamp());
+                check = new Check(isSynchronised(), time.GetTimestamp());
+                _check = check;
             }
 
             return check.Synchronised && time.GetUtcNow() >= Product.BuiltAfter;
@@ -53,11 +70,14 @@ public sealed class MeshClock(TimeProvider time, Func<bool> isSynchronised)
     }
 
     /// <summary>Asks systemd's time service first, since the service's sandbox hides the kernel's answer.</summary>
-    public static bool SystemIsSynchronised() => File.Exists("/run/systemd/timesync/synchronized") || Posix.IsClockSynchronised();
+    public static bool SystemIsSynchronised() =>
+        File.Exists("/run/systemd/timesync/synchronized") || Posix.IsClockSynchronised();
 
     /// <param name="purpose">What needs the date, such as "A token".</param>
     public DateTimeOffset Require(string purpose) => Now ?? throw new EdgeNodeException(
-        ErrorCodes.Expired, $"{purpose} needs the date, which this node does not know. Set its clock, or link it to an anchor that has one.");
+        ErrorCodes.Expired,
+        $"{purpose} needs the date, which this node does not know. "
+            + "Set its clock, or link it to an anchor that has one.");
 
     public void HearAnchor(DateTimeOffset anchorTime)
     {

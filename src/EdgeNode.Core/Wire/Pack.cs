@@ -9,8 +9,8 @@ public delegate void PackWriter(ref MessagePackWriter writer);
 public delegate T PackReader<out T>(ref MessagePackReader reader);
 
 /// <summary>
-/// Msgpack messages. A message is an array of fields; later releases may append fields, so a reader takes those it knows and
-/// skips the rest. Anything malformed surfaces as <see cref="InvalidDataException"/>.
+/// Msgpack messages. A message is an array of fields; later releases may append fields, so a reader takes those it
+/// knows and skips the rest. Anything malformed surfaces as <see cref="InvalidDataException"/>.
 /// </summary>
 public static class Pack
 {
@@ -36,30 +36,59 @@ public static class Pack
         }
     }
 
-    /// <summary>Whether this is one of the ways in which <see cref="MessagePackReader"/> refuses its input. It reads a length over 2 GiB as negative.</summary>
+    /// <summary>
+    /// Whether this is one of the ways in which <see cref="MessagePackReader"/> refuses its input. It reads a length
+    /// over 2 GiB as negative.
+    /// </summary>
     public static bool IsMalformed(Exception e) =>
-        e is MessagePackSerializationException or EndOfStreamException or OverflowException or ArgumentOutOfRangeException;
+        e is MessagePackSerializationException or EndOfStreamException
+            or OverflowException or ArgumentOutOfRangeException;
 
     public static void Write(this ref MessagePackWriter writer, NodeId id) => writer.Write(id.ToArray());
 
     public static NodeId ReadNodeId(this ref MessagePackReader reader) => new(reader.ReadSlice().Span);
 
     /// <summary>Binary data, without copying it out of the message.</summary>
-    public static ReadOnlyMemory<byte> ReadSlice(this ref MessagePackReader reader) =>
-        reader.ReadBytes() is { } bytes ? bytes.IsSingleSegment ? bytes.First : bytes.ToArray() : throw new InvalidDataException("Expected bytes.");
+    public static ReadOnlyMemory<byte> ReadSlice(this ref MessagePackReader reader)
+    {
+        var bytes = reader.ReadBytes() ?? throw new InvalidDataException("Expected bytes.");
+        return bytes.IsSingleSegment ? bytes.First : bytes.ToArray();
+    }
 
-    public static byte[] ReadBlob(this ref MessagePackReader reader, int size) =>
-        reader.ReadSlice() is var bytes && bytes.Length == size ? bytes.ToArray() : throw new InvalidDataException($"Expected {size} bytes.");
+    public static byte[] ReadBlob(this ref MessagePackReader reader, int size)
+    {
+        var bytes = reader.ReadSlice();
+        if (bytes.Length != size)
+        {
+            throw new InvalidDataException($"Expected {size} bytes.");
+        }
 
-    public static string ReadText(this ref MessagePackReader reader, int maxLength) =>
-        reader.ReadString() is { } text && text.Length <= maxLength
-            ? text
-            : throw new InvalidDataException($"Expected text of at most {maxLength} characters.");
+        return bytes.ToArray();
+    }
+
+    public static string ReadText(this ref MessagePackReader reader, int maxLength)
+    {
+        var text = reader.ReadString();
+        if (text is null || text.Length > maxLength)
+        {
+            throw new InvalidDataException($"Expected text of at most {maxLength} characters.");
+        }
+
+        return text;
+    }
 
     /// <summary>Opens a message that must have the fields that this release knows.</summary>
     /// <returns>How many more it has; pass that to <see cref="SkipFields"/> if anything follows the message.</returns>
-    public static int ReadFields(this ref MessagePackReader reader, int known) =>
-        reader.ReadArrayHeader() - known is >= 0 and var extra ? extra : throw new InvalidDataException($"Expected {known} fields.");
+    public static int ReadFields(this ref MessagePackReader reader, int known)
+    {
+        var count = reader.ReadArrayHeader();
+        if (count < known)
+        {
+            throw new InvalidDataException($"Expected {known} fields.");
+        }
+
+        return count - known;
+    }
 
     public static List<T> ReadList<T>(this ref MessagePackReader reader, int maxCount, PackReader<T> readItem)
     {

@@ -44,6 +44,19 @@ public sealed class StoreTests : IDisposable
     }
 
     [Fact]
+    public async Task A_component_migrates_once_however_often_it_asks_while_others_write()
+    {
+        using var store = Open();
+        string[] steps = ["CREATE TABLE late (n)", "INSERT INTO late (n) VALUES (1)"];
+
+        var writes = Enumerable.Range(0, 50).Select(_ => Add(store, 1)).ToList();
+        Parallel.For(0, 4, _ => store.Migrate("late", steps));
+        await Task.WhenAll(writes);
+
+        Assert.Equal(1, store.Read(db => db.Number("SELECT count(*) FROM late")));
+    }
+
+    [Fact]
     public void The_epoch_changes_only_when_the_store_is_put_back_from_an_older_copy()
     {
         long EpochNow()

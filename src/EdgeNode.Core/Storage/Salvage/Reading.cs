@@ -28,5 +28,6 @@ internal static class Reading
 
     /// <summary>Any other error is about the machine, and must end the salvage rather than count as a loss.</summary>
     private static bool IsAboutContent(SqliteException e) =>
-        SqliteErrors.SuggestsDamage(e) || e.SqliteErrorCode is SQLitePCL.raw.SQLITE_ERROR or SQLitePCL.raw.SQLITE_TOOBIG;
+        SqliteErrors.SuggestsDamage(e)
+        || e.SqliteErrorCode is SQLitePCL.raw.SQLITE_ERROR or SQLitePCL.raw.SQLITE_TOOBIG;
 }

@@ -3,8 +3,8 @@ using Microsoft.Data.Sqlite;
 namespace EdgeNode.Core.Storage.Salvage;
 
 /// <summary>
-/// Puts a salvaged copy in the place of a damaged store. One rename commits the copy, and from then on <see cref="Finish"/>
-/// completes the exchange however often the power fails.
+/// Puts a salvaged copy in the place of a damaged store. One rename commits the copy, and from then on
+/// <see cref="Finish"/> completes the exchange however often the power fails.
 /// </summary>
 internal static class Replacement
 {

@@ -3,8 +3,9 @@ using Microsoft.Data.Sqlite;
 namespace EdgeNode.Core.Storage.Salvage;
 
 /// <summary>
-/// Gives a component of a salvaged store back what its migrations had made: its version, its tables, indexes and triggers, and the
-/// rows that a table starts with. It compares the store with a model in memory on which the same steps have run.
+/// Gives a component of a salvaged store back what its migrations had made: its version, its tables, indexes and
+/// triggers, and the rows that a table starts with. It compares the store with a model in memory on which the same
+/// steps have run.
 /// </summary>
 internal static class SchemaRepair
 {
@@ -50,7 +51,7 @@ internal static class SchemaRepair
 
         if (entry.IsTable && db.Number($"SELECT 1 FROM {SchemaEntry.Quote(entry.Name)} LIMIT 1") is null)
         {
-            new TableCopy(model, db, entry.Name).Run();
+            TableCopy.Prepare(model, db, entry.Name).Run();
         }
     }
 
@@ -60,10 +61,12 @@ internal static class SchemaRepair
         row => db.ExecuteScript($"DROP TABLE IF EXISTS {SchemaEntry.Quote(row.GetString(0))}"),
         table.Name);
 
-    private static List<SchemaEntry> SchemaOf(Db model) =>
-        model.Query($"{SchemaEntry.Select} AND name NOT GLOB 'store_*' AND name NOT IN ({ShadowTables})", SchemaEntry.Read);
+    private static List<SchemaEntry> SchemaOf(Db model) => model.Query(
+        $"{SchemaEntry.Select} AND name NOT GLOB 'store_*' AND name NOT IN ({ShadowTables})", SchemaEntry.Read);
 
-    /// <summary>The step after which the model is most like the store. Of equals it takes the last, so that no step runs twice.</summary>
+    /// <summary>
+    /// The step after which the model is most like the store. Of equals it takes the last, so that no step runs twice.
+    /// </summary>
     private static int FindVersion(Db db, string[] steps)
     {
         using var model = NewModel();

@@ -3,8 +3,9 @@ using Microsoft.Data.Sqlite;
 namespace EdgeNode.Core.Storage.Salvage;
 
 /// <summary>
-/// Copies what can be read of a damaged store into a new one, by its own schema. Triggers come last, so they count nothing twice.
-/// A virtual table comes out empty, because half a full-text index is a damaged one: its component fills it again.
+/// Copies what can be read of a damaged store into a new one, by its own schema. Triggers come last, so they count
+/// nothing twice. A virtual table comes out empty, because half a full-text index is a damaged one: its component fills
+/// it again.
 /// </summary>
 internal sealed class StoreCopy(Db source, Db target)
 {
@@ -15,16 +16,23 @@ internal sealed class StoreCopy(Db source, Db target)
     public static void Make(StoreFile file, string path)
     {
         using var target = new Db(path, SqliteOpenMode.ReadWriteCreate);
-        target.ExecuteScript("PRAGMA journal_mode = OFF; PRAGMA synchronous = FULL; PRAGMA cache_size = -1024; PRAGMA foreign_keys = OFF;");
+        target.ExecuteScript("""
+            PRAGMA journal_mode = OFF; PRAGMA synchronous = FULL; PRAGMA cache_size = -1024; PRAGMA foreign_keys = OFF;
+            """);
         target.Execute("BEGIN");
-        var outcome = From(file.Connect(), target, withoutLog: false)
-            ?? (file.WalBytes > 0 ? From(OpenWithoutLog(file.Path), target, withoutLog: true) : null)
-            ?? "Nothing in it could be read, so mail that was only on this node is lost.";
+        var outcome = From(file.Connect(), target, withoutLog: false);
+        if (outcome is null && file.WalBytes > 0)
+        {
+            outcome = From(OpenWithoutLog(file.Path), target, withoutLog: true);
+        }
+
+        outcome ??= "Nothing in it could be read, so mail that was only on this node is lost.";
+        var report = $"The store was damaged and was set aside as {file.AsidePath}. {outcome}";
 
         StoreValues.CreateTables(target);
         StoreEpoch.Forget(target);
         StoreValues.Set(target, StoreValues.SalvageId, Random.Shared.NextInt64());
-        StoreValues.Set(target, StoreValues.SalvageReport, $"The store was damaged and was set aside as {file.AsidePath}. {outcome}");
+        StoreValues.Set(target, StoreValues.SalvageReport, report);
         target.Execute("COMMIT");
     }
 
@@ -52,7 +60,8 @@ internal sealed class StoreCopy(Db source, Db target)
         }
     }
 
-    private static Db OpenWithoutLog(string path) => new($"file:{Uri.EscapeDataString(path)}?immutable=1", SqliteOpenMode.ReadOnly);
+    private static Db OpenWithoutLog(string path) =>
+        new($"file:{Uri.EscapeDataString(path)}?immutable=1", SqliteOpenMode.ReadOnly);
 
     private void ReadSchema()
     {
@@ -60,7 +69,8 @@ internal sealed class StoreCopy(Db source, Db target)
         var whole = Reading.Succeeds(() =>
         {
             _schema.Clear();
-            source.ExecuteScript("PRAGMA writable_schema = RESET; PRAGMA writable_schema = ON; PRAGMA cell_size_check = ON;");
+            source.ExecuteScript(
+                "PRAGMA writable_schema = RESET; PRAGMA writable_schema = ON; PRAGMA cell_size_check = ON;");
             source.ForEach(SchemaEntry.Select, row => _schema.Add(SchemaEntry.Read(row)));
         });
         if (!whole)
@@ -79,7 +89,8 @@ internal sealed class StoreCopy(Db source, Db target)
     }
 
     /// <returns>Those that were made.</returns>
-    private List<SchemaEntry> Create(Predicate<SchemaEntry> kind) => _schema.FindAll(entry => kind(entry) && TryCreate(entry));
+    private List<SchemaEntry> Create(Predicate<SchemaEntry> kind) =>
+        _schema.FindAll(entry => kind(entry) && TryCreate(entry));
 
     private bool TryCreate(SchemaEntry entry)
     {
@@ -113,7 +124,7 @@ internal sealed class StoreCopy(Db source, Db target)
             Reading.Succeeds(() => mark = table.MarkIn(source) ?? 0);
         }
 
-        if (new TableCopy(source, target, table.Name).Run(mark) is { } loss)
+        if (TableCopy.Prepare(source, target, table.Name).Run(mark) is { } loss)
         {
             _lost.Add(loss);
         }

@@ -21,24 +21,30 @@ internal sealed class TableCopy
     /// <summary>How many rowids were given up; null once that is not known.</summary>
     private long? _skipped = 0;
 
-    /// <param name="target">Has the table, empty.</param>
-    public TableCopy(Db source, Db target, string name)
+    private TableCopy(Db source, Db target, string name, List<string> columns, bool hasRowIds)
     {
         _source = source;
         _target = target;
         _name = name;
         _table = SchemaEntry.Quote(name);
-        _hasRowIds = target.Number("SELECT wr FROM pragma_table_list(?1)", name) == 0;
+        _hasRowIds = hasRowIds;
+        _columns = string.Join(", ", columns);
+        _row = new object?[columns.Count];
+        var placeholders = string.Join(", ", columns.Select((_, i) => $"?{i + 1}"));
+        _insert = $"INSERT OR IGNORE INTO {_table} ({_columns}) VALUES ({placeholders})";
+    }
 
-        var columns = target.Query("SELECT name FROM pragma_table_info(?1)", row => SchemaEntry.Quote(row.GetString(0)), name);
-        if (_hasRowIds)
+    /// <param name="target">Has the table, empty.</param>
+    public static TableCopy Prepare(Db source, Db target, string name)
+    {
+        var hasRowIds = target.Number("SELECT wr FROM pragma_table_list(?1)", name) == 0;
+        var columns = target.Query("SELECT name FROM pragma_table_info(?1)", QuotedName, name);
+        if (hasRowIds)
         {
             columns.Insert(0, "rowid");
         }
 
-        _columns = string.Join(", ", columns);
-        _row = new object?[columns.Count];
-        _insert = $"INSERT OR IGNORE INTO {_table} ({_columns}) VALUES ({string.Join(", ", columns.Select((_, i) => $"?{i + 1}"))})";
+        return new TableCopy(source, target, name, columns, hasRowIds);
     }
 
     /// <param name="mark">The highest rowid that the table ever had, if that is known.</param>
@@ -59,6 +65,8 @@ internal sealed class TableCopy
             _ => $"an unknown number of rows of {_name}",
         };
     }
+
+    private static string QuotedName(SqliteDataReader row) => SchemaEntry.Quote(row.GetString(0));
 
     /// <returns>False when something could not be read.</returns>
     private bool CopyByRowId(long? mark)
@@ -163,11 +171,12 @@ internal sealed class TableCopy
         return read && !(id < from);
     }
 
-    /// <summary>A table without rowids has no key to count up, so what lies between two damaged pages is lost.</summary>
+    /// <summary>
+    /// A table without rowids has no key to count up, so what lies between two damaged pages is lost.
+    /// </summary>
     private bool CopyFromBothEnds()
     {
-        var key = _target.Query(
-            "SELECT name FROM pragma_table_info(?1) WHERE pk > 0 ORDER BY pk", row => SchemaEntry.Quote(row.GetString(0)), _name);
+        var key = _target.Query("SELECT name FROM pragma_table_info(?1) WHERE pk > 0 ORDER BY pk", QuotedName, _name);
         var select = $"SELECT {_columns} FROM {_table} NOT INDEXED ORDER BY";
         if (Reading.Succeeds(() => _source.ForEach($"{select} {string.Join(", ", key)}", CopyRow)))
         {

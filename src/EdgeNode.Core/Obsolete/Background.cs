@@ -4,7 +4,11 @@ namespace EdgeNode.Core.Flow;
 
 public static class Background
 {
-    /// <summary>Lets a task run unawaited. Cancellation is silent, a refusal or a lost connection is debug output, and a bug is logged.</summary>
+    /// <summary>
+    /// Lets a task run unawaited. Cancellation is silent, a refusal or a lost connection is debug output, and a bug is
+    /// logged.
+    /// </summary>
+    [Obsolete("Use TaskGroup.Add, on a group that its owner stops.")]
     public static async void Detach(this Task task, ILogger log, string what)
     {
         try
