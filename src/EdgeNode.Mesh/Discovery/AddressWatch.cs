@@ -6,15 +6,31 @@ using EdgeNode.Mesh.Transport;
 namespace EdgeNode.Mesh.Discovery;
 
 /// <summary>Keeps the node's record in step with its addresses. The node starts with none, if need be, and picks them up as they come.</summary>
-public sealed class AddressWatch(LocalNetwork network, LocalNode local, MeshSettings settings, HealthBoard health, TimeProvider time, ILogger<AddressWatch> log)
-    : LoopService(time, log)
+public sealed partial class AddressWatch : LoopService, IPart
 {
     public const string NoNetwork = "no_network";
 
     /// <summary>In case the kernel's notice is missed or not to be had.</summary>
     private static readonly TimeSpan Recheck = TimeSpan.FromSeconds(30);
 
+    private readonly Lock _lock = new();
     private readonly Signal _changed = new();
+    private readonly LocalNetwork _network;
+    private readonly LocalNode _local;
+    private readonly Current<MeshSettings> _settings;
+    private readonly HealthBoard _health;
+    private volatile bool _started;
+
+    internal AddressWatch(
+        LocalNetwork network, LocalNode local, Current<MeshSettings> settings, HealthBoard health, TimeProvider time,
+        ILogger<AddressWatch> log)
+        : base(time, log)
+    {
+        _network = network;
+        _local = local;
+        _settings = settings;
+        _health = health;
+    }
 
     /// <summary>The address that the internet sees, as peers or STUN report it.</summary>
     public System.Net.IPAddress? PublicAddress
@@ -30,14 +46,34 @@ public sealed class AddressWatch(LocalNetwork network, LocalNode local, MeshSett
         }
     }
 
+    public void Attach()
+    {
+        _network.PortChanged += FollowListener;
+        _settings.OnChange(
+            (before, now) => !before.Listen.Address.Equals(now.Listen.Address) || before.PublicUrl != now.PublicUrl,
+            FollowListener);
+    }
+
     protected override async Task RunAsync(CancellationToken stop)
     {
-        Update();
-        if (network.IsLoopbackOnly)
+        _started = true;
+        while (true)
         {
-            return;
+            Update();
+            if (_network.IsLoopbackOnly)
+            {
+                await _changed.WaitAsync(stop);
+            }
+            else
+            {
+                await WatchInterfacesAsync(stop);
+            }
         }
+    }
 
+    /// <summary>Returns when the node listens on loopback only.</summary>
+    private async Task WatchInterfacesAsync(CancellationToken stop)
+    {
         void OnChanged(object? sender, EventArgs e) => _changed.Set();
         try
         {
@@ -50,7 +86,7 @@ public sealed class AddressWatch(LocalNetwork network, LocalNode local, MeshSett
 
         try
         {
-            while (true)
+            while (!_network.IsLoopbackOnly)
             {
                 await _changed.WaitAsync(Recheck, Time, stop);
                 Update();
@@ -62,19 +98,56 @@ public sealed class AddressWatch(LocalNetwork network, LocalNode local, MeshSett
         }
     }
 
+    /// <summary>Works on the caller's thread, so that the addresses are right when a reload returns.</summary>
+    private void FollowListener()
+    {
+        if (!_started)
+        {
+            return;
+        }
+
+        try
+        {
+            Update();
+        }
+        catch (NetworkInformationException)
+        {
+            // The loop tries again, and reports it.
+        }
+
+        _changed.Set();
+    }
+
     private void Update()
     {
-        network.Refresh();
-        Uri?[] outside = [settings.PublicUrl, PublicAddress is { } seen ? NodeUrl.Of(seen, network.Port) : null];
-        IEnumerable<Uri> Urls(bool overlay) => network.Addresses.Where(a => a.Overlay == overlay).Take(overlay ? 2 : 4).Select(a => NodeUrl.Of(a.Address, network.Port));
-        local.SetUrls([.. Urls(overlay: false), .. outside.OfType<Uri>(), .. Urls(overlay: true)]);
-        if (network.Addresses.Count == 0)
+        lock (_lock)
         {
-            health.Set(NoNetwork, Severity.Warning, "The node has no network address.", "Check the cable or the Wi-Fi settings; it joins in by itself.");
+            _network.Refresh();
+            _local.SetUrls([.. UrlsOn(overlay: false).Take(4), .. OutsideUrls(), .. UrlsOn(overlay: true).Take(2)]);
+            if (_network.Addresses.Count > 0)
+            {
+                _health.Clear(NoNetwork);
+                return;
+            }
+
+            _health.Set(
+                NoNetwork, Severity.Warning, "The node has no network address.",
+                "Check the cable or the Wi-Fi settings; it joins in by itself.");
         }
-        else
+    }
+
+    private IEnumerable<Uri> UrlsOn(bool overlay) => _network.Addresses
+        .Where(local => local.Overlay == overlay)
+        .Select(local => NodeUrl.Of(local.Address, _network.Port));
+
+    private List<Uri> OutsideUrls()
+    {
+        List<Uri> urls = _settings.Value.PublicUrl is { } configured ? [configured] : [];
+        if (!_network.IsLoopbackOnly && PublicAddress is { } seen)
         {
-            health.Clear(NoNetwork);
+            urls.Add(NodeUrl.Of(seen, _network.Port));
         }
+
+        return urls;
     }
 }

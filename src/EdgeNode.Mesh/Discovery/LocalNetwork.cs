@@ -18,20 +18,44 @@ public sealed record LocalAddress(string Interface, IPAddress Address, int Prefi
 }
 
 /// <summary>The addresses at which the node's listener can be reached, as interfaces come and go.</summary>
-public sealed class LocalNetwork(MeshSettings settings)
+public sealed partial class LocalNetwork
 {
     /// <summary>Containers' and virtual machines' networks, which nobody on the LAN can reach.</summary>
     private static readonly string[] Isolated = ["docker", "br-", "veth", "virbr", "vmnet", "vboxnet", "lxcbr", "lxdbr", "cni", "podman", "flannel"];
     private static readonly string[] Overlays = ["wg", "tailscale", "zt", "tun", "nebula", "ygg"];
 
+    private readonly Current<MeshSettings> _settings;
+    private int _port;
+
+    internal LocalNetwork(Current<MeshSettings> settings)
+    {
+        _settings = settings;
+        _port = settings.Value.Listen.Port;
+    }
+
     public event Action? Changed;
+
+    internal event Action? PortChanged;
 
     public IReadOnlyList<LocalAddress> Addresses { get; private set; } = [];
 
-    /// <summary>The port that the listener really has. The host sets it, since the settings may say 0.</summary>
-    public int Port { get; set; } = settings.Listen.Port;
+    /// <summary>
+    /// The port that the listener really has. The host sets it, since the settings may say 0, and again when a reload
+    /// has moved the listener. The node's addresses follow at once.
+    /// </summary>
+    public int Port
+    {
+        get => _port;
+        set
+        {
+            if (Interlocked.Exchange(ref _port, value) != value)
+            {
+                PortChanged?.Invoke();
+            }
+        }
+    }
 
-    public bool IsLoopbackOnly => IPAddress.IsLoopback(settings.Listen.Address);
+    public bool IsLoopbackOnly => IPAddress.IsLoopback(_settings.Value.Listen.Address);
 
     /// <summary>Those of a machine's addresses that a listener on <paramref name="listen"/> should announce, best first.</summary>
     public static IReadOnlyList<LocalAddress> Choose(IEnumerable<LocalAddress> all, IPAddress listen) =>
@@ -46,7 +70,10 @@ public sealed class LocalNetwork(MeshSettings settings)
     /// <summary>Looks at the interfaces again.</summary>
     public void Refresh()
     {
-        var now = IsLoopbackOnly ? [new LocalAddress("lo", settings.Listen.Address, 8, false)] : Choose(Interfaces(), settings.Listen.Address);
+        var listen = _settings.Value.Listen.Address;
+        var now = IPAddress.IsLoopback(listen)
+            ? [new LocalAddress("lo", listen, 8, false)]
+            : Choose(Interfaces(), listen);
         if (!now.SequenceEqual(Addresses))
         {
             Addresses = now;

@@ -1,28 +1,33 @@
 using System.Collections.Concurrent;
 using EdgeNode.Core.Storage;
 using EdgeNode.Mesh.Links;
+using Microsoft.Extensions.Hosting;
 
 namespace EdgeNode.Mesh.Gossip;
 
 /// <summary>The newest bulletins of this node and of every member, in memory and in the store. Gossip keeps them in step.</summary>
-public sealed class Bulletins
+public sealed partial class Bulletins : IHostedService
 {
     private readonly Lock _lock = new();
     private readonly ConcurrentDictionary<(NodeId Subject, BulletinKind Kind), Bulletin> _newest = new();
     private readonly Identity _identity;
     private readonly IMembership _membership;
     private readonly Store _store;
-    private readonly ILogger _log;
+    private readonly TaskGroup _saving;
 
     /// <summary>Two boards with one key would otherwise outbid each other as fast as the network allows.</summary>
     private readonly TokenBucket _outbidding;
 
-    public Bulletins(Identity identity, IMembership membership, Store store, TimeProvider time, ILogger<Bulletins> log)
+    private Bulletins(
+        IEnumerable<Bulletin> stored, Identity identity, IMembership membership, Store store, TimeProvider time,
+        ILogger log)
     {
-        (_identity, _membership, _store, _log) = (identity, membership, store, log);
+        _identity = identity;
+        _membership = membership;
+        _store = store;
+        _saving = new TaskGroup(log);
         _outbidding = new TokenBucket(1.0 / 300, 8, time);
-        store.Migrate("bulletins", "CREATE TABLE bulletins (subject BLOB, kind INTEGER, body BLOB NOT NULL, PRIMARY KEY (subject, kind)) WITHOUT ROWID");
-        foreach (var bulletin in store.Read(db => db.Query("SELECT body FROM bulletins", row => Bulletin.Decode(row.GetBlob(0)))))
+        foreach (var bulletin in stored)
         {
             _newest[(bulletin.Subject, bulletin.Kind)] = bulletin;
         }
@@ -36,6 +41,10 @@ public sealed class Bulletins
     /// <summary>Those of this node and of members in good standing, in a fixed order.</summary>
     public IReadOnlyList<Bulletin> Current =>
         [.. _newest.Select(pair => pair.Value).Where(bulletin => Counts(bulletin.Subject)).OrderBy(b => b.Subject).ThenBy(b => b.Kind)];
+
+    Task IHostedService.StartAsync(CancellationToken cancellationToken) => Task.CompletedTask;
+
+    Task IHostedService.StopAsync(CancellationToken cancellationToken) => _saving.StopAsync(cancellationToken);
 
     /// <summary>Also finds the last word of a node that has left.</summary>
     public Bulletin? Find(NodeId subject, BulletinKind kind) => _newest.GetValueOrDefault((subject, kind));
@@ -98,6 +107,10 @@ public sealed class Bulletins
     /// <summary>Completes when every bulletin so far is on disk.</summary>
     public Task FlushAsync() => _store.WriteAsync(_ => { });
 
+    internal static Bulletins Open(
+        Identity identity, IMembership membership, Store store, TimeProvider time, ILogger<Bulletins> log) =>
+        new(Load(store), identity, membership, store, time, log);
+
     /// <summary>Publishes only if this node's bulletin of that kind is still the one of that rank.</summary>
     internal void PublishInPlaceOf(long rank, BulletinKind kind, ReadOnlyMemory<byte> payload)
     {
@@ -115,6 +128,15 @@ public sealed class Bulletins
         Announce(bulletin, null);
     }
 
+    private static List<Bulletin> Load(Store store)
+    {
+        store.Migrate(
+            "bulletins",
+            "CREATE TABLE bulletins (subject BLOB, kind INTEGER, body BLOB NOT NULL, PRIMARY KEY (subject, kind)) "
+            + "WITHOUT ROWID");
+        return store.Read(db => db.Query("SELECT body FROM bulletins", row => Bulletin.Decode(row.GetBlob(0))));
+    }
+
     private bool Counts(NodeId subject) => subject == _identity.Id || _membership.RelationOf(subject) != Relation.Stranger;
 
     private bool IsNews(Bulletin bulletin) => Counts(bulletin.Subject) && bulletin.Rank > (Find(bulletin.Subject, bulletin.Kind)?.Rank ?? 0);
@@ -122,11 +144,13 @@ public sealed class Bulletins
     private void Keep(Bulletin bulletin)
     {
         _newest[(bulletin.Subject, bulletin.Kind)] = bulletin;
-        void Save(Db db) => db.Execute("INSERT OR REPLACE INTO bulletins VALUES (?1, ?2, ?3)", bulletin.Subject, (int)bulletin.Kind, bulletin.Encode());
+        void Save(Db db) => db.Execute(
+            "INSERT OR REPLACE INTO bulletins (subject, kind, body) VALUES (?1, ?2, ?3)",
+            bulletin.Subject, (int)bulletin.Kind, bulletin.Encode());
 
         // A halt must outlast a restart on a full disk too.
         var saved = bulletin.Kind == BulletinKind.Halt ? _store.ReclaimAsync(Save) : _store.WriteAsync(Save);
-        saved.Detach(_log, "Saving a bulletin");
+        _saving.Add("Saving a bulletin", saved);
     }
 
     private void Announce(Bulletin bulletin, Link? from)

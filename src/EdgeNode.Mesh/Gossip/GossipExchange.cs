@@ -9,7 +9,7 @@ namespace EdgeNode.Mesh.Gossip;
 /// One exchange with one peer: a summary, then digests if the summaries differ, then only the bulletins that either side lacks.
 /// It uses the more frugal of the two nodes' profiles.
 /// </summary>
-public sealed class GossipExchange
+public sealed partial class GossipExchange : IPart
 {
     /// <summary>Base64 and field names must still fit a link frame.</summary>
     private const int MaxBulletinBytes = 384 * 1024;
@@ -18,13 +18,22 @@ public sealed class GossipExchange
 
     private readonly Bulletins _bulletins;
     private readonly PeerTable _peers;
-    private readonly MeshSettings _settings;
+    private readonly Current<MeshSettings> _settings;
+    private readonly LinkRouter _router;
 
-    public GossipExchange(Bulletins bulletins, PeerTable peers, MeshSettings settings, LinkRouter router)
+    internal GossipExchange(Bulletins bulletins, PeerTable peers, Current<MeshSettings> settings, LinkRouter router)
     {
-        (_bulletins, _peers, _settings) = (bulletins, peers, settings);
-        router.OnRequest(Exchange, Access.Member, (link, payload, _) => new(Answer(link, GossipMessage.Decode(payload)).Encode(ProfileOf(link))));
+        _bulletins = bulletins;
+        _peers = peers;
+        _settings = settings;
+        _router = router;
     }
+
+    public void Attach() => _router.OnRequest(Exchange, Access.Member, (link, payload, _) =>
+    {
+        var answer = Answer(link, GossipMessage.Decode(payload));
+        return new(answer.Encode(ProfileOf(link)));
+    });
 
     public async Task RunAsync(Link link, CancellationToken cancel)
     {
@@ -59,7 +68,11 @@ public sealed class GossipExchange
         return [.. bulletins.TakeWhile(bulletin => (bytes += bulletin.Payload.Length + 128) <= MaxBulletinBytes)];
     }
 
-    private Profile ProfileOf(Link link) => link.Record.Profile.Number < _settings.Profile.Number ? link.Record.Profile : _settings.Profile;
+    private Profile ProfileOf(Link link)
+    {
+        var mine = _settings.Value.Profile;
+        return link.Record.Profile.Number < mine.Number ? link.Record.Profile : mine;
+    }
 
     private async Task<GossipMessage> AskAsync(Link link, GossipMessage message, CancellationToken cancel)
     {

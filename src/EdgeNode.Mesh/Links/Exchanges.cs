@@ -146,7 +146,7 @@ internal sealed class Exchanges(Link link, LinkContext context)
         }
 
         link.Touch(frame.Channel);
-        _ = ServeAsync(frame, alone);
+        context.Tasks.Add("Serving a request", ServeAsync(frame, alone));
     }
 
     private async Task ServeAsync(Frame frame, bool alone)

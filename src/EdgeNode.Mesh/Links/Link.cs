@@ -10,7 +10,7 @@ namespace EdgeNode.Mesh.Links;
 /// <c>partition</c>. Payloads are kept until they are sent, so their memory must not be reused. Nothing here has a time limit of its
 /// own, beyond the heartbeat that closes a silent link.
 /// </summary>
-[SuppressMessage("Design", "CA1001", Justification = "The token source has no timer, and its token outlives the link.")]
+[SuppressMessage("Design", "CA1001", Justification = "The token sources have no timer, and outlive the link.")]
 public sealed class Link
 {
     private static readonly TimeSpan GoodbyeTime = TimeSpan.FromSeconds(2);
@@ -18,12 +18,18 @@ public sealed class Link
     private readonly IPipe _pipe;
     private readonly LinkContext _context;
     private readonly CancellationTokenSource _closed = new();
+    private readonly CancellationTokenSource _hungUp = new();
     private string? _closeReason;
 
     internal Link(IPipe pipe, Session session, LinkContext context)
     {
-        (_pipe, _context, Hello, Dialled, HandshakeHash) = (pipe, context, session.Hello, session.Dialled, session.Hash);
-        Sender = new LinkSender(pipe, session.Send, Abort);
+        _pipe = pipe;
+        _context = context;
+        Hello = session.Hello;
+        Record = session.Hello.Record;
+        Dialled = session.Dialled;
+        HandshakeHash = session.Hash;
+        Sender = new LinkSender(pipe, session.Send, context.Tasks, Abort);
         Receiver = new LinkReceiver(this, pipe, session.Receive, context);
         Exchanges = new Exchanges(this, context);
         Confirmed = LastUsed = Opened = context.Time.GetTimestamp();
@@ -32,8 +38,8 @@ public sealed class Link
 
     public NodeId Peer => Record.Id;
 
-    /// <summary>What the peer said of itself in the handshake.</summary>
-    public NodeRecord Record => Hello.Record;
+    /// <summary>What the peer said of itself in the handshake, with the name and profile that it has now.</summary>
+    public NodeRecord Record { get; private set; }
 
     /// <summary>The peer's community at the handshake, on its own word.</summary>
     public NodeId? ClaimedCommunity => Hello.Community;
@@ -118,7 +124,7 @@ public sealed class Link
     {
         if (End(reason))
         {
-            _ = HangUpSoonAsync();
+            _context.Tasks.Add("Hanging up", HangUpSoonAsync());
         }
     }
 
@@ -126,7 +132,11 @@ public sealed class Link
     {
         End(reason);
         _pipe.Dispose();
+        _hungUp.Cancel();
     }
+
+    /// <summary>Takes on what a reload of the peer can change while the link stays.</summary>
+    internal void Follow(NodeRecord newer) => Record = Record with { Name = newer.Name, Profile = newer.Profile };
 
     internal void Touch(Channel channel)
     {
@@ -167,7 +177,7 @@ public sealed class Link
     /// <summary>The peer hangs up when it reads the goodbye; this is for one that does not.</summary>
     private async Task HangUpSoonAsync()
     {
-        await Task.Delay(GoodbyeTime, _context.Time);
+        await Task.Delay(GoodbyeTime, _context.Time, _hungUp.Token);
         _pipe.Dispose();
     }
 }

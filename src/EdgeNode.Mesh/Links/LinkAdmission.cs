@@ -72,7 +72,7 @@ internal sealed class LinkAdmission(LinkManager links, NodeId self, LinkContext 
             var old = links.Find(link.Peer);
             if (await RivalOfAsync(link, decides: true) is not null)
             {
-                CloseSoonAsync(link).Detach(context.Log, "Closing a duplicate link");
+                context.Tasks.Add("Closing a duplicate link", CloseSoonAsync(link));
                 break;
             }
 

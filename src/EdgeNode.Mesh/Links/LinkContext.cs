@@ -15,6 +15,9 @@ public sealed class LinkContext(LinkRouter router, IMembership membership, TimeP
 
     internal ILogger Log => log;
 
+    /// <summary>Every task that serves a link or opens one. <see cref="LinkManager"/> awaits them at the stop.</summary>
+    internal TaskGroup Tasks { get; } = new(log);
+
     /// <summary>Turns what a handler threw into what the peer may read.</summary>
     internal EdgeNodeException Explain(Exception e, Operation operation)
     {

@@ -10,30 +10,35 @@ namespace EdgeNode.Mesh.Links;
 /// Holds the node's links: one to each member, within the budget, and the guests that <see cref="LinkAdmission"/> has yet to decide on.
 /// Event handlers must be quick and not throw.
 /// </summary>
-public sealed class LinkManager : IHostedService
+public sealed partial class LinkManager : IPart, IHostedService
 {
     private readonly Lock _lock = new();
     private readonly ConcurrentDictionary<NodeId, Link> _members = new();
     private readonly ConcurrentDictionary<Link, Signal> _guests = new();
     private readonly Waiting<IPipe> _handshakes = new(64, pipe => pipe.Dispose());
+    private readonly LinkAdmission _admission;
+    private readonly Counter _failed;
     private readonly LocalNode _local;
-    private readonly MeshSettings _settings;
+    private readonly Current<MeshSettings> _settings;
     private readonly LinkContext _context;
     private readonly LinkUpkeep _upkeep;
     private readonly CloneWatch _clones;
-    private readonly LinkAdmission _admission;
-    private readonly Counter _failed;
+    private readonly Metrics _metrics;
     private volatile bool _stopped;
 
-    public LinkManager(LocalNode local, MeshSettings settings, LinkContext context, LinkUpkeep upkeep, CloneWatch clones, Metrics metrics)
+    internal LinkManager(
+        LocalNode local, Current<MeshSettings> settings, LinkContext context, LinkUpkeep upkeep, CloneWatch clones,
+        Metrics metrics)
     {
-        (_local, _settings, _context, _upkeep, _clones) = (local, settings, context, upkeep, clones);
-        _failed = metrics.Counter("link_handshakes_failed_total", "Incoming connections that did not finish the handshake.");
-        metrics.Gauge("links", "Links to members.", () => _members.Count);
+        _local = local;
+        _settings = settings;
+        _context = context;
+        _upkeep = upkeep;
+        _clones = clones;
+        _metrics = metrics;
         _admission = new LinkAdmission(this, local.Id, context, upkeep, clones);
-        context.Router.OnRequest(LinkAdmission.Admit, Access.Anyone, _admission.DecideAsync);
-        context.Membership.Changed += Review;
-        local.LostAddress += () => Links.ToList().ForEach(link => upkeep.CheckAsync(link).Detach(context.Log, "Checking a link"));
+        _failed = metrics.Counter(
+            "link_handshakes_failed_total", "Incoming connections that did not finish the handshake.");
     }
 
     /// <summary>Any link, to a stranger too, has finished its handshake.</summary>
@@ -55,44 +60,43 @@ public sealed class LinkManager : IHostedService
     /// <summary>Links that are not, or not yet, links to members.</summary>
     public IReadOnlyList<Link> Guests => [.. _guests.Keys.OrderBy(link => link.Peer)];
 
+    internal TaskGroup Tasks => _context.Tasks;
+
     public Link? Find(NodeId member) => _members.GetValueOrDefault(member);
 
     /// <summary>Answers a caller, and completes when its link has ended.</summary>
     /// <param name="greeted">Runs when the handshake has succeeded.</param>
-    public async Task AcceptAsync(IPipe pipe, Action? greeted = null)
+    public Task AcceptAsync(IPipe pipe, Action? greeted = null)
     {
-        Session session;
-        try
-        {
-            using var deadline = new Deadline(Handshake.Time, _context.Time);
-            using var place = _handshakes.Add(pipe, pipe.Remote);
-            session = await Handshake.AcceptAsync(pipe, _local.Identity.Agreement, _local.Hello, deadline.Token);
-        }
-        catch (Exception e) when (e is IOException or InvalidDataException or OperationCanceledException or ObjectDisposedException)
-        {
-            _failed.Add();
-            pipe.Dispose();
-            return;
-        }
+        var answering = AnswerAsync(pipe, greeted);
+        Tasks.Add("A caller's link", answering);
+        return answering;
+    }
 
-        greeted?.Invoke();
-        await RunAsync(new Link(pipe, session, _context));
+    public void Attach()
+    {
+        _metrics.Gauge("links", "Links to members.", () => _members.Count);
+        _context.Router.OnRequest(LinkAdmission.Admit, Access.Anyone, _admission.DecideAsync);
+        _context.Membership.Changed += Review;
+        _local.LostAddress += CheckLinks;
+        _settings.OnChange((before, now) => now.MaxLinks < before.MaxLinks, CloseLinksOverBudget);
     }
 
     public Task StartAsync(CancellationToken cancellationToken) => Task.CompletedTask;
 
+    /// <summary>Says goodbye on every link, and waits until the links, their handlers and all dials have ended.</summary>
     public Task StopAsync(CancellationToken cancellationToken)
     {
         _stopped = true;
         Review();
-        return Task.CompletedTask;
+        return Tasks.StopAsync(cancellationToken);
     }
 
     /// <summary>Takes on a link that this node dialled.</summary>
-    internal Link Attach(IPipe pipe, Session session, Uri? url)
+    internal Link Adopt(IPipe pipe, Session session, Uri? url)
     {
         var link = new Link(pipe, session, _context) { Url = url };
-        RunAsync(link).Detach(_context.Log, "A link");
+        Tasks.Add("A link", RunAsync(link));
         return link;
     }
 
@@ -120,7 +124,7 @@ public sealed class LinkManager : IHostedService
             }
 
             old = Find(link.Peer);
-            evicted = old is null && Count >= _settings.MaxLinks ? Links.MinBy(other => (!other.Exchanges.IsIdle, other.LastUsed)) : null;
+            evicted = old is null && Count >= _settings.Value.MaxLinks ? LeastUsed(Links) : null;
             _members[link.Peer] = link;
         }
 
@@ -133,10 +137,34 @@ public sealed class LinkManager : IHostedService
         }
 
         _context.Log.LogInformation("Linked to {Name}", link.Record.Name);
-        _upkeep.KeepAsync(link).Detach(_context.Log, "A link's upkeep");
+        Tasks.Add("A link's upkeep", _upkeep.KeepAsync(link));
         LinkUp?.Invoke(link);
         Review(link);
         return true;
+    }
+
+    private static Link? LeastUsed(IEnumerable<Link> links) =>
+        links.MinBy(link => (!link.Exchanges.IsIdle, link.LastUsed));
+
+    private async Task AnswerAsync(IPipe pipe, Action? greeted)
+    {
+        Session session;
+        try
+        {
+            using var deadline = new Deadline(Handshake.Time, _context.Time, Tasks.Stopping);
+            using var place = _handshakes.Add(pipe, pipe.Remote);
+            session = await Handshake.AcceptAsync(pipe, _local.Identity.Agreement, _local.Hello, deadline.Token);
+        }
+        catch (Exception e)
+            when (e is IOException or InvalidDataException or OperationCanceledException or ObjectDisposedException)
+        {
+            _failed.Add();
+            pipe.Dispose();
+            return;
+        }
+
+        greeted?.Invoke();
+        await RunAsync(new Link(pipe, session, _context));
     }
 
     private async Task RunAsync(Link link)
@@ -158,8 +186,29 @@ public sealed class LinkManager : IHostedService
         // Never unregistered: the peer may hang up on a goodbye, and so end this method, before the closing thread cancels the token.
         link.Closed.Register(() => Remove(link));
         LinkOpened?.Invoke(link);
-        _admission.HostAsync(link).Detach(_context.Log, "Admitting a link");
+        Tasks.Add("Admitting a link", _admission.HostAsync(link));
+
+        // A stop that began a moment ago has not seen this guest.
+        Review(link);
         await link.RunAsync();
+    }
+
+    private void CheckLinks()
+    {
+        foreach (var link in Links)
+        {
+            Tasks.Add("Checking a link", _upkeep.CheckAsync(link));
+        }
+    }
+
+    private void CloseLinksOverBudget()
+    {
+        List<Link> kept = [.. Links];
+        while (kept.Count > _settings.Value.MaxLinks && LeastUsed(kept) is { } evicted)
+        {
+            kept.Remove(evicted);
+            evicted.Close("link budget");
+        }
     }
 
     private void Remove(Link link)

@@ -1,17 +1,20 @@
 namespace EdgeNode.Mesh.Links;
 
 /// <summary>Measures a link with requests that the peer sends back whole.</summary>
-public sealed class LinkProbe
+public sealed partial class LinkProbe : IPart
 {
     private static readonly Operation Echo = new(Channel.Sensor, "echo");
 
+    private readonly LinkRouter _router;
     private readonly TimeProvider _time;
 
-    public LinkProbe(LinkRouter router, TimeProvider time)
+    internal LinkProbe(LinkContext context)
     {
-        _time = time;
-        router.OnRequest(Echo, Access.Member, (_, payload, _) => new(payload));
+        _router = context.Router;
+        _time = context.Time;
     }
+
+    public void Attach() => _router.OnRequest(Echo, Access.Member, (_, payload, _) => new(payload));
 
     /// <param name="window">How many requests are under way at once.</param>
     public async Task<(TimeSpan Median, double PerSecond)> MeasureAsync(Link link, int count, int size, int window, CancellationToken cancel)

@@ -94,7 +94,7 @@ internal sealed class LinkReceiver(Link link, IPipe pipe, CipherState key, LinkC
     private ReceiveWindow StartHandling(Channel channel)
     {
         var window = new ReceiveWindow(link.Sender, FrameKind.Credit, (ulong)channel);
-        _ = HandleMessagesAsync(window);
+        context.Tasks.Add("Handling messages", HandleMessagesAsync(window));
         return window;
     }
 

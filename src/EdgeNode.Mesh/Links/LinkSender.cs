@@ -9,7 +9,7 @@ namespace EdgeNode.Mesh.Links;
 /// Packs queued frames into encrypted records. Control goes first and the other channels take turns, a record at a time, so nothing
 /// waits behind more than 64 KiB of another channel's bulk.
 /// </summary>
-internal sealed class LinkSender(IPipe pipe, CipherState key, Action<string> broken)
+internal sealed class LinkSender(IPipe pipe, CipherState key, TaskGroup tasks, Action<string> broken)
 {
     private const int RecordSize = IPipe.MaxMessage - CipherState.TagSize;
 
@@ -79,7 +79,7 @@ internal sealed class LinkSender(IPipe pipe, CipherState key, Action<string> bro
             _pumping = true;
         }
 
-        _ = PumpAsync(urgent);
+        tasks.Add("Sending on a link", PumpAsync(urgent));
     }
 
     /// <summary>Refuses further frames, and sends those that are queued and then the goodbye.</summary>

@@ -7,7 +7,7 @@ using EdgeNode.Core.Wire;
 namespace EdgeNode.Mesh.Links;
 
 /// <summary>Heartbeats, which also carry mesh time, the link's clock and the caller's public address, and the hourly change of keys.</summary>
-public sealed class LinkUpkeep
+public sealed partial class LinkUpkeep : IPart
 {
     internal static readonly TimeSpan Beat = TimeSpan.FromSeconds(10);
     internal static readonly TimeSpan KeyLife = TimeSpan.FromHours(1);
@@ -20,19 +20,25 @@ public sealed class LinkUpkeep
     private static readonly Operation Rekey = new(Channel.Control, "rekey");
 
     private readonly ConditionalWeakTable<Link, NoiseHandshake> _rekeying = [];
-    private readonly Identity _identity;
+    private readonly AgreementKey _key;
     private readonly MeshClock _clock;
     private readonly LinkContext _context;
 
-    public LinkUpkeep(Identity identity, MeshClock clock, LinkContext context)
+    internal LinkUpkeep(AgreementKey key, MeshClock clock, LinkContext context)
     {
-        (_identity, _clock, _context) = (identity, clock, context);
-        context.Router.OnRequest(Ping, Access.Member, (link, _, _) => new(Pong(link)));
-        context.Router.OnRequest(Rekey, Access.Member, (link, payload, _) => new(AnswerRekey(link, payload.Span)));
+        _key = key;
+        _clock = clock;
+        _context = context;
     }
 
     /// <summary>A peer told this node which address its link comes from.</summary>
     public event Action<Link, IPAddress>? SeenFrom;
+
+    public void Attach()
+    {
+        _context.Router.OnRequest(Ping, Access.Member, (link, _, _) => new(Pong(link)));
+        _context.Router.OnRequest(Rekey, Access.Member, (link, payload, _) => new(AnswerRekey(link, payload.Span)));
+    }
 
     /// <summary>Measures the round trip.</summary>
     public async Task<TimeSpan> PingAsync(Link link, CancellationToken cancel)
@@ -98,7 +104,8 @@ public sealed class LinkUpkeep
         {
             if (ping.IsCompleted)
             {
-                (ping = PingAsync(link, link.Closed)).Detach(_context.Log, "A heartbeat");
+                ping = PingAsync(link, link.Closed);
+                _context.Tasks.Add("A heartbeat", ping);
             }
 
             await Task.Delay(Beat, _context.Time, link.Closed);
@@ -106,7 +113,7 @@ public sealed class LinkUpkeep
             if (link.Dialled && _context.Time.GetElapsedTime(keyed) >= KeyLife)
             {
                 keyed = _context.Time.GetTimestamp();
-                RekeyAsync(link).Detach(_context.Log, "Changing keys");
+                _context.Tasks.Add("Changing keys", RekeyAsync(link));
             }
         }
 
@@ -116,7 +123,7 @@ public sealed class LinkUpkeep
     /// <summary>A whole new Noise handshake inside the link, so that keys stolen before it are worthless after it.</summary>
     internal async Task RekeyAsync(Link link)
     {
-        using var noise = new NoiseHandshake(initiator: true, _identity.Agreement, link.HandshakeHash);
+        using var noise = new NoiseHandshake(initiator: true, _key, link.HandshakeHash);
         try
         {
             noise.ReadMessage((await link.RequestAsync(Rekey, noise.WriteMessage([]), link.Closed)).Span);
@@ -138,7 +145,7 @@ public sealed class LinkUpkeep
     {
         if (!_rekeying.Remove(link, out var noise))
         {
-            noise = new NoiseHandshake(initiator: false, _identity.Agreement, link.HandshakeHash);
+            noise = new NoiseHandshake(initiator: false, _key, link.HandshakeHash);
             noise.ReadMessage(message);
             _rekeying.Add(link, noise);
             return noise.WriteMessage([]);

@@ -11,11 +11,14 @@ internal sealed record Candidate(string Label, Uri? Url, TimeSpan Delay, Func<Ca
 /// <summary>Tries several ways to a node side by side, and keeps the first whose handshake succeeds.</summary>
 internal sealed class PathRace(LocalNode local, LinkManager links, TimeProvider time)
 {
-    /// <exception cref="IOException">Every way failed; the message says how.</exception>
-    public async Task<Link> RunAsync(IReadOnlyList<Candidate> candidates, NodeId? expected, CancellationToken cancel)
+    /// <param name="name">Whom the ways should lead to, for people.</param>
+    /// <exception cref="EdgeNodeException">Every way failed; the message says how.</exception>
+    public async Task<Link> RunAsync(
+        IReadOnlyList<Candidate> candidates, NodeId? expected, string name, CancellationToken cancel)
     {
         using var race = CancellationTokenSource.CreateLinkedTokenSource(cancel);
-        var (running, failures) = (new List<Task<Attempt>>(), new List<string>());
+        List<Task<Attempt>> running = [];
+        List<Attempt> failed = [];
         try
         {
             for (var next = 0; next < candidates.Count || running.Count > 0;)
@@ -33,19 +36,32 @@ internal sealed class PathRace(LocalNode local, LinkManager links, TimeProvider 
                 var attempt = await finished;
                 if (attempt.Session is not null)
                 {
-                    return links.Attach(attempt.Pipe!, attempt.Session, attempt.Candidate.Url);
+                    return links.Adopt(attempt.Pipe!, attempt.Session, attempt.Candidate.Url);
                 }
 
-                failures.Add($"{attempt.Candidate.Label}: {attempt.Failure}");
+                failed.Add(attempt);
             }
 
-            throw new IOException(failures.Count == 0 ? "no address is known for it" : string.Join("; ", failures.Take(4)));
+            throw Unreachable(name, failed);
         }
         finally
         {
             race.Cancel();
-            running.ForEach(loser => _ = DropAsync(loser));
+            running.ForEach(loser => links.Tasks.Add("Dropping a slower way", DropAsync(loser)));
         }
+    }
+
+    private static EdgeNodeException Unreachable(string name, List<Attempt> failed)
+    {
+        if (failed.Count == 0)
+        {
+            return EdgeNodeException.Unreachable($"Cannot reach {name}: no address is known for it.");
+        }
+
+        // An address that was dialled by itself is also the label of its way, and is said once.
+        var whom = failed[0].Candidate.Label == name ? null : $"{name}: ";
+        var reasons = failed.Take(4).Select(attempt => $"{attempt.Candidate.Label}: {attempt.Failure}");
+        return EdgeNodeException.Unreachable($"Cannot reach {whom}{string.Join("; ", reasons)}.");
     }
 
     private static async Task DropAsync(Task<Attempt> loser)

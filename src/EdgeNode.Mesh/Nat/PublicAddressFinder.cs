@@ -8,7 +8,7 @@ using EdgeNode.Mesh.Transport;
 namespace EdgeNode.Mesh.Nat;
 
 /// <summary>Learns the IPv4 address in front of the NAT, from members outside it and from STUN. It leads to the node if its port is forwarded.</summary>
-public sealed class PublicAddressFinder : LoopService
+public sealed partial class PublicAddressFinder : LoopService, IPart
 {
     public const string StunSilent = "stun_unreachable";
 
@@ -17,24 +17,48 @@ public sealed class PublicAddressFinder : LoopService
 
     private readonly Signal _moved = new();
     private readonly AddressWatch _watch;
-    private readonly MeshSettings _settings;
+    private readonly LocalNetwork _network;
+    private readonly LinkUpkeep _upkeep;
+    private readonly Current<MeshSettings> _settings;
     private readonly HealthBoard _health;
-    private (object Name, long Since)? _witness;
 
-    public PublicAddressFinder(
-        AddressWatch watch, LocalNetwork network, LinkUpkeep upkeep, MeshSettings settings, HealthBoard health, TimeProvider time, ILogger<PublicAddressFinder> log)
+    /// <summary>A member's id, or a STUN server's name.</summary>
+    private object? _witness;
+    private long _witnessedAt;
+
+    internal PublicAddressFinder(
+        AddressWatch watch, LocalNetwork network, LinkUpkeep upkeep, Current<MeshSettings> settings, HealthBoard health,
+        TimeProvider time, ILogger<PublicAddressFinder> log)
         : base(time, log)
     {
-        (_watch, _settings, _health) = (watch, settings, health);
-        network.Changed += _moved.Set;
-        upkeep.SeenFrom += (link, address) => Hear(link.Peer, address);
+        _watch = watch;
+        _network = network;
+        _upkeep = upkeep;
+        _settings = settings;
+        _health = health;
+    }
+
+    public void Attach()
+    {
+        _network.Changed += _moved.Set;
+        _upkeep.SeenFrom += (link, address) => Hear(link.Peer, address);
+        _settings.OnChange((before, now) => !before.Stun.SequenceEqual(now.Stun), _moved.Set);
     }
 
     protected override async Task RunAsync(CancellationToken stop)
     {
-        while (_settings.Stun.Count > 0)
+        while (true)
         {
-            var answered = await AskAsync(stop);
+            var servers = _settings.Value.Stun;
+            ForgetServersOtherThan(servers);
+            if (servers.Count == 0)
+            {
+                _health.Clear(StunSilent);
+                await _moved.WaitAsync(stop);
+                continue;
+            }
+
+            var answered = await AskAsync(servers, stop);
             if (answered)
             {
                 _health.Clear(StunSilent);
@@ -48,9 +72,9 @@ public sealed class PublicAddressFinder : LoopService
         }
     }
 
-    private async Task<bool> AskAsync(CancellationToken stop)
+    private async Task<bool> AskAsync(IReadOnlyList<string> servers, CancellationToken stop)
     {
-        foreach (var server in _settings.Stun)
+        foreach (var server in servers)
         {
             try
             {
@@ -69,14 +93,31 @@ public sealed class PublicAddressFinder : LoopService
         return false;
     }
 
-    private void Hear(object witness, IPAddress address)
+    private void ForgetServersOtherThan(IReadOnlyList<string> servers)
     {
         lock (_moved)
         {
-            if (address.AddressFamily == AddressFamily.InterNetwork && !DialPolicy.IsPrivate(address) && DialPolicy.Allows(address, namedFromThisMachine: false)
-                && (_witness is not { } last || last.Name.Equals(witness) || Time.GetElapsedTime(last.Since) > Term))
+            if (_witness is string server && !servers.Contains(server))
             {
-                (_witness, _watch.PublicAddress) = ((witness, Time.GetTimestamp()), address);
+                _witness = null;
+                _watch.PublicAddress = null;
+            }
+        }
+    }
+
+    private void Hear(object witness, IPAddress address)
+    {
+        var isPublic = address.AddressFamily == AddressFamily.InterNetwork
+            && !DialPolicy.IsPrivate(address)
+            && DialPolicy.Allows(address, namedFromThisMachine: false);
+        lock (_moved)
+        {
+            var isBelieved = _witness is null || _witness.Equals(witness) || Time.GetElapsedTime(_witnessedAt) > Term;
+            if (isPublic && isBelieved)
+            {
+                _witness = witness;
+                _witnessedAt = Time.GetTimestamp();
+                _watch.PublicAddress = address;
             }
         }
     }

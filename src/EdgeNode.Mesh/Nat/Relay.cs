@@ -5,7 +5,7 @@ using EdgeNode.Mesh.Transport;
 namespace EdgeNode.Mesh.Nat;
 
 /// <summary>The last rung of the ladder: a member with direct links to two nodes joins them, within its budget.</summary>
-public sealed class Relay
+public sealed partial class Relay : IPart
 {
     private const int MaxCircuits = 128;
     private const int MaxStrangerCircuits = 4;
@@ -16,28 +16,58 @@ public sealed class Relay
     private static readonly Operation Forward = new(Channel.Hivemind, "relay");
     private static readonly Operation Arrive = new(Channel.Hivemind, "relayed");
 
-    private readonly LinkManager _links;
-    private readonly Rendezvous _rendezvous;
-    private readonly TimeProvider _time;
-    private readonly TokenBucket? _budget;
     private readonly Counter _bytes;
+    private readonly LinkManager _links;
+    private readonly Connector _connector;
+    private readonly Rendezvous _rendezvous;
+    private readonly LinkRouter _router;
+    private readonly Current<MeshSettings> _settings;
+    private readonly Metrics _metrics;
+    private readonly TimeProvider _time;
+
+    /// <summary>Null while relaying is off.</summary>
+    private volatile TokenBucket? _budget;
     private int _circuits;
     private int _strangerCircuits;
 
-    public Relay(LinkManager links, Connector connector, Rendezvous rendezvous, LinkRouter router, MeshSettings settings, Metrics metrics, TimeProvider time)
+    internal Relay(
+        LinkManager links, Connector connector, Rendezvous rendezvous, LinkRouter router,
+        Current<MeshSettings> settings, Metrics metrics, TimeProvider time)
     {
-        (_links, _rendezvous, _time) = (links, rendezvous, time);
-        _budget = settings.RelayBytesPerSecond > 0 ? new TokenBucket(settings.RelayBytesPerSecond, settings.RelayBytesPerSecond + IPipe.MaxMessage, time) : null;
+        _links = links;
+        _connector = connector;
+        _rendezvous = rendezvous;
+        _router = router;
+        _settings = settings;
+        _metrics = metrics;
+        _time = time;
         _bytes = metrics.Counter("relayed_bytes_total", "Bytes forwarded for other nodes.");
-        metrics.Gauge("relay_circuits", "Links of other nodes that pass through this one.", () => _circuits);
-        router.OnStream(Forward, Access.Anyone, ForwardAsync);
-        router.OnStream(Arrive, Access.Member, stream => links.AcceptAsync(new RelayPipe(stream)));
-        connector.Detours = target => links.Links.Where(link => link.Path != LinkPath.Relay && link.Peer != target)
-            .OrderBy(link => (link.Path != LinkPath.Public, link.RoundTrip)).Take(MostTried).Select(link => Through(link, target));
+    }
+
+    public void Attach()
+    {
+        RenewBudget();
+        _settings.OnChange((before, now) => before.RelayBytesPerSecond != now.RelayBytesPerSecond, RenewBudget);
+        _metrics.Gauge("relay_circuits", "Links of other nodes that pass through this one.", () => _circuits);
+        _router.OnStream(Forward, Access.Anyone, ForwardAsync);
+        _router.OnStream(Arrive, Access.Member, stream => _links.AcceptAsync(new RelayPipe(stream)));
+        _connector.Detours = DetoursTo;
     }
 
     internal static Candidate Through(Link relay, NodeId target) => new(
         $"through {relay.Record.Name}", null, DirectHeadStart, async cancel => new RelayPipe(await relay.OpenStreamAsync(Forward, target.ToArray(), cancel)));
+
+    private void RenewBudget()
+    {
+        var rate = _settings.Value.RelayBytesPerSecond;
+        _budget = rate > 0 ? new TokenBucket(rate, rate + IPipe.MaxMessage, _time) : null;
+    }
+
+    private IEnumerable<Candidate> DetoursTo(NodeId target) => _links.Links
+        .Where(link => link.Path != LinkPath.Relay && link.Peer != target)
+        .OrderBy(link => (link.Path != LinkPath.Public, link.RoundTrip))
+        .Take(MostTried)
+        .Select(link => Through(link, target));
 
     private async Task ForwardAsync(LinkStream caller)
     {
@@ -58,7 +88,11 @@ public sealed class Relay
             using var callee = all <= MaxCircuits && (!stranger || strangers <= MaxStrangerCircuits)
                 ? await onward.OpenStreamAsync(Arrive, default, caller.Ended)
                 : throw EdgeNodeException.OverCapacity("it relays all that it can");
-            var (there, back) = (CopyAsync(caller, callee, caller.Link), CopyAsync(callee, caller, caller.Link));
+            var there = CopyAsync(caller, callee, caller.Link);
+            var back = CopyAsync(callee, caller, caller.Link);
+
+            // The slower of the two ends only when the streams do, which is after this method.
+            _links.Tasks.Add("Relaying", Task.WhenAll(there, back));
             await Task.WhenAny(there, back);
         }
         finally
@@ -80,9 +114,9 @@ public sealed class Relay
                     return;
                 }
 
-                while (!_budget!.TryTake(message.Length, out var wait))
+                if (!await SpendAsync(message.Length, to.Ended))
                 {
-                    await Task.Delay(wait + TimeSpan.FromMilliseconds(1), _time, to.Ended);
+                    return;
                 }
 
                 await to.WriteAsync(message);
@@ -93,5 +127,21 @@ public sealed class Relay
         {
             // The two ends see their pipe close.
         }
+    }
+
+    /// <summary>Waits until the budget has that many bytes. False once a reload has turned relaying off.</summary>
+    private async ValueTask<bool> SpendAsync(int bytes, CancellationToken cancel)
+    {
+        while (_budget is { } budget)
+        {
+            if (budget.TryTake(bytes, out var wait))
+            {
+                return true;
+            }
+
+            await Task.Delay(wait + TimeSpan.FromMilliseconds(1), _time, cancel);
+        }
+
+        return false;
     }
 }

@@ -9,7 +9,7 @@ namespace EdgeNode.Mesh.Nat;
 /// Pairing across NAT. While its window is open, a member registers with each member that it is linked to. A new node that dials one of
 /// those is put through to it, and to nobody else.
 /// </summary>
-public sealed class Rendezvous
+public sealed partial class Rendezvous : IPart
 {
     private const int MostListed = 16;
     private static readonly TimeSpan Life = TimeSpan.FromMinutes(15);
@@ -17,29 +17,34 @@ public sealed class Rendezvous
     private static readonly Operation Ask = new(Channel.Control, "who waits");
 
     private readonly ConditionalWeakTable<Link, StrongBox<long>> _registered = [];
+    private readonly LocalNode _local;
     private readonly LinkManager _links;
     private readonly Connector _connector;
-    private readonly LinkContext _context;
+    private readonly LinkRouter _router;
+    private readonly TimeProvider _time;
     private bool _open;
 
-    public Rendezvous(LocalNode local, LinkManager links, Connector connector, LinkContext context)
+    internal Rendezvous(LocalNode local, LinkManager links, Connector connector, LinkRouter router, TimeProvider time)
     {
-        (_links, _connector, _context) = (links, connector, context);
-        context.Router.OnMessage(Register, Access.Member, (link, payload) =>
-        {
-            _registered.Remove(link);
-            _ = payload.Span is [1, ..] && _registered.TryAdd(link, new(context.Time.GetTimestamp()));
-            return default;
-        });
-        context.Router.OnRequest(Ask, Access.Anyone, (_, _, _) => new(Waiting.Take(MostListed).SelectMany(id => id.ToArray()).ToArray()));
-        links.LinkUp += link => Tell(_open ? [link] : []);
-        local.Changed += () => Tell(Interlocked.Exchange(ref _open, local.PairingOpen) || _open ? links.Links : []);
+        _local = local;
+        _links = links;
+        _connector = connector;
+        _router = router;
+        _time = time;
     }
 
     /// <summary>The members that have registered here.</summary>
     internal IEnumerable<NodeId> Waiting => _links.Links
-        .Where(link => link.Path != LinkPath.Relay && _registered.TryGetValue(link, out var since) && _context.Time.GetElapsedTime(since.Value) < Life)
+        .Where(link => link.Path != LinkPath.Relay && _registered.TryGetValue(link, out var since) && _time.GetElapsedTime(since.Value) < Life)
         .Select(link => link.Peer);
+
+    public void Attach()
+    {
+        _router.OnMessage(Register, Access.Member, NoteRegistration);
+        _router.OnRequest(Ask, Access.Anyone, (_, _, _) => new(ListWaiting()));
+        _links.LinkUp += link => Tell(_open ? [link] : []);
+        _local.Changed += FollowWindow;
+    }
 
     /// <summary>
     /// A link for pairing: to the node at the address, or through it when that node is not the one wanted and knows of one that waits.
@@ -63,11 +68,34 @@ public sealed class Rendezvous
         };
     }
 
+    private ValueTask NoteRegistration(Link link, ReadOnlyMemory<byte> payload)
+    {
+        _registered.Remove(link);
+        if (payload.Span is [1, ..])
+        {
+            _registered.TryAdd(link, new StrongBox<long>(_time.GetTimestamp()));
+        }
+
+        return default;
+    }
+
+    private byte[] ListWaiting() => Waiting.Take(MostListed).SelectMany(id => id.ToArray()).ToArray();
+
+    private void FollowWindow()
+    {
+        var wasOpen = Interlocked.Exchange(ref _open, _local.PairingOpen);
+        if (wasOpen || _open)
+        {
+            Tell(_links.Links);
+        }
+    }
+
     private void Tell(IEnumerable<Link> links)
     {
         foreach (var link in links)
         {
-            link.SendAsync(Register, new[] { _open ? (byte)1 : (byte)0 }).AsTask().Detach(_context.Log, "Registering a rendezvous");
+            byte[] state = [_open ? (byte)1 : (byte)0];
+            _links.Tasks.Add("Registering a rendezvous", link.SendAsync(Register, state).AsTask());
         }
     }
 }

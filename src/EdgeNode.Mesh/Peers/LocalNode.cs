@@ -5,30 +5,51 @@ using EdgeNode.Mesh.Links;
 namespace EdgeNode.Mesh.Peers;
 
 /// <summary>This node, as others see it.</summary>
-public sealed class LocalNode(Identity identity, MeshSettings settings, Bulletins bulletins, IMembership membership, Store store, Random random)
+public sealed partial class LocalNode : IPart
 {
+    private readonly Identity _identity;
+    private readonly Current<MeshSettings> _settings;
+    private readonly Bulletins _bulletins;
+    private readonly IMembership _membership;
+    private readonly Store _store;
     private Bulletin? _signed;
 
-    /// <summary>The addresses changed, or a pairing window opened or closed.</summary>
+    internal LocalNode(
+        Identity identity, Current<MeshSettings> settings, Bulletins bulletins, IMembership membership, Store store,
+        Random random)
+    {
+        _identity = identity;
+        _settings = settings;
+        _bulletins = bulletins;
+        _membership = membership;
+        _store = store;
+        Instance = random.NextInt64(1L << 52);
+    }
+
+    /// <summary>The name, the profile or the addresses changed, or a pairing window opened or closed.</summary>
     public event Action? Changed;
 
     internal event Action? LostAddress;
 
-    public Identity Identity => identity;
+    public Identity Identity => _identity;
 
-    public NodeId Id => identity.Id;
+    public NodeId Id => _identity.Id;
 
-    public string Name => settings.Name;
+    public string Name => _settings.Value.Name;
 
     /// <summary>Random for each start, which tells a restart, and a second board with this key, from a second connection.</summary>
-    public long Instance { get; } = random.NextInt64(1L << 52);
+    public long Instance { get; }
 
     /// <summary>Best first. Empty while the node has no network.</summary>
     public IReadOnlyList<Uri> Urls { get; private set; } = [];
 
-    public NodeRecord Record => new(Id, identity.Agreement.PublicKey, Name, settings.Profile, Urls, store.Epoch) { Features = Features };
+    public NodeRecord Record =>
+        new(Id, _identity.Agreement.PublicKey, Name, _settings.Value.Profile, Urls, _store.Epoch)
+        {
+            Features = Features,
+        };
 
-    public NodeFeatures Features { get; private set; }
+    public NodeFeatures Features { get; internal set; }
 
     /// <summary>Whether a pairing window is open. Beacons and handshakes tell everyone.</summary>
     public bool PairingOpen
@@ -45,7 +66,10 @@ public sealed class LocalNode(Identity identity, MeshSettings settings, Bulletin
         }
     }
 
-    /// <summary>Adds to the features that the record lists. A layer calls it when it is made.</summary>
+    public void Attach() =>
+        _settings.OnChange((before, now) => before.Name != now.Name || before.Profile != now.Profile, Republish);
+
+    /// <summary>Adds to the features that the record lists. A layer calls it when it is attached.</summary>
     public void Offer(NodeFeatures features)
     {
         Features |= features;
@@ -70,17 +94,28 @@ public sealed class LocalNode(Identity identity, MeshSettings settings, Bulletin
         }
     }
 
-    internal Hello Hello() => new(_signed ?? PublishRecord(), Instance, membership.Community, PairingOpen);
+    internal Hello Hello() => new(_signed ?? PublishRecord(), Instance, _membership.Community, PairingOpen);
 
-    /// <summary>The first handshake may run beside the first <see cref="SetUrls"/>, and must not leave a record with no address.</summary>
+    private void Republish()
+    {
+        if (_signed is not null)
+        {
+            PublishRecord();
+        }
+
+        Changed?.Invoke();
+    }
+
+    /// <summary>A handshake, a new address and a reload may come at once, and must leave no stale record.</summary>
     private Bulletin PublishRecord()
     {
         while (true)
         {
+            var settings = _settings.Value;
             var record = Record;
-            var signed = bulletins.Publish(BulletinKind.Record, record.Encode());
+            var signed = _bulletins.Publish(BulletinKind.Record, record.Encode());
             Interlocked.Exchange(ref _signed, signed);
-            if (ReferenceEquals(record.Urls, Urls))
+            if (ReferenceEquals(record.Urls, Urls) && ReferenceEquals(settings, _settings.Value))
             {
                 return signed;
             }

@@ -10,38 +10,30 @@ namespace EdgeNode.Mesh.Peers;
 /// Every member, and the strangers heard lately. Presence lives in memory; only the address at which a member last answered is
 /// stored, and only when it changes.
 /// </summary>
-public sealed class PeerTable
+public sealed partial class PeerTable : IPart
 {
     private const int MaxHints = 4;
 
     private readonly Dictionary<NodeId, Entry> _entries = [];
-    private readonly LocalNode _local;
-    private readonly MeshSettings _settings;
     private readonly IMembership _membership;
+    private readonly LocalNode _local;
+    private readonly Current<MeshSettings> _settings;
     private readonly Bulletins _bulletins;
     private readonly LinkManager _links;
     private readonly Store _store;
     private readonly LinkContext _context;
 
-    public PeerTable(LocalNode local, MeshSettings settings, Bulletins bulletins, LinkManager links, Store store, LinkContext context)
+    private PeerTable(
+        LocalNode local, Current<MeshSettings> settings, Bulletins bulletins, LinkManager links, Store store,
+        LinkContext context)
     {
-        (_local, _settings, _membership, _bulletins, _links, _store, _context) = (local, settings, context.Membership, bulletins, links, store, context);
-        store.Migrate("peers", "CREATE TABLE peer_addresses (peer BLOB PRIMARY KEY, url TEXT NOT NULL) WITHOUT ROWID");
-        foreach (var (id, url) in store.Read(db => db.Query("SELECT peer, url FROM peer_addresses", row => (row.GetNodeId(0), new Uri(row.GetString(1))))))
-        {
-            _entries[id] = new Entry { Remembered = url };
-        }
-
-        links.LinkOpened += link => Heard(new Sighting(link.Peer, link.Record.Name, AddressOf(link), link.Hello.Instance, link.ClaimedCommunity, link.Hello.PairingOpen));
-        links.LinkUp += Remember;
-        links.LinkDown += link => Heard(link.Peer, TimeSpan.Zero);
-        bulletins.Changed += bulletin =>
-        {
-            if (bulletin.Kind == BulletinKind.Record)
-            {
-                Moved?.Invoke(bulletin.Subject);
-            }
-        };
+        _local = local;
+        _settings = settings;
+        _bulletins = bulletins;
+        _links = links;
+        _store = store;
+        _context = context;
+        _membership = context.Membership;
     }
 
     /// <summary>A node has appeared, restarted or changed its address or record, so it is worth a try now.</summary>
@@ -59,6 +51,14 @@ public sealed class PeerTable
                 return [.. StrangerIds().Order().Select(Describe).Where(peer => peer.State != PeerState.Dead)];
             }
         }
+    }
+
+    public void Attach()
+    {
+        _links.LinkOpened += NoteHandshake;
+        _links.LinkUp += Remember;
+        _links.LinkDown += link => Heard(link.Peer, TimeSpan.Zero);
+        _bulletins.Changed += NoteBulletin;
     }
 
     /// <summary>A name for people: the node's own, or its short id.</summary>
@@ -92,14 +92,15 @@ public sealed class PeerTable
         {
             var entry = _entries.GetValueOrDefault(id) ?? new Entry();
             var silence = SilenceOf(entry, link);
-            var onThisMachine = IPAddress.IsLoopback(_settings.Listen.Address) || entry.Hints.Exists(url => url.IsLoopback);
+            var onThisMachine = IPAddress.IsLoopback(_settings.Value.Listen.Address)
+                || entry.Hints.Exists(url => url.IsLoopback);
             var named = record?.Urls.Where(url => DialPolicy.Allows(url, onThisMachine)) ?? [];
             return new Peer
             {
                 Id = id,
                 Name = record?.Name ?? entry.Name ?? id.Short,
                 Relation = _membership.RelationOf(id),
-                State = silence < _settings.Profile.Stale ? PeerState.Active : silence < _settings.Profile.Dead ? PeerState.Stale : PeerState.Dead,
+                State = StateAfter(silence),
                 Record = record,
                 Urls = [.. entry.Hints.Concat(entry.Remembered is { } url ? [url] : []).Concat(named).Distinct()],
                 Link = link,
@@ -159,6 +160,15 @@ public sealed class PeerTable
         Moved?.Invoke(id);
     }
 
+    internal static PeerTable Open(
+        LocalNode local, Current<MeshSettings> settings, Bulletins bulletins, LinkManager links, Store store,
+        LinkContext context)
+    {
+        var table = new PeerTable(local, settings, bulletins, links, store, context);
+        table.Load();
+        return table;
+    }
+
     /// <summary>How long ago each other member was heard, at a fraction of the cost of <see cref="Members"/>.</summary>
     internal List<(NodeId Id, TimeSpan? Silence)> Silences()
     {
@@ -206,6 +216,47 @@ public sealed class PeerTable
             ? IPAddress.IsLoopback(remote) && first.IsLoopback ? first : NodeUrl.Of(remote, first.Port)
             : null);
 
+    private void Load()
+    {
+        _store.Migrate("peers", "CREATE TABLE peer_addresses (peer BLOB PRIMARY KEY, url TEXT NOT NULL) WITHOUT ROWID");
+        var stored = _store.Read(db => db.Query(
+            "SELECT peer, url FROM peer_addresses", row => (row.GetNodeId(0), new Uri(row.GetString(1)))));
+        foreach (var (id, url) in stored)
+        {
+            _entries[id] = new Entry { Remembered = url };
+        }
+    }
+
+    private void NoteHandshake(Link link) => Heard(new Sighting(
+        link.Peer, link.Record.Name, AddressOf(link), link.Hello.Instance, link.ClaimedCommunity,
+        link.Hello.PairingOpen));
+
+    private void NoteBulletin(Bulletin bulletin)
+    {
+        if (bulletin.Kind != BulletinKind.Record)
+        {
+            return;
+        }
+
+        if (_links.Find(bulletin.Subject) is { } link && RecordOf(bulletin.Subject) is { } record)
+        {
+            link.Follow(record);
+        }
+
+        Moved?.Invoke(bulletin.Subject);
+    }
+
+    private PeerState StateAfter(TimeSpan? silence)
+    {
+        var profile = _settings.Value.Profile;
+        if (silence < profile.Stale)
+        {
+            return PeerState.Active;
+        }
+
+        return silence < profile.Dead ? PeerState.Stale : PeerState.Dead;
+    }
+
     private TimeSpan? SilenceOf(Entry? entry, Link? link) =>
         link is not null ? TimeSpan.Zero : entry?.HeardAt is { } heard ? _context.Time.GetElapsedTime(heard) + entry.HeardAgo : null;
 
@@ -242,8 +293,9 @@ public sealed class PeerTable
             entry.Remembered = url;
         }
 
-        _store.WriteAsync(db => db.Execute("INSERT OR REPLACE INTO peer_addresses VALUES (?1, ?2)", link.Peer, url.AbsoluteUri))
-            .Detach(_context.Log, "Remembering an address");
+        var saved = _store.WriteAsync(db => db.Execute(
+            "INSERT OR REPLACE INTO peer_addresses (peer, url) VALUES (?1, ?2)", link.Peer, url.AbsoluteUri));
+        _context.Tasks.Add("Remembering an address", saved);
     }
 
     private sealed class Entry

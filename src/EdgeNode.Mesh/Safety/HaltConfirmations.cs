@@ -29,7 +29,7 @@ public enum HaltOutcome
 public sealed record HaltAnswer(NodeId Node, string Name, bool IsOwn, HaltOutcome Outcome, string? Reason);
 
 /// <summary>Reads the other members' reports: to tell who has obeyed an order, and to warn an administrator whose devices differ from it.</summary>
-public sealed class HaltConfirmations : LoopService
+public sealed partial class HaltConfirmations : LoopService
 {
     public const string DevicesHalted = "devices_halted";
     public const string Unconfirmed = "halt_unconfirmed";
@@ -45,13 +45,17 @@ public sealed class HaltConfirmations : LoopService
     private readonly PeerTable _peers;
     private readonly HealthBoard _health;
 
-    public HaltConfirmations(
-        LocalNode local, HaltSwitch halt, Bulletins bulletins, IMembership membership, PeerTable peers, HealthBoard health, TimeProvider time,
-        ILogger<HaltConfirmations> log)
+    internal HaltConfirmations(
+        NodeId self, HaltSwitch halt, Bulletins bulletins, IMembership membership, PeerTable peers, HealthBoard health,
+        TimeProvider time, ILogger<HaltConfirmations> log)
         : base(time, log)
     {
-        (_self, _halt, _bulletins, _membership, _peers, _health) = (local.Id, halt, bulletins, membership, peers, health);
-        local.Offer(NodeFeatures.OwnerHalts);
+        _self = self;
+        _halt = halt;
+        _bulletins = bulletins;
+        _membership = membership;
+        _peers = peers;
+        _health = health;
     }
 
     /// <summary>The members that the order is for: all for an anchor's, and otherwise the owner's devices.</summary>

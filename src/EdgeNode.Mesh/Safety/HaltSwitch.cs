@@ -4,6 +4,7 @@ using EdgeNode.Core.Storage;
 using EdgeNode.Core.Text;
 using EdgeNode.Mesh.Gossip;
 using EdgeNode.Mesh.Peers;
+using Microsoft.Extensions.Hosting;
 
 namespace EdgeNode.Mesh.Safety;
 
@@ -11,7 +12,7 @@ namespace EdgeNode.Mesh.Safety;
 /// Whether the node is halted: by its owner's administrators or anchors, or by an outside source such as a bridge. Another owner's
 /// anchor halts only what the node shares. All of it survives a restart, and is known from the moment this is made.
 /// </summary>
-public sealed class HaltSwitch
+public sealed partial class HaltSwitch : IPart, IHostedService
 {
     public const string Condition = "halted";
     public const string SharingCondition = "sharing_halted";
@@ -26,7 +27,8 @@ public sealed class HaltSwitch
     private readonly PeerTable _peers;
     private readonly Store _store;
     private readonly HealthBoard _health;
-    private readonly ILogger _log;
+    private readonly Current<MeshSettings> _settings;
+    private readonly TaskGroup _saving;
     private readonly ObeyedHalts _obeyed;
     private ImmutableSortedDictionary<string, string> _holds;
     private volatile HaltState _state = new();
@@ -38,23 +40,20 @@ public sealed class HaltSwitch
     /// <summary>Reviews whose handlers have yet to act. The node confirms nothing meanwhile.</summary>
     private int _acting;
 
-    public HaltSwitch(Identity identity, Bulletins bulletins, IMembership membership, PeerTable peers, Store store, HealthBoard health, ILogger<HaltSwitch> log)
-        : this(identity, bulletins, membership, peers, store, health, log, new MeshSettings())
+    private HaltSwitch(
+        NodeId self, Bulletins bulletins, IMembership membership, PeerTable peers, Store store, HealthBoard health,
+        ILogger log, Current<MeshSettings> settings, Stored stored)
     {
-    }
-
-    public HaltSwitch(
-        Identity identity, Bulletins bulletins, IMembership membership, PeerTable peers, Store store, HealthBoard health, ILogger<HaltSwitch> log,
-        MeshSettings settings)
-    {
-        (_self, _bulletins, _membership, _peers, _store, _health, _log) = (identity.Id, bulletins, membership, peers, store, health, log);
-        store.Migrate("halt", "CREATE TABLE halt_holds (source TEXT PRIMARY KEY, reason TEXT NOT NULL) WITHOUT ROWID");
-        _holds = store.Read(db => db.Query("SELECT source, reason FROM halt_holds", row => KeyValuePair.Create(row.GetString(0), row.GetString(1))))
-            .ToImmutableSortedDictionary(StringComparer.Ordinal);
-        _obeyed = new ObeyedHalts(store, settings.ObeyCommunityHalt);
-        membership.Changed += Review;
-        bulletins.Changed += Hear;
-        Review();
+        _self = self;
+        _bulletins = bulletins;
+        _membership = membership;
+        _peers = peers;
+        _store = store;
+        _health = health;
+        _saving = new TaskGroup(log);
+        _settings = settings;
+        _holds = stored.Holds;
+        _obeyed = stored.Obeyed;
     }
 
     /// <summary>Handlers must be quick and not throw.</summary>
@@ -78,6 +77,18 @@ public sealed class HaltSwitch
     /// change it only through <see cref="SetLiftedByResume"/>.
     /// </summary>
     public List<string> LiftedByResume { get; } = [];
+
+    public void Attach()
+    {
+        _membership.Changed += Review;
+        _bulletins.Changed += Hear;
+        _settings.OnChange((before, now) => before.ObeyCommunityHalt != now.ObeyCommunityHalt, Review);
+        Review();
+    }
+
+    Task IHostedService.StartAsync(CancellationToken cancellationToken) => Task.CompletedTask;
+
+    Task IHostedService.StopAsync(CancellationToken cancellationToken) => _saving.StopAsync(cancellationToken);
 
     /// <summary>Says whether the owner's resume lifts the holds of a source. Thread-safe.</summary>
     public void SetLiftedByResume(string source, bool lifted)
@@ -150,11 +161,32 @@ public sealed class HaltSwitch
     public Task HoldAsync(string source, string reason)
     {
         reason = Printable.Excerpt(reason, HaltOrder.MaxReason);
-        return ChangeAsync(holds => holds.SetItem(source, reason), db => db.Execute("INSERT OR REPLACE INTO halt_holds VALUES (?1, ?2)", source, reason));
+        return ChangeAsync(
+            holds => holds.SetItem(source, reason),
+            db => db.Execute("INSERT OR REPLACE INTO halt_holds (source, reason) VALUES (?1, ?2)", source, reason));
     }
 
     public Task ReleaseAsync(string source) =>
         ChangeAsync(holds => holds.Remove(source), db => db.Execute("DELETE FROM halt_holds WHERE source = ?1", source));
+
+    internal static HaltSwitch Open(
+        NodeId self, Bulletins bulletins, IMembership membership, PeerTable peers, Store store, HealthBoard health,
+        ILogger<HaltSwitch> log, Current<MeshSettings> settings)
+    {
+        var halt = new HaltSwitch(self, bulletins, membership, peers, store, health, log, settings, Load(store));
+
+        // A part that is made or attached before this one must not take a halted node for a running one.
+        halt.FollowOrders();
+        return halt;
+    }
+
+    private static Stored Load(Store store)
+    {
+        store.Migrate("halt", "CREATE TABLE halt_holds (source TEXT PRIMARY KEY, reason TEXT NOT NULL) WITHOUT ROWID");
+        var holds = store.Read(db => db.Query(
+            "SELECT source, reason FROM halt_holds", row => KeyValuePair.Create(row.GetString(0), row.GetString(1))));
+        return new Stored(holds.ToImmutableSortedDictionary(StringComparer.Ordinal), ObeyedHalts.Open(store));
+    }
 
     private Task ChangeAsync(Func<ImmutableSortedDictionary<string, string>, ImmutableSortedDictionary<string, string>> change, Action<Db> save)
     {
@@ -173,7 +205,7 @@ public sealed class HaltSwitch
 
         foreach (var source in sources)
         {
-            ReleaseAsync(source).Detach(_log, "Lifting a hold");
+            _saving.Add("Lifting a hold", ReleaseAsync(source));
         }
     }
 
@@ -240,14 +272,9 @@ public sealed class HaltSwitch
         bool changed;
         lock (_lock)
         {
-            orders = new StandingOrders(_self, _membership, _bulletins);
-            _obeyed.Follow(orders);
-            _obeyed.SaveAsync().Detach(_log, "Saving a halt");
-            var holding = _obeyed.Holding;
-            var state = Describe(orders, holding);
-            changed = state != _state;
-            _state = state;
-            _heard = Heard(orders, holding);
+            var before = _state;
+            orders = FollowOrders();
+            changed = _state != before;
             _acting++;
         }
 
@@ -274,6 +301,18 @@ public sealed class HaltSwitch
             _given = null;
             _bulletins.PublishInPlaceOf(mine.Rank, BulletinKind.Halt, orders.Withdrawal(mine).Encode());
         }
+    }
+
+    /// <summary>Works out the state anew, and tells nobody. The caller holds the lock, or the only reference.</summary>
+    private StandingOrders FollowOrders()
+    {
+        var orders = new StandingOrders(_self, _membership, _bulletins);
+        _obeyed.Follow(orders, _settings.Value.ObeyCommunityHalt);
+        _saving.Add("Saving a halt", _obeyed.SaveAsync());
+        var holding = _obeyed.Holding;
+        _state = Describe(orders, holding);
+        _heard = Heard(orders, holding);
+        return orders;
     }
 
     private static List<OrderMark> Heard(StandingOrders orders, List<ObeyedHalt> holding)
@@ -335,4 +374,6 @@ public sealed class HaltSwitch
             }
         }
     }
+
+    private sealed record Stored(ImmutableSortedDictionary<string, string> Holds, ObeyedHalts Obeyed);
 }

@@ -17,36 +17,41 @@ internal sealed class ObeyedHalts
     private const int MaxCount = 64;
 
     private readonly Store _store;
-    private readonly bool _obeysCommunity;
-    private readonly List<ObeyedHalt> _halts = [];
+    private readonly List<ObeyedHalt> _halts;
     private bool _isFirstLook;
     private bool _changed;
     private Task _saved = Task.CompletedTask;
 
-    public ObeyedHalts(Store store, bool obeysCommunity)
+    private ObeyedHalts(Store store, List<ObeyedHalt>? stored)
     {
         _store = store;
-        _obeysCommunity = obeysCommunity;
-        var stored = store.Read(db => db.GetValue(StoredAs));
+        _halts = stored ?? [];
         _isFirstLook = stored is null;
-        if (stored is not null)
-        {
-            _halts = Pack.Read(stored, (ref reader) => reader.ReadList(MaxCount, Read));
-        }
-
-        _changed = _halts.RemoveAll(halt => halt.ByNeighbour && !obeysCommunity) > 0;
     }
 
     /// <summary>Oldest first.</summary>
     public List<ObeyedHalt> Holding => _halts.FindAll(halt => !halt.Lifted);
 
-    /// <summary>Takes on the halts that are new, and lifts those that a resume ends.</summary>
-    public void Follow(StandingOrders orders)
+    public static ObeyedHalts Open(Store store)
     {
+        var stored = store.Read(db => db.GetValue(StoredAs));
+        var halts = stored is null ? null : Pack.Read(stored, (ref reader) => reader.ReadList(MaxCount, Read));
+        return new ObeyedHalts(store, halts);
+    }
+
+    /// <summary>Takes on the halts that are new, and lifts those that a resume ends.</summary>
+    /// <param name="obeysCommunity">Without it, a neighbour's halt that was obeyed so far is forgotten.</param>
+    public void Follow(StandingOrders orders, bool obeysCommunity)
+    {
+        if (!obeysCommunity)
+        {
+            _changed |= _halts.RemoveAll(halt => halt.ByNeighbour) > 0;
+        }
+
         var forCommunity = orders.CommunityHalts();
         foreach (var order in orders.Valid)
         {
-            var heeded = orders.IsOwn(order.Author) || (_obeysCommunity && forCommunity.Contains(order));
+            var heeded = orders.IsOwn(order.Author) || (obeysCommunity && forCommunity.Contains(order));
             if (order.Halts && heeded && !_halts.Exists(known => known.Order.Author == order.Author && known.Order.Rank >= order.Rank))
             {
                 // Release 0.1.0 let any anchor lift a halt, and an upgrade does not bring that halt back.

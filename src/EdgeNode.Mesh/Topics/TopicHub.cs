@@ -12,7 +12,7 @@ namespace EdgeNode.Mesh.Topics;
 /// Live messages for whoever listens now; nothing is stored. Each is signed by its publisher and passed from link to link, with a list
 /// of those who have been sent it already. No publisher ever waits for a subscriber or a link.
 /// </summary>
-public sealed class TopicHub
+public sealed partial class TopicHub : IPart
 {
     private const int MaxSubscriptions = 64;
     private const int MaxReached = 256;
@@ -20,25 +20,29 @@ public sealed class TopicHub
 
     private readonly RecentSet<(NodeId, long)> _seen = new(4096);
     private readonly ConditionalWeakTable<Link, LossyQueue<byte[]>> _outgoing = [];
-    private readonly Identity _identity;
+    private readonly Counter _dropped;
+    private readonly SigningKey _key;
     private readonly LinkManager _links;
     private readonly LinkContext _context;
     private readonly Random _random;
-    private readonly Counter _dropped;
     private ImmutableList<Subscription> _subscriptions = [];
 
-    public TopicHub(Identity identity, LinkManager links, LinkContext context, Random random, Metrics metrics)
+    internal TopicHub(SigningKey key, LinkManager links, LinkContext context, Random random, Metrics metrics)
     {
-        (_identity, _links, _context, _random) = (identity, links, context, random);
+        _key = key;
+        _links = links;
+        _context = context;
+        _random = random;
         _dropped = metrics.Counter("topic_messages_dropped_total", "Topic messages that a link was too slow for.");
-        context.Router.OnMessage(Spread, Access.Member, Receive);
     }
+
+    public void Attach() => _context.Router.OnMessage(Spread, Access.Member, Receive);
 
     /// <param name="origin">See <see cref="TopicMessage.Origin"/>.</param>
     /// <exception cref="EdgeNodeException">The topic is malformed or the payload too large.</exception>
     public TopicMessage Publish(string topic, JsonNode? payload, TopicScope scope = TopicScope.Own, string? origin = null)
     {
-        var message = new TopicMessage(_random.NextInt64(1L << 52), _identity.Id, scope, topic, payload.ToUtf8()) { Origin = origin };
+        var message = new TopicMessage(_random.NextInt64(1L << 52), _key.Id, scope, topic, payload.ToUtf8()) { Origin = origin };
         if (!TopicName.IsValid(topic))
         {
             throw TopicName.Refuse(topic, ", and no * or ?");
@@ -53,7 +57,7 @@ public sealed class TopicHub
         if (scope != TopicScope.Local && _links.Count > 0 && !IsWithheld(message))
         {
             var signed = message.Encode();
-            Pass(message, signed, _identity.Signing.Sign(signed), [Mark(_identity.Id)]);
+            Pass(message, signed, _key.Sign(signed), [Mark(_key.Id)]);
         }
 
         return message;
@@ -87,7 +91,7 @@ public sealed class TopicHub
             return (reader.ReadSlice(), reader.ReadBlob(SigningKey.SignatureSize), reader.ReadList(MaxReached, (ref item) => item.ReadInt32()));
         });
         var message = TopicMessage.Decode(signed);
-        if (message.From == _identity.Id || IsWithheld(message) || _seen.Contains((message.From, message.Id)))
+        if (message.From == _key.Id || IsWithheld(message) || _seen.Contains((message.From, message.Id)))
         {
             return default;
         }
@@ -131,7 +135,7 @@ public sealed class TopicHub
     {
         if (!_outgoing.TryGetValue(link, out var queue) && _outgoing.TryAdd(link, queue = new(1024 * 1024)))
         {
-            PumpAsync(link, queue).Detach(_context.Log, "Passing topics on");
+            _context.Tasks.Add("Passing topics on", PumpAsync(link, queue));
         }
 
         return _outgoing.GetValue(link, _ => queue);
