@@ -5,7 +5,7 @@ namespace EdgeNode.Board;
 /// which is too dear twenty times a second, and because a busy thread pool must not delay the end of a pulse.
 /// </summary>
 /// <param name="step">Does what is due, and returns how long to sleep.</param>
-internal sealed class BoardLoop(Func<TimeSpan> step) : IDisposable
+internal sealed class BoardLoop(Func<TimeSpan> step)
 {
     private readonly object _gate = new();
     private Thread? _thread;
@@ -13,10 +13,18 @@ internal sealed class BoardLoop(Func<TimeSpan> step) : IDisposable
     private bool _woken;
     private bool _stopping;
 
+    /// <summary>Does nothing while the thread runs. <see cref="Stop"/> must not be called at the same time.</summary>
     public void Start()
     {
-        _thread = new Thread(Run) { Name = "board", IsBackground = true };
-        _thread.Start();
+        lock (_gate)
+        {
+            if (_thread is null)
+            {
+                _stopping = false;
+                _thread = new Thread(Run) { Name = "board", IsBackground = true };
+                _thread.Start();
+            }
+        }
     }
 
     public void Wake()
@@ -43,7 +51,8 @@ internal sealed class BoardLoop(Func<TimeSpan> step) : IDisposable
         }
     }
 
-    public void Dispose()
+    /// <summary>Returns when the thread has ended. It can be started again.</summary>
+    public void Stop()
     {
         lock (_gate)
         {
@@ -52,6 +61,10 @@ internal sealed class BoardLoop(Func<TimeSpan> step) : IDisposable
         }
 
         _thread?.Join();
+        lock (_gate)
+        {
+            _thread = null;
+        }
     }
 
     private void Run()

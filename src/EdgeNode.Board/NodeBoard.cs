@@ -5,6 +5,7 @@ using EdgeNode.Board.Sensors;
 using EdgeNode.Board.Virtual;
 using EdgeNode.Core;
 using EdgeNode.Core.Health;
+using Microsoft.Extensions.Logging;
 
 namespace EdgeNode.Board;
 
@@ -13,39 +14,48 @@ namespace EdgeNode.Board;
 public sealed record BoardState(string Led, bool Lit, IReadOnlyList<int> Rhythm, Screen? Screen, bool ButtonArmed, TimeSpan? ButtonHeldFor);
 
 /// <summary>The node's hardware. It knows nothing of the mesh: it is told what to show, and says when the button was used.</summary>
-public sealed class NodeBoard : IDisposable
+public sealed partial class NodeBoard : IDisposable
 {
     private const string UnknownCode = "board_unknown";
 
+    /// <summary>Orders starting, reloading and disposing. The board's thread never takes it.</summary>
+    private readonly Lock _lifecycle = new();
+
+    /// <summary>Guards the panel.</summary>
     private readonly Lock _gate = new();
+    private readonly Func<BoardPlan, IHardware> _hardwareFor;
+    private readonly HealthBoard _health;
     private readonly TimeProvider _time;
+    private readonly ILogger _log;
     private readonly long _started;
     private readonly FrontPanel _panel;
     private readonly BoardLoop _loop;
+    private IHardware _hardware;
+    private Stage _stage;
+    private volatile BoardPlan _plan;
     private volatile BoardView _view = new();
     private long _identifyUntilTicks;
 
-    public NodeBoard(BoardPlan plan, StateFolder state, HealthBoard health, TimeProvider time)
-        : this(plan, plan.IsVirtual ? new VirtualHardware(time) : new KernelHardware("/", state.Path), health, time)
+    public NodeBoard(BoardPlan plan, StateFolder state, HealthBoard health, TimeProvider time, ILogger<NodeBoard> log)
+        : this(plan, next => HardwareFor(next, state, time), health, time, log)
     {
     }
 
-    internal NodeBoard(BoardPlan plan, IHardware hardware, HealthBoard health, TimeProvider time)
+    internal NodeBoard(
+        BoardPlan plan, Func<BoardPlan, IHardware> hardwareFor, HealthBoard health, TimeProvider time, ILogger log)
     {
-        (Plan, _time, _started) = (plan, time, time.GetTimestamp());
+        _plan = plan;
+        _hardwareFor = hardwareFor;
+        _hardware = hardwareFor(plan);
+        _health = health;
+        _time = time;
+        _log = log;
+        _started = time.GetTimestamp();
         _loop = new BoardLoop(Step);
-        _panel = new FrontPanel(plan, hardware, health);
-        Pins = new PinBank(plan.Pins, hardware, health, () => Now, _loop.Wake);
-        Sensors = new SensorSet(plan.Sensors, hardware);
-        Finger = hardware is VirtualHardware { Chip: var chip } && plan.Button is { } button ? new VirtualFinger(this, chip, button) : null;
-        if (plan is { IsBare: true, Profile: Profiles.BoardProfile.Generic })
-        {
-            health.Set(
-                UnknownCode,
-                Severity.Info,
-                "This machine is no known board, so the node uses no GPIO: it has no LED or button.",
-                "If it has them, name their lines in [led] and [button]. If not, board = \"none\" hides this note.");
-        }
+        _panel = new FrontPanel(plan, _hardware, health);
+        Pins = new PinBank(plan.Pins, _hardware, health, () => Now, _loop.Wake);
+        Sensors = new SensorSet(plan.Sensors, _hardware);
+        Finger = FingerFor(plan);
     }
 
     /// <summary>A short press. Like <see cref="Held"/>, it is raised on the board's thread, which waits for the handler.</summary>
@@ -54,14 +64,25 @@ public sealed class NodeBoard : IDisposable
     /// <summary>The button was held for ten seconds while the view allowed a reset.</summary>
     public event Action? Held;
 
-    public BoardPlan Plan { get; }
+    /// <summary>A new plan is in force. Raised on the thread that applied it.</summary>
+    public event Action? PlanChanged;
+
+    private enum Stage
+    {
+        Made,
+        PinsOpen,
+        Running,
+        Disposed,
+    }
+
+    public BoardPlan Plan => _plan;
 
     public PinBank Pins { get; }
 
     public SensorSet Sensors { get; }
 
     /// <summary>Presses the button, on the virtual board only.</summary>
-    public VirtualFinger? Finger { get; }
+    public VirtualFinger? Finger { get; private set; }
 
     public BoardState State
     {
@@ -79,15 +100,60 @@ public sealed class NodeBoard : IDisposable
     private TimeSpan Now => _time.GetElapsedTime(_started);
 
     /// <summary>Takes the pins' lines, with the outputs in their safe state.</summary>
-    public void OpenPins() => Pins.Step();
+    public void OpenPins()
+    {
+        lock (_lifecycle)
+        {
+            if (_stage == Stage.Made)
+            {
+                _stage = Stage.PinsOpen;
+                ReportUnknownBoard();
+            }
 
-    /// <summary>Opens the pins before it returns. A bare board gets no thread.</summary>
+            Pins.Step();
+        }
+    }
+
+    /// <summary>Opens the pins before it returns. A board has a thread only while it is not bare.</summary>
     public void Start()
     {
-        if (!Plan.IsBare)
+        lock (_lifecycle)
         {
-            OpenPins();
-            _loop.Start();
+            if (_stage != Stage.Disposed)
+            {
+                OpenPins();
+                _stage = Stage.Running;
+                FitThreadToPlan();
+            }
+        }
+    }
+
+    /// <summary>
+    /// Takes on new settings while the board runs. A part that they describe as before is not touched: an output keeps
+    /// its line, its level and its timer, whatever its <c>publish</c> says. Any other output is put in its safe state,
+    /// which is logged and raised as a change, before its line is let go. A halt holds for new pins too.
+    /// </summary>
+    public void Apply(BoardPlan plan)
+    {
+        lock (_lifecycle)
+        {
+            if (_stage == Stage.Disposed)
+            {
+                return;
+            }
+
+            ReplaceParts(plan);
+            if (_stage != Stage.Made)
+            {
+                ReportUnknownBoard();
+            }
+
+            if (_stage == Stage.Running)
+            {
+                FitThreadToPlan();
+            }
+
+            PlanChanged?.Invoke();
         }
     }
 
@@ -118,11 +184,15 @@ public sealed class NodeBoard : IDisposable
     /// <summary>Switches the LED and the display off, and leaves every output in its safe state.</summary>
     public void Dispose()
     {
-        _loop.Dispose();
-        Pins.Close();
-        lock (_gate)
+        lock (_lifecycle)
         {
-            _panel.Dispose();
+            _stage = Stage.Disposed;
+            _loop.Stop();
+            Pins.Close();
+            lock (_gate)
+            {
+                _panel.Dispose();
+            }
         }
     }
 
@@ -150,5 +220,64 @@ public sealed class NodeBoard : IDisposable
             _panel.Show(_view, TimeSpan.FromTicks(Volatile.Read(ref _identifyUntilTicks)), Now);
             return Earliest.Of(pinsDue, _panel.Due) - Now;
         }
+    }
+
+    private static IHardware HardwareFor(BoardPlan plan, StateFolder state, TimeProvider time) =>
+        plan.IsVirtual ? new VirtualHardware(time) : new KernelHardware("/", state.Path);
+
+    /// <summary>The panel claims lines only in a step, which waits here, so a line can move either way.</summary>
+    private void ReplaceParts(BoardPlan plan)
+    {
+        lock (_gate)
+        {
+            var isOtherHardware = plan.IsVirtual != _plan.IsVirtual;
+            if (isOtherHardware)
+            {
+                _hardware = _hardwareFor(plan);
+            }
+
+            _panel.Apply(plan, _hardware);
+            if (isOtherHardware || plan.Button != _plan.Button)
+            {
+                Finger?.Withdraw();
+                Finger = FingerFor(plan);
+            }
+
+            Pins.Apply(plan.Pins, _hardware, open: _stage != Stage.Made, _log);
+            Sensors.Apply(plan.Sensors, _hardware);
+            _plan = plan;
+        }
+    }
+
+    private void FitThreadToPlan()
+    {
+        if (Plan.IsBare)
+        {
+            _loop.Stop();
+            return;
+        }
+
+        _loop.Start();
+        _loop.Wake();
+    }
+
+    private VirtualFinger? FingerFor(BoardPlan plan) =>
+        _hardware is VirtualHardware hardware && plan.Button is { } button
+            ? new VirtualFinger(this, hardware.Chip, button)
+            : null;
+
+    private void ReportUnknownBoard()
+    {
+        if (Plan is not { IsBare: true, Profile: Profiles.BoardProfile.Generic })
+        {
+            _health.Clear(UnknownCode);
+            return;
+        }
+
+        _health.Set(
+            UnknownCode,
+            Severity.Info,
+            "This machine is no known board, so the node uses no GPIO: it has no LED or button.",
+            "If it has them, name their lines in [led] and [button]. If not, board = \"none\" hides this note.");
     }
 }

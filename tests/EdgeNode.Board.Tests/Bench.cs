@@ -17,7 +17,8 @@ internal sealed class Bench : IDisposable
     public Bench(string settings = "", Func<IHardware, IHardware>? wrap = null)
     {
         _hardware = new VirtualHardware(Time);
-        Board = new NodeBoard(PlanOf("board = 'virtual'\n" + settings), wrap?.Invoke(_hardware) ?? _hardware, Health, Time);
+        var hardware = wrap?.Invoke(_hardware) ?? _hardware;
+        Board = new NodeBoard(PlanOf("board = 'virtual'\n" + settings), _ => hardware, Health, Time, Log);
         Board.Pressed += () => Presses++;
         Board.Held += () => Holds++;
         Board.Show(new BoardView { Name = "shed", CanReset = true });
@@ -27,6 +28,8 @@ internal sealed class Bench : IDisposable
     public FakeTimeProvider Time { get; } = new();
 
     public HealthBoard Health { get; } = new();
+
+    public LogLines Log { get; } = new();
 
     public NodeBoard Board { get; }
 
@@ -44,6 +47,13 @@ internal sealed class Bench : IDisposable
         var board = BoardSettings.Read(file.Root);
         file.Validate();
         return board.Plan(orVirtual, root);
+    }
+
+    /// <summary>Applies new settings, and steps as the board's thread then would.</summary>
+    public void Reload(string settings)
+    {
+        Board.Apply(PlanOf("board = 'virtual'\n" + settings));
+        Step();
     }
 
     public bool IsHigh(int line) => (bool)Chip.Probe(line);

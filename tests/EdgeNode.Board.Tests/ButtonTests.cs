@@ -1,4 +1,5 @@
 using CsCheck;
+using Microsoft.Extensions.Logging.Abstractions;
 
 namespace EdgeNode.Board.Tests;
 
@@ -173,7 +174,9 @@ public sealed class ButtonTests : IDisposable
     public async Task The_virtual_finger_returns_when_the_display_shows_what_the_press_caused()
     {
         using var folder = new TempFolder();
-        using var board = new NodeBoard(Bench.PlanOf("board = 'virtual'"), new Core.StateFolder(folder.Path), new(), TimeProvider.System);
+        using var board = new NodeBoard(
+            Bench.PlanOf("board = 'virtual'"), new Core.StateFolder(folder.Path), new(), TimeProvider.System,
+            NullLogger<NodeBoard>.Instance);
         board.Pressed += () => board.Show(new BoardView { Pairing = new PairingView("7K3M9Q", null, Blinked: false) });
         board.Start();
 

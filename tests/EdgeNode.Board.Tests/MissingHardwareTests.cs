@@ -39,7 +39,9 @@ public sealed class MissingHardwareTests
     {
         using var root = new TempFolder();
         var health = new HealthBoard();
-        using var board = new NodeBoard(Bench.PlanOf("board = 'raspberry-pi-4'"), new KernelHardware(root.Path, root.Path), health, TimeProvider.System);
+        using var board = new NodeBoard(
+            Bench.PlanOf("board = 'raspberry-pi-4'"), _ => new KernelHardware(root.Path, root.Path), health,
+            TimeProvider.System, new LogLines());
 
         board.Step();
 

@@ -71,7 +71,7 @@ public sealed class SensorTests : IDisposable
             time.Advance(spec.Interval);
         }
 
-        using var watch = new SensorWatch(Sensors(spec), spec, time, reading => seen.Add(reading.Value), health);
+        using var watch = SensorWatch.Start(Sensors(spec), spec, time, reading => seen.Add(reading.Value), health);
         Array.ForEach(["20100", "20400", "20600", "20600", "", ""], Next);
         Assert.Equal([20.1, 20.6], seen);
         Assert.Empty(health.Conditions);

@@ -159,6 +159,33 @@ public sealed class HaltRulesTests : Lan
     }
 
     [Fact]
+    public async Task A_reload_decides_anew_whether_a_neighbours_standing_halt_is_obeyed()
+    {
+        await StartAsync();
+        Give(Anchor(Relation.Member), halts: true, number: 1);
+        var changes = 0;
+        Switch.Changed += () => changes++;
+
+        _shed.Reload(settings => settings with { ObeyCommunityHalt = true });
+        Assert.Equal((HaltCause.Community, 1), (Switch.Cause, changes));
+
+        _shed.Reload(settings => settings with { ObeyCommunityHalt = false });
+        Assert.Equal((HaltCause.None, 2), (Switch.Cause, changes));
+        Assert.NotNull(Switch.SharingReason);
+    }
+
+    [Fact]
+    public async Task No_reload_lifts_the_owners_halt()
+    {
+        await StartAsync(obey: true);
+        Give(Administrator(), halts: true);
+
+        _shed.Reload(settings => settings with { ObeyCommunityHalt = false });
+
+        Assert.Equal(HaltCause.Owner, Switch.Cause);
+    }
+
+    [Fact]
     public async Task An_own_anchor_of_the_first_release_halts_and_resumes_and_lifts_an_administrators_halt()
     {
         await StartAsync();

@@ -1,6 +1,7 @@
 using System.Collections.Concurrent;
 using EdgeNode.Core.Flow;
 using EdgeNode.Core.Health;
+using EdgeNode.Core.Lifetime;
 using EdgeNode.Core.Time;
 using EdgeNode.Mesh.Gossip;
 using EdgeNode.Mesh.Links;
@@ -103,7 +104,9 @@ public sealed class LinkFaultTests : Lan
     public async Task An_address_that_comes_during_the_first_handshake_is_in_the_record()
     {
         var node = await NodeAsync("a");
-        var local = new LocalNode(node.Identity, node.Settings, node.Get<Bulletins>(), node.Membership, node.Store, Random.Shared);
+        var local = new LocalNode(
+            node.Identity, node.Get<Current<MeshSettings>>(), node.Get<Bulletins>(), node.Membership, node.Store,
+            Random.Shared);
         node.Get<Bulletins>().Changed += _ =>
         {
             if (local.Urls.Count == 0)

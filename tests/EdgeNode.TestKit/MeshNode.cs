@@ -1,5 +1,6 @@
 using EdgeNode.Core.Health;
 using EdgeNode.Core.Keys;
+using EdgeNode.Core.Lifetime;
 using EdgeNode.Core.Storage;
 using EdgeNode.Core.Time;
 using EdgeNode.Mesh;
@@ -75,6 +76,13 @@ public sealed class MeshNode(MemoryNetwork network, string name, Action<IService
         return this;
     }
 
+    /// <summary>Changes the settings of the running node.</summary>
+    public void Reload(Func<MeshSettings, MeshSettings> change)
+    {
+        Settings = change(Settings);
+        Get<Current<MeshSettings>>().Replace(Settings);
+    }
+
     public async Task<Link> LinkToAsync(MeshNode other)
     {
         Link? link = null;
@@ -90,9 +98,12 @@ public sealed class MeshNode(MemoryNetwork network, string name, Action<IService
         if (_services is { } services)
         {
             network.Unplug(Host);
+
+            // A task that never ends fails the test, and does not hang it.
+            using var patience = new CancellationTokenSource(Wait.Patience);
             foreach (var part in Get<IEnumerable<IHostedService>>().Reverse())
             {
-                await part.StopAsync(CancellationToken.None);
+                await part.StopAsync(patience.Token);
             }
 
             _services = null;

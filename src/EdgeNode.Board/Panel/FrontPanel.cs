@@ -9,9 +9,15 @@ internal sealed class FrontPanel : IDisposable
 {
     private const string StuckCode = "button_stuck";
 
+    private static readonly BoardPlan Nothing = new(BoardPlan.None, string.Empty);
+
     private readonly HealthBoard _health;
-    private readonly Part<GpioLine>? _contact;
-    private readonly Part<IDisplay>? _display;
+    private BoardPlan _plan = Nothing;
+    private IHardware _hardware;
+    private Part<ISwitch>? _headerLed;
+    private Part<ISwitch>? _onboardLed;
+    private Part<GpioLine>? _contact;
+    private Part<IDisplay>? _display;
     private (BoardView View, int? Countdown, bool Identifying)? _shown;
     private LedPattern _pattern = LedPattern.Unpaired;
     private int? _countdown;
@@ -19,31 +25,11 @@ internal sealed class FrontPanel : IDisposable
     public FrontPanel(BoardPlan plan, IHardware hardware, HealthBoard health)
     {
         _health = health;
-        List<Part<ISwitch>> leds = [];
-        if (plan.Led is { } led)
-        {
-            leds.Add(new("led_unavailable", "The LED", () => GpioLine.Output(hardware, led, rest: false), health));
-        }
-
-        if (plan.OnboardLeds.Count > 0)
-        {
-            leds.Add(new("onboard_led_unavailable", "The on-board LED", () => hardware.OpenOnboardLed(plan.OnboardLeds), health));
-        }
-
-        Led = new StatusLed(leds);
-        if (plan.Button is { } button)
-        {
-            const string Meanwhile = "Meanwhile, pair with `edgenode pair --open`.";
-            _contact = new("button_unavailable", "The button", () => GpioLine.Input(hardware, button), health, Meanwhile);
-        }
-
-        if (plan.Display is { } display)
-        {
-            _display = new("display_unavailable", "The display", () => hardware.OpenDisplay(display), display.Required ? health : null);
-        }
+        _hardware = hardware;
+        Apply(plan, hardware);
     }
 
-    public StatusLed Led { get; }
+    public StatusLed Led { get; } = new();
 
     public Button Button { get; private set; } = new();
 
@@ -52,6 +38,44 @@ internal sealed class FrontPanel : IDisposable
 
     /// <summary>When <see cref="Show"/> and <see cref="Listen"/> want to be called again.</summary>
     public TimeSpan Due { get; private set; }
+
+    /// <summary>Lets go of the parts that the plan changes. The next step opens their successors.</summary>
+    public void Apply(BoardPlan plan, IHardware hardware)
+    {
+        if (hardware != _hardware)
+        {
+            Apply(Nothing, _hardware);
+            _hardware = hardware;
+        }
+
+        if (plan.Led != _plan.Led)
+        {
+            _headerLed?.Dispose();
+            _headerLed = plan.Led is { } line ? HeaderLed(line) : null;
+        }
+
+        if (!plan.OnboardLeds.SequenceEqual(_plan.OnboardLeds))
+        {
+            _onboardLed?.Dispose();
+            _onboardLed = plan.OnboardLeds.Count > 0 ? OnboardLed(plan.OnboardLeds) : null;
+        }
+
+        if (plan.Button != _plan.Button)
+        {
+            ReleaseButton();
+            _contact = plan.Button is { } line ? Contact(line) : null;
+        }
+
+        if (plan.Display != _plan.Display)
+        {
+            _display?.Dispose();
+            _display = plan.Display is { } spec ? Display(spec) : null;
+            Screen = null;
+        }
+
+        Led.Leds = [.. new[] { _headerLed, _onboardLed }.OfType<Part<ISwitch>>()];
+        _plan = plan;
+    }
 
     public Gesture Listen(TimeSpan now)
     {
@@ -108,7 +132,8 @@ internal sealed class FrontPanel : IDisposable
 
     public void Dispose()
     {
-        Led.Dispose();
+        _headerLed?.Dispose();
+        _onboardLed?.Dispose();
         _contact?.Dispose();
         _display?.Dispose();
         _health.Clear(StuckCode);
@@ -119,4 +144,31 @@ internal sealed class FrontPanel : IDisposable
         display.Show(screen);
         return true;
     }
+
+    /// <summary>A press that is under way counts for nothing.</summary>
+    private void ReleaseButton()
+    {
+        if (_contact is null)
+        {
+            return;
+        }
+
+        _contact.Dispose();
+        Button = new Button();
+        _countdown = null;
+        _health.Clear(StuckCode);
+    }
+
+    private Part<ISwitch> HeaderLed(LineSpec line) =>
+        new("led_unavailable", "The LED", () => GpioLine.Output(_hardware, line, rest: false), _health);
+
+    private Part<ISwitch> OnboardLed(IReadOnlyList<string> names) =>
+        new("onboard_led_unavailable", "The on-board LED", () => _hardware.OpenOnboardLed(names), _health);
+
+    private Part<GpioLine> Contact(LineSpec line) => new(
+        "button_unavailable", "The button", () => GpioLine.Input(_hardware, line), _health,
+        "Meanwhile, pair with `edgenode pair --open`.");
+
+    private Part<IDisplay> Display(DisplaySpec spec) =>
+        new("display_unavailable", "The display", () => _hardware.OpenDisplay(spec), spec.Required ? _health : null);
 }

@@ -1,10 +1,12 @@
 namespace EdgeNode.Board.Panel;
 
 /// <summary>Plays a pattern on every LED at once, since nothing tells whether one is wired to the header.</summary>
-internal sealed class StatusLed(IReadOnlyList<Part<ISwitch>> leds) : IDisposable
+internal sealed class StatusLed
 {
     private int _step;
     private TimeSpan _stepEnds = TimeSpan.MaxValue;
+
+    public IReadOnlyList<Part<ISwitch>> Leds { get; set; } = [];
 
     public LedPattern? Pattern { get; private set; }
 
@@ -24,26 +26,18 @@ internal sealed class StatusLed(IReadOnlyList<Part<ISwitch>> leds) : IDisposable
             Begin(pattern, (_step + 1) % pattern.Steps.Count, now);
         }
 
-        var due = leds.Count > 0 ? _stepEnds : TimeSpan.MaxValue;
-        for (var i = 0; i < leds.Count; i++)
+        var due = Leds.Count > 0 ? _stepEnds : TimeSpan.MaxValue;
+        for (var i = 0; i < Leds.Count; i++)
         {
-            if (leds[i].TryOpen(now) || IsLit != wasLit)
+            if (Leds[i].TryOpen(now) || IsLit != wasLit)
             {
-                leds[i].Set(IsLit, now);
+                Leds[i].Set(IsLit, now);
             }
 
-            due = Earliest.Of(due, leds[i].Due);
+            due = Earliest.Of(due, Leds[i].Due);
         }
 
         return due;
-    }
-
-    public void Dispose()
-    {
-        foreach (var led in leds)
-        {
-            led.Dispose();
-        }
     }
 
     private void Begin(LedPattern pattern, int step, TimeSpan now)

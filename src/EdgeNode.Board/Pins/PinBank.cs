@@ -1,6 +1,7 @@
 using EdgeNode.Core;
 using EdgeNode.Core.Health;
 using EdgeNode.Core.Text;
+using Microsoft.Extensions.Logging;
 
 namespace EdgeNode.Board.Pins;
 
@@ -10,15 +11,21 @@ public sealed class PinBank
     public static readonly TimeSpan LongestPulse = TimeSpan.FromHours(24);
 
     private readonly Lock _gate = new();
-    private readonly Pin[] _pins;
+    private readonly HealthBoard _health;
     private readonly Func<TimeSpan> _now;
     private readonly Action _wake;
+    private Pin[] _pins;
+    private IHardware _hardware;
     private bool _halted;
 
-    internal PinBank(IEnumerable<PinSpec> specs, IHardware hardware, HealthBoard health, Func<TimeSpan> now, Action wake)
+    internal PinBank(
+        IEnumerable<PinSpec> specs, IHardware hardware, HealthBoard health, Func<TimeSpan> now, Action wake)
     {
         _pins = [.. specs.Select(spec => new Pin(spec, hardware, health))];
-        (_now, _wake) = (now, wake);
+        _hardware = hardware;
+        _health = health;
+        _now = now;
+        _wake = wake;
     }
 
     /// <summary>An output or a published input changed. Raised under the bank's lock to keep the order, so it must not block.</summary>
@@ -42,16 +49,29 @@ public sealed class PinBank
     }
 
     /// <exception cref="EdgeNodeException">The pin is unknown, unavailable or an input, or the node is halted.</exception>
-    public PinState Set(string name, bool on) => Drive(Find(name), on, null);
+    public PinState Set(string name, bool on)
+    {
+        lock (_gate)
+        {
+            return Drive(Find(name), on, null);
+        }
+    }
 
     /// <summary>Leaves the safe state now and returns to it after <paramref name="duration"/>, whatever becomes of the caller.</summary>
     public PinState Pulse(string name, TimeSpan duration)
     {
-        var pin = Find(name);
-        var longest = pin.Spec.Limit ?? LongestPulse;
-        return duration > TimeSpan.Zero && duration <= longest
-            ? Drive(pin, !pin.Spec.Safe, duration)
-            : throw EdgeNodeException.BadRequest($"A pulse of {name} lasts more than 0 and at most {longest.TotalSeconds} seconds.");
+        lock (_gate)
+        {
+            var pin = Find(name);
+            var longest = pin.Spec.Limit ?? LongestPulse;
+            if (duration <= TimeSpan.Zero || duration > longest)
+            {
+                throw EdgeNodeException.BadRequest(
+                    $"A pulse of {name} lasts more than 0 and at most {longest.TotalSeconds} seconds.");
+            }
+
+            return Drive(pin, !pin.Spec.Safe, duration);
+        }
     }
 
     /// <summary>While halted, every output is in its safe state and refuses to leave it.</summary>
@@ -100,11 +120,73 @@ public sealed class PinBank
         }
     }
 
+    /// <summary>
+    /// Keeps each pin that the new settings describe as it is, and lets go of all others before it claims any line.
+    /// No caller sees a state in between.
+    /// </summary>
+    /// <param name="open">Whether to claim the new pins' lines now.</param>
+    internal void Apply(IReadOnlyList<PinSpec> specs, IHardware hardware, bool open, ILogger log)
+    {
+        lock (_gate)
+        {
+            var reusable = hardware == _hardware ? _pins : [];
+            Pin[] next =
+            [
+                .. specs.Select(spec =>
+                    Array.Find(reusable, pin => pin.IsDescribedBy(spec)) ?? new Pin(spec, hardware, _health)),
+            ];
+            foreach (var pin in _pins.Except(next))
+            {
+                var isStillNamed = specs.Any(spec => spec.Name == pin.Spec.Name);
+                Retire(pin, isStillNamed ? "changed" : "removed", log);
+            }
+
+            _pins = next;
+            _hardware = hardware;
+            for (var index = 0; index < next.Length; index++)
+            {
+                SetPublish(next[index], specs[index].Publish);
+            }
+
+            if (open)
+            {
+                Step();
+            }
+        }
+    }
+
     internal void Close()
     {
         lock (_gate)
         {
             Array.ForEach(_pins, pin => pin.Dispose());
+        }
+    }
+
+    private void Retire(Pin pin, string how, ILogger log)
+    {
+        using (pin)
+        {
+            if (pin.Spec.IsOutput)
+            {
+                pin.EndForReload(how, log, _now());
+                Changed?.Invoke(pin.Read(_now()));
+            }
+        }
+    }
+
+    private void SetPublish(Pin pin, bool publish)
+    {
+        if (pin.Spec.Publish == publish)
+        {
+            return;
+        }
+
+        pin.SetPublish(publish);
+        if (publish && pin.Spec.IsOutput)
+        {
+            // Subscribers have yet to hear its state. An input tells its own once that has settled.
+            Changed?.Invoke(pin.Read(_now()));
         }
     }
 
@@ -132,6 +214,7 @@ public sealed class PinBank
             ? state
             : throw new EdgeNodeException(ErrorCodes.InternalError, state.Problem ?? "The board is closed.");
 
+    /// <summary>The caller holds the lock, so that a reload cannot take the pin away meanwhile.</summary>
     private PinState Drive(Pin pin, bool on, TimeSpan? duration)
     {
         if (!pin.Spec.IsOutput)
@@ -139,17 +222,15 @@ public sealed class PinBank
             throw EdgeNodeException.BadRequest($"The pin {pin.Spec.Name} is an input. Give it mode = \"output\" to set it.");
         }
 
-        lock (_gate)
+        if (_halted && on != pin.Spec.Safe)
         {
-            if (_halted && on != pin.Spec.Safe)
-            {
-                throw EdgeNodeException.Unauthorized($"The node is halted, so {pin.Spec.Name} stays in its safe state until it resumes.");
-            }
-
-            Drive(pin, on, duration, _now());
-            _wake();
-            return Available(pin);
+            throw EdgeNodeException.Unauthorized(
+                $"The node is halted, so {pin.Spec.Name} stays in its safe state until it resumes.");
         }
+
+        Drive(pin, on, duration, _now());
+        _wake();
+        return Available(pin);
     }
 
     private void Drive(Pin pin, bool on, TimeSpan? duration, TimeSpan now)

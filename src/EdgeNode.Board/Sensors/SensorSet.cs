@@ -6,11 +6,16 @@ namespace EdgeNode.Board.Sensors;
 /// <summary>Every sensor there is, under the name that the settings gave it or else the kernel's. Thread-safe; reads may block.</summary>
 public sealed class SensorSet
 {
-    private readonly IHardware _hardware;
+    private volatile IReadOnlyList<SensorSpec> _named;
+    private volatile IHardware _hardware;
 
-    internal SensorSet(IReadOnlyList<SensorSpec> named, IHardware hardware) => (Named, _hardware) = (named, hardware);
+    internal SensorSet(IReadOnlyList<SensorSpec> named, IHardware hardware)
+    {
+        _named = named;
+        _hardware = hardware;
+    }
 
-    public IReadOnlyList<SensorSpec> Named { get; }
+    public IReadOnlyList<SensorSpec> Named => _named;
 
     /// <summary>Looks for sensors anew on each call, as 1-Wire devices come and go.</summary>
     public IReadOnlyList<SensorReading> ReadAll()
@@ -35,6 +40,15 @@ public sealed class SensorSet
         return found.FirstOrDefault(sensor => Same(sensor.Id, name)) is { } match
             ? Measure(match.Id, match)
             : throw EdgeNodeException.NotFound($"There is no sensor named {Printable.Excerpt(name)}. `edgenode sensors` lists them.");
+    }
+
+    /// <summary>Works also for a sensor that a reload has just removed.</summary>
+    internal SensorReading Read(SensorSpec spec) => Read(spec, _hardware.FindSensors());
+
+    internal void Apply(IReadOnlyList<SensorSpec> named, IHardware hardware)
+    {
+        _named = named;
+        _hardware = hardware;
     }
 
     private static bool Same(string a, string b) => a.Equals(b, StringComparison.OrdinalIgnoreCase);

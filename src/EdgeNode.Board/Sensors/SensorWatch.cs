@@ -3,32 +3,67 @@ using EdgeNode.Core.Health;
 namespace EdgeNode.Board.Sensors;
 
 /// <summary>Samples one sensor at its interval, and passes on the values that differ enough from the last one passed on.</summary>
-public sealed class SensorWatch : IDisposable
+public sealed partial class SensorWatch : IDisposable, IAsyncDisposable
 {
     // Some sensors, the DHT22 above all, fail a reading now and then while being perfectly healthy.
     private const int FailuresToReport = 3;
 
     private readonly Lock _gate = new();
+
+    /// <summary>Keeps a slow sample from reporting after the watch has ended.</summary>
+    private readonly Lock _reporting = new();
     private readonly SensorSet _sensors;
     private readonly SensorSpec _spec;
     private readonly Action<SensorReading> _changed;
     private readonly HealthBoard _health;
-    private readonly ITimer _timer;
+    private ITimer? _timer;
     private double? _last;
     private int _failures;
+    private bool _ended;
 
-    public SensorWatch(SensorSet sensors, SensorSpec spec, TimeProvider time, Action<SensorReading> changed, HealthBoard health)
+    private SensorWatch(SensorSet sensors, SensorSpec spec, Action<SensorReading> changed, HealthBoard health)
     {
-        (_sensors, _spec, _changed, _health) = (sensors, spec, changed, health);
-        _timer = time.CreateTimer(_ => Tick(), null, TimeSpan.Zero, spec.Interval);
+        _sensors = sensors;
+        _spec = spec;
+        _changed = changed;
+        _health = health;
     }
+
+    public SensorSpec Spec => _spec;
 
     private string Code => $"sensor_{_spec.Name.Replace('-', '_')}_unavailable";
 
+    public static SensorWatch Start(
+        SensorSet sensors, SensorSpec spec, TimeProvider time, Action<SensorReading> changed, HealthBoard health)
+    {
+        var watch = new SensorWatch(sensors, spec, changed, health);
+        watch.StartTimer(time);
+        return watch;
+    }
+
     public void Dispose()
     {
-        _timer.Dispose();
-        _health.Clear(Code);
+        EndReports();
+        _timer?.Dispose();
+    }
+
+    /// <summary>Reports nothing more from now on, and completes when a sample that is under way has ended.</summary>
+    public ValueTask DisposeAsync()
+    {
+        EndReports();
+        return _timer?.DisposeAsync() ?? default;
+    }
+
+    private void StartTimer(TimeProvider time) =>
+        _timer = time.CreateTimer(_ => Tick(), null, TimeSpan.Zero, _spec.Interval);
+
+    private void EndReports()
+    {
+        lock (_reporting)
+        {
+            _ended = true;
+            _health.Clear(Code);
+        }
     }
 
     private void Tick()
@@ -51,7 +86,18 @@ public sealed class SensorWatch : IDisposable
 
     private void Sample()
     {
-        var reading = _sensors.Read(_spec.Name);
+        var reading = _sensors.Read(_spec);
+        lock (_reporting)
+        {
+            if (!_ended)
+            {
+                Report(reading);
+            }
+        }
+    }
+
+    private void Report(SensorReading reading)
+    {
         if (reading.Value is not { } value)
         {
             if (++_failures == FailuresToReport)

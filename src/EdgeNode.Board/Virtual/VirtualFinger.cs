@@ -11,7 +11,9 @@ public sealed class VirtualFinger
     private readonly NodeBoard _board;
     private readonly VirtualGpioDriver _chip;
     private readonly LineSpec _button;
+    private readonly Lock _gate = new();
     private int _busy;
+    private volatile bool _withdrawn;
 
     internal VirtualFinger(NodeBoard board, VirtualGpioDriver chip, LineSpec button)
     {
@@ -44,12 +46,36 @@ public sealed class VirtualFinger
         }
     }
 
-    private void SetDown(bool down) => _chip.Drive(_button.Line, down != _button.ActiveLow);
+    /// <summary>Lets go of the line for good, since a reload has taken the button from it.</summary>
+    internal void Withdraw()
+    {
+        lock (_gate)
+        {
+            _withdrawn = true;
+            _chip.Drive(_button.Line, null);
+        }
+    }
+
+    private void SetDown(bool down)
+    {
+        lock (_gate)
+        {
+            if (!_withdrawn)
+            {
+                _chip.Drive(_button.Line, down != _button.ActiveLow);
+            }
+        }
+    }
 
     private async Task UntilAsync(Func<BoardState, bool> condition, CancellationToken stop)
     {
         while (!condition(_board.State))
         {
+            if (_withdrawn)
+            {
+                throw new EdgeNodeException(ErrorCodes.BadState, "A reload has changed the button. Press it again.");
+            }
+
             await Task.Delay(Glance, stop);
             await _board.SettleAsync();
         }

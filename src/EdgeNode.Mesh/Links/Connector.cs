@@ -44,7 +44,8 @@ public sealed partial class Connector
         RaceAsync([Direct(url, trusted: true)], expected, url.Text(), cancel);
 
     /// <summary>A new link to a node in the peer table, which may be a stranger, at any of its addresses.</summary>
-    public Task<Link> DialAsync(NodeId node, CancellationToken cancel) => RaceAsync([.. Addresses(node)], node, _peers.NameOf(node), cancel);
+    public Task<Link> DialAsync(NodeId node, CancellationToken cancel) =>
+        RaceAsync([.. Addresses(node)], node, _peers.NameOf(node), cancel);
 
     /// <summary>A new link by any address that might be a better path than the present one, which it replaces once it is admitted.</summary>
     internal Task<Link> ImproveAsync(Link link, CancellationToken cancel) => RaceAsync(
@@ -58,7 +59,8 @@ public sealed partial class Connector
         IReadOnlyList<Candidate> candidates, NodeId? expected, string name, CancellationToken cancel) =>
         _race.RunAsync(candidates, expected, name, cancel);
 
-    internal Candidate Direct(Uri url, bool trusted) => new(url.Text(), url, HeadStart, cancel => _dialer.DialAsync(url, trusted, cancel));
+    internal Candidate Direct(Uri url, bool trusted) =>
+        new(url.Text(), url, HeadStart, cancel => _dialer.DialAsync(url, trusted, cancel));
 
     private IEnumerable<Candidate> Addresses(NodeId node) =>
         _peers.Describe(node).Urls.Select(url => Direct(url, _settings.Value.Seeds.Contains(url)));

@@ -141,7 +141,7 @@ internal sealed class DialSchedule(
         Changed.Set();
     }
 
-    /// <summary>Anyone can replay a beacon, so news of a member brings its try forward only a few times a minute.</summary>
+    /// <summary>Anyone can replay a beacon, so news brings a member's try forward only a few times a minute.</summary>
     private void Hurry(NodeId member) => Update(member, target =>
     {
         var wouldGain = target.Busy ? !target.Hurried : target.Due > Now;

@@ -15,7 +15,7 @@ public sealed class LinkContext(LinkRouter router, IMembership membership, TimeP
 
     internal ILogger Log => log;
 
-    /// <summary>Every task that serves a link or opens one. <see cref="LinkManager"/> awaits them at the stop.</summary>
+    /// <summary>The tasks that serve links or open them. <see cref="LinkManager"/> awaits them at the stop.</summary>
     internal TaskGroup Tasks { get; } = new(log);
 
     /// <summary>Turns what a handler threw into what the peer may read.</summary>

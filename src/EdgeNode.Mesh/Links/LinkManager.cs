@@ -84,7 +84,7 @@ public sealed partial class LinkManager : IPart, IHostedService
 
     public Task StartAsync(CancellationToken cancellationToken) => Task.CompletedTask;
 
-    /// <summary>Says goodbye on every link, and waits until the links, their handlers and all dials have ended.</summary>
+    /// <summary>Says goodbye on every link, and waits until links, handlers and dials have all ended.</summary>
     public Task StopAsync(CancellationToken cancellationToken)
     {
         _stopped = true;

@@ -35,7 +35,7 @@ public sealed partial class Rendezvous : IPart
 
     /// <summary>The members that have registered here.</summary>
     internal IEnumerable<NodeId> Waiting => _links.Links
-        .Where(link => link.Path != LinkPath.Relay && _registered.TryGetValue(link, out var since) && _time.GetElapsedTime(since.Value) < Life)
+        .Where(link => link.Path != LinkPath.Relay && IsRegistered(link))
         .Select(link => link.Peer);
 
     public void Attach()
@@ -78,6 +78,9 @@ public sealed partial class Rendezvous : IPart
 
         return default;
     }
+
+    private bool IsRegistered(Link link) =>
+        _registered.TryGetValue(link, out var since) && _time.GetElapsedTime(since.Value) < Life;
 
     private byte[] ListWaiting() => Waiting.Take(MostListed).SelectMany(id => id.ToArray()).ToArray();
 

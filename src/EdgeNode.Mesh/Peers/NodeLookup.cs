@@ -29,8 +29,8 @@ internal static class NodeLookup
         var start = text.StartsWith(NodeId.Prefix, StringComparison.Ordinal) ? text : NodeId.Prefix + text;
         Predicate<(NodeId Id, string Name)>[] rules =
         [
-            node => node.Name == text,
-            node => node.Name.Equals(text, StringComparison.OrdinalIgnoreCase),
+            node => Names.Compose(node.Name) == Names.Compose(text),
+            node => Names.Same(node.Name, text),
             node => start.Length > NodeId.Prefix.Length && node.Id.ToString().StartsWith(start, StringComparison.Ordinal),
         ];
         return rules.Select(nodes.FindAll).FirstOrDefault(found => found.Count > 0) ?? [];

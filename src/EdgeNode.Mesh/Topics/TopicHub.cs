@@ -42,7 +42,8 @@ public sealed partial class TopicHub : IPart
     /// <exception cref="EdgeNodeException">The topic is malformed or the payload too large.</exception>
     public TopicMessage Publish(string topic, JsonNode? payload, TopicScope scope = TopicScope.Own, string? origin = null)
     {
-        var message = new TopicMessage(_random.NextInt64(1L << 52), _key.Id, scope, topic, payload.ToUtf8()) { Origin = origin };
+        var id = _random.NextInt64(1L << 52);
+        var message = new TopicMessage(id, _key.Id, scope, topic, payload.ToUtf8()) { Origin = origin };
         if (!TopicName.IsValid(topic))
         {
             throw TopicName.Refuse(topic, ", and no * or ?");

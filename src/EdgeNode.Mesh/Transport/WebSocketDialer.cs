@@ -1,6 +1,7 @@
 using System.Net;
 using System.Net.Sockets;
 using System.Net.WebSockets;
+using EdgeNode.Core.Http;
 using EdgeNode.Mesh.Discovery;
 
 namespace EdgeNode.Mesh.Transport;
@@ -25,14 +26,13 @@ public sealed partial class WebSocketDialer : IDialer
             trusted || (confined ? IPAddress.IsLoopback(address) : DialPolicy.Allows(address, namedFromThisMachine: url.Literal() is not null));
 
         Socket? connection = null;
-        using var invoker = new HttpMessageInvoker(new SocketsHttpHandler
+        async ValueTask<Stream> ConnectAsync(DnsEndPoint target, CancellationToken _)
         {
-            AllowAutoRedirect = false,
-            UseProxy = false,
-            UseCookies = false,
-            ConnectCallback = async (context, _) =>
-                new NetworkStream(connection = await DialPolicy.ConnectAsync(context.DnsEndPoint, Allowed, cancel), ownsSocket: true),
-        });
+            connection = await DialPolicy.ConnectAsync(target, Allowed, cancel);
+            return new NetworkStream(connection, ownsSocket: true);
+        }
+
+        using var invoker = new HttpMessageInvoker(HttpHandlers.Create(ConnectAsync));
         var socket = new ClientWebSocket();
         socket.Options.AddSubProtocol(WebSocketPipe.Subprotocol);
         socket.Options.KeepAliveInterval = TimeSpan.Zero;
@@ -40,7 +40,8 @@ public sealed partial class WebSocketDialer : IDialer
         {
             await socket.ConnectAsync(new Uri($"ws{url.AbsoluteUri["http".Length..]}peer_link"), invoker, cancel);
             var remote = DialPolicy.Unmapped(((IPEndPoint)connection!.RemoteEndPoint!).Address);
-            return new WebSocketPipe(socket, remote, _network.PathOf(((IPEndPoint)connection.LocalEndPoint!).Address, remote));
+            var local = ((IPEndPoint)connection.LocalEndPoint!).Address;
+            return new WebSocketPipe(socket, remote, _network.PathOf(local, remote));
         }
         catch (Exception e) when (e is WebSocketException or SocketException or OperationCanceledException)
         {

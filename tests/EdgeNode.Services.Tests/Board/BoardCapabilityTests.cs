@@ -7,13 +7,23 @@ using EdgeNode.Core;
 using EdgeNode.Core.Health;
 using EdgeNode.Core.Json;
 using EdgeNode.Core.Settings;
+using EdgeNode.Mesh.Topics;
 using EdgeNode.Services.Board;
 using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Extensions.Logging.Abstractions;
 
 namespace EdgeNode.Services.Tests.Board;
 
 public sealed class BoardCapabilityTests : IAsyncLifetime, IDisposable
 {
+    private const string Shed = """
+        board = "virtual"
+        pins.quiet = { line = 5, mode = "output" }
+        sensors.air = { source = "temperature", publish = true }
+        sensors.soil = { source = "28-0316a2791bff" }
+
+        """;
+
     private readonly TempFolder _folder = new();
     private readonly CapabilityRegistry _registry = new();
     private readonly MeshNode _node;
@@ -21,17 +31,20 @@ public sealed class BoardCapabilityTests : IAsyncLifetime, IDisposable
 
     public BoardCapabilityTests()
     {
-        _board = Open("""
-            board = "virtual"
-            pins.quiet = { line = 5, mode = "output" }
-            sensors.air = { source = "temperature", publish = true }
-            sensors.soil = { source = "28-0316a2791bff" }
-            """, _registry);
-        _board.Start();
-        _node = new MeshNode(new MemoryNetwork(), "shed", services => services.AddBus().AddSingleton(_registry));
+        _board = Open(Shed);
+        _node = new MeshNode(new MemoryNetwork(), "shed", services => services
+            .AddBus()
+            .AddBoard()
+            .AddSingleton(_registry)
+            .AddSingleton(_board)
+            .AddSingleton(new StateFolder(_folder.Path)));
     }
 
-    public Task InitializeAsync() => _node.StartAsync();
+    public async Task InitializeAsync()
+    {
+        await _node.StartAsync();
+        _board.Start();
+    }
 
     public Task DisposeAsync() => _node.StopAsync();
 
@@ -102,7 +115,10 @@ public sealed class BoardCapabilityTests : IAsyncLifetime, IDisposable
     public async Task Only_what_the_settings_mark_is_published()
     {
         var topics = new ConcurrentQueue<string>();
-        using var publisher = new BoardPublisher(_board, (topic, _) => topics.Enqueue(topic), new HealthBoard(), TimeProvider.System);
+        using var publisher = new BoardPublisher(
+            _board, (topic, _) => topics.Enqueue(topic), new HealthBoard(), TimeProvider.System, NullLogger.Instance);
+        publisher.Attach();
+        await publisher.StartAsync(CancellationToken.None);
         await Wait.Until("the first reading is published", () => !topics.IsEmpty);
         await Call("pin.set", "{'pin':'quiet','on':true}");
         await Call("pin.set", "{'pin':'relay','on':true}");
@@ -113,17 +129,76 @@ public sealed class BoardCapabilityTests : IAsyncLifetime, IDisposable
     public void A_node_without_a_board_offers_only_its_system_figures()
     {
         var registry = new CapabilityRegistry();
-        using var board = Open("board = 'none'", registry);
+        using var board = Open("board = 'none'");
+        new BoardOffers(registry, board, new StateFolder(_folder.Path)).Attach();
         Assert.Equal(BoardCapabilities.Info, Assert.Single(registry.All).Descriptor.Name);
     }
 
-    private NodeBoard Open(string settings, CapabilityRegistry registry)
+    [Fact]
+    public void A_viewer_may_read_the_board_and_move_nothing()
     {
-        var state = new StateFolder(_folder.Path);
-        var board = new NodeBoard(BoardSettings.Read(SettingsFile.Parse(settings).Root).Plan(orVirtual: false), state, new(), TimeProvider.System);
-        BoardCapabilities.Register(registry, board, state);
-        return board;
+        var operating = _registry.All.Where(offer => offer.Descriptor.Effect != CapabilityEffect.Read);
+
+        Assert.Equal(
+            [BoardCapabilities.PinSet, BoardCapabilities.PinPulse, BoardCapabilities.Identify],
+            operating.Select(offer => offer.Descriptor.Name));
     }
+
+    [Fact]
+    public async Task The_offers_follow_a_reload_and_those_that_stay_are_never_withdrawn()
+    {
+        var before = _registry.All;
+        _board.Apply(PlanOf(Shed + "pins.lamp = { line = 6, mode = 'output' }"));
+        Assert.Same(before, _registry.All);
+        Assert.True((await Call("pin.set", "{'pin':'lamp','on':true}")).Flag("on"));
+
+        _board.Apply(PlanOf("board = 'none'"));
+        Assert.Equal(BoardCapabilities.Info, Assert.Single(_registry.All).Descriptor.Name);
+        Assert.Equal("none", (await Call("system.info")).Text("board"));
+
+        _board.Apply(PlanOf(Shed));
+        Assert.Equal(8, _registry.All.Count);
+    }
+
+    [Fact]
+    public async Task The_topics_follow_a_reload_and_tell_of_an_output_that_it_switched_off()
+    {
+        using var patience = new CancellationTokenSource(Wait.Patience);
+        await Call("pin.set", "{'pin':'relay','on':true}");
+        using var reports = _node.Get<TopicHub>().Subscribe("pin.*", "sensor.room");
+
+        _board.Apply(PlanOf("board = 'virtual'\npins.relay = { line = 22, mode = 'output', max_seconds = 5 }"));
+        var off = await reports.ReadAsync(patience.Token);
+        Assert.Equal(("pin.relay", false), (off.Topic, off.Payload.Flag("on")));
+
+        _board.Apply(PlanOf("board = 'virtual'\nsensors.room = { source = 'temperature', publish = true }"));
+        Assert.Equal("pin.relay", (await reports.ReadAsync(patience.Token)).Topic);
+        Assert.Equal("sensor.room", (await reports.ReadAsync(patience.Token)).Topic);
+    }
+
+#pragma warning disable CS0618
+    [Fact]
+    public async Task The_released_ways_to_offer_and_publish_a_board_still_work()
+    {
+        var registry = new CapabilityRegistry();
+        var topics = new ConcurrentQueue<string>();
+
+        BoardCapabilities.Register(registry, _board, new StateFolder(_folder.Path));
+        using var publisher = new BoardPublisher(
+            _board, (topic, _) => topics.Enqueue(topic), new HealthBoard(), TimeProvider.System);
+
+        Assert.Equal(8, registry.All.Count);
+        await Wait.Until("the first reading is published", () => !topics.IsEmpty);
+        _board.Pins.Set("relay", true);
+        Assert.Equal(["sensor.air", "pin.relay"], topics);
+    }
+#pragma warning restore CS0618
+
+    private static BoardPlan PlanOf(string settings) =>
+        BoardSettings.Read(SettingsFile.Parse(settings).Root).Plan(orVirtual: false);
+
+    private NodeBoard Open(string settings) => new(
+        PlanOf(settings), new StateFolder(_folder.Path), new(), TimeProvider.System, NullLogger<NodeBoard>.Instance);
 
     private async Task<JsonNode> Call(string capability, string input = "{}")
     {
