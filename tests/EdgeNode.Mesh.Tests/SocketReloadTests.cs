@@ -8,7 +8,7 @@ using EdgeNode.Mesh.Peers;
 namespace EdgeNode.Mesh.Tests;
 
 /// <summary>The settings that concern real sockets, on loopback.</summary>
-public sealed class SocketReloadTests : IAsyncLifetime
+public sealed class SocketReloadTests : IAsyncLifetime, IAsyncDisposable
 {
     private readonly MeshNode _node = new(new MemoryNetwork(), "shed", services => services.AddSockets());
 
@@ -17,6 +17,8 @@ public sealed class SocketReloadTests : IAsyncLifetime
     public Task InitializeAsync() => _node.StartAsync();
 
     public Task DisposeAsync() => _node.StopAsync();
+
+    ValueTask IAsyncDisposable.DisposeAsync() => _node.DisposeAsync();
 
     [Fact]
     public void The_record_follows_the_listener_and_the_public_url_at_once()
