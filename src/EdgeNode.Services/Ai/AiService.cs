@@ -20,6 +20,13 @@ public sealed class AiService(AiSettings settings, CapabilityRegistry registry, 
     private readonly Signal _suspect = new();
     private readonly Dictionary<string, (string[] Models, Registration Registration)> _offered = [];
 
+    /// <summary>The loop's end withdraws the models.</summary>
+    public override async Task StopAsync(CancellationToken cancellationToken)
+    {
+        await base.StopAsync(cancellationToken);
+        health.Clear(Unavailable);
+    }
+
     public override void Dispose()
     {
         base.Dispose();

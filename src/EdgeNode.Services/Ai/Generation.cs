@@ -135,8 +135,16 @@ internal sealed class Generation(Call call, bool chat)
         return ValueTask.CompletedTask;
     }
 
-    private void Keep(StringBuilder kept, string text) =>
-        kept.Append((_kept += text.Length) <= MaxKeptChars ? text : throw ModelServer.Nonsense($"the answer is over {MaxKeptChars} characters."));
+    private void Keep(StringBuilder kept, string text)
+    {
+        _kept += text.EnumerateRunes().Count();
+        if (_kept > MaxKeptChars)
+        {
+            throw ModelServer.Nonsense($"the answer is over {MaxKeptChars} characters.");
+        }
+
+        kept.Append(text);
+    }
 
     private JsonObject Output()
     {

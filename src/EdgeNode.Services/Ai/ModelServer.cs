@@ -1,7 +1,6 @@
-using System.Buffers;
-using System.IO.Pipelines;
 using System.Net;
 using System.Net.Http.Headers;
+using System.Net.ServerSentEvents;
 using System.Text;
 using System.Text.Json.Nodes;
 using EdgeNode.Bus;
@@ -23,17 +22,15 @@ internal sealed class ModelServer : IDisposable
 
     public ModelServer(AiSettings settings, TimeProvider time)
     {
-        (_silence, _time) = (settings.Silence, time);
+        _silence = settings.Silence;
+        _time = time;
         var path = settings.Url!.AbsolutePath.TrimEnd('/');
         Url = new Uri(settings.Url.GetComponents(UriComponents.SchemeAndServer, UriFormat.UriEscaped) + (path.Length == 0 ? "/v1" : path) + "/");
 
         // Without draining, dropping a reply closes its connection at once, and that is what stops a generation.
         var handler = new SocketsHttpHandler { UseProxy = false, UseCookies = false, AllowAutoRedirect = false, MaxResponseDrainSize = 0 };
         _http = new HttpClient(handler) { BaseAddress = Url, Timeout = Timeout.InfiniteTimeSpan };
-        _http.DefaultRequestHeaders.Authorization = settings.ApiKey is { Length: > 0 } key ? new AuthenticationHeaderValue("Bearer", key)
-            : settings.Url.UserInfo is { Length: > 0 } user
-                ? new AuthenticationHeaderValue("Basic", Convert.ToBase64String(Encoding.UTF8.GetBytes(Uri.UnescapeDataString(user))))
-            : null;
+        _http.DefaultRequestHeaders.Authorization = AuthorizationOf(settings);
     }
 
     public Uri Url { get; }
@@ -69,11 +66,16 @@ internal sealed class ModelServer : IDisposable
             {
                 await response.Content.LoadIntoBufferAsync(MaxReplyBytes, either.Token);
                 var bytes = await response.Content.ReadAsByteArrayAsync(either.Token);
-                await take(response.IsSuccessStatusCode ? Parse(bytes) : throw Refusal(response.StatusCode, bytes));
+                if (!response.IsSuccessStatusCode)
+                {
+                    throw Refusal(response.StatusCode, bytes);
+                }
+
+                await take(Parse(bytes));
                 return true;
             }
 
-            return await ReadEventsAsync(PipeReader.Create(await response.Content.ReadAsStreamAsync(either.Token)), async data =>
+            return await ReadEventsAsync(await response.Content.ReadAsStreamAsync(either.Token), async data =>
             {
                 // Time spent waiting for a slow caller is not the server's silence.
                 silence.CancelAfter(Timeout.InfiniteTimeSpan);
@@ -81,61 +83,75 @@ internal sealed class ModelServer : IDisposable
                 silence.CancelAfter(limit);
             }, either.Token);
         }
-        catch (Exception e) when (e is OperationCanceledException or HttpRequestException or IOException)
+        catch (Exception e)
+            when (e is OperationCanceledException or ObjectDisposedException or HttpRequestException or IOException)
         {
             cancel.ThrowIfCancellationRequested();
-            throw silence.IsCancellationRequested
-                ? new EdgeNodeException(ErrorCodes.Timeout, $"The model server said nothing for {limit.TotalSeconds:0.###} s.", e)
-                : e is HttpRequestException { HttpRequestError: HttpRequestError.ConnectionError or HttpRequestError.NameResolutionError }
-                    ? BusException.Decline(ErrorCodes.Partition, $"The model server cannot be reached: {e.Message}")
-                : new EdgeNodeException(ErrorCodes.Partition, $"The connection to the model server broke: {e.GetBaseException().Message}", e);
+            if (silence.IsCancellationRequested)
+            {
+                throw new EdgeNodeException(
+                    ErrorCodes.Timeout, $"The model server said nothing for {limit.TotalSeconds:0.###} s.", e);
+            }
+
+            throw ConnectionFailure(e);
         }
     }
 
     public void Dispose() => _http.Dispose();
 
-    /// <summary>These servers put each event on one line. Older llama.cpp names the field <c>error</c> when it fails.</summary>
-    private static async Task<bool> ReadEventsAsync(PipeReader pipe, Func<JsonObject, ValueTask> take, CancellationToken cancel)
+    private static AuthenticationHeaderValue? AuthorizationOf(AiSettings settings)
     {
-        try
+        if (settings.ApiKey is { Length: > 0 } key)
         {
-            while (true)
+            return new AuthenticationHeaderValue("Bearer", key);
+        }
+
+        if (settings.Url!.UserInfo is { Length: > 0 } user)
+        {
+            var credentials = Encoding.UTF8.GetBytes(Uri.UnescapeDataString(user));
+            return new AuthenticationHeaderValue("Basic", Convert.ToBase64String(credentials));
+        }
+
+        return null;
+    }
+
+    private static EdgeNodeException ConnectionFailure(Exception cause)
+    {
+        var error = (cause as HttpRequestException)?.HttpRequestError;
+        if (error is HttpRequestError.ConnectionError or HttpRequestError.NameResolutionError)
+        {
+            return BusException.Decline(ErrorCodes.Partition, $"The model server cannot be reached: {cause.Message}");
+        }
+
+        var reason = cause.GetBaseException().Message;
+        return new EdgeNodeException(
+            ErrorCodes.Partition, $"The connection to the model server broke: {reason}", cause);
+    }
+
+    private static async Task<bool> ReadEventsAsync(
+        Stream body, Func<JsonObject, ValueTask> take, CancellationToken cancel)
+    {
+        await using var events = new OneLineEvents(body, MaxEventBytes);
+        var parser = SseParser.Create(events, static (_, data) => data.Trim((byte)' ').ToArray());
+        await foreach (var item in parser.EnumerateAsync(cancel))
+        {
+            if (item.EventType == OneLineEvents.Error)
             {
-                var read = await pipe.ReadAsync(cancel);
-                var rest = read.Buffer;
-                while (rest.PositionOf((byte)'\n') is { } end)
-                {
-                    var line = rest.Slice(0, end).ToArray();
-                    rest = rest.Slice(rest.GetPosition(1, end));
-                    if (line.AsSpan().StartsWith("error:"u8))
-                    {
-                        throw Refusal(HttpStatusCode.InternalServerError, line.AsSpan("error:"u8.Length));
-                    }
+                throw Refusal(HttpStatusCode.InternalServerError, item.Data);
+            }
 
-                    var data = line.AsSpan().StartsWith("data:"u8) ? line.AsSpan("data:"u8.Length).Trim(" \r"u8) : default;
-                    if (data.SequenceEqual("[DONE]"u8))
-                    {
-                        return true;
-                    }
+            if (item.Data.AsSpan().SequenceEqual("[DONE]"u8))
+            {
+                return true;
+            }
 
-                    if (!data.IsEmpty)
-                    {
-                        await take(Parse(data));
-                    }
-                }
-
-                if (read.IsCompleted)
-                {
-                    return false;
-                }
-
-                pipe.AdvanceTo(rest.Length <= MaxEventBytes ? rest.Start : throw Nonsense("a line has no end."), rest.End);
+            if (item.Data.Length > 0)
+            {
+                await take(Parse(item.Data));
             }
         }
-        finally
-        {
-            await pipe.CompleteAsync();
-        }
+
+        return false;
     }
 
     private static JsonObject Parse(ReadOnlySpan<byte> bytes)

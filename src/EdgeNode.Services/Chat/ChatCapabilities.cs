@@ -3,6 +3,7 @@ using EdgeNode.Bus;
 using EdgeNode.Core;
 using EdgeNode.Core.Json;
 using EdgeNode.Core.Keys;
+using EdgeNode.Core.Lifetime;
 using EdgeNode.Mail;
 using EdgeNode.Mesh.Links;
 using EdgeNode.Services.Files;
@@ -10,7 +11,7 @@ using EdgeNode.Services.Files;
 namespace EdgeNode.Services.Chat;
 
 /// <summary>The contract's <c>chat.send</c> and <c>chat.history</c>.</summary>
-public sealed class ChatCapabilities
+public sealed partial class ChatCapabilities : IPart
 {
     private const int DefaultLimit = 200;
 
@@ -41,6 +42,7 @@ public sealed class ChatCapabilities
         OutputSchema = """{"type":"object","properties":{"messages":{"type":"array","items":{"type":"object"}}}}""",
     };
 
+    private readonly CapabilityRegistry _registry;
     private readonly NodeId _self;
     private readonly Messenger _messenger;
     private readonly ChatHistory _history;
@@ -49,44 +51,81 @@ public sealed class ChatCapabilities
     private readonly FileCatalog _files;
     private readonly TimeProvider _time;
 
-    public ChatCapabilities(
-        CapabilityRegistry registry, Identity identity, Messenger messenger, ChatHistory history, Mailbox mailbox, LinkManager links, BlobStore files, TimeProvider time)
+    internal ChatCapabilities(
+        CapabilityRegistry registry,
+        Identity identity,
+        Messenger messenger,
+        ChatHistory history,
+        Outbox outbox,
+        LinkManager links,
+        FileCatalog files,
+        TimeProvider time)
     {
-        (_self, _messenger, _history, _outbox, _links, _files, _time) = (identity.Id, messenger, history, mailbox.Outbox, links, files.Catalog, time);
-        registry.Register(Send, async (call, cancel) => new CallResult(await (call.Caller.IsSelf
-            ? SendAsync(call.Input.Id("recipient"), call.Input, cancel)
-            : AcceptAsync(call))));
-        registry.Register(History, (call, _) => Task.FromResult(new CallResult(new JsonObject
-        {
-            ["messages"] = List(call.Input.OptionalText("peer") is null ? null : call.Input.Id("peer"), call.Input).ToJsonArray(message => message.ToJson()),
-        })));
+        _registry = registry;
+        _self = identity.Id;
+        _messenger = messenger;
+        _history = history;
+        _outbox = outbox;
+        _links = links;
+        _files = files;
+        _time = time;
+    }
+
+    public void Attach()
+    {
+        _registry.Register(Send, ServeSendAsync);
+        _registry.Register(History, (call, _) => Task.FromResult(ListMessages(call.Input)));
+    }
+
+    /// <summary>Sends as this node, with the input and the output of <c>chat.send</c>.</summary>
+    public async Task<JsonObject> SendAsync(NodeId to, JsonNode? input, CancellationToken cancel)
+    {
+        var sent = await SendAsync(to, ChatContent.From(input), input.OptionalText("client_id"), cancel);
+        return sent.ToJson();
     }
 
     /// <summary>Sends as this node. The recipient may read the attachments from before it hears of them.</summary>
-    public async Task<JsonObject> SendAsync(NodeId to, JsonNode? input, CancellationToken cancel)
+    public async Task<SentChat> SendAsync(NodeId to, ChatContent content, string? clientId, CancellationToken cancel)
     {
-        var content = ChatContent.From(input);
         foreach (var attachment in content.Attachments)
         {
             await _files.GrantAsync(attachment.Id, to);
         }
 
-        var message = await _messenger.SendAsync(to, content, input.OptionalText("client_id"));
-        return Output(message, await WayOfAsync(message, cancel));
+        var message = await _messenger.SendAsync(to, content, clientId);
+        return new SentChat(message, await WayOfAsync(message, cancel));
     }
 
-    private static JsonObject Output(ChatMessage message, string way) => new() { ["event_id"] = message.EventId, ["lamport"] = message.Lamport, ["delivered"] = way };
-
-    private List<ChatMessage> List(NodeId? peer, JsonObject input)
+    private CallResult ListMessages(JsonObject input)
     {
+        NodeId? peer = input.OptionalText("peer") is null ? null : input.Id("peer");
         var limit = (int)(input.OptionalInteger("limit") ?? DefaultLimit);
-        return input.OptionalInteger("since_lamport") is { } since ? _history.After(peer, since, limit) : _history.Latest(peer, limit);
+        var messages = input.OptionalInteger("since_lamport") is { } since
+            ? _history.After(peer, since, limit)
+            : _history.Latest(peer, limit);
+        return new CallResult(new JsonObject { ["messages"] = messages.ToJsonArray(message => message.ToJson()) });
     }
 
-    /// <summary>This node cannot sign for the caller, and would see text that is not meant for it, so it takes only its own messages.</summary>
-    private async Task<JsonObject> AcceptAsync(Call call) => call.Caller.Id is { } sender && call.Input.Id("recipient") == _self
-        ? Output(await _messenger.AcceptAsync(sender, ChatContent.From(call.Input), call.Input.OptionalText("client_id")), "direct")
-        : throw EdgeNodeException.Unauthorized("A node passes on nobody else's chat. Call chat.send on your own node, or sign a call to the recipient's.");
+    private async Task<CallResult> ServeSendAsync(Call call, CancellationToken cancel)
+    {
+        if (call.Caller.IsSelf)
+        {
+            return new CallResult(await SendAsync(call.Input.Id("recipient"), call.Input, cancel));
+        }
+
+        // This node cannot sign for the caller, and would see text that is not meant for it, so it takes only its own
+        // messages.
+        if (call.Caller.Id is not { } sender || call.Input.Id("recipient") != _self)
+        {
+            throw EdgeNodeException.Unauthorized(
+                "A node passes on nobody else's chat. "
+                + "Call chat.send on your own node, or sign a call to the recipient's.");
+        }
+
+        var content = ChatContent.From(call.Input);
+        var message = await _messenger.AcceptAsync(sender, content, call.Input.OptionalText("client_id"));
+        return new CallResult(new SentChat(message, "direct").ToJson());
+    }
 
     private async Task<string> WayOfAsync(ChatMessage message, CancellationToken cancel)
     {

@@ -19,14 +19,31 @@ public sealed record ChatContent(string Body, IReadOnlyList<Attachment> Attachme
     /// <summary>Reads the members <c>body</c> and <c>attachments</c>, from a caller or from another node.</summary>
     public static ChatContent From(JsonNode? json)
     {
-        var (body, attachments) = (json.Text("body"), json.OptionalArray("attachments") ?? []);
-        return Encoding.UTF8.GetByteCount(body) > MaxBodyBytes
-            ? throw EdgeNodeException.BadRequest($"A chat message may hold {MaxBodyBytes / 1024} KiB. Attach longer text as a file.")
-            : attachments.Count > MaxAttachments
-            ? throw EdgeNodeException.BadRequest($"A chat message may have {MaxAttachments} attachments. Send the rest in another.")
-            : attachments.Count == 0 && string.IsNullOrWhiteSpace(body)
-            ? throw EdgeNodeException.BadRequest("The message is empty. Write something, or attach a file.")
-            : new ChatContent(body, [.. attachments.Select(item => new Attachment(Cid.Parse(item.Text("cid")), StoredFile.CleanName(item.OptionalText("name"))))]);
+        var body = json.Text("body");
+        var attachments = json.OptionalArray("attachments") ?? [];
+        Check(body, attachments.Count);
+        return new ChatContent(body, [.. attachments.Select(ReadAttachment)]);
+    }
+
+    /// <exception cref="EdgeNodeException">Such a message is empty or too large.</exception>
+    public static void Check(string body, int attachments)
+    {
+        if (Encoding.UTF8.GetByteCount(body) > MaxBodyBytes)
+        {
+            throw EdgeNodeException.BadRequest(
+                $"A chat message may hold {MaxBodyBytes / 1024} KiB. Attach longer text as a file.");
+        }
+
+        if (attachments > MaxAttachments)
+        {
+            throw EdgeNodeException.BadRequest(
+                $"A chat message may have {MaxAttachments} attachments. Send the rest in another.");
+        }
+
+        if (attachments == 0 && string.IsNullOrWhiteSpace(body))
+        {
+            throw EdgeNodeException.BadRequest("The message is empty. Write something, or attach a file.");
+        }
     }
 
     public JsonObject ToJson() => new()
@@ -34,4 +51,7 @@ public sealed record ChatContent(string Body, IReadOnlyList<Attachment> Attachme
         ["body"] = Body,
         ["attachments"] = Attachments.ToJsonArray(item => new JsonObject { ["cid"] = item.Id.ToString(), ["name"] = item.Name }),
     };
+
+    private static Attachment ReadAttachment(JsonNode? json) =>
+        new(Cid.Parse(json.Text("cid")), StoredFile.CleanName(json.OptionalText("name")));
 }

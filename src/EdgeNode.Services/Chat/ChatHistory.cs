@@ -1,5 +1,6 @@
 using EdgeNode.Core.Json;
 using EdgeNode.Core.Keys;
+using EdgeNode.Core.Lifetime;
 using EdgeNode.Core.Storage;
 using EdgeNode.Mail;
 using Microsoft.Data.Sqlite;
@@ -7,7 +8,7 @@ using Microsoft.Data.Sqlite;
 namespace EdgeNode.Services.Chat;
 
 /// <summary>This node's conversations on disk. <see cref="ChatRoom"/> keeps them within their limit.</summary>
-public sealed class ChatHistory
+public sealed partial class ChatHistory
 {
     public const int MaxPage = 1000;
 
@@ -26,11 +27,22 @@ public sealed class ChatHistory
     private readonly DataKey _key;
     private readonly ChatRoom _room;
 
-    public ChatHistory(Identity identity, Store store, DataKey key, ChatSettings settings)
+    private ChatHistory(Identity identity, Store store, DataKey key, Current<ChatSettings> settings)
     {
         _self = identity.Id;
         _store = store;
         _key = key;
+        _room = new ChatRoom(settings);
+    }
+
+    internal static ChatHistory Open(Identity identity, Store store, DataKey key, Current<ChatSettings> settings)
+    {
+        Migrate(store, key);
+        return new ChatHistory(identity, store, key, settings);
+    }
+
+    private static void Migrate(Store store, DataKey key)
+    {
         store.Migrate("chat", """
             CREATE TABLE chat_messages (
                 lamport INTEGER PRIMARY KEY AUTOINCREMENT, event_id TEXT NOT NULL, peer BLOB NOT NULL, outgoing INTEGER NOT NULL,
@@ -42,11 +54,11 @@ public sealed class ChatHistory
             CREATE INDEX chat_by_letter ON chat_messages (letter) WHERE letter IS NOT NULL;
             CREATE INDEX chat_unread ON chat_messages (peer, lamport) WHERE NOT outgoing AND state = 2;
             CREATE TABLE chat_usage (bytes INTEGER NOT NULL);
-            INSERT INTO chat_usage VALUES (0);
+            INSERT INTO chat_usage (bytes) VALUES (0);
             CREATE TRIGGER chat_in AFTER INSERT ON chat_messages BEGIN UPDATE chat_usage SET bytes = bytes + new.size; END;
             CREATE TRIGGER chat_out AFTER DELETE ON chat_messages BEGIN UPDATE chat_usage SET bytes = bytes - old.size; END;
             """, ChatRoom.Tables);
-        _room = new ChatRoom(store, settings.HistoryBytes);
+        ChatRoom.RecountIfSalvaged(store);
         PlainBodies.Seal(store, key, "chat", "chat_messages");
     }
 
@@ -139,7 +151,11 @@ public sealed class ChatHistory
         var peer = outgoing ? message.To : message.From;
         _room.Make(db, peer, body.Length + RowBytes, members);
         db.Execute(
-            "INSERT INTO chat_messages VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, NULL, ?10, ?11)",
+            """
+            INSERT INTO chat_messages (
+                lamport, event_id, peer, outgoing, state, client_id, letter, created_at, delivered_at, size, body)
+            VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11)
+            """,
             message.Lamport, message.EventId, peer, outgoing, (int)message.State, message.ClientId, message.Letter?.ToString(),
             message.CreatedAt?.ToUnixTimeSeconds(), message.DeliveredAt?.ToUnixTimeSeconds(), body.Length + RowBytes, _key.Seal(body));
         db.AfterCommit(() => Added?.Invoke());

@@ -1,5 +1,6 @@
 using EdgeNode.Core;
 using EdgeNode.Core.Keys;
+using EdgeNode.Core.Lifetime;
 using EdgeNode.Core.Storage;
 using EdgeNode.Mail;
 
@@ -10,11 +11,12 @@ namespace EdgeNode.Services.Chat;
 /// <see cref="FairShare"/> among the peers. Any other may make way: the oldest of the longest conversation first, so that one talkative peer
 /// does not wipe out the rest. Nothing of a revoked peer is kept, and its conversation goes first.
 /// </summary>
-internal sealed class ChatRoom
+internal sealed class ChatRoom(Current<ChatSettings> settings)
 {
     private const string Recount = """
         DELETE FROM chat_shares;
-        INSERT INTO chat_shares SELECT peer, sum(size), sum(size * iif(outgoing, state = 0, state <> 3)) FROM chat_messages GROUP BY peer;
+        INSERT INTO chat_shares (peer, bytes, kept)
+        SELECT peer, sum(size), sum(size * iif(outgoing, state = 0, state <> 3)) FROM chat_messages GROUP BY peer;
         """;
 
     /// <summary>The second migration of the chat's tables.</summary>
@@ -24,7 +26,8 @@ internal sealed class ChatRoom
         DROP TABLE chat_usage;
         CREATE TABLE chat_shares (peer BLOB PRIMARY KEY, bytes INTEGER NOT NULL, kept INTEGER NOT NULL) WITHOUT ROWID;
         CREATE TRIGGER chat_in AFTER INSERT ON chat_messages BEGIN
-            INSERT INTO chat_shares VALUES (new.peer, new.size, new.size * iif(new.outgoing, new.state = 0, new.state <> 3))
+            INSERT INTO chat_shares (peer, bytes, kept)
+                VALUES (new.peer, new.size, new.size * iif(new.outgoing, new.state = 0, new.state <> 3))
                 ON CONFLICT DO UPDATE SET bytes = bytes + excluded.bytes, kept = kept + excluded.kept;
         END;
         CREATE TRIGGER chat_out AFTER DELETE ON chat_messages BEGIN
@@ -38,11 +41,8 @@ internal sealed class ChatRoom
         {Recount}
         """;
 
-    private readonly long _limit;
-
-    public ChatRoom(Store store, long limit)
+    public static void RecountIfSalvaged(Store store)
     {
-        _limit = limit;
         if (store.WasSalvaged)
         {
             store.Write(db => db.ExecuteScript(Recount));
@@ -57,13 +57,14 @@ internal sealed class ChatRoom
             var isRevoked = members.IsRevoked(row.GetNodeId(0));
             return new Share(row.GetNodeId(0), isRevoked) { Bytes = row.GetInt64(1), Kept = isRevoked ? 0 : row.GetInt64(2) };
         });
-        var rule = new FairShare(_limit, members.MemberCount);
+        var limit = settings.Value.HistoryBytes;
+        var rule = new FairShare(limit, members.MemberCount);
         if (!rule.Admits(KeptBy(peer, shares, members), shares.Sum(share => share.Kept), bytes))
         {
             throw Full(members.NameOf(peer));
         }
 
-        for (var over = shares.Sum(share => share.Bytes) + bytes - _limit; over > 0;)
+        for (var over = shares.Sum(share => share.Bytes) + bytes - limit; over > 0;)
         {
             var longest = shares.Find(share => share.IsRevoked && share.Bytes > rule.Guarantee) ?? shares.MaxBy(share => share.Bytes - share.Kept);
             var freed = longest is null ? null : DeleteOldest(db, longest);

@@ -2,6 +2,7 @@ using System.Text.Json.Nodes;
 using EdgeNode.Core;
 using EdgeNode.Core.Json;
 using EdgeNode.Core.Keys;
+using EdgeNode.Core.Lifetime;
 using EdgeNode.Core.Storage;
 using EdgeNode.Core.Time;
 using EdgeNode.Mail;
@@ -9,31 +10,45 @@ using EdgeNode.Mail;
 namespace EdgeNode.Services.Chat;
 
 /// <summary>Chat over the mailbox. A message enters the history in the write that queues or delivers its letter, so the two never disagree.</summary>
-public sealed class Messenger
+public sealed partial class Messenger : IPart
 {
     private readonly NodeId _self;
     private readonly Store _store;
     private readonly Mailbox _mailbox;
+    private readonly Outbox _outbox;
+    private readonly IAddressBook _members;
     private readonly ChatHistory _history;
-    private readonly ChatSettings _settings;
+    private readonly Current<ChatSettings> _settings;
     private readonly MeshClock _clock;
 
-    public Messenger(Identity identity, Store store, Mailbox mailbox, ChatHistory history, ChatSettings settings, MeshClock clock)
+    internal Messenger(
+        Identity identity,
+        Store store,
+        Mailbox mailbox,
+        Outbox outbox,
+        IAddressBook members,
+        ChatHistory history,
+        Current<ChatSettings> settings,
+        MeshClock clock)
     {
         _self = identity.Id;
         _store = store;
         _mailbox = mailbox;
+        _outbox = outbox;
+        _members = members;
         _history = history;
         _settings = settings;
         _clock = clock;
-        history.Deleted += mailbox.NoteRoomMade;
-        mailbox.Handle(MailKind.Chat, Receive);
-        mailbox.Outbox.OnSettled(MailKind.Chat, (db, sent) =>
-        {
-            var delivered = sent.State == MailState.Delivered;
-            ChatHistory.NoteSettled(db, sent.Id, delivered ? ChatState.Delivered : ChatState.Expired, delivered ? clock.Now : null);
-            db.AfterCommit(mailbox.NoteRoomMade);
-        });
+    }
+
+    public void Attach()
+    {
+        _history.Deleted += _mailbox.NoteRoomMade;
+
+        // A larger history has room for the letters that were refused.
+        _settings.Changed += _mailbox.NoteRoomMade;
+        _mailbox.Handle(MailKind.Chat, Receive);
+        _outbox.OnSettled(MailKind.Chat, (db, sent) => Settle(db, sent.Id, sent.State));
     }
 
     /// <summary>Completes when the message is on disk. A client id that was used before gives the earlier message, and sends nothing.</summary>
@@ -50,8 +65,8 @@ public sealed class Messenger
         var message = new ChatMessage(sent.Id, sent.Lamport, _self, to, content, ChatState.Sent) { ClientId = clientId, CreatedAt = sent.WallClock };
         message = to == _self
             ? message with { State = ChatState.Delivered, DeliveredAt = sent.WallClock }
-            : message with { Letter = _mailbox.Outbox.Enqueue(db, to, MailKind.Chat, sent.ToBytes(), _settings.Life) };
-        return _history.Add(db, message, _mailbox.Members);
+            : message with { Letter = _outbox.Enqueue(db, to, MailKind.Chat, sent.ToBytes(), _settings.Value.Life) };
+        return _history.Add(db, message, _members);
     });
 
     /// <summary>Files a message that its sender, whose key the caller has checked, handed to this node in person.</summary>
@@ -66,7 +81,7 @@ public sealed class Messenger
         while (ChatHistory.MarkRead(db, peer, through, _clock.Now) is [.. var earlier, var last])
         {
             count += earlier.Count + 1;
-            if (_settings.ReadReceipts)
+            if (_settings.Value.ReadReceipts)
             {
                 Tell(db, peer, ChatEvent.Read, new JsonObject
                 {
@@ -84,6 +99,20 @@ public sealed class Messenger
 
         return count;
     });
+
+    private void Settle(Db db, MailId letter, MailState state)
+    {
+        if (state == MailState.Delivered)
+        {
+            ChatHistory.NoteSettled(db, letter, ChatState.Delivered, _clock.Now);
+        }
+        else
+        {
+            ChatHistory.NoteSettled(db, letter, ChatState.Expired, deliveredAt: null);
+        }
+
+        db.AfterCommit(_mailbox.NoteRoomMade);
+    }
 
     private void Receive(Db db, Letter letter)
     {
@@ -116,13 +145,13 @@ public sealed class Messenger
             CreatedAt = sent.WallClock,
             DeliveredAt = _clock.Now,
         },
-        _mailbox.Members);
+        _members);
 
     private void Tell(Db db, NodeId peer, string type, JsonObject data)
     {
         try
         {
-            _mailbox.Outbox.Enqueue(db, peer, MailKind.Chat, NewEvent(db, type, data).ToBytes(), _settings.Life);
+            _outbox.Enqueue(db, peer, MailKind.Chat, NewEvent(db, type, data).ToBytes(), _settings.Value.Life);
         }
         catch (EdgeNodeException)
         {

@@ -1,6 +1,7 @@
 using System.Buffers;
 using System.Collections.Concurrent;
 using EdgeNode.Core;
+using EdgeNode.Core.Lifetime;
 using EdgeNode.Core.Storage;
 
 namespace EdgeNode.Services.Files;
@@ -9,23 +10,23 @@ namespace EdgeNode.Services.Files;
 /// The files on this node. Each is one plain file named by its id, so that a gigabyte streams in constant memory and bypasses the
 /// database's log. Only the catalog says whether a file is whole, and it says so only after the bytes have reached the disk.
 /// </summary>
-public sealed class BlobStore
+public sealed partial class BlobStore
 {
     public const string FolderName = "files";
 
     private readonly string _folder;
     private readonly ConcurrentDictionary<Cid, bool> _beingWritten = new();
+    private readonly FileOwner _owner;
 
-    /// <param name="folder">Made when the first file arrives. Its parent must exist.</param>
-    /// <param name="freeOnDisk">Replaces the question to the file system.</param>
-    public BlobStore(Store store, string folder, FileSettings settings, Func<long>? freeOnDisk = null)
+    private BlobStore(
+        Store store, string folder, Current<FileSettings> settings, FileOwner owner, Func<long>? freeOnDisk)
     {
         _folder = Path.GetFullPath(folder);
+        _owner = owner;
         Catalog = new FileCatalog(store);
         Claims = new Claims(store, this);
-        Quota = new Quota(this, settings, freeOnDisk ?? (() => new DriveInfo(Path.GetDirectoryName(_folder)!).AvailableFreeSpace));
+        Quota = new Quota(this, settings, freeOnDisk ?? FreeOnDisk);
         Blocks = new BlockStore(store, Quota);
-        Array.ForEach(Directory.Exists(_folder) ? Directory.GetFiles(_folder, "*" + IncomingFile.Suffix) : [], File.Delete);
     }
 
     public FileCatalog Catalog { get; }
@@ -35,12 +36,33 @@ public sealed class BlobStore
     public BlockStore Blocks { get; }
 
     /// <summary>What a refusal calls this node, since it may be read on another.</summary>
-    public string NodeName { get; init; } = "this node";
+    public string NodeName
+    {
+        get => _owner.Name();
+        init => _owner = _owner with { Name = () => value };
+    }
 
     /// <summary>Among how many neighbours the room is shared out.</summary>
-    public Func<int> CountClaimants { get; init; } = () => 1;
+    public Func<int> CountClaimants
+    {
+        get => _owner.CountClaimants;
+        init => _owner = _owner with { CountClaimants = value };
+    }
 
     internal Claims Claims { get; }
+
+    /// <summary>Migrates the tables, and deletes what a stop left half received.</summary>
+    /// <param name="folder">Made when the first file arrives. Its parent must exist.</param>
+    /// <param name="freeOnDisk">Replaces the question to the file system.</param>
+    public static BlobStore Open(Store store, string folder, FileSettings settings, Func<long>? freeOnDisk = null) =>
+        Open(store, folder, new Current<FileSettings>(settings), FileOwner.Alone, freeOnDisk);
+
+    internal static BlobStore Open(
+        Store store, string folder, Current<FileSettings> settings, FileOwner owner, Func<long>? freeOnDisk = null)
+    {
+        Prepare(store, folder);
+        return new BlobStore(store, folder, settings, owner, freeOnDisk);
+    }
 
     /// <summary>Stores a stream and pins it. Adding the same content again gives the same id, and mends a damaged copy.</summary>
     /// <param name="shared">False keeps it from everyone but those named by <see cref="FileCatalog.GrantAsync"/>.</param>
@@ -333,6 +355,18 @@ public sealed class BlobStore
     /// <summary>Takes back the charge for a file that never came to be here.</summary>
     private Task UnstakeAsync(Claimant? claimant, Cid id) =>
         claimant is not null && Catalog.Find(id) is null ? Claims.RemoveAsync(new Claim(claimant, id)) : Task.CompletedTask;
+
+    private static void Prepare(Store store, string folder)
+    {
+        FileCatalog.Migrate(store);
+        BlockStore.Migrate(store);
+        if (Directory.Exists(folder))
+        {
+            Array.ForEach(Directory.GetFiles(folder, "*" + IncomingFile.Suffix), File.Delete);
+        }
+    }
+
+    private long FreeOnDisk() => new DriveInfo(Path.GetDirectoryName(_folder)!).AvailableFreeSpace;
 
     private string PathOf(Cid id) => Path.Combine(_folder, id.Hex);
 }

@@ -19,12 +19,17 @@ public sealed class BlockStore
 
     internal BlockStore(Store store, Quota quota)
     {
-        (_store, _quota) = (store, quota);
+        _store = store;
+        _quota = quota;
+    }
+
+    internal static void Migrate(Store store)
+    {
         store.Migrate("blocks", """
             CREATE TABLE blocks (id INTEGER PRIMARY KEY, key BLOB NOT NULL UNIQUE, pinned INTEGER NOT NULL, cost INTEGER NOT NULL, data BLOB NOT NULL);
             CREATE INDEX blocks_by_age ON blocks (pinned, id, cost);
             CREATE TABLE block_usage (bytes INTEGER NOT NULL);
-            INSERT INTO block_usage VALUES (0);
+            INSERT INTO block_usage (bytes) VALUES (0);
             CREATE TRIGGER blocks_added AFTER INSERT ON blocks BEGIN UPDATE block_usage SET bytes = bytes + new.cost; END;
             CREATE TRIGGER blocks_deleted AFTER DELETE ON blocks BEGIN UPDATE block_usage SET bytes = bytes - old.cost; END;
             """);
@@ -49,7 +54,10 @@ public sealed class BlockStore
         var cost = data.Length + Overhead;
         using var room = Has(key) ? null : await _quota.ReserveAsync(cost, mayDropFiles: false);
         await _store.WriteAsync(db => db.Execute(
-            "INSERT INTO blocks VALUES (NULL, ?1, ?2, ?3, ?4) ON CONFLICT (key) DO UPDATE SET pinned = 1 WHERE ?2 AND NOT pinned",
+            """
+            INSERT INTO blocks (key, pinned, cost, data) VALUES (?1, ?2, ?3, ?4)
+            ON CONFLICT (key) DO UPDATE SET pinned = 1 WHERE ?2 AND NOT pinned
+            """,
             key, pinned, cost, data));
     }
 

@@ -18,7 +18,7 @@ internal sealed class Claims(Store store, BlobStore blobs)
     private const long MinBytes = 4096;
 
     public static void Add(Db db, Claim claim, long bytes) => db.Execute(
-        "INSERT OR REPLACE INTO file_claims VALUES (?1, ?2, ?3, ?4)",
+        "INSERT OR REPLACE INTO file_claims (cid, corpus, node, bytes) VALUES (?1, ?2, ?3, ?4)",
         claim.File.ToArray(), claim.Corpus, claim.Claimant.Id, Math.Max(bytes, MinBytes));
 
     public static void Remove(Db db, Claim claim) => db.Execute(

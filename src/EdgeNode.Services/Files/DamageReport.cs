@@ -1,17 +1,19 @@
 using EdgeNode.Core.Flow;
 using EdgeNode.Core.Health;
+using EdgeNode.Core.Lifetime;
 using Microsoft.Extensions.Logging;
 
 namespace EdgeNode.Services.Files;
 
 /// <summary>Keeps a warning up while a pinned file is known not to be whole.</summary>
-internal sealed class DamageReport(BlobStore blobs, HealthBoard health, TimeProvider time, ILogger<DamageReport> logger) : LoopService(time, logger)
+internal sealed class DamageReport(BlobStore blobs, HealthBoard health, TimeProvider time, ILogger<DamageReport> logger)
+    : LoopService(time, logger), IPart
 {
     private const string Code = "file_damaged";
 
     private readonly Signal _changed = new();
 
-    protected override void Subscribe() => blobs.Catalog.Changed += _changed.Set;
+    public void Attach() => blobs.Catalog.Changed += _changed.Set;
 
     protected override async Task RunAsync(CancellationToken stop)
     {

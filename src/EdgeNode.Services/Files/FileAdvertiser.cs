@@ -5,6 +5,7 @@ using EdgeNode.Core;
 using EdgeNode.Core.Flow;
 using EdgeNode.Core.Json;
 using EdgeNode.Core.Keys;
+using EdgeNode.Core.Lifetime;
 using Microsoft.Extensions.Logging;
 
 namespace EdgeNode.Services.Files;
@@ -13,38 +14,33 @@ namespace EdgeNode.Services.Files;
 /// Keeps the log's word on this node's pinned, shared files true. It compares the two and writes the difference, so a crash, a
 /// restore or a change of community needs no care of its own.
 /// </summary>
-internal sealed class FileAdvertiser : LoopService
+internal sealed class FileAdvertiser(
+    BlobStore blobs,
+    Holders holders,
+    EventLog log,
+    Membership membership,
+    TimeProvider time,
+    ILogger<FileAdvertiser> logger)
+    : LoopService(time, logger), IPart
 {
     private const int EventsPerWrite = 200;
 
     private static readonly TimeSpan Settle = TimeSpan.FromMilliseconds(200);
     private static readonly TimeSpan Retry = TimeSpan.FromMinutes(5);
 
-    private readonly BlobStore _blobs;
-    private readonly Holders _holders;
-    private readonly EventLog _log;
-    private readonly Membership _membership;
     private readonly Signal _changed = new();
 
-    public FileAdvertiser(BlobStore blobs, Holders holders, EventLog log, Membership membership, TimeProvider time, ILogger<FileAdvertiser> logger)
-        : base(time, logger)
+    public void Attach()
     {
-        (_blobs, _holders, _log, _membership) = (blobs, holders, log, membership);
         blobs.Catalog.Changed += _changed.Set;
         membership.Changed += _changed.Set;
-        log.Added += entry =>
-        {
-            if (entry.Type is EventTypes.FileAdvertised or EventTypes.FileUnpinned && entry.Author == membership.Self)
-            {
-                _changed.Set();
-            }
-        };
+        log.Added += NoteOwnAdvert;
     }
 
     protected override async Task RunAsync(CancellationToken stop)
     {
         await Task.Delay(Settle, Time, stop);
-        await _blobs.ReconcileAsync(stop);
+        await blobs.ReconcileAsync(stop);
         while (true)
         {
             await _changed.WaitAsync(await TryAdvertiseAsync() ? Timeout.InfiniteTimeSpan : Retry, Time, stop);
@@ -52,15 +48,23 @@ internal sealed class FileAdvertiser : LoopService
         }
     }
 
+    private void NoteOwnAdvert(LogEvent entry)
+    {
+        if (entry.Type is EventTypes.FileAdvertised or EventTypes.FileUnpinned && entry.Author == membership.Self)
+        {
+            _changed.Set();
+        }
+    }
+
     private async Task<bool> TryAdvertiseAsync()
     {
-        if (_membership.Me is null)
+        if (membership.Me is null)
         {
             return true;
         }
 
-        var pinned = _blobs.Catalog.All().FindAll(file => file is { Complete: true, Pinned: true, Shared: true });
-        var advertised = _holders.PinnedBy(_membership.Self);
+        var pinned = blobs.Catalog.All().FindAll(file => file is { Complete: true, Pinned: true, Shared: true });
+        var advertised = holders.PinnedBy(membership.Self);
         var came = pinned.Where(file => !advertised.Contains(file.Id)).Select(file => (EventTypes.FileAdvertised, Advert(file)));
         var went = advertised.Except(pinned.Select(file => file.Id)).Select(id => (EventTypes.FileUnpinned, Retraction(id)));
         var written = true;
@@ -77,7 +81,7 @@ internal sealed class FileAdvertiser : LoopService
     private JsonObject Advert(StoredFile file)
     {
         var data = new JsonObject { ["cid"] = file.Id.ToString(), ["sizes_bytes"] = file.Size, ["name"] = file.Name };
-        _blobs.Claims.On(file.Id).FirstOrDefault()?.Charge(data, _membership.Community);
+        blobs.Claims.On(file.Id).FirstOrDefault()?.Charge(data, membership.Community);
         return data;
     }
 
@@ -85,7 +89,7 @@ internal sealed class FileAdvertiser : LoopService
     private JsonObject Retraction(Cid file)
     {
         var data = new JsonObject { ["cid"] = file.ToString() };
-        if (PayerOfAdvert(file) is { } payer && (payer == _membership.Community || _membership.Find(payer) is not null))
+        if (PayerOfAdvert(file) is { } payer && (payer == membership.Community || membership.Find(payer) is not null))
         {
             data[LogEvent.RequestedBy] = payer.ToString();
         }
@@ -95,13 +99,13 @@ internal sealed class FileAdvertiser : LoopService
 
     private NodeId? PayerOfAdvert(Cid file)
     {
-        if (_holders.AdvertisedAt(file, _membership.Self) is not { } lamport)
+        if (holders.AdvertisedAt(file, membership.Self) is not { } lamport)
         {
             return null;
         }
 
-        var advert = _log.Read(EventTypes.FileAdvertised, lamport - 1, limit: 1)
-            .FirstOrDefault(entry => entry.Lamport == lamport && entry.Author == _membership.Self);
+        var advert = log.Read(EventTypes.FileAdvertised, lamport - 1, limit: 1)
+            .FirstOrDefault(entry => entry.Lamport == lamport && entry.Author == membership.Self);
         return NodeId.TryParse(advert?.Data[LogEvent.RequestedBy].AsText(), out var payer) ? payer : null;
     }
 
@@ -111,7 +115,7 @@ internal sealed class FileAdvertiser : LoopService
         {
             foreach (var drafts in events.Chunk(EventsPerWrite))
             {
-                await _log.AppendAsync(drafts);
+                await log.AppendAsync(drafts);
             }
 
             return true;

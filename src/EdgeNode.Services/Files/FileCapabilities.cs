@@ -2,12 +2,13 @@ using System.Text.Json.Nodes;
 using EdgeNode.Bus;
 using EdgeNode.Core;
 using EdgeNode.Core.Json;
+using EdgeNode.Core.Lifetime;
 using EdgeNode.Services.Files.Transfer;
 
 namespace EdgeNode.Services.Files;
 
 /// <summary>The contract's <c>file.*</c> (sections 4.7 to 4.10). A file that the caller may not read looks like one that is not here.</summary>
-public sealed class FileCapabilities
+public sealed partial class FileCapabilities : IPart
 {
     public const int MaxListed = 5000;
     public const int MaxAdvertised = 1000;
@@ -47,22 +48,28 @@ public sealed class FileCapabilities
         Timeout = TimeSpan.FromHours(6),
     };
 
+    private readonly CapabilityRegistry _registry;
     private readonly BlobStore _blobs;
     private readonly FileFetcher _fetcher;
+    private readonly Holders _holders;
     private readonly Uploads _uploads;
 
-    public FileCapabilities(CapabilityRegistry registry, BlobStore blobs, FileFetcher fetcher, Holders holders)
+    internal FileCapabilities(
+        CapabilityRegistry registry, BlobStore blobs, FileFetcher fetcher, Holders holders, Uploads uploads)
     {
-        (_blobs, _fetcher, _uploads) = (blobs, fetcher, new Uploads(blobs));
-        registry.Register(Read, ReadAsync);
-        registry.Register(Put, PutAsync);
-        registry.Register(List, (call, _) => Task.FromResult(ListFiles(call)));
-        registry.Register(Advertise, (call, _) =>
-        {
-            var ids = call.Input.Array("cids").Select(id => Cid.Parse(id.AsText()!)).Distinct().ToList();
-            holders.Hear(call.Caller is { IsGuest: false, Id: { } holder } ? holder : throw EdgeNodeException.Unauthorized("Only a member can be a holder."), ids);
-            return Task.FromResult(new CallResult(new JsonObject { ["recorded"] = ids.Count }));
-        });
+        _registry = registry;
+        _blobs = blobs;
+        _fetcher = fetcher;
+        _holders = holders;
+        _uploads = uploads;
+    }
+
+    public void Attach()
+    {
+        _registry.Register(Read, ReadAsync);
+        _registry.Register(Put, PutAsync);
+        _registry.Register(List, (call, _) => Task.FromResult(ListFiles(call)));
+        _registry.Register(Advertise, (call, _) => Task.FromResult(RecordHolder(call)));
     }
 
     /// <summary>The contract leaves the alphabet open, so both are read, with or without padding.</summary>
@@ -73,6 +80,18 @@ public sealed class FileCapabilities
         return Convert.TryFromBase64String(text.PadRight((text.Length + 3) / 4 * 4, '='), bytes, out var length)
             ? bytes[..length]
             : throw EdgeNodeException.BadRequest("'data_b64' must be base64.");
+    }
+
+    private CallResult RecordHolder(Call call)
+    {
+        var ids = call.Input.Array("cids").Select(id => Cid.Parse(id.AsText()!)).Distinct().ToList();
+        if (call.Caller is not { IsGuest: false, Id: { } holder })
+        {
+            throw EdgeNodeException.Unauthorized("Only a member can be a holder.");
+        }
+
+        _holders.Hear(holder, ids);
+        return new CallResult(new JsonObject { ["recorded"] = ids.Count });
     }
 
     private CallResult ListFiles(Call call)

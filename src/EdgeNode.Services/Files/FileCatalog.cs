@@ -16,9 +16,10 @@ public sealed class FileCatalog
 
     private readonly Store _store;
 
-    internal FileCatalog(Store store)
+    internal FileCatalog(Store store) => _store = store;
+
+    internal static void Migrate(Store store)
     {
-        _store = store;
         store.Migrate("files", """
             CREATE TABLE files (
                 id INTEGER PRIMARY KEY, cid BLOB NOT NULL UNIQUE, size INTEGER NOT NULL, name TEXT NOT NULL,
@@ -79,8 +80,9 @@ public sealed class FileCatalog
         "SELECT 1 FROM files f JOIN file_readers r ON r.file = f.id WHERE f.cid = ?1 AND r.node = ?2", file.Id.ToArray(), reader)) is not null;
 
     /// <summary>Lets one more node read a file that is not shared, such as the recipient of an attachment.</summary>
-    public Task GrantAsync(Cid id, NodeId reader) => _store.WriteAsync(db =>
-        db.Execute("INSERT OR IGNORE INTO file_readers SELECT id, ?2 FROM files WHERE cid = ?1", id.ToArray(), reader));
+    public Task GrantAsync(Cid id, NodeId reader) => _store.WriteAsync(db => db.Execute(
+        "INSERT OR IGNORE INTO file_readers (file, node) SELECT id, ?2 FROM files WHERE cid = ?1",
+        id.ToArray(), reader));
 
     /// <summary>The owner's word, which ends every neighbour's claim to the file.</summary>
     /// <exception cref="EdgeNodeException">A file to pin is not here.</exception>
@@ -142,7 +144,8 @@ public sealed class FileCatalog
 
             var row = db.Number(
                 $"""
-                INSERT INTO files VALUES (NULL, ?1, ?2, ?3, ?4, ?5, ?6, {NextUse}, ?7, ?8)
+                INSERT INTO files (cid, size, name, complete, pinned, shared, used, unordered_cid, content_hash)
+                VALUES (?1, ?2, ?3, ?4, ?5, ?6, {NextUse}, ?7, ?8)
                 ON CONFLICT (cid) DO UPDATE SET name = iif(name = '', ?3, name), complete = complete OR ?4, pinned = pinned OR ?5,
                     shared = shared OR ?6, used = excluded.used, content_hash = coalesce(?8, content_hash)
                 RETURNING id
@@ -150,7 +153,8 @@ public sealed class FileCatalog
                 file.Id.ToArray(), file.Size, file.Name, file.Complete, file.Pinned, file.Shared, unordered, contentHash?.ToArray());
             foreach (var (i, chunk) in manifest.Chunks.Index())
             {
-                db.Execute("INSERT OR IGNORE INTO file_chunks VALUES (?1, ?2, ?3)", row, i, chunk.ToArray());
+                db.Execute(
+                    "INSERT OR IGNORE INTO file_chunks (file, i, cid) VALUES (?1, ?2, ?3)", row, i, chunk.ToArray());
             }
         });
     }

@@ -10,29 +10,26 @@ namespace EdgeNode.Services.Files;
 public sealed record AdvertisedFile(Cid Id, long Size, string Name, IReadOnlyList<NodeId> Holders);
 
 /// <summary>Who holds which file: what members pinned, from the log, and the latest hints that came by <c>file.advertise</c>.</summary>
-public sealed class Holders : ILogView
+public sealed partial class Holders : ILogView
 {
     private const int MaxHints = 4096;
 
     private readonly Store _store;
     private readonly List<Hint> _hints = [];
 
-    public Holders(Store store, EventLog log)
-    {
-        _store = store;
-        store.Migrate("file_holders", """
-            CREATE TABLE file_holders (
-                cid BLOB NOT NULL, node BLOB NOT NULL, size INTEGER NOT NULL, name TEXT NOT NULL, lamport INTEGER NOT NULL,
-                PRIMARY KEY (cid, node)) WITHOUT ROWID;
-            """);
-        log.Register(this);
-    }
+    private Holders(Store store) => _store = store;
 
     string ILogView.Name => "files";
 
     int ILogView.Version => 2;
 
     IReadOnlyCollection<string> ILogView.Types => [EventTypes.FileAdvertised, EventTypes.FileUnpinned];
+
+    internal static Holders Open(Store store)
+    {
+        Migrate(store);
+        return new Holders(store);
+    }
 
     public List<NodeId> Of(Cid file)
     {
@@ -94,7 +91,9 @@ public sealed class Holders : ILogView
         if (events is [.., { Type: EventTypes.FileAdvertised, Data: var data } last] && roster.Find(node) is { IsActive: true })
         {
             var size = Math.Max(0, (data["sizes_bytes"] ?? data["size_bytes"]).AsInteger() ?? 0);
-            db.Execute("INSERT INTO file_holders VALUES (?1, ?2, ?3, ?4, ?5)", file, node, size, StoredFile.CleanName(data["name"].AsText()), last.Lamport);
+            db.Execute(
+                "INSERT INTO file_holders (cid, node, size, name, lamport) VALUES (?1, ?2, ?3, ?4, ?5)",
+                file, node, size, StoredFile.CleanName(data["name"].AsText()), last.Lamport);
         }
     }
 
@@ -105,6 +104,12 @@ public sealed class Holders : ILogView
 
     bool ILogView.StillNeeded(Db db, LogEvent entry) =>
         Cid.TryParse(entry.Data.Text("cid"), out var file) && IsLatestAdvert(db, file, entry.Author, entry.Lamport);
+
+    private static void Migrate(Store store) => store.Migrate("file_holders", """
+        CREATE TABLE file_holders (
+            cid BLOB NOT NULL, node BLOB NOT NULL, size INTEGER NOT NULL, name TEXT NOT NULL, lamport INTEGER NOT NULL,
+            PRIMARY KEY (cid, node)) WITHOUT ROWID;
+        """);
 
     private static bool IsLatestAdvert(Db db, Cid file, NodeId node, long lamport) =>
         db.Number("SELECT 1 FROM file_holders WHERE cid = ?1 AND node = ?2 AND lamport = ?3", file.ToArray(), node, lamport) is not null;

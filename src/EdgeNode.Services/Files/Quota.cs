@@ -1,5 +1,6 @@
 using System.Diagnostics.CodeAnalysis;
 using EdgeNode.Core;
+using EdgeNode.Core.Lifetime;
 
 namespace EdgeNode.Services.Files;
 
@@ -8,17 +9,24 @@ namespace EdgeNode.Services.Files;
 public sealed class Quota
 {
     private readonly BlobStore _blobs;
-    private readonly FileSettings _settings;
+    private readonly Current<FileSettings> _settings;
     private readonly Func<long> _freeOnDisk;
     private readonly SemaphoreSlim _turn = new(1);
     private long _reserved;
 
-    internal Quota(BlobStore blobs, FileSettings settings, Func<long> freeOnDisk) => (_blobs, _settings, _freeOnDisk) = (blobs, settings, freeOnDisk);
+    internal Quota(BlobStore blobs, Current<FileSettings> settings, Func<long> freeOnDisk)
+    {
+        _blobs = blobs;
+        _settings = settings;
+        _freeOnDisk = freeOnDisk;
+    }
 
-    public long LimitBytes => _settings.QuotaBytes;
+    public long LimitBytes => _settings.Value.QuotaBytes;
 
     /// <summary>An unfinished file counts at its full size.</summary>
     public long UsedBytes => _blobs.Catalog.TotalBytes() + _blobs.Blocks.Bytes;
+
+    private long KeepFreeBytes => _settings.Value.KeepFreeBytes;
 
     /// <summary>Drops everything that is neither pinned nor being fetched.</summary>
     /// <returns>The bytes freed.</returns>
@@ -37,7 +45,7 @@ public sealed class Quota
 
     /// <summary>The quota, or less on a disk that is too small for it.</summary>
     /// <param name="onDisk">What already lies there, and so is part of the room.</param>
-    internal long Capacity(long onDisk) => Math.Min(_settings.QuotaBytes, onDisk + _freeOnDisk() - _settings.KeepFreeBytes);
+    internal long Capacity(long onDisk) => Math.Min(LimitBytes, onDisk + _freeOnDisk() - KeepFreeBytes);
 
     /// <summary>Holds room until the result is disposed. Nothing is dropped for a request that could not fit anyway.</summary>
     internal async Task<IDisposable> ReserveAsync(long bytes, bool mayDropFiles = true)
@@ -45,8 +53,8 @@ public sealed class Quota
         await _turn.WaitAsync();
         try
         {
-            var overQuota = UsedBytes + Interlocked.Read(ref _reserved) + bytes - _settings.QuotaBytes;
-            var overDisk = _settings.KeepFreeBytes + bytes - _freeOnDisk();
+            var overQuota = UsedBytes + Interlocked.Read(ref _reserved) + bytes - LimitBytes;
+            var overDisk = KeepFreeBytes + bytes - _freeOnDisk();
             if (Math.Max(overQuota, overDisk) is > 0 and var lacking)
             {
                 var files = mayDropFiles ? Candidates() : [];
@@ -79,9 +87,9 @@ public sealed class Quota
     }
 
     private EdgeNodeException NoRoom(long bytes, bool quotaIsTheCause) => EdgeNodeException.OverCapacity(quotaIsTheCause
-        ? $"{ByteSize.Format(bytes)} more would pass the quota of {ByteSize.Format(_settings.QuotaBytes)} for files on {_blobs.NodeName}. "
+        ? $"{ByteSize.Format(bytes)} more would pass the quota of {ByteSize.Format(LimitBytes)} for files on {_blobs.NodeName}. "
             + "Free some with `edgenode file remove`, or raise [files] quota_mib."
-        : $"{ByteSize.Format(bytes)} more would leave under {ByteSize.Format(_settings.KeepFreeBytes)} free on the disk of {_blobs.NodeName}. "
+        : $"{ByteSize.Format(bytes)} more would leave under {ByteSize.Format(KeepFreeBytes)} free on the disk of {_blobs.NodeName}. "
             + "Free some space, or lower [files] keep_free_mib.");
 
     private sealed class Reservation(Quota quota, long bytes) : IDisposable

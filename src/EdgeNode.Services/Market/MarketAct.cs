@@ -54,7 +54,15 @@ internal sealed record MarketAct(LogEvent Event, string Post, NodeId? PostAuthor
             ? (request.Object("body").Object("input"), "event_id", at)
             : throw EdgeNodeException.BadRequest("The embedded 'request' asks for something else.");
 
-    private static string Id(JsonObject said, string name) => said.Text(name) is { Length: > 0 and <= MaxIdLength } id
-        ? id
-        : throw EdgeNodeException.BadRequest($"'{name}' must have 1 to {MaxIdLength} characters.");
+    private static string Id(JsonObject said, string name)
+    {
+        var id = said.Text(name);
+        if (id.Length is 0 or > MaxIdLength)
+        {
+            throw EdgeNodeException.BadRequest(
+                $"'{name}' must have 1 to {MaxIdLength} characters.{PostFields.ExplainLength(id)}");
+        }
+
+        return id;
+    }
 }

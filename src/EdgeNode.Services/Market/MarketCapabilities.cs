@@ -5,14 +5,13 @@ using EdgeNode.Community.Members;
 using EdgeNode.Core;
 using EdgeNode.Core.Json;
 using EdgeNode.Core.Keys;
-using EdgeNode.Core.Storage;
+using EdgeNode.Core.Lifetime;
 using EdgeNode.Core.Text;
-using EdgeNode.Services.Search;
 
 namespace EdgeNode.Services.Market;
 
 /// <summary>The contract's <c>market.*</c> (sections 4.11 to 4.14), and editing, for which it has an event but no call.</summary>
-public sealed class MarketCapabilities
+public sealed partial class MarketCapabilities : IPart
 {
     private const string ClientId = """ "client_id":{"type":"string","minLength":1,"maxLength":64} """;
 
@@ -45,20 +44,30 @@ public sealed class MarketCapabilities
     public static readonly CapabilityDescriptor Update = Write("experimental.post.update", "Change one's own post", """ "event_id","fields" """);
     public static readonly CapabilityDescriptor Expire = Write("market.expire", "End one's own post, or another's as a trusted member", """ "event_id" """);
 
+    private readonly CapabilityRegistry _registry;
     private readonly MarketView _view;
     private readonly MarketSearch _search;
     private readonly EventLog _log;
     private readonly Membership _membership;
     private readonly Turns<(NodeId, string)> _turns = new();
 
-    public MarketCapabilities(CapabilityRegistry registry, MarketView view, Store store, SearchEngine engine, EventLog log, Membership membership)
+    internal MarketCapabilities(
+        CapabilityRegistry registry, MarketView view, MarketSearch search, EventLog log, Membership membership)
     {
-        (_view, _search, _log, _membership) = (view, new MarketSearch(store, view, engine), log, membership);
-        registry.Register(List, (call, _) => Task.FromResult(ListPosts(call.Input)));
-        registry.Register(Search, SearchAsync);
+        _registry = registry;
+        _view = view;
+        _search = search;
+        _log = log;
+        _membership = membership;
+    }
+
+    public void Attach()
+    {
+        _registry.Register(List, (call, _) => Task.FromResult(ListPosts(call.Input)));
+        _registry.Register(Search, SearchAsync);
         foreach (var type in (string[])[EventTypes.PostCreated, EventTypes.PostUpdated, EventTypes.PostExpired])
         {
-            registry.Register(Writing(type), (call, cancel) => WriteAsync(type, call, cancel));
+            _registry.Register(Writing(type), (call, cancel) => WriteAsync(type, call, cancel));
         }
     }
 

@@ -25,7 +25,7 @@ internal sealed class MarketSearch(Store store, MarketView view, SearchEngine en
     {
         var parts = key.Split(' ');
         var (id, author) = (parts[0], NodeId.Parse(parts[1]));
-        var post = db.First($"{MarketView.Select} WHERE {MarketView.Open} AND id = ?2 AND author = ?3", MarketView.Read, now, id, author);
+        var post = db.First($"{MarketView.Select} WHERE {MarketView.IsOpen} AND id = ?2 AND author = ?3", MarketView.Read, now, id, author);
         db.Execute("UPDATE market_posts SET indexed = ?3 WHERE id = ?1 AND author = ?2", id, author, post is not null);
         if (post is null)
         {
@@ -47,7 +47,7 @@ internal sealed class MarketSearch(Store store, MarketView view, SearchEngine en
         var stale = store.Read(db =>
         {
             var open = db.Query(
-                $"SELECT id, author, indexed FROM market_posts p WHERE {MarketView.Open}",
+                $"SELECT id, author, indexed FROM market_posts p WHERE {MarketView.IsOpen}",
                 row => (Key: $"{row.GetString(0)} {row.GetNodeId(1)}", Indexed: row.GetBoolean(2)),
                 now);
             return SearchIndex.Keys(db, Collection).Except(open.Select(post => post.Key)).Concat(open.Where(post => !post.Indexed).Select(post => post.Key)).ToList();

@@ -11,7 +11,7 @@ using Microsoft.Data.Sqlite;
 namespace EdgeNode.Services.Market;
 
 /// <summary>The posts, folded from the log. No clock takes part in folding, so every node has the same rows; expiry is judged when reading.</summary>
-public sealed class MarketView : ILogView
+public sealed partial class MarketView : ILogView
 {
     internal const string Select = "SELECT id, author, lamport, changed, created, expires, ended, fields FROM market_posts p";
 
@@ -19,7 +19,7 @@ public sealed class MarketView : ILogView
     /// Open at the time <c>?1</c>. One request can reach the log twice, through two nodes that were apart: then the post shows once,
     /// and ending either copy ends both.
     /// </summary>
-    internal const string Open = """
+    internal const string IsOpen = """
         ended IS NULL AND coalesce(expires > ?1, 1) AND NOT EXISTS (
             SELECT 1 FROM market_posts twin WHERE twin.author = p.author AND twin.client_id = p.client_id AND twin.id != p.id
                 AND (twin.ended IS NOT NULL OR (twin.relayed, twin.id) < (p.relayed, p.id)))
@@ -31,9 +31,20 @@ public sealed class MarketView : ILogView
     private readonly Store _store;
     private readonly MeshClock _clock;
 
-    public MarketView(Store store, EventLog log, MeshClock clock)
+    private MarketView(Store store, MeshClock clock)
     {
-        (_store, _clock) = (store, clock);
+        _store = store;
+        _clock = clock;
+    }
+
+    internal static MarketView Open(Store store, MeshClock clock)
+    {
+        Migrate(store);
+        return new MarketView(store, clock);
+    }
+
+    private static void Migrate(Store store)
+    {
         store.Migrate("market", """
             CREATE TABLE market_posts (
                 id TEXT NOT NULL, author BLOB NOT NULL, client_id TEXT NOT NULL, relayed INTEGER NOT NULL, lamport INTEGER NOT NULL,
@@ -42,7 +53,6 @@ public sealed class MarketView : ILogView
             CREATE INDEX market_posts_by_client ON market_posts (client_id);
             CREATE INDEX market_posts_by_change ON market_posts (changed);
             """);
-        log.Register(this);
     }
 
     string ILogView.Name => "marketplace_current";
@@ -61,7 +71,7 @@ public sealed class MarketView : ILogView
 
     /// <summary>The open posts, latest change first. It reads a page at a time, as far as it is enumerated.</summary>
     public IEnumerable<Post> Newest() => Pages((db, last) => db.Query(
-        $"{Select} WHERE {Open} AND (changed, id, author) < (?2, ?3, ?4) ORDER BY changed DESC, id DESC, author DESC LIMIT {Page}",
+        $"{Select} WHERE {IsOpen} AND (changed, id, author) < (?2, ?3, ?4) ORDER BY changed DESC, id DESC, author DESC LIMIT {Page}",
         Read, Now, last?.Changed ?? long.MaxValue, last?.Id ?? "", last?.Author ?? default(NodeId)));
 
     /// <summary>The open posts with their authors taking turns: each one's latest, then each one's second latest, and so on.</summary>
@@ -70,7 +80,7 @@ public sealed class MarketView : ILogView
     {
         var rows = _store.Read(db => db.Query(
             $"""
-            SELECT rowid FROM market_posts p WHERE {Open} AND (?2 IS NULL OR fields ->> 'category' = ?2)
+            SELECT rowid FROM market_posts p WHERE {IsOpen} AND (?2 IS NULL OR fields ->> 'category' = ?2)
             ORDER BY row_number() OVER (PARTITION BY author ORDER BY changed DESC, id DESC), changed DESC, id DESC, author DESC
             """,
             static row => row.GetInt64(0),
@@ -78,12 +88,12 @@ public sealed class MarketView : ILogView
             category));
 
         // A post may have changed since, and its row then has another number.
-        return rows.Select(row => _store.Read(db => db.First($"{Select} WHERE rowid = ?2 AND {Open}", Read, Now, row))).OfType<Post>();
+        return rows.Select(row => _store.Read(db => db.First($"{Select} WHERE rowid = ?2 AND {IsOpen}", Read, Now, row))).OfType<Post>();
     }
 
     /// <summary>The posts that changed after a Lamport value, oldest change first, those that were ended among them.</summary>
     public IEnumerable<Post> Since(long lamport) => Pages((db, last) => db.Query(
-        $"{Select} WHERE (ended IS NOT NULL OR {Open}) AND (changed, id, author) > (?2, ?3, ?4) ORDER BY changed, id, author LIMIT {Page}",
+        $"{Select} WHERE (ended IS NOT NULL OR {IsOpen}) AND (changed, id, author) > (?2, ?3, ?4) ORDER BY changed, id, author LIMIT {Page}",
         Read, Now, last?.Changed ?? lamport + 1, last?.Id ?? "", last?.Author ?? default(NodeId)));
 
     /// <summary>The event that already did what a caller asks for under this <c>client_id</c>.</summary>
@@ -129,13 +139,13 @@ public sealed class MarketView : ILogView
         && Find(db, act.Post).Exists(post => post.Author == act.By && post.Ended is null && post.Expires - Now is > 0 and <= PostFields.MaxLife);
 
     bool ILogView.IsLive(Db db, string subject, long lamport) =>
-        db.Number($"SELECT 1 FROM market_posts p WHERE id = ?2 AND {Open}", Now, subject) is not null;
+        db.Number($"SELECT 1 FROM market_posts p WHERE id = ?2 AND {IsOpen}", Now, subject) is not null;
 
     bool ILogView.IsUrgent(LogEvent entry) =>
         entry.Type == EventTypes.PostExpired || MarketAct.TryOf(entry)?.Fields["category"].AsText() == "emergency";
 
     JsonNode ILogView.Describe(Db db) =>
-        db.Query($"{Select} WHERE {Open} ORDER BY changed DESC, id, author LIMIT {InSnapshot}", Read, (long?)null).ToJsonArray(post => post.ToJson());
+        db.Query($"{Select} WHERE {IsOpen} ORDER BY changed DESC, id, author LIMIT {InSnapshot}", Read, (long?)null).ToJsonArray(post => post.ToJson());
 
     private static List<Post> Find(Db db, string id) => db.Query($"{Select} WHERE id = ?1", Read, id);
 
@@ -157,7 +167,11 @@ public sealed class MarketView : ILogView
 
         var entry = creation.Event;
         db.Execute(
-            "INSERT INTO market_posts VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, 0, ?10, ?11)",
+            """
+            INSERT INTO market_posts (
+                id, author, client_id, relayed, lamport, changed, created, expires, ended, indexed, fields, amendments)
+            VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, 0, ?10, ?11)
+            """,
             entry.Id, creation.By, creation.ClientId, entry.Author != creation.By, entry.Lamport, amendments.Append(creation).Max(act => act.Event.Lamport),
             creation.At, expires, amendments.Find(act => act.Reason is not null)?.Reason, fields.ToJsonString(), done.Count == 0 ? null : done.ToJsonString());
     }

@@ -1,4 +1,5 @@
 using EdgeNode.Core.Flow;
+using EdgeNode.Core.Lifetime;
 using EdgeNode.Mesh;
 using EdgeNode.Services.Files;
 using EdgeNode.Services.Rag;
@@ -10,11 +11,11 @@ namespace EdgeNode.Services.Members;
 /// <param name="corpora">Null on a node that is built without them.</param>
 internal sealed class RevokedClaims(
     BlobStore blobs, IMembership membership, TimeProvider time, ILogger<RevokedClaims> logger, Corpora? corpora = null)
-    : LoopService(time, logger)
+    : LoopService(time, logger), IPart
 {
     private readonly Signal _changed = new();
 
-    protected override void Subscribe()
+    public void Attach()
     {
         membership.Changed += _changed.Set;
 

@@ -16,7 +16,7 @@ public sealed record DocumentLabel(string? Title = null, string? Language = null
 public sealed record Ingested(IndexedDocument Document, bool Duplicate, string? Warning);
 
 /// <summary>The named sets of documents on this node. A document is indexed whole or not at all, and its former version stays until then.</summary>
-public sealed class Corpora
+public sealed partial class Corpora
 {
     public const int MaxCorpora = 64;
 
@@ -29,9 +29,22 @@ public sealed class Corpora
     private readonly DocumentReader _reader;
     private readonly Turns<bool> _turns = new();
 
-    public Corpora(Store store, BlobStore blobs)
+    private Corpora(Store store, BlobStore blobs, DocumentReader reader)
     {
-        (_store, _blobs, _reader) = (store, blobs, new DocumentReader(blobs));
+        _store = store;
+        _blobs = blobs;
+        _reader = reader;
+    }
+
+    /// <summary>Migrates the index, and drops the document that a stop left half indexed.</summary>
+    public static Corpora Open(Store store, BlobStore blobs)
+    {
+        Prepare(store);
+        return new Corpora(store, blobs, new DocumentReader(blobs));
+    }
+
+    private static void Prepare(Store store)
+    {
         SearchIndex.Migrate(store);
         store.Migrate("rag", "CREATE TABLE rag_unfinished (collection TEXT NOT NULL, key TEXT NOT NULL)");
         if (store.Read(db => db.Number("SELECT 1 FROM rag_unfinished")) is not null)
@@ -148,7 +161,7 @@ public sealed class Corpora
             await _store.ReclaimAsync(db =>
             {
                 SearchIndex.Withdraw(db, CollectionOf(corpus), key);
-                db.Execute("INSERT INTO rag_unfinished VALUES (?1, ?2)", CollectionOf(corpus), SearchIndex.DraftKey(key));
+                NoteUnfinished(db, CollectionOf(corpus), SearchIndex.DraftKey(key));
                 RemoveDocument(db, corpus, Cid.Parse(key));
                 DropUnfinishedPiece(db);
             });
@@ -233,6 +246,9 @@ public sealed class Corpora
         SearchIndex.DropIfEmpty(db, collection);
     }
 
+    private static void NoteUnfinished(Db db, string collection, string key) =>
+        db.Execute("INSERT INTO rag_unfinished (collection, key) VALUES (?1, ?2)", collection, key);
+
     /// <returns>False when nothing was left.</returns>
     private static bool DropUnfinishedPiece(Db db)
     {
@@ -310,7 +326,7 @@ public sealed class Corpora
                 {
                     DropUnfinished(db);
                     SearchIndex.Begin(db, collection, draft);
-                    db.Execute("INSERT INTO rag_unfinished VALUES (?1, ?2)", collection, draft.Key);
+                    NoteUnfinished(db, collection, draft.Key);
                 }
 
                 SearchIndex.Append(db, collection, draft.Key, batch);

@@ -1,19 +1,16 @@
 using System.Text.Json.Nodes;
 using EdgeNode.Bus;
-using EdgeNode.Community.Log;
-using EdgeNode.Core;
 using EdgeNode.Core.Json;
+using EdgeNode.Core.Lifetime;
 using EdgeNode.Services.Files;
-using EdgeNode.Services.Files.Transfer;
 using EdgeNode.Services.Search;
 
 namespace EdgeNode.Services.Rag;
 
 /// <summary>The contract's <c>rag.*</c> (sections 4.4 to 4.6). A query is routed to whichever node has its corpus.</summary>
-public sealed class RagCapabilities
+public sealed partial class RagCapabilities : IPart
 {
     private const string CorpusParams = """{"type":"object","required":["corpus"],"properties":{"corpus":{"type":"string"}}}""";
-    private const int MaxMetadataLength = 4096;
 
     public static readonly CapabilityDescriptor Query = new("rag.query", Trust.Member)
     {
@@ -56,27 +53,27 @@ public sealed class RagCapabilities
         Timeout = TimeSpan.FromMinutes(20),
     };
 
-    private static readonly TimeSpan EmbeddingPatience = TimeSpan.FromSeconds(20);
-
     private readonly CapabilityRegistry _registry;
     private readonly Corpora _corpora;
     private readonly SearchEngine _search;
-    private readonly BlobStore _blobs;
-    private readonly FileFetcher _fetcher;
-    private readonly EventLog _log;
+    private readonly Ingestion _ingestion;
     private readonly Lock _lock = new();
     private Registration[] _byCorpus = [];
 
-    public RagCapabilities(CapabilityRegistry registry, Corpora corpora, SearchEngine search, BlobStore blobs, FileFetcher fetcher, EventLog log)
+    internal RagCapabilities(CapabilityRegistry registry, Corpora corpora, SearchEngine search, Ingestion ingestion)
     {
-        (_registry, _corpora, _search, _blobs, _fetcher, _log) = (registry, corpora, search, blobs, fetcher, log);
-        registry.Register(Ingest, IngestAsync);
-        registry.Register(ListCorpora, (_, _) => Task.FromResult(new CallResult(new JsonObject { ["corpora"] = corpora.Names.ToJsonArray(Summarise) })));
-        registry.Register(Remove, async (call, cancel) => new CallResult(new JsonObject
-        {
-            ["removed"] = await corpora.RemoveAsync(CorpusOf(call), call.Input.OptionalText("doc_cid") is { } id ? Cid.Parse(id) : null, cancel),
-        }));
-        corpora.Changed += OfferCorpora;
+        _registry = registry;
+        _corpora = corpora;
+        _search = search;
+        _ingestion = ingestion;
+    }
+
+    public void Attach()
+    {
+        _registry.Register(Ingest, (call, cancel) => _ingestion.RunAsync(CorpusOf(call), call, cancel));
+        _registry.Register(ListCorpora, (_, _) => Task.FromResult(SummariseAll()));
+        _registry.Register(Remove, RemoveAsync);
+        _corpora.Changed += OfferCorpora;
         OfferCorpora();
     }
 
@@ -115,6 +112,8 @@ public sealed class RagCapabilities
         }
     }
 
+    private CallResult SummariseAll() => new(new JsonObject { ["corpora"] = _corpora.Names.ToJsonArray(Summarise) });
+
     private JsonObject Summarise(string corpus)
     {
         var documents = _corpora.Documents(corpus);
@@ -142,86 +141,11 @@ public sealed class RagCapabilities
         return new CallResult(new JsonObject { ["chunks"] = chunks }, found.Describe(new JsonObject { ["corpus"] = corpus }));
     }
 
-    private async Task<CallResult> IngestAsync(Call call, CancellationToken cancel)
+    private async Task<CallResult> RemoveAsync(Call call, CancellationToken cancel)
     {
-        var (corpus, input) = (CorpusOf(call), call.Input);
-        var label = new DocumentLabel(input.OptionalText("title"), input.OptionalText("language"), input.OptionalText("encoding"), input.OptionalObject("metadata"));
-        if (label.Metadata?.ToUtf8().Length > MaxMetadataLength)
-        {
-            throw EdgeNodeException.BadRequest($"'metadata' may have {MaxMetadataLength} bytes.");
-        }
-
-        await Task.Yield();
-        var claimant = Claimant.Of(call.Caller);
-        var (document, duplicate, warning) = await IngestForAsync(claimant, call, label, cancel);
-        var meta = new JsonObject
-        {
-            ["corpus"] = corpus,
-            ["ingest_event_id"] = duplicate ? null : await AnnounceAsync(corpus, document, claimant),
-            ["warning"] = warning,
-            ["search_note"] = await _search.CatchUpAsync(Corpora.CollectionOf(corpus), EmbeddingPatience, cancel),
-        };
-        var output = new JsonObject
-        {
-            ["doc_cid"] = document.Key,
-            ["title"] = document.Title,
-            ["chunks_indexed"] = document.Passages,
-            ["tokens_indexed"] = _corpora.EstimateTokens(corpus, document),
-            ["was_duplicate"] = duplicate,
-        };
-        return new CallResult(output, meta);
-    }
-
-    /// <summary>A neighbour cannot remove a file here, so one that it brought for nothing does not stay on its share.</summary>
-    private async Task<Ingested> IngestForAsync(Claimant? claimant, Call call, DocumentLabel label, CancellationToken cancel)
-    {
-        var earlier = claimant is null ? [] : _blobs.Claims.Of(claimant);
-        var file = await SourceAsync(claimant, call, cancel);
-        try
-        {
-            return await _corpora.IngestAsync(CorpusOf(call), file, label, call.Input.OptionalFlag("replace") == true, claimant, cancel);
-        }
-        catch (EdgeNodeException) when (claimant is not null && !earlier.Exists(claim => claim.File == file.Id))
-        {
-            await _blobs.ReleaseAsync(new Claim(claimant, file.Id));
-            throw;
-        }
-    }
-
-    /// <returns>The event's id; null when the node is alone or its log is full, which does not undo the work.</returns>
-    private async Task<string?> AnnounceAsync(string corpus, IndexedDocument document, Claimant? claimant)
-    {
-        try
-        {
-            var data = new JsonObject
-            {
-                ["corpus"] = corpus,
-                ["doc_cid"] = document.Key,
-                ["title"] = document.Title,
-                ["language"] = document.Metadata["language"]?.DeepClone(),
-                ["chunks"] = document.Passages,
-            };
-            claimant?.Charge(data, _log.Community);
-            return (await _log.AppendAsync(EventTypes.DocumentIngested, data)).Id;
-        }
-        catch (EdgeNodeException)
-        {
-            return null;
-        }
-    }
-
-    private async Task<StoredFile> SourceAsync(Claimant? claimant, Call call, CancellationToken cancel)
-    {
-        if (call.Input.OptionalText("text") is { } text)
-        {
-            return await _blobs.AddForAsync(claimant, System.Text.Encoding.UTF8.GetBytes(text), null, cancel);
-        }
-
-        var id = Cid.Parse(call.Input.OptionalText("doc_cid") ?? throw EdgeNodeException.BadRequest("'input' needs a 'doc_cid', or the 'text' itself."));
-        var holder = call.Caller is { IsGuest: false, IsSelf: false } ? call.Caller.Id : null;
-        var file = await _fetcher.FetchForAsync(claimant, id, holder, null, cancel);
-
-        // Every member can search a corpus, so only this node's own user may put a private file there.
-        return file.Shared || call.Caller.IsSelf ? file : throw EdgeNodeException.NotFound($"No node shares {id}.");
+        var corpus = CorpusOf(call);
+        Cid? document = call.Input.OptionalText("doc_cid") is { } id ? Cid.Parse(id) : null;
+        var removed = await _corpora.RemoveAsync(corpus, document, cancel);
+        return new CallResult(new JsonObject { ["removed"] = removed });
     }
 }

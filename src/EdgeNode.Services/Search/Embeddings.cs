@@ -1,4 +1,5 @@
 using EdgeNode.Core;
+using EdgeNode.Core.Lifetime;
 using EdgeNode.Core.Storage;
 
 namespace EdgeNode.Services.Search;
@@ -7,7 +8,7 @@ namespace EdgeNode.Services.Search;
 /// Gives passages their vectors whenever a model is on offer, however long after they were indexed. A collection holds the vectors
 /// of one model, and changes it only when that one is gone and another is there.
 /// </summary>
-internal sealed class Embeddings(Store store, IEmbedder embedder, CancellationToken stop)
+internal sealed class Embeddings(Store store, IEmbedder embedder, TaskGroup tasks, CancellationToken stop)
 {
     public const int MaxDimensions = 8192;
 
@@ -28,7 +29,14 @@ internal sealed class Embeddings(Store store, IEmbedder embedder, CancellationTo
                 _running.Remove(finished);
             }
 
-            return _running.GetValueOrDefault(collection) ?? (_running[collection] = RunAsync(collection));
+            if (!_running.TryGetValue(collection, out var running))
+            {
+                running = RunAsync(collection);
+                _running[collection] = running;
+                tasks.Add("Embedding", running);
+            }
+
+            return running;
         }
     }
 
@@ -66,7 +74,12 @@ internal sealed class Embeddings(Store store, IEmbedder embedder, CancellationTo
         {
             foreach (var ((passage, _), vector) in batch.Zip(vectors))
             {
-                db.Execute("INSERT OR REPLACE INTO search_vectors SELECT id, ?2 FROM search_passages WHERE id = ?1", passage, VectorSearch.Quantise(vector));
+                db.Execute(
+                    """
+                    INSERT OR REPLACE INTO search_vectors (passage, vector)
+                    SELECT id, ?2 FROM search_passages WHERE id = ?1
+                    """,
+                    passage, VectorSearch.Quantise(vector));
             }
 
             db.Execute("UPDATE search_collections SET embedded_up_to = ?2 WHERE id = ?1", state.Id, batch[^1].Id);

@@ -1,12 +1,15 @@
 using System.Collections.Concurrent;
 using EdgeNode.Core;
 using EdgeNode.Core.Flow;
+using EdgeNode.Core.Lifetime;
 using EdgeNode.Core.Storage;
+using Microsoft.Extensions.Hosting;
+using Microsoft.Extensions.Logging;
 
 namespace EdgeNode.Services.Search;
 
 /// <summary>Searches a collection by its words on any node, and by meaning too while a full node offers embeddings.</summary>
-public sealed class SearchEngine : IDisposable
+public sealed partial class SearchEngine : IHostedService, IDisposable
 {
     public const int MaxQueryLength = 2000;
 
@@ -25,14 +28,24 @@ public sealed class SearchEngine : IDisposable
     private readonly Embeddings _embeddings;
     private readonly CancellationTokenSource _stop = new();
     private readonly ConcurrentDictionary<long, Warm> _warm = new();
-    private readonly ITimer _cool;
+    private readonly TaskGroup _tasks;
+    private readonly Lock _lock = new();
+    private ITimer? _cool;
 
-    public SearchEngine(Store store, IEmbedder embedder, TimeProvider time)
+    private SearchEngine(Store store, IEmbedder embedder, TimeProvider time, ILogger log)
     {
-        (_store, _embedder, _time) = (store, embedder, time);
+        _store = store;
+        _embedder = embedder;
+        _time = time;
+        _tasks = new TaskGroup(log);
+        _embeddings = new Embeddings(store, embedder, _tasks, _stop.Token);
+    }
+
+    /// <summary>Migrates the index. Whoever opens the engine stops it, which waits for the embedding.</summary>
+    public static SearchEngine Open(Store store, IEmbedder embedder, TimeProvider time, ILogger log)
+    {
         SearchIndex.Migrate(store);
-        _embeddings = new Embeddings(store, embedder, _stop.Token);
-        _cool = time.CreateTimer(_ => _warm.Clear(), null, Timeout.InfiniteTimeSpan, Timeout.InfiniteTimeSpan);
+        return new SearchEngine(store, embedder, time, log);
     }
 
     /// <summary>Embeds what lacks a vector. The work goes on after the patience has run out.</summary>
@@ -53,22 +66,48 @@ public sealed class SearchEngine : IDisposable
     public async Task<SearchResult> SearchAsync(
         string collection, string query, int count, Func<IndexedDocument, bool>? filter = null, CancellationToken stop = default)
     {
-        if (string.IsNullOrWhiteSpace(query) || query.Length > MaxQueryLength)
+        if (string.IsNullOrWhiteSpace(query) || query.EnumerateRunes().Count() > MaxQueryLength)
         {
             throw EdgeNodeException.BadRequest($"'query' must have from 1 to {MaxQueryLength} characters.");
         }
 
         var meaning = await UnderstandAsync(collection, query, stop);
-        _cool.Change(KeepWarm, Timeout.InfiniteTimeSpan);
+        PostponeCooling();
         return _store.Read(db => SearchIndex.State(db, collection) is { } state
             ? Search(db, state, query, count, filter, meaning)
             : new SearchResult([], null, null));
     }
 
+    Task IHostedService.StartAsync(CancellationToken cancellationToken) => Task.CompletedTask;
+
+    public Task StopAsync(CancellationToken cancellationToken)
+    {
+        Dispose();
+        return _tasks.StopAsync(cancellationToken);
+    }
+
     public void Dispose()
     {
         _stop.Cancel();
-        _cool.Dispose();
+        lock (_lock)
+        {
+            _cool?.Dispose();
+        }
+    }
+
+    /// <summary>What searches keep in memory goes a while after the last of them.</summary>
+    private void PostponeCooling()
+    {
+        lock (_lock)
+        {
+            if (_stop.IsCancellationRequested)
+            {
+                return;
+            }
+
+            _cool ??= _time.CreateTimer(_ => _warm.Clear(), null, Timeout.InfiniteTimeSpan, Timeout.InfiniteTimeSpan);
+            _cool.Change(KeepWarm, Timeout.InfiniteTimeSpan);
+        }
     }
 
     private async Task<Meaning> UnderstandAsync(string collection, string query, CancellationToken stop)

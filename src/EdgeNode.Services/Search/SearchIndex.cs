@@ -59,7 +59,10 @@ public static class SearchIndex
         Remove(db, collection, document.Key);
         db.Execute("INSERT OR IGNORE INTO search_collections (name, revision) VALUES (?1, random() >> 2)", collection);
         db.Execute(
-            "INSERT INTO search_documents VALUES (NULL, ?1, ?2, ?3, ?4, 0, ?5)",
+            """
+            INSERT INTO search_documents (collection, key, title, size, passages, metadata)
+            VALUES (?1, ?2, ?3, ?4, 0, ?5)
+            """,
             State(db, collection)!.Id, document.Key, document.Title, document.Size, document.Metadata.ToJsonString());
     }
 
@@ -75,7 +78,9 @@ public static class SearchIndex
         foreach (var passage in passages)
         {
             var row = PassageId.Of(owner, id, count++);
-            db.Execute("INSERT INTO search_passages VALUES (?1, ?2, ?3, ?4)", row, passage.Page, passage.Section, passage.Text);
+            db.Execute(
+                "INSERT INTO search_passages (id, page, section, text) VALUES (?1, ?2, ?3, ?4)",
+                row, passage.Page, passage.Section, passage.Text);
             AddWords(db, row, title, passage.Section, passage.Text);
         }
 
@@ -155,7 +160,13 @@ public static class SearchIndex
         var ids = new HashSet<long>();
         db.ForEach(
             $"{SelectDocument} WHERE collection = ?1 AND NOT {IsDraft}",
-            row => _ = filter(ReadDocument(row)) && ids.Add(row.GetInt64(5)),
+            row =>
+            {
+                if (filter(ReadDocument(row)))
+                {
+                    ids.Add(row.GetInt64(5));
+                }
+            },
             collection);
         return ids;
     }

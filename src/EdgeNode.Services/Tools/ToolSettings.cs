@@ -35,6 +35,13 @@ public sealed record ToolSettings(string Name, IReadOnlyList<string> Command)
     /// <param name="tools">The <c>[tools]</c> section.</param>
     public static IReadOnlyList<ToolSettings> ReadAll(SettingsTable tools) => [.. tools.Keys.Select(name => Read(tools, name))];
 
+    /// <summary>Unlike the record's own equality, it compares what the command and the environment hold.</summary>
+    internal bool IsSameAs(ToolSettings other) =>
+        this == other with { Command = Command, Environment = Environment }
+        && Command.SequenceEqual(other.Command)
+        && Environment.Count == other.Environment.Count
+        && Environment.Keys.All(name => other.Environment.GetValueOrDefault(name) == Environment[name]);
+
     private static ToolSettings Read(SettingsTable tools, string name)
     {
         var table = tools.Section(name);

@@ -76,6 +76,11 @@ public sealed class FileFetcher(
         finally
         {
             finished.Cancel();
+
+            // The holders that have not answered yet are asked no longer.
+            Task questions = Task.WhenAll(asking);
+            await questions.ConfigureAwait(
+                ConfigureAwaitOptions.SuppressThrowing | ConfigureAwaitOptions.ContinueOnCapturedContext);
         }
     }
 

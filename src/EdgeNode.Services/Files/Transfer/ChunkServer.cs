@@ -1,26 +1,24 @@
 using EdgeNode.Core;
 using EdgeNode.Core.Flow;
+using EdgeNode.Core.Lifetime;
 using EdgeNode.Mesh.Links;
 
 namespace EdgeNode.Services.Files.Transfer;
 
 /// <summary>
-/// Serves this node's files to members over their links, the good chunks of a partial or damaged copy too. The reader hashes every
-/// chunk, so a copy that is believed whole is not hashed here as well.
+/// Serves this node's files to members over their links, the good chunks of a partial or damaged copy too. The reader
+/// hashes every chunk, so a copy that is believed whole is not hashed here as well.
 /// </summary>
-public sealed class FileServer
+internal sealed class ChunkServer(BlobStore blobs, LinkRouter router, TimeProvider time) : IPart
 {
     private const int MaxReaders = 8;
 
     private static readonly TimeSpan IdleLimit = TimeSpan.FromMinutes(2);
 
-    private readonly BlobStore _blobs;
-    private readonly TimeProvider _time;
     private int _readers;
 
-    public FileServer(BlobStore blobs, LinkRouter router, TimeProvider time)
+    public void Attach()
     {
-        (_blobs, _time) = (blobs, time);
         router.OnRequest(FileWire.Describe, Access.Member, Describe);
         router.OnStream(FileWire.Chunks, Access.Member, ServeAsync);
         router.OnMessage(FileWire.Doubt, Access.Member, CheckAsync);
@@ -29,24 +27,31 @@ public sealed class FileServer
     private static EdgeNodeException NotHeld() => EdgeNodeException.NotFound("It does not hold the file.");
 
     /// <summary>A file that the peer may not read looks like one that is not here.</summary>
-    private StoredFile Readable(Cid id, Link link) =>
-        _blobs.Catalog.FindByAnyId(id) is { } file && _blobs.Catalog.MayRead(file, link.Peer) ? file : throw NotHeld();
+    private StoredFile Readable(Cid id, Link link)
+    {
+        if (blobs.Catalog.FindByAnyId(id) is not { } file || !blobs.Catalog.MayRead(file, link.Peer))
+        {
+            throw NotHeld();
+        }
+
+        return file;
+    }
 
     private ValueTask<ReadOnlyMemory<byte>> Describe(Link link, ReadOnlyMemory<byte> payload, CancellationToken cancel)
     {
         var (id, page) = FileWire.ReadAsk(payload);
         var file = Readable(id, link);
-        var hashes = _blobs.Catalog.Hashes(file.Id, (long)page * FileWire.HashesPerPage, FileWire.HashesPerPage);
+        var hashes = blobs.Catalog.Hashes(file.Id, (long)page * FileWire.HashesPerPage, FileWire.HashesPerPage);
         return new(new ManifestPage(file.Id, file.Size, file.Name, file.Shared, hashes).ToBytes());
     }
 
     private async ValueTask CheckAsync(Link link, ReadOnlyMemory<byte> payload)
     {
         var (id, chunk) = FileWire.ReadAsk(payload);
-        using var blob = await _blobs.OpenAsync(Readable(id, link).Id);
+        using var blob = await blobs.OpenAsync(Readable(id, link).Id);
         if (blob is not null && (uint)chunk < blob.Manifest.Chunks.Count)
         {
-            await _blobs.ReadAsync(blob, chunk, new byte[blob.Manifest.LengthOf(chunk)]);
+            await blobs.ReadAsync(blob, chunk, new byte[blob.Manifest.LengthOf(chunk)]);
         }
     }
 
@@ -61,7 +66,7 @@ public sealed class FileServer
 
             await Task.Yield();
             var file = Readable(FileWire.ReadAsk(stream.Opening).Id, stream.Link);
-            using var blob = await _blobs.OpenAsync(file.Id, evenIfPartial: true) ?? throw NotHeld();
+            using var blob = await blobs.OpenAsync(file.Id, evenIfPartial: true) ?? throw NotHeld();
             await SendChunksAsync(stream, blob, file.Complete);
         }
         finally
@@ -70,13 +75,29 @@ public sealed class FileServer
         }
     }
 
+    /// <returns>Empty for a chunk that is missing or damaged.</returns>
+    private async ValueTask<ReadOnlyMemory<byte>> ReadChunkAsync(Blob blob, int chunk, byte[] buffer, bool whole)
+    {
+        if (whole)
+        {
+            var read = blob.ReadUnchecked(chunk, buffer);
+            if (read.Length == blob.Manifest.LengthOf(chunk))
+            {
+                return read;
+            }
+        }
+
+        return await blobs.ReadAsync(blob, chunk, buffer) ?? default;
+    }
+
     private async Task SendChunksAsync(LinkStream stream, Blob blob, bool whole)
     {
-        // A buffer is used again only after the reader has asked for a further chunk, which shows that the link is done with it.
+        // A buffer is used again only after the reader has asked for a further chunk, which shows that the link is done
+        // with it.
         var buffers = new byte[FileWire.Ahead][];
         for (var turn = 0; ; turn = (turn + 1) % buffers.Length)
         {
-            using var idle = new Deadline(IdleLimit, _time, stream.Ended);
+            using var idle = new Deadline(IdleLimit, time, stream.Ended);
             if (await stream.ReadAsync(idle.Token) is not { } ask)
             {
                 return;
@@ -88,10 +109,8 @@ public sealed class FileServer
                 throw EdgeNodeException.BadRequest($"The file has no chunk {chunk}.");
             }
 
-            var buffer = buffers[turn] ??= new byte[blob.Manifest.LengthOf(0)];
-            var rest = whole && blob.ReadUnchecked(chunk, buffer) is var read && read.Length == blob.Manifest.LengthOf(chunk)
-                ? read
-                : await _blobs.ReadAsync(blob, chunk, buffer) ?? default;
+            buffers[turn] ??= new byte[blob.Manifest.LengthOf(0)];
+            var rest = await ReadChunkAsync(blob, chunk, buffers[turn], whole);
             do
             {
                 var length = Math.Min(rest.Length, FileWire.PieceBytes);
