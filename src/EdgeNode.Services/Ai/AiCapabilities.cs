@@ -59,6 +59,7 @@ public static class AiCapabilities
     public static CapabilityDescriptor Embed { get; } = new("embed.text", Trust.Member)
     {
         Description = "Turn texts into vectors",
+        Effect = CapabilityEffect.Read,
         ParamsSchema = ModelParams,
         InputSchema = """
             {"type":"object","required":["texts"],"properties":{"normalize":{"type":"boolean","default":true},

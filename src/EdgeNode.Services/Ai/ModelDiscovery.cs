@@ -1,6 +1,7 @@
 using System.Text.Json.Nodes;
 using EdgeNode.Core;
 using EdgeNode.Core.Json;
+using EdgeNode.Core.Text;
 
 namespace EdgeNode.Services.Ai;
 
@@ -24,8 +25,17 @@ internal sealed class ModelDiscovery(ModelServer server, AiSettings settings)
     }
 
     /// <summary>The listed name for one that a person typed, who may leave out Ollama's default tag.</summary>
-    public static string? Resolve(string typed, IReadOnlyCollection<string> listed) =>
-        listed.Contains(typed) ? typed : listed.FirstOrDefault(name => name == typed + ":latest");
+    public static string? Resolve(string typed, IReadOnlyCollection<string> listed)
+    {
+        if (listed.Contains(typed))
+        {
+            return typed;
+        }
+
+        var wanted = Names.Compose(typed);
+        return listed.FirstOrDefault(name => Names.Compose(name) == wanted)
+            ?? listed.FirstOrDefault(name => Names.Compose(name) == wanted + ":latest");
+    }
 
     /// <summary>Each list has its default first. That is by name, so that it does not change whenever a model is pulled.</summary>
     public async Task<(string[] Chat, string[] Embedding)> FindAsync(CancellationToken cancel)

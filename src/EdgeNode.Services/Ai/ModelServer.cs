@@ -5,6 +5,7 @@ using System.Text;
 using System.Text.Json.Nodes;
 using EdgeNode.Bus;
 using EdgeNode.Core;
+using EdgeNode.Core.Http;
 using EdgeNode.Core.Json;
 using EdgeNode.Core.Text;
 
@@ -28,7 +29,8 @@ internal sealed class ModelServer : IDisposable
         Url = new Uri(settings.Url.GetComponents(UriComponents.SchemeAndServer, UriFormat.UriEscaped) + (path.Length == 0 ? "/v1" : path) + "/");
 
         // Without draining, dropping a reply closes its connection at once, and that is what stops a generation.
-        var handler = new SocketsHttpHandler { UseProxy = false, UseCookies = false, AllowAutoRedirect = false, MaxResponseDrainSize = 0 };
+        var handler = HttpHandlers.Create();
+        handler.MaxResponseDrainSize = 0;
         _http = new HttpClient(handler) { BaseAddress = Url, Timeout = Timeout.InfiniteTimeSpan };
         _http.DefaultRequestHeaders.Authorization = AuthorizationOf(settings);
     }

@@ -25,9 +25,10 @@ internal sealed class OpenAiChat(JsonObject body, TimeProvider time)
     public async Task ServeAsync(BusClient bus, HttpContext context, EventStreamWriter events)
     {
         var stream = body.OptionalFlag("stream") == true;
-        var wanted = await new MeshModels(bus).ParamsAsync(AiCapabilities.Chat.Name, _model, context.RequestAborted);
+        var aborted = context.RequestAborted;
+        var wanted = await new MeshModels(bus).ParamsAsync(Principal.Node, AiCapabilities.Chat.Name, _model, aborted);
         var request = new CallRequest(AiCapabilities.Chat.Name, Input(stream)) { Params = wanted };
-        var result = await bus.StreamAsync(request, stream ? ForwardAsync : null, context.RequestAborted);
+        var result = await bus.StreamAsync(Principal.Node, request, stream ? ForwardAsync : null, aborted);
         _model = result.Meta["model"].AsText() ?? _model;
         var message = Message(result.Output as JsonObject);
         var finish = result.Meta["stop_reason"].AsText() == "max_tokens" ? "length" : _calledTools ? "tool_calls" : "stop";

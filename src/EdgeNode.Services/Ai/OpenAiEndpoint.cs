@@ -62,8 +62,9 @@ public sealed class OpenAiEndpoint(BusClient bus, TimeProvider time)
 
     private async Task ModelsAsync(HttpContext context, string? only)
     {
-        var chat = await _models.ListAsync(AiCapabilities.Chat.Name, context.RequestAborted);
-        var all = chat.Concat(await _models.ListAsync(AiCapabilities.Embed.Name, context.RequestAborted)).DistinctBy(entry => entry.Model)
+        var chat = await _models.ListAsync(Principal.Node, AiCapabilities.Chat.Name, context.RequestAborted);
+        var embedding = await _models.ListAsync(Principal.Node, AiCapabilities.Embed.Name, context.RequestAborted);
+        var all = chat.Concat(embedding).DistinctBy(entry => entry.Model)
             .Select(entry => new JsonObject { ["id"] = entry.Model, ["object"] = "model", ["created"] = 0, ["owned_by"] = entry.Node }).ToList();
         await context.WriteJsonAsync(only is null
             ? new JsonObject { ["object"] = "list", ["data"] = all.ToJsonArray(model => model) }
@@ -85,13 +86,14 @@ public sealed class OpenAiEndpoint(BusClient bus, TimeProvider time)
             "base64" => true,
             _ => throw EdgeNodeException.BadRequest("'encoding_format' must be float or base64."),
         };
-        var wanted = await _models.ParamsAsync(AiCapabilities.Embed.Name, body.OptionalText("model"), context.RequestAborted);
+        var wanted = await _models.ParamsAsync(
+            Principal.Node, AiCapabilities.Embed.Name, body.OptionalText("model"), context.RequestAborted);
         var data = new JsonArray();
         long tokens = 0;
         foreach (var group in texts.Chunk(AiCapabilities.MaxTexts))
         {
             var request = new CallRequest(AiCapabilities.Embed.Name, new() { ["texts"] = group.ToJsonArray(text => text.AsText()) }) { Params = wanted };
-            var result = await bus.CallAsync(request, context.RequestAborted);
+            var result = await bus.CallAsync(Principal.Node, request, context.RequestAborted);
 
             // Later groups must get the same model, wherever they go.
             wanted = new JsonObject { ["model"] = result.Meta["model"].AsText() ?? wanted["model"].AsText() };

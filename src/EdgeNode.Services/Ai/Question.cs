@@ -7,7 +7,7 @@ using EdgeNode.Core.Keys;
 namespace EdgeNode.Services.Ai;
 
 /// <summary>What <c>edgenode ask</c> sends.</summary>
-public sealed record Question(string Prompt)
+public sealed partial record Question(string Prompt)
 {
     private const string UsePassages =
         "Answer from the numbered passages that come with the question, and cite them like [1]. If they do not hold the answer, say so. "
@@ -27,14 +27,15 @@ public sealed record Question(string Prompt)
     public string? Corpus { get; init; }
 
     /// <summary>Streams the answer as <c>token</c> frames. With a corpus, the meta lists the passages under <c>sources</c>.</summary>
-    public async Task<CallResult> AskAsync(BusClient bus, FrameSink frames, CancellationToken cancel)
+    public async Task<CallResult> AskAsync(
+        Principal principal, BusClient bus, FrameSink frames, CancellationToken cancel)
     {
         if (string.IsNullOrWhiteSpace(Prompt))
         {
             throw EdgeNodeException.BadRequest("'prompt' is empty.");
         }
 
-        var passages = Corpus is null ? [] : await RetrieveAsync(bus, cancel);
+        var passages = Corpus is null ? [] : await RetrieveAsync(principal, bus, cancel);
         var quoted = string.Concat(passages.Select((passage, i) => $"[{i + 1}] {Source(passage)["title"]}\n{passage["text"].AsText()}\n\n"));
         var system = string.Join("\n\n", new[] { System, Corpus is null ? null : UsePassages }.OfType<string>());
         (string Role, string Content)[] messages = [("system", system), ("user", Corpus is null ? Prompt : $"{quoted}Question: {Prompt}")];
@@ -48,9 +49,9 @@ public sealed record Question(string Prompt)
             input["max_tokens"] = MaxTokens;
         }
 
-        var wanted = await new MeshModels(bus).ParamsAsync(AiCapabilities.Chat.Name, Model, cancel);
+        var wanted = await new MeshModels(bus).ParamsAsync(principal, AiCapabilities.Chat.Name, Model, cancel);
         var request = new CallRequest(AiCapabilities.Chat.Name, input) { Params = wanted, Node = Node, Foreign = Foreign };
-        var result = await bus.StreamAsync(request, frames, cancel);
+        var result = await bus.StreamAsync(principal, request, frames, cancel);
 
         // A foreign provider may answer all at once.
         if (((result.Output as JsonObject)?["message"] as JsonObject)?["content"].AsText() is { } whole)
@@ -74,10 +75,20 @@ public sealed record Question(string Prompt)
         ["page"] = (passage["metadata"] as JsonObject)?["page"].AsInteger(),
     };
 
-    private async Task<List<JsonObject>> RetrieveAsync(BusClient bus, CancellationToken cancel)
+    private async Task<List<JsonObject>> RetrieveAsync(Principal principal, BusClient bus, CancellationToken cancel)
     {
-        var query = new CallRequest("rag.query", new JsonObject { ["query"] = Prompt }) { Params = new JsonObject { ["corpus"] = Rag.Corpora.Name(Corpus!) } };
-        var found = (await bus.CallAsync(query, cancel)).Output.Array("chunks").OfType<JsonObject>().ToList();
-        return found.Count > 0 ? found : throw EdgeNodeException.NotFound($"Nothing in the corpus '{Corpus}' matches the question. Try other words.");
+        var query = new CallRequest("rag.query", new JsonObject { ["query"] = Prompt })
+        {
+            Params = new JsonObject { ["corpus"] = Rag.Corpora.Name(Corpus!) },
+        };
+        var result = await bus.CallAsync(principal, query, cancel);
+        var found = result.Output.Array("chunks").OfType<JsonObject>().ToList();
+        if (found.Count == 0)
+        {
+            throw EdgeNodeException.NotFound(
+                $"Nothing in the corpus '{Corpus}' matches the question. Try other words.");
+        }
+
+        return found;
     }
 }

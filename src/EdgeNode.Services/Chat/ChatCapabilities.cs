@@ -34,6 +34,7 @@ public sealed partial class ChatCapabilities : IPart
     private static readonly CapabilityDescriptor History = new("chat.history", Trust.Self)
     {
         Description = "Lists this node's own conversations.",
+        Effect = CapabilityEffect.Read,
         Idempotent = true,
         InputSchema = """
             {"type":"object","properties":{

@@ -16,6 +16,7 @@ public sealed partial class FileCapabilities : IPart
     public static readonly CapabilityDescriptor Read = new("file.read", Trust.Member)
     {
         Description = "Read a chunk, or stream a whole file",
+        Effect = CapabilityEffect.Read,
         InputSchema = """{"type":"object","required":["cid"],"properties":{"cid":{"type":"string"}}}""",
         StreamSchema = """{"type":"object"}""",
         Idempotent = true,
@@ -26,6 +27,7 @@ public sealed partial class FileCapabilities : IPart
     public static readonly CapabilityDescriptor List = new("file.list", Trust.Member)
     {
         Description = "The files that this node holds",
+        Effect = CapabilityEffect.Read,
         InputSchema = """{"type":"object","properties":{"prefix":{"type":"string"}}}""",
         Idempotent = true,
     };

@@ -21,6 +21,7 @@ public sealed partial class MarketCapabilities : IPart
     public static readonly CapabilityDescriptor List = new("market.list", Trust.Member)
     {
         Description = "The community's open posts",
+        Effect = CapabilityEffect.Read,
         InputSchema = """
             {"type":"object","properties":{"category":{"type":"string"},"tags":{"type":"array"},
              "since_lamport":{"type":"integer","minimum":0,"maximum":9007199254740992},"limit":{"type":"integer","minimum":1,"maximum":500}}}
@@ -31,6 +32,7 @@ public sealed partial class MarketCapabilities : IPart
     public static readonly CapabilityDescriptor Search = new("market.search", Trust.Member)
     {
         Description = "Find open posts by their words or their meaning",
+        Effect = CapabilityEffect.Read,
         InputSchema = """
             {"type":"object","required":["query"],"properties":{"query":{"type":"string"},"category":{"type":"string"},
              "k":{"type":"integer","minimum":1,"maximum":50}}}
@@ -106,7 +108,8 @@ public sealed partial class MarketCapabilities : IPart
         var tags = PostFields.Tags(input.OptionalArray("tags"));
         var limit = input.OptionalInteger("limit") ?? 50;
         var head = _log.Head;
-        bool Matches(Post post) => (category ?? post.Category) == post.Category && !tags.Except(post.Tags).Any();
+        bool Matches(Post post) =>
+            (category ?? post.Category) == post.Category && !tags.Except(post.Tags, Names.Comparer).Any();
 
         if (input.OptionalInteger("since_lamport") is { } since)
         {

@@ -47,16 +47,40 @@ public sealed partial class Corpora
     {
         SearchIndex.Migrate(store);
         store.Migrate("rag", "CREATE TABLE rag_unfinished (collection TEXT NOT NULL, key TEXT NOT NULL)");
-        if (store.Read(db => db.Number("SELECT 1 FROM rag_unfinished")) is not null)
+        try
         {
-            try
+            if (store.Read(db => db.Number("SELECT 1 FROM rag_unfinished")) is not null)
             {
                 store.Write(DropUnfinished);
             }
-            catch (EdgeNodeException)
+
+            ComposeNames(store);
+        }
+        catch (EdgeNodeException)
+        {
+            // A node on a full disk still starts. The next document that is added clears what is unfinished.
+        }
+    }
+
+    /// <summary>Release 0.1.0 took a name in Hangul's single letters, which <see cref="Name"/> now composes.</summary>
+    private static void ComposeNames(Store store)
+    {
+        var collections = store.Read(SearchIndex.Collections);
+        foreach (var stored in collections)
+        {
+            var composed = Core.Text.Names.Compose(stored);
+            if (collections.Contains(composed))
             {
-                // A node on a full disk still starts. The next document that is added clears it.
+                continue;
             }
+
+            store.Write(db =>
+            {
+                db.Execute("UPDATE OR IGNORE search_collections SET name = ?2 WHERE name = ?1", stored, composed);
+                db.Execute(
+                    "UPDATE OR IGNORE file_claims SET corpus = ?2 WHERE corpus = ?1",
+                    stored[Prefix.Length..], composed[Prefix.Length..]);
+            });
         }
     }
 
@@ -68,11 +92,19 @@ public sealed partial class Corpora
     public static string CollectionOf(string corpus) => Prefix + corpus;
 
     /// <summary>A name as people type it, in the one spelling that nodes use.</summary>
-    public static string Name(string typed) =>
-        typed.Trim().ToLowerInvariant() is { Length: > 0 and <= Limits.NameLength } name && name.All(c => char.IsLetterOrDigit(c) || c is '-' or '_' or '.')
-            ? name
-            : throw EdgeNodeException.BadRequest(
-                $"'{Printable.Excerpt(typed)}' cannot name a corpus. Use up to {Limits.NameLength} letters, digits, hyphens, dots and underscores.");
+    public static string Name(string typed)
+    {
+        var name = Core.Text.Names.Compose(typed.Trim()).ToLowerInvariant();
+        var wellSpelt = name.All(c => char.IsLetterOrDigit(c) || c is '-' or '_' or '.');
+        if (name.Length is 0 or > Limits.NameLength || !wellSpelt)
+        {
+            throw EdgeNodeException.BadRequest(
+                $"'{Printable.Excerpt(typed)}' cannot name a corpus. "
+                + $"Use up to {Limits.NameLength} letters, digits, hyphens, dots and underscores.");
+        }
+
+        return name;
+    }
 
     public List<IndexedDocument> Documents(string corpus) => _store.Read(db => SearchIndex.Documents(db, CollectionOf(corpus)));
 
@@ -214,8 +246,15 @@ public sealed partial class Corpora
 
     private static void RemoveNamesakes(Db db, string corpus, StoredFile file, Claimant? claimant)
     {
+        if (file.Name == "")
+        {
+            return;
+        }
+
+        var name = Core.Text.Names.Compose(file.Name);
         var namesakes = SearchIndex.Documents(db, CollectionOf(corpus))
-            .FindAll(other => file.Name != "" && other.Key != file.Id.ToString() && other.Metadata["file_name"].AsText() == file.Name);
+            .FindAll(other => other.Key != file.Id.ToString())
+            .FindAll(other => Core.Text.Names.Compose(other.Metadata["file_name"].AsText() ?? "") == name);
         namesakes.RemoveAll(other => !MayChange(db, corpus, Cid.Parse(other.Key), claimant));
         namesakes.ForEach(other => RemoveDocument(db, corpus, Cid.Parse(other.Key)));
     }

@@ -41,8 +41,14 @@ internal static class MetadataFilter
     {
         "doc_cid" => document.Key,
         "doc_title" or "title" => document.Title,
-        _ => document.Metadata[name],
+        _ => document.Metadata[name] ?? SpeltOtherwise(document.Metadata, name),
     };
+
+    private static JsonNode? SpeltOtherwise(JsonObject metadata, string name)
+    {
+        var composed = Names.Compose(name);
+        return metadata.FirstOrDefault(member => Names.Compose(member.Key) == composed).Value;
+    }
 
     private static List<JsonNode> Values(JsonNode? node) => [.. (node is JsonArray list ? list.ToArray() : [node]).OfType<JsonNode>()];
 
@@ -50,7 +56,7 @@ internal static class MetadataFilter
     private static int? Compare(JsonNode a, JsonNode b) => (Number(a), Number(b)) switch
     {
         ({ } x, { } y) => x.CompareTo(y),
-        (null, null) => string.Compare(a.ToString(), b.ToString(), StringComparison.OrdinalIgnoreCase),
+        (null, null) => Names.Comparer.Compare(a.ToString(), b.ToString()),
         _ => null,
     };
 

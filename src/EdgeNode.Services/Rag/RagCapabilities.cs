@@ -15,6 +15,7 @@ public sealed partial class RagCapabilities : IPart
     public static readonly CapabilityDescriptor Query = new("rag.query", Trust.Member)
     {
         Description = "Find the passages of a corpus that answer a question",
+        Effect = CapabilityEffect.Read,
         ParamsSchema = CorpusParams,
         InputSchema = """
             {"type":"object","required":["query"],"properties":{"query":{"type":"string"},"k":{"type":"integer","minimum":1,"maximum":20},
@@ -37,17 +38,23 @@ public sealed partial class RagCapabilities : IPart
         Timeout = TimeSpan.FromMinutes(20),
     };
 
-    public static readonly CapabilityDescriptor ListCorpora = new("rag.list_corpora", Trust.Member) { Description = "The corpora on this node" };
+    public static readonly CapabilityDescriptor ListCorpora = new("rag.list_corpora", Trust.Member)
+    {
+        Description = "The corpora on this node",
+        Effect = CapabilityEffect.Read,
+    };
 
     public static readonly CapabilityDescriptor ListDocuments = new("experimental.corpus.documents", Trust.Member)
     {
         Description = "The documents of a corpus",
+        Effect = CapabilityEffect.Read,
         ParamsSchema = CorpusParams,
     };
 
     public static readonly CapabilityDescriptor Remove = new("experimental.corpus.remove", Trust.Administrator)
     {
         Description = "Remove a document, or a whole corpus",
+        Effect = CapabilityEffect.Manage,
         ParamsSchema = CorpusParams,
         InputSchema = """{"type":"object","properties":{"doc_cid":{"type":"string"}},"additionalProperties":false}""",
         Timeout = TimeSpan.FromMinutes(20),

@@ -8,6 +8,7 @@ using EdgeNode.Core.Keys;
 namespace EdgeNode.Services.Search;
 
 /// <summary>Embeds on this node or a member. A bridge's provider is never asked: the community's text stays within it.</summary>
+/// <remarks>The index is the node's own, so it calls as the node, whoever searches.</remarks>
 public sealed class BusEmbedder(BusClient bus) : IEmbedder
 {
     private const string Capability = "embed.text";
@@ -23,7 +24,8 @@ public sealed class BusEmbedder(BusClient bus) : IEmbedder
         {
             try
             {
-                var vectors = (await bus.CallAsync(request with { Node = node }, stop)).Output.Array("embeddings");
+                var result = await bus.CallAsync(Principal.Node, request with { Node = node }, stop);
+                var vectors = result.Output.Array("embeddings");
                 return [.. vectors.Select(vector => (vector as JsonArray ?? []).Select(value => (float)(value.AsNumber() ?? double.NaN)).ToArray())];
             }
             catch (EdgeNodeException e)
@@ -36,7 +38,7 @@ public sealed class BusEmbedder(BusClient bus) : IEmbedder
     }
 
     private async ValueTask<IEnumerable<(NodeId Node, string Model)>> OffersAsync(CancellationToken stop) =>
-        from candidate in await bus.ListAsync(Capability, stop)
+        from candidate in await bus.ListAsync(Principal.Node, Capability, stop)
         where candidate.Provider.Kind != ProviderKind.Foreign
         from model in candidate.Offer.Choices("model").Select(choice => choice.AsText()).OfType<string>()
         select (NodeId.Parse(candidate.Provider.Key), model);

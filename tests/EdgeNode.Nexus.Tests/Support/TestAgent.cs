@@ -25,7 +25,7 @@ internal sealed class TestAgent : IAsyncDisposable, ILogger, IExposedCapabilitie
     private TestAgent(string name, TimeProvider time, FileSettings files)
     {
         var store = Store.Open(_folder["store.db"], Health);
-        var blocks = new BlobStore(store, _folder["files"], files, () => long.MaxValue / 2).Blocks;
+        var blocks = BlobStore.Open(store, _folder["files"], files, () => long.MaxValue / 2).Blocks;
         _parts = new(name, SigningKey.Generate(), store, DataKey.None, blocks, this, Health, new MeshClock(time, () => false), time, this);
     }
 

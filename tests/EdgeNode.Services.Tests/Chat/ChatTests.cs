@@ -269,7 +269,7 @@ public sealed class ChatTests : IAsyncLifetime, IDisposable
     private MeshNode Node(string name) => new(_network, name, services => services
         .AddSingleton(_key)
         .AddBus()
-        .AddSingleton(provider => new BlobStore(provider.GetRequiredService<Store>(), _folder[name], new FileSettings()))
+        .AddSingleton(provider => BlobStore.Open(provider.GetRequiredService<Store>(), _folder[name], new FileSettings()))
         .AddMail(new MailOptions())
         .AddChat(_settings));
 }

@@ -16,7 +16,7 @@ public sealed class BlobStoreTests : IDisposable
     private readonly BlobStore _blobs;
     private long _free = long.MaxValue / 2;
 
-    public BlobStoreTests() => _blobs = new BlobStore(_store, _folder["files"], new FileSettings(10 * Chunk, Chunk), () => _free);
+    public BlobStoreTests() => _blobs = BlobStore.Open(_store, _folder["files"], new FileSettings(10 * Chunk, Chunk), () => _free);
 
     public static byte[] Content(int length, int seed = 1)
     {
@@ -34,7 +34,7 @@ public sealed class BlobStoreTests : IDisposable
     [Fact]
     public async Task All_three_ids_match_the_vectors()
     {
-        var blobs = new BlobStore(_store, _folder["files"], new FileSettings(KeepFreeBytes: 0));
+        var blobs = BlobStore.Open(_store, _folder["files"], new FileSettings(KeepFreeBytes: 0));
         var vectors = JsonArray.Create(Repository.Vectors("hearthnet").GetProperty("vectors"))!
             .Where(vector => vector.Text("kind") == "blob" && vector!["inputs"]!["chunk_order"] is null).ToList();
         Assert.NotEmpty(vectors);
@@ -187,7 +187,7 @@ public sealed class BlobStoreTests : IDisposable
         var file = await Add(Content(Chunk + 1));
         File.WriteAllBytes(_folder[$"files/{Cid.Of([]).Hex}"], [1, 2, 3]);
         using var fresh = Store.InMemory();
-        var blobs = new BlobStore(fresh, _folder["files"], new FileSettings());
+        var blobs = BlobStore.Open(fresh, _folder["files"], new FileSettings());
         await blobs.ReconcileAsync(default);
 
         Assert.Equal([file with { Name = "", Shared = false }], blobs.Catalog.All());

@@ -1,11 +1,13 @@
 using System.Text;
 using EdgeNode.Core;
 using EdgeNode.Core.Keys;
+using EdgeNode.Core.Lifetime;
 using EdgeNode.Core.Storage;
 using EdgeNode.Services.Files;
 using EdgeNode.Services.Rag;
 using EdgeNode.Services.Rag.Documents;
 using EdgeNode.Services.Search;
+
 using static EdgeNode.Services.Tests.Files.BlobStoreTests;
 
 namespace EdgeNode.Services.Tests.Files;
@@ -23,11 +25,12 @@ public sealed class ClaimTests : IDisposable
     private long _disk = long.MaxValue / 2;
     private int _seed;
 
-    public ClaimTests() => _blobs = new BlobStore(_store, _folder["files"], new FileSettings(Quota, 0), () => _disk - _blobs!.Quota.UsedBytes)
-    {
-        NodeName = "shed",
-        CountClaimants = () => 3,
-    };
+    public ClaimTests() => _blobs = BlobStore.Open(
+        _store,
+        _folder["files"],
+        new Current<FileSettings>(new FileSettings(Quota, 0)),
+        new FileOwner(() => "shed", () => 3),
+        () => _disk - _blobs!.Quota.UsedBytes);
 
     public void Dispose()
     {
@@ -80,7 +83,7 @@ public sealed class ClaimTests : IDisposable
     [Fact]
     public async Task A_neighbours_documents_are_charged_for_every_corpus_and_it_leaves_names_for_others()
     {
-        var corpora = new Corpora(_store, _blobs);
+        var corpora = Corpora.Open(_store, _blobs);
         Task<EdgeNodeException> SpreadAsync(StoredFile file, Claimant claimant, string prefix) => Assert.ThrowsAsync<EdgeNodeException>(async () =>
         {
             for (var n = 0; n <= Corpora.MaxCorpora; n++)
@@ -100,7 +103,7 @@ public sealed class ClaimTests : IDisposable
     [Fact]
     public async Task A_neighbour_relabels_and_replaces_only_its_own_documents()
     {
-        var corpora = new Corpora(_store, _blobs);
+        var corpora = Corpora.Open(_store, _blobs);
         async Task<Ingested> AddAsync(Claimant? who, string text, string title) => await corpora.IngestAsync(
             "garden", await _blobs.AddForAsync(who, Encoding.UTF8.GetBytes(text), "notes.txt", default), new DocumentLabel(title), replace: true, who, default);
         await AddAsync(null, "Water the beds.", "The owner's");

@@ -5,6 +5,7 @@ using EdgeNode.Services.Files;
 using EdgeNode.Services.Rag;
 using EdgeNode.Services.Search;
 using EdgeNode.Services.Tests.Search;
+using Microsoft.Extensions.Logging.Abstractions;
 
 namespace EdgeNode.Services.Tests.Rag;
 
@@ -15,8 +16,8 @@ public sealed class CorporaTests
     {
         using var folder = new TempFolder();
         using var store = Store.Open(folder["edgenode.db"], new HealthBoard());
-        var blobs = new BlobStore(store, folder["files"], new FileSettings(KeepFreeBytes: 0));
-        var corpora = new Corpora(store, blobs);
+        var blobs = BlobStore.Open(store, folder["files"], new FileSettings(KeepFreeBytes: 0));
+        var corpora = Corpora.Open(store, blobs);
         var text = string.Concat(Enumerable.Range(0, 500).Select(n => $"# Bed {n}\nWater it.\n"));
         var file = await blobs.AddAsync(new MemoryStream(Encoding.UTF8.GetBytes(text)), "beds.md", shared: true);
         await corpora.IngestAsync("garden", file, new DocumentLabel(), replace: false, default);
@@ -36,8 +37,8 @@ public sealed class CorporaTests
     {
         using var folder = new TempFolder();
         using var store = Store.Open(folder["edgenode.db"], new HealthBoard());
-        var blobs = new BlobStore(store, folder["files"], new FileSettings(KeepFreeBytes: 0));
-        var corpora = new Corpora(store, blobs);
+        var blobs = BlobStore.Open(store, folder["files"], new FileSettings(KeepFreeBytes: 0));
+        var corpora = Corpora.Open(store, blobs);
         var text = string.Concat(Enumerable.Range(0, 500).Select(n => $"# Bed {n}\nWater plot{n}.\n"));
         var file = await blobs.AddAsync(new MemoryStream(Encoding.UTF8.GetBytes(text)), "beds.md", shared: true);
         await corpora.IngestAsync("garden", file, new DocumentLabel("Old"), replace: false, default);
@@ -56,11 +57,11 @@ public sealed class CorporaTests
         foreach (var cut in cuts)
         {
             using var copy = Store.Open(cut, new HealthBoard());
-            using var search = new SearchEngine(copy, new TopicEmbedder(), TimeProvider.System);
+            using var search = SearchEngine.Open(copy, new TopicEmbedder(), TimeProvider.System, NullLogger.Instance);
             var beforeRecovery = await search.SearchAsync(Corpora.CollectionOf("garden"), "plot7", 5);
             Assert.All(beforeRecovery.Hits, hit => Assert.Equal(file.Id.ToString(), hit.Document.Key));
 
-            var document = Assert.Single(new Corpora(copy, new BlobStore(copy, folder["files"], new FileSettings())).Documents("garden"));
+            var document = Assert.Single(Corpora.Open(copy, BlobStore.Open(copy, folder["files"], new FileSettings())).Documents("garden"));
             Assert.Equal(500, document.Passages);
             Assert.Equal(500, copy.Read(db => db.Number("SELECT count(*) FROM search_passages")));
             titles.Add(document.Title);

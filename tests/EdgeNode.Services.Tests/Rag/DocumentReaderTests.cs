@@ -130,7 +130,7 @@ public sealed class DocumentReaderTests
     {
         using var folder = new TempFolder();
         using var store = Store.InMemory();
-        var blobs = new BlobStore(store, folder["files"], new FileSettings(KeepFreeBytes: 0));
+        var blobs = BlobStore.Open(store, folder["files"], new FileSettings(KeepFreeBytes: 0));
         var file = await blobs.AddAsync(new MemoryStream(Encoding.Latin1.GetBytes(content)), "notes.txt", shared: true);
         return await new DocumentReader(blobs, pdfProgram).ReadAsync(file, null, null, default);
     }

@@ -16,8 +16,8 @@ public sealed class FullDiskTests
         using var folder = new TempFolder();
         using var disk = new FaultyDisk(folder.Path);
         using var store = Store.Open(folder["edgenode.db"], new HealthBoard());
-        var blobs = new BlobStore(store, folder["files"], new FileSettings(KeepFreeBytes: 0));
-        var corpora = new Corpora(store, blobs);
+        var blobs = BlobStore.Open(store, folder["files"], new FileSettings(KeepFreeBytes: 0));
+        var corpora = Corpora.Open(store, blobs);
         var text = string.Concat(Enumerable.Range(0, 1200).Select(n => $"# Bed {n}\nWater it.\n"));
         var file = await blobs.AddAsync(new MemoryStream(Encoding.UTF8.GetBytes(text)), "beds.md", shared: true);
         await corpora.IngestAsync("garden", file, new DocumentLabel(), replace: false, default);

@@ -2,6 +2,7 @@ using CsCheck;
 using EdgeNode.Core;
 using EdgeNode.Core.Storage;
 using EdgeNode.Services.Search;
+using Microsoft.Extensions.Logging.Abstractions;
 
 namespace EdgeNode.Services.Tests.Search;
 
@@ -11,7 +12,7 @@ public sealed class SearchEngineTests : IDisposable
     private readonly TopicEmbedder _embedder = new();
     private readonly SearchEngine _engine;
 
-    public SearchEngineTests() => _engine = new SearchEngine(_store, _embedder, TimeProvider.System);
+    public SearchEngineTests() => _engine = SearchEngine.Open(_store, _embedder, TimeProvider.System, NullLogger.Instance);
 
     public void Dispose()
     {
