@@ -5,6 +5,7 @@ using EdgeNode.Bus.Serving;
 using EdgeNode.Core;
 using EdgeNode.Core.Json;
 using EdgeNode.Core.Keys;
+using EdgeNode.Core.Lifetime;
 using EdgeNode.Core.Storage;
 using EdgeNode.Mail;
 using EdgeNode.Mesh;
@@ -240,6 +241,41 @@ public sealed class ChatTests : IAsyncLifetime, IDisposable
         Assert.Contains("32 KiB", (await Assert.ThrowsAsync<EdgeNodeException>(() => SendAsync(new string('x', ChatContent.MaxBodyBytes + 1)))).Message);
         Assert.Contains("empty", (await Assert.ThrowsAsync<EdgeNodeException>(() => SendAsync(" "))).Message);
         Assert.Single(BodiesOn(_shed));
+    }
+
+    [Fact]
+    public async Task A_message_that_found_the_history_full_arrives_once_a_reload_makes_it_larger()
+    {
+        var settings = _shed.Get<Current<ChatSettings>>();
+        settings.Replace(_settings with { HistoryBytes = 1 });
+        await SendAsync("waits");
+        await Assert.ThrowsAsync<EdgeNodeException>(
+            () => _shed.Get<Messenger>().AcceptAsync(_porch.Id, new ChatContent("refused", []), null));
+
+        settings.Replace(_settings);
+
+        await UntilSentAre(ChatState.Delivered);
+        Assert.Equal(["waits"], BodiesOn(_shed));
+    }
+
+    [Fact]
+    public async Task Read_receipts_and_the_life_of_messages_follow_a_reload()
+    {
+        await SendAsync("unconfirmed");
+        await UntilSentAre(ChatState.Delivered);
+        var settings = _shed.Get<Current<ChatSettings>>();
+        settings.Replace(_settings with { ReadReceipts = false });
+        await _shed.Get<Messenger>().MarkReadAsync(_kitchen.Id);
+
+        // Letters keep their order, so a receipt would have come before this one.
+        await _shed.Get<Messenger>().SendAsync(_kitchen.Id, new ChatContent("after", []));
+        await Wait.Until("the answer has come", () => BodiesOn(_kitchen).Length == 2);
+        Assert.Equal(ChatState.Delivered, _kitchen.Get<ChatHistory>().Latest(null, 2)[0].State);
+
+        await Task.WhenAll(_kitchen.StopAsync(), _porch.StopAsync());
+        settings.Replace(_settings with { Life = TimeSpan.FromSeconds(1) });
+        await _shed.Get<Messenger>().SendAsync(_kitchen.Id, new ChatContent("short-lived", []));
+        await Wait.Until("it expires", () => _shed.Get<ChatHistory>().Latest(null, 1)[0].State == ChatState.Expired);
     }
 
     private static byte[] Event(string type, long lamport, JsonObject data) => new ChatEvent(type, Ulid.NewUlid().ToString(), lamport, null, data).ToBytes();
