@@ -31,6 +31,7 @@ public static class SharingWiring
             .AddSingleton<FileFetcher>()
             .AddSingleton<ChunkServer>()
             .AddSingleton<Uploads>()
+            .AddSingleton<SharedFiles>()
             .AddSingleton(provider => new FileCapabilities(
                 provider.Get<CapabilityRegistry>(),
                 provider.Get<BlobStore>(),
@@ -47,6 +48,7 @@ public static class SharingWiring
         .AddSearch()
         .AddSingleton(provider => Corpora.Open(provider.Get<Store>(), provider.Get<BlobStore>()))
         .AddSingleton<Ingestion>()
+        .AddSingleton<CorpusClient>()
         .AddSingleton(provider => new RagCapabilities(
             provider.Get<CapabilityRegistry>(),
             provider.Get<Corpora>(),

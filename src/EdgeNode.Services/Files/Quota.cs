@@ -86,11 +86,20 @@ public sealed class Quota
         return freed;
     }
 
-    private EdgeNodeException NoRoom(long bytes, bool quotaIsTheCause) => EdgeNodeException.OverCapacity(quotaIsTheCause
-        ? $"{ByteSize.Format(bytes)} more would pass the quota of {ByteSize.Format(LimitBytes)} for files on {_blobs.NodeName}. "
-            + "Free some with `edgenode file remove`, or raise [files] quota_mib."
-        : $"{ByteSize.Format(bytes)} more would leave under {ByteSize.Format(KeepFreeBytes)} free on the disk of {_blobs.NodeName}. "
+    private EdgeNodeException NoRoom(long bytes, bool quotaIsTheCause)
+    {
+        var wanted = ByteSize.Format(bytes);
+        if (quotaIsTheCause)
+        {
+            return EdgeNodeException.OverCapacity(
+                $"{wanted} more would pass the quota of {ByteSize.Format(LimitBytes)} for files on {_blobs.NodeName}. "
+                + "Free some with `edgenode file remove`, or raise [files] quota_mib.");
+        }
+
+        return EdgeNodeException.OverCapacity(
+            $"{wanted} more would leave under {ByteSize.Format(KeepFreeBytes)} free on the disk of {_blobs.NodeName}. "
             + "Free some space, or lower [files] keep_free_mib.");
+    }
 
     private sealed class Reservation(Quota quota, long bytes) : IDisposable
     {

@@ -25,7 +25,9 @@ internal sealed class MarketSearch(Store store, MarketView view, SearchEngine en
     {
         var parts = key.Split(' ');
         var (id, author) = (parts[0], NodeId.Parse(parts[1]));
-        var post = db.First($"{MarketView.Select} WHERE {MarketView.IsOpen} AND id = ?2 AND author = ?3", MarketView.Read, now, id, author);
+        var post = db.First(
+            $"{MarketView.Select} WHERE {MarketView.IsOpen} AND id = ?2 AND author = ?3",
+            MarketView.Read, now, id, author);
         db.Execute("UPDATE market_posts SET indexed = ?3 WHERE id = ?1 AND author = ?2", id, author, post is not null);
         if (post is null)
         {

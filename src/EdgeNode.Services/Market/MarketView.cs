@@ -5,6 +5,7 @@ using EdgeNode.Core;
 using EdgeNode.Core.Json;
 using EdgeNode.Core.Keys;
 using EdgeNode.Core.Storage;
+using EdgeNode.Core.Text;
 using EdgeNode.Core.Time;
 using Microsoft.Data.Sqlite;
 
@@ -25,6 +26,7 @@ public sealed partial class MarketView : ILogView
                 AND (twin.ended IS NOT NULL OR (twin.relayed, twin.id) < (p.relayed, p.id)))
         """;
 
+    private const int ShortestEnding = 4;
     private const int InSnapshot = 500;
     private const int Page = 100;
 
@@ -69,9 +71,34 @@ public sealed partial class MarketView : ILogView
         ? db.Query($"{Select} WHERE upper(substr(id, -length(?1))) = upper(?1) LIMIT 10", Read, id)
         : Find(db, id));
 
+    /// <summary>The one post, open or not, that a person means by an id or its end.</summary>
+    /// <param name="author">Tells apart posts with one id.</param>
+    /// <exception cref="EdgeNodeException">There is none, or there are several.</exception>
+    public Post Resolve(string typed, NodeId? author)
+    {
+        var id = typed.Trim();
+        var posts = Find(id, byEnding: id.Length >= ShortestEnding)
+            .FindAll(post => author is null || post.Author == author);
+        if (posts.Count == 0)
+        {
+            throw EdgeNodeException.NotFound(
+                $"There is no post {Printable.Excerpt(id)}. `edgenode market list` shows them.");
+        }
+
+        if (posts.Count > 1)
+        {
+            throw EdgeNodeException.BadRequest(
+                $"Several posts' ids end in {Printable.Excerpt(id)}. "
+                + "Give more of it, or name its author with --author.");
+        }
+
+        return posts[0];
+    }
+
     /// <summary>The open posts, latest change first. It reads a page at a time, as far as it is enumerated.</summary>
     public IEnumerable<Post> Newest() => Pages((db, last) => db.Query(
-        $"{Select} WHERE {IsOpen} AND (changed, id, author) < (?2, ?3, ?4) ORDER BY changed DESC, id DESC, author DESC LIMIT {Page}",
+        $"{Select} WHERE {IsOpen} AND (changed, id, author) < (?2, ?3, ?4) "
+        + $"ORDER BY changed DESC, id DESC, author DESC LIMIT {Page}",
         Read, Now, last?.Changed ?? long.MaxValue, last?.Id ?? "", last?.Author ?? default(NodeId)));
 
     /// <summary>The open posts with their authors taking turns: each one's latest, then each one's second latest, and so on.</summary>
@@ -88,12 +115,15 @@ public sealed partial class MarketView : ILogView
             category));
 
         // A post may have changed since, and its row then has another number.
-        return rows.Select(row => _store.Read(db => db.First($"{Select} WHERE rowid = ?2 AND {IsOpen}", Read, Now, row))).OfType<Post>();
+        return rows
+            .Select(row => _store.Read(db => db.First($"{Select} WHERE rowid = ?2 AND {IsOpen}", Read, Now, row)))
+            .OfType<Post>();
     }
 
     /// <summary>The posts that changed after a Lamport value, oldest change first, those that were ended among them.</summary>
     public IEnumerable<Post> Since(long lamport) => Pages((db, last) => db.Query(
-        $"{Select} WHERE (ended IS NOT NULL OR {IsOpen}) AND (changed, id, author) > (?2, ?3, ?4) ORDER BY changed, id, author LIMIT {Page}",
+        $"{Select} WHERE (ended IS NOT NULL OR {IsOpen}) AND (changed, id, author) > (?2, ?3, ?4) "
+        + $"ORDER BY changed, id, author LIMIT {Page}",
         Read, Now, last?.Changed ?? lamport + 1, last?.Id ?? "", last?.Author ?? default(NodeId)));
 
     /// <summary>The event that already did what a caller asks for under this <c>client_id</c>.</summary>
@@ -145,7 +175,8 @@ public sealed partial class MarketView : ILogView
         entry.Type == EventTypes.PostExpired || MarketAct.TryOf(entry)?.Fields["category"].AsText() == "emergency";
 
     JsonNode ILogView.Describe(Db db) =>
-        db.Query($"{Select} WHERE {IsOpen} ORDER BY changed DESC, id, author LIMIT {InSnapshot}", Read, (long?)null).ToJsonArray(post => post.ToJson());
+        db.Query($"{Select} WHERE {IsOpen} ORDER BY changed DESC, id, author LIMIT {InSnapshot}", Read, (long?)null)
+            .ToJsonArray(post => post.ToJson());
 
     private static List<Post> Find(Db db, string id) => db.Query($"{Select} WHERE id = ?1", Read, id);
 

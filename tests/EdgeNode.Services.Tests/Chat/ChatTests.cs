@@ -305,7 +305,7 @@ public sealed class ChatTests : IAsyncLifetime, IDisposable
     private MeshNode Node(string name) => new(_network, name, services => services
         .AddSingleton(_key)
         .AddBus()
-        .AddSingleton(provider => BlobStore.Open(provider.GetRequiredService<Store>(), _folder[name], new FileSettings()))
+        .AddSingleton(provider => BlobStore.Open(provider.Get<Store>(), _folder[name], new FileSettings()))
         .AddMail(new MailOptions())
         .AddChat(_settings));
 }

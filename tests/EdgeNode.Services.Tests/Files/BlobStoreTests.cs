@@ -16,7 +16,8 @@ public sealed class BlobStoreTests : IDisposable
     private readonly BlobStore _blobs;
     private long _free = long.MaxValue / 2;
 
-    public BlobStoreTests() => _blobs = BlobStore.Open(_store, _folder["files"], new FileSettings(10 * Chunk, Chunk), () => _free);
+    public BlobStoreTests() =>
+        _blobs = BlobStore.Open(_store, _folder["files"], new FileSettings(10 * Chunk, Chunk), () => _free);
 
     public static byte[] Content(int length, int seed = 1)
     {

@@ -61,7 +61,8 @@ public sealed class CorporaTests
             var beforeRecovery = await search.SearchAsync(Corpora.CollectionOf("garden"), "plot7", 5);
             Assert.All(beforeRecovery.Hits, hit => Assert.Equal(file.Id.ToString(), hit.Document.Key));
 
-            var document = Assert.Single(Corpora.Open(copy, BlobStore.Open(copy, folder["files"], new FileSettings())).Documents("garden"));
+            var reopened = Corpora.Open(copy, BlobStore.Open(copy, folder["files"], new FileSettings()));
+            var document = Assert.Single(reopened.Documents("garden"));
             Assert.Equal(500, document.Passages);
             Assert.Equal(500, copy.Read(db => db.Number("SELECT count(*) FROM search_passages")));
             titles.Add(document.Title);

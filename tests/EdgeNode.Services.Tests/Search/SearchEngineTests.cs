@@ -12,7 +12,8 @@ public sealed class SearchEngineTests : IDisposable
     private readonly TopicEmbedder _embedder = new();
     private readonly SearchEngine _engine;
 
-    public SearchEngineTests() => _engine = SearchEngine.Open(_store, _embedder, TimeProvider.System, NullLogger.Instance);
+    public SearchEngineTests() =>
+        _engine = SearchEngine.Open(_store, _embedder, TimeProvider.System, NullLogger.Instance);
 
     public void Dispose()
     {
