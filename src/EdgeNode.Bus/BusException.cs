@@ -5,7 +5,8 @@ using EdgeNode.Core.Json;
 namespace EdgeNode.Bus;
 
 /// <summary>A failed call, with the extra fields of the contract's error body.</summary>
-public sealed class BusException(string code, string message, Exception? cause = null) : EdgeNodeException(code, message, cause)
+public sealed class BusException(string code, string message, Exception? cause = null)
+    : EdgeNodeException(code, message, cause)
 {
     /// <summary>Ends the message of a call whose answer never came.</summary>
     internal const string MayHaveRun = "The call may have run already.";
@@ -32,8 +33,11 @@ public sealed class BusException(string code, string message, Exception? cause =
     /// <summary>Set by <see cref="Decline"/>. It never leaves the node.</summary>
     internal bool Declined { get; private init; }
 
-    /// <summary>For a handler that has done nothing and sent no frame, so that the call may go to another provider.</summary>
-    public static BusException Decline(string code, string message) => new(code, message) { NotStarted = true, Declined = true };
+    /// <summary>
+    /// For a handler that has done nothing and sent no frame, so that the call may go to another provider.
+    /// </summary>
+    public static BusException Decline(string code, string message) =>
+        new(code, message) { NotStarted = true, Declined = true };
 
     public static BusException Refusal(string code, string message, TimeSpan? retryAfter = null) =>
         new(code, message) { NotStarted = true, RetryAfter = retryAfter };
@@ -42,34 +46,52 @@ public sealed class BusException(string code, string message, Exception? cause =
     public static JsonObject Describe(EdgeNodeException failure)
     {
         var body = new JsonObject { ["error"] = failure.Code, ["message"] = failure.Message };
-        if (failure is BusException bus)
-        {
-            Add("retry_after_ms", bus.RetryAfter is { } wait ? (long)Math.Ceiling(wait.TotalMilliseconds) : null);
-            Add("alt_capabilities", bus.AltCapabilities.Count > 0 ? bus.AltCapabilities.ToJsonArray() : null);
-            Add("schema_hash_expected", bus.SchemaHashExpected);
-            Add("not_started", bus.NotStarted ? true : null);
-            Add("wants_signature", bus.WantsSignature ? true : null);
-        }
-
+        (failure as BusException)?.AddDetails(body);
         return body;
-
-        void Add(string name, JsonNode? value)
-        {
-            if (value is not null)
-            {
-                body[name] = value;
-            }
-        }
     }
 
-    public static BusException FromJson(JsonObject body) =>
-        new(body["error"].AsText() ?? ErrorCodes.InternalError, body["message"].AsText() ?? "The provider gave no reason.")
+    public static BusException FromJson(JsonObject body)
+    {
+        var code = body["error"].AsText() ?? ErrorCodes.InternalError;
+        var message = body["message"].AsText() ?? "The provider gave no reason.";
+        var retryMs = body["retry_after_ms"].AsInteger();
+        var alternatives = body["alt_capabilities"] as JsonArray ?? [];
+        return new BusException(code, message)
         {
             NotStarted = body["not_started"].AsFlag() == true,
             NotOffered = body["not_offered"].AsFlag() == true,
             WantsSignature = body["wants_signature"].AsFlag() == true,
-            RetryAfter = body["retry_after_ms"].AsInteger() is >= 0 and <= int.MaxValue and var ms ? TimeSpan.FromMilliseconds(ms) : null,
-            AltCapabilities = [.. (body["alt_capabilities"] as JsonArray ?? []).Select(item => item.AsText()).OfType<string>()],
+            RetryAfter = retryMs is >= 0 and <= int.MaxValue ? TimeSpan.FromMilliseconds(retryMs.Value) : null,
+            AltCapabilities = [.. alternatives.Select(item => item.AsText()).OfType<string>()],
             SchemaHashExpected = body["schema_hash_expected"].AsText(),
         };
+    }
+
+    private void AddDetails(JsonObject body)
+    {
+        if (RetryAfter is { } wait)
+        {
+            body["retry_after_ms"] = (long)Math.Ceiling(wait.TotalMilliseconds);
+        }
+
+        if (AltCapabilities.Count > 0)
+        {
+            body["alt_capabilities"] = AltCapabilities.ToJsonArray();
+        }
+
+        if (SchemaHashExpected is not null)
+        {
+            body["schema_hash_expected"] = SchemaHashExpected;
+        }
+
+        if (NotStarted)
+        {
+            body["not_started"] = true;
+        }
+
+        if (WantsSignature)
+        {
+            body["wants_signature"] = true;
+        }
+    }
 }

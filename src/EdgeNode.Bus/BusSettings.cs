@@ -19,10 +19,12 @@ public sealed record BusSettings
 
     public static BusSettings Read(SettingsTable bus)
     {
-        var (certificate, key) = (bus.OptionalText("https_certificate"), bus.OptionalText("https_key"));
+        var certificate = bus.OptionalText("https_certificate");
+        var key = bus.OptionalText("https_key");
         if ((certificate is null) != (key is null))
         {
-            bus.Reject(key is null ? "https_certificate" : "https_key", "needs both https_certificate and https_key, each the path of a PEM file.");
+            var given = key is null ? "https_certificate" : "https_key";
+            bus.Reject(given, "needs both https_certificate and https_key, each the path of a PEM file.");
         }
 
         return new BusSettings

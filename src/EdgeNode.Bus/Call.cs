@@ -38,7 +38,9 @@ public sealed class Call(
 
     public JsonObject Params => Request.Params;
 
-    /// <summary>It may belong to another object: clone it, or any part of it, before putting that in a result.</summary>
+    /// <summary>
+    /// It may belong to another object: clone it, or any part of it, before putting that in a result.
+    /// </summary>
     public JsonObject Input => Request.Input;
 
     /// <summary>

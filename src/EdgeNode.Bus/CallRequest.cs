@@ -56,5 +56,14 @@ public sealed record CallRequest(string Capability, JsonObject Input)
     }
 
     /// <summary>The same as <see cref="ToBody"/>, without the copy where that can be spared.</summary>
-    internal byte[] BodyToUtf8() => Token is null && SchemaHash is null && Params.Count == 0 ? [.. "{\"input\":"u8, .. Input.ToUtf8(), (byte)'}'] : ToBody().ToUtf8();
+    internal byte[] BodyToUtf8()
+    {
+        var hasOnlyInput = Token is null && SchemaHash is null && Params.Count == 0;
+        if (hasOnlyInput)
+        {
+            return [.. "{\"input\":"u8, .. Input.ToUtf8(), (byte)'}'];
+        }
+
+        return ToBody().ToUtf8();
+    }
 }

@@ -3,8 +3,8 @@ using System.Text.Json.Nodes;
 namespace EdgeNode.Bus;
 
 /// <summary>
-/// The contract's <c>{output, meta}</c>. The bus adds <c>ms</c> and <c>served_by</c> to the meta. For a stream the meta is the data of the
-/// <c>done</c> frame, and the output is usually null.
+/// The contract's <c>{output, meta}</c>. The bus adds <c>ms</c> and <c>served_by</c> to the meta. For a stream the meta
+/// is the data of the <c>done</c> frame, and the output is usually null.
 /// </summary>
 public sealed record CallResult(JsonNode? Output, JsonObject Meta)
 {
@@ -13,7 +13,9 @@ public sealed record CallResult(JsonNode? Output, JsonObject Meta)
     {
     }
 
-    /// <summary>Moves the output and the meta into one object. Parts that belong to another object already are copied.</summary>
+    /// <summary>
+    /// Moves the output and the meta into one object. Parts that belong to another object already are copied.
+    /// </summary>
     public JsonObject ToJson() => new() { ["output"] = Loose(Output), ["meta"] = Loose(Meta) };
 
     /// <summary>The data of a stream's <c>done</c> frame.</summary>

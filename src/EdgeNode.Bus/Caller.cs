@@ -31,10 +31,12 @@ public sealed record Caller
     /// <summary>The capabilities that a bridge's settings expose to this guest.</summary>
     public IReadOnlyCollection<string> Grants { get; private init; } = [];
 
-    public static Caller Self(NodeId id) => new() { Id = id, Level = Trust.Anchor, IsOwn = true, IsAdministrator = true, IsSelf = true };
+    public static Caller Self(NodeId id) =>
+        new() { Id = id, Level = Trust.Anchor, IsOwn = true, IsAdministrator = true, IsSelf = true };
 
     /// <param name="administrator">Whether it administers <em>this</em> node's owner.</param>
-    public static Caller Member(NodeId id, Trust level = Trust.Member, bool own = false, bool administrator = false) =>
+    public static Caller Member(
+        NodeId id, Trust level = Trust.Member, bool own = false, bool administrator = false) =>
         new() { Id = id, Level = level, IsOwn = own, IsAdministrator = own && administrator };
 
     public static Caller Stranger(NodeId id) => new() { Id = id };
@@ -42,15 +44,18 @@ public sealed record Caller
     public static Caller Revoked(NodeId id) => new() { Id = id, IsRevoked = true };
 
     /// <summary>
-    /// Someone who came in over a bridge. A grant opens only a capability that members or trusted members may use; one for own
-    /// devices takes a capability token.
+    /// Someone who came in over a bridge. A grant opens only a capability that members or trusted members may use; one
+    /// for own devices takes a capability token.
     /// </summary>
     /// <param name="grants">Capability names, with or without <c>experimental.</c>.</param>
     /// <param name="id">Its key, only if the bridge has verified it.</param>
     public static Caller Guest(string label, IEnumerable<string> grants, NodeId? id = null) =>
         new() { GuestLabel = label, Grants = [.. grants.Select(CapabilityName.Expand)], Id = id };
 
-    /// <summary>Whether it has this standing by itself, without a grant or a token. An own device counts as trusted, but not as an anchor.</summary>
+    /// <summary>
+    /// Whether it has this standing by itself, without a grant or a token. An own device counts as trusted, but not as
+    /// an anchor.
+    /// </summary>
     public bool Has(Trust trust) => trust switch
     {
         Trust.Trusted => IsOwn || Level >= trust,

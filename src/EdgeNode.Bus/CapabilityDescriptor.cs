@@ -4,7 +4,10 @@ using EdgeNode.Core.Json;
 
 namespace EdgeNode.Bus;
 
-/// <summary>Something that this node can do. Schemas are JSON Schema text, with the keywords that <see cref="JsonSchema"/> enforces.</summary>
+/// <summary>
+/// Something that this node can do. Schemas are JSON Schema text, with the keywords that <see cref="JsonSchema"/>
+/// enforces.
+/// </summary>
 /// <param name="Name">One of the contract's names, or one that starts with <c>experimental.</c>.</param>
 public sealed record CapabilityDescriptor(string Name, Trust Trust)
 {
@@ -38,13 +41,20 @@ public sealed record CapabilityDescriptor(string Name, Trust Trust)
         init => _effect = value;
     }
 
-    /// <summary>Running it again, here or on another node, does no harm, so a call that may have started can fail over.</summary>
+    /// <summary>
+    /// Running it again, here or on another node, does no harm, so a call that may have started can fail over.
+    /// </summary>
     public bool Idempotent { get; init; }
 
-    /// <summary>It acts on, or tells of, this very node, as a pin does. A call never fails over, and must name its node when several offer it.</summary>
+    /// <summary>
+    /// It acts on, or tells of, this very node, as a pin does. A call never fails over, and must name its node when
+    /// several offer it.
+    /// </summary>
     public bool BoundToNode { get; init; }
 
-    /// <summary>What callers choose a provider by; see <see cref="Offer.Accepts"/>. It must not change once registered.</summary>
+    /// <summary>
+    /// What callers choose a provider by; see <see cref="Offer.Accepts"/>. It must not change once registered.
+    /// </summary>
     public JsonObject Params { get; init; } = [];
 
     public int MaxConcurrent { get; init; } = 16;
@@ -52,10 +62,15 @@ public sealed record CapabilityDescriptor(string Name, Trust Trust)
     /// <summary>The longest that a call may run.</summary>
     public TimeSpan Timeout { get; init; } = TimeSpan.FromSeconds(30);
 
-    /// <summary>A halted node refuses it and cancels its running calls: tools, pin writes and models. A neighbour's halt spares the owner's calls.</summary>
+    /// <summary>
+    /// A halted node refuses it and cancels its running calls: tools, pin writes and models. A neighbour's halt spares
+    /// the owner's calls.
+    /// </summary>
     public bool StopsOnHalt { get; init; }
 
-    /// <summary>The handler embeds <see cref="Call.Signed"/> in what it writes, so the bus gets one from every remote member.</summary>
+    /// <summary>
+    /// The handler embeds <see cref="Call.Signed"/> in what it writes, so the bus gets one from every remote member.
+    /// </summary>
     public bool NeedsSignedRequest { get; init; }
 
     public bool Streams => StreamSchema is not null;
@@ -64,14 +79,24 @@ public sealed record CapabilityDescriptor(string Name, Trust Trust)
     public static string HashSchemas(JsonObject schemas) => "blake3:" + Hasher.Hash(CanonicalJson.Encode(schemas));
 
     /// <summary>The object that the schema hash covers.</summary>
-    public JsonObject Schemas() => new()
+    public JsonObject Schemas()
     {
-        ["name"] = Name,
-        ["version"] = Version.ToString(),
-        ["request_schema"] = Wrap(new() { ["params"] = StrictJson.Parse(ParamsSchema), ["input"] = StrictJson.Parse(InputSchema) }),
-        ["response_schema"] = OutputSchema is null ? null : Wrap(new() { ["output"] = StrictJson.Parse(OutputSchema) }),
-        ["stream_schema"] = StreamSchema is null ? null : StrictJson.Parse(StreamSchema),
-    };
+        var request = new JsonObject
+        {
+            ["params"] = StrictJson.Parse(ParamsSchema),
+            ["input"] = StrictJson.Parse(InputSchema),
+        };
+        var response = OutputSchema is null ? null : new JsonObject { ["output"] = StrictJson.Parse(OutputSchema) };
+        return new JsonObject
+        {
+            ["name"] = Name,
+            ["version"] = Version.ToString(),
+            ["request_schema"] = ObjectSchema(request),
+            ["response_schema"] = response is null ? null : ObjectSchema(response),
+            ["stream_schema"] = StreamSchema is null ? null : StrictJson.Parse(StreamSchema),
+        };
+    }
 
-    private static JsonObject Wrap(JsonObject properties) => new() { ["type"] = "object", ["properties"] = properties };
+    private static JsonObject ObjectSchema(JsonObject properties) =>
+        new() { ["type"] = "object", ["properties"] = properties };
 }

@@ -16,7 +16,8 @@ public sealed class CapabilityRegistry
     {
         if (!CapabilityName.IsValid(descriptor.Name) || !CapabilityName.IsAllocated(descriptor.Name))
         {
-            throw new ArgumentException($"'{descriptor.Name}' is neither a name of the contract nor an experimental one.", nameof(descriptor));
+            throw new ArgumentException(
+                $"'{descriptor.Name}' is neither a name of the contract nor an experimental one.", nameof(descriptor));
         }
 
         var registration = new Registration(this, descriptor, handler);
@@ -30,10 +31,12 @@ public sealed class CapabilityRegistry
     }
 
     /// <summary>The newest registration that can serve the request.</summary>
-    public Registration? Find(CallRequest request) => Array.FindLast(_all, registration => registration.Route.Matches(request));
+    public Registration? Find(CallRequest request) =>
+        Array.FindLast(_all, registration => registration.Route.Matches(request));
 
     /// <summary>All that the caller may know of.</summary>
-    public IEnumerable<Registration> VisibleTo(Caller caller) => _all.Where(registration => caller.MayUse(registration.Descriptor));
+    public IEnumerable<Registration> VisibleTo(Caller caller) =>
+        _all.Where(registration => caller.MayUse(registration.Descriptor));
 
     internal void Withdraw(Registration registration)
     {

@@ -8,9 +8,15 @@ public readonly record struct CapabilityVersion(int Major, int Minor)
 {
     public static CapabilityVersion One { get; } = new(1, 0);
 
-    public static CapabilityVersion Parse(string text) => TryParse(text, out var version)
-        ? version
-        : throw EdgeNodeException.BadRequest($"'version' must look like 1.0, not '{Printable.Excerpt(text)}'.");
+    public static CapabilityVersion Parse(string text)
+    {
+        if (!TryParse(text, out var version))
+        {
+            throw EdgeNodeException.BadRequest($"'version' must look like 1.0, not '{Printable.Excerpt(text)}'.");
+        }
+
+        return version;
+    }
 
     /// <summary>Accepts one spelling of each version, since the text is signed.</summary>
     public static bool TryParse(string? text, out CapabilityVersion version)
@@ -27,7 +33,10 @@ public readonly record struct CapabilityVersion(int Major, int Minor)
         return version.ToString() == text;
     }
 
-    /// <summary>Whether an offer of this version can serve a caller that wants the other: the same major, and at least its minor.</summary>
+    /// <summary>
+    /// Whether an offer of this version can serve a caller that wants the other: the same major, and at least its
+    /// minor.
+    /// </summary>
     public bool Satisfies(CapabilityVersion wanted) => Major == wanted.Major && Minor >= wanted.Minor;
 
     public override string ToString() => string.Create(CultureInfo.InvariantCulture, $"{Major}.{Minor}");

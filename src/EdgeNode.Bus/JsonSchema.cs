@@ -8,15 +8,15 @@ using EdgeNode.Core.Text;
 namespace EdgeNode.Bus;
 
 /// <summary>
-/// The part of JSON Schema that capabilities use. A keyword that it would not enforce is refused when the schema is read.
-/// An optional member that is null counts as absent, as in the contract's examples.
+/// The part of JSON Schema that capabilities use. A keyword that it would not enforce is refused when the schema is
+/// read. An optional member that is null counts as absent, as in the contract's examples.
 /// </summary>
 public sealed class JsonSchema
 {
     private static readonly string[] Keywords =
     [
-        "type", "enum", "const", "anyOf", "properties", "required", "additionalProperties", "items", "minItems", "maxItems",
-        "minLength", "maxLength", "minimum", "maximum", "exclusiveMinimum", "exclusiveMaximum",
+        "type", "enum", "const", "anyOf", "properties", "required", "additionalProperties", "items", "minItems",
+        "maxItems", "minLength", "maxLength", "minimum", "maximum", "exclusiveMinimum", "exclusiveMaximum",
         "$schema", "$comment", "title", "description", "default", "examples", "format",
     ];
 
@@ -30,41 +30,46 @@ public sealed class JsonSchema
     private readonly bool _closed;
     private readonly JsonSchema? _additional;
     private readonly JsonSchema? _items;
-    private readonly (long? Min, long? Max) _count;
-    private readonly (long? Min, long? Max) _length;
-    private readonly (double? Min, double? Max, double? Above, double? Below) _range;
+    private readonly SizeLimits _count;
+    private readonly SizeLimits _length;
+    private readonly NumberLimits _range;
 
     private JsonSchema(JsonNode? node)
     {
         var schema = node as JsonObject ?? throw EdgeNodeException.BadRequest("A schema must be an object.");
-        if (schema.Select(member => member.Key).FirstOrDefault(key => !Keywords.Contains(key)) is { } unknown)
-        {
-            throw EdgeNodeException.BadRequest($"The schema keyword '{Printable.Excerpt(unknown)}' is not supported.");
-        }
-
-        _types = schema["type"] switch { null => null, JsonArray many => Texts(many), _ => [schema.Text("type")] };
-        if (_types?.Except(TypeNames).Any() == true)
-        {
-            throw EdgeNodeException.BadRequest($"'type' must be one of {string.Join(", ", TypeNames)}.");
-        }
-
+        RefuseUnknownKeywords(schema);
+        _types = ReadTypes(schema);
         _values = schema.ContainsKey("const") ? [schema["const"]] : schema.OptionalArray("enum")?.ToArray();
         _anyOf = schema.OptionalArray("anyOf")?.Select(option => new JsonSchema(option)).ToArray();
-        _properties = (schema.OptionalObject("properties") ?? []).ToDictionary(member => member.Key, member => new JsonSchema(member.Value));
+
+        var properties = schema.OptionalObject("properties") ?? [];
+        _properties = properties.ToDictionary(member => member.Key, member => new JsonSchema(member.Value));
         _required = Texts(schema.OptionalArray("required") ?? []);
-        _closed = schema["additionalProperties"] is not JsonObject && schema.OptionalFlag("additionalProperties") == false;
-        _additional = schema["additionalProperties"] is JsonObject additional ? new JsonSchema(additional) : null;
+        if (schema["additionalProperties"] is JsonObject additional)
+        {
+            _additional = new JsonSchema(additional);
+        }
+        else
+        {
+            _closed = schema.OptionalFlag("additionalProperties") == false;
+        }
+
         _items = schema["items"] is { } items ? new JsonSchema(items) : null;
-        _count = (schema.OptionalInteger("minItems"), schema.OptionalInteger("maxItems"));
-        _length = (schema.OptionalInteger("minLength"), schema.OptionalInteger("maxLength"));
-        _range = (schema.OptionalNumber("minimum"), schema.OptionalNumber("maximum"),
-            schema.OptionalNumber("exclusiveMinimum"), schema.OptionalNumber("exclusiveMaximum"));
+        _count = new SizeLimits(schema.OptionalInteger("minItems"), schema.OptionalInteger("maxItems"));
+        _length = new SizeLimits(schema.OptionalInteger("minLength"), schema.OptionalInteger("maxLength"));
+        _range = new NumberLimits(
+            schema.OptionalNumber("minimum"),
+            schema.OptionalNumber("maximum"),
+            schema.OptionalNumber("exclusiveMinimum"),
+            schema.OptionalNumber("exclusiveMaximum"));
     }
 
     /// <exception cref="EdgeNodeException">It is not a schema that can be enforced.</exception>
     public static JsonSchema Parse(string text) => new(StrictJson.Parse(text));
 
-    /// <exception cref="EdgeNodeException">A <c>bad_request</c> that names the first wrong field, starting with <paramref name="name"/>.</exception>
+    /// <exception cref="EdgeNodeException">
+    /// A <c>bad_request</c> that names the first wrong field, starting with <paramref name="name"/>.
+    /// </exception>
     public void Validate(JsonNode? value, string name)
     {
         if (Check(value) is { } problem)
@@ -73,8 +78,37 @@ public sealed class JsonSchema
         }
     }
 
-    private static string[] Texts(JsonArray items) =>
-        [.. items.Select(item => item.AsText() ?? throw EdgeNodeException.BadRequest("'type' and 'required' must hold strings."))];
+    private static void RefuseUnknownKeywords(JsonObject schema)
+    {
+        foreach (var (key, _) in schema)
+        {
+            if (!Keywords.Contains(key))
+            {
+                throw EdgeNodeException.BadRequest($"The schema keyword '{Printable.Excerpt(key)}' is not supported.");
+            }
+        }
+    }
+
+    private static string[]? ReadTypes(JsonObject schema)
+    {
+        if (schema["type"] is null)
+        {
+            return null;
+        }
+
+        var types = schema["type"] is JsonArray many ? Texts(many) : [schema.Text("type")];
+        if (types.Except(TypeNames).Any())
+        {
+            throw EdgeNodeException.BadRequest($"'type' must be one of {string.Join(", ", TypeNames)}.");
+        }
+
+        return types;
+    }
+
+    private static string[] Texts(JsonArray items) => [.. items.Select(Text)];
+
+    private static string Text(JsonNode? item) =>
+        item.AsText() ?? throw EdgeNodeException.BadRequest("'type' and 'required' must hold strings.");
 
     private static bool HasType(JsonNode? value, string type) => (value?.GetValueKind() ?? JsonValueKind.Null) switch
     {
@@ -94,37 +128,44 @@ public sealed class JsonSchema
         _ => $"a {type}",
     };
 
-    private static Problem? CheckSize(long size, (long? Min, long? Max) limits, string unit) =>
-        size < limits.Min ? new Problem(limits.Min == 1 ? "must not be empty" : $"must have at least {limits.Min} {unit}")
-        : size > limits.Max ? new Problem($"may have at most {limits.Max} {unit}, not {size}")
-        : null;
-
     private Problem? Check(JsonNode? value)
     {
-        if (_types?.Any(type => HasType(value, type)) == false)
+        if (_types is not null && !_types.Any(type => HasType(value, type)))
         {
             return new Problem($"must be {string.Join(" or ", _types.Select(Describe))}");
         }
 
-        if (_values?.Any(allowed => JsonNode.DeepEquals(allowed, value)) == false)
+        if (_values is not null && !_values.Any(allowed => JsonNode.DeepEquals(allowed, value)))
         {
-            return new Problem($"must be one of {string.Join(", ", _values.Select(allowed => allowed?.ToJsonString() ?? "null"))}");
+            var choices = _values.Select(allowed => allowed?.ToJsonString() ?? "null");
+            return new Problem($"must be one of {string.Join(", ", choices)}");
         }
 
-        if (_anyOf?.Select(option => option.Check(value)).ToList() is [_, ..] problems && !problems.Contains(null))
-        {
-            return problems.MaxBy(problem => problem!.Path.Length);
-        }
-
-        return value switch
-        {
-            JsonObject members => CheckObject(members),
-            JsonArray items => CheckArray(items),
-            _ when _length != default && value.AsText() is { } text => CheckSize(text.EnumerateRunes().Count(), _length, "characters"),
-            _ when _range != default && value.AsNumber() is { } number => CheckRange(number),
-            _ => null,
-        };
+        return CheckOptions(value) ?? CheckContent(value);
     }
+
+    /// <summary>When no option fits, the problem that lies deepest is of the option that came closest.</summary>
+    private Problem? CheckOptions(JsonNode? value)
+    {
+        if (_anyOf is null or [])
+        {
+            return null;
+        }
+
+        var problems = _anyOf.Select(option => option.Check(value)).ToList();
+        return problems.Contains(null) ? null : problems.MaxBy(problem => problem!.Path.Length);
+    }
+
+    private Problem? CheckContent(JsonNode? value) => value switch
+    {
+        JsonObject members => CheckObject(members),
+        JsonArray items => CheckArray(items),
+        _ when _length.IsSet && value.AsText() is { } text => _length.Check(CountRunes(text), "characters"),
+        _ when _range.IsSet && value.AsNumber() is { } number => _range.Check(number),
+        _ => null,
+    };
+
+    private static int CountRunes(string text) => text.EnumerateRunes().Count();
 
     private Problem? CheckObject(JsonObject members)
     {
@@ -133,38 +174,80 @@ public sealed class JsonSchema
             var schema = _properties.GetValueOrDefault(key) ?? _additional;
             if (schema is null && _closed)
             {
-                var known = _properties.Count == 0 ? "there are none" : $"the fields are {string.Join(", ", _properties.Keys)}";
-                return new Problem($"is not a field: {known}", "." + Printable.Excerpt(key));
+                return UnknownField(key);
             }
 
-            if ((value is not null || _required.Contains(key)) && schema?.Check(value) is { } problem)
+            var isAbsent = value is null && !_required.Contains(key);
+            if (!isAbsent && schema?.Check(value) is { } problem)
             {
                 return problem with { Path = $".{Printable.Excerpt(key)}{problem.Path}" };
             }
         }
 
-        return Array.Find(_required, key => !members.ContainsKey(key)) is { } missing ? new Problem("is required", "." + missing) : null;
+        var missing = Array.Find(_required, key => !members.ContainsKey(key));
+        return missing is null ? null : new Problem("is required", "." + missing);
+    }
+
+    private Problem UnknownField(string key)
+    {
+        var known = _properties.Count == 0 ? "there are none" : $"the fields are {string.Join(", ", _properties.Keys)}";
+        return new Problem($"is not a field: {known}", "." + Printable.Excerpt(key));
     }
 
     private Problem? CheckArray(JsonArray items)
     {
-        var problem = CheckSize(items.Count, _count, "items");
-        for (var i = 0; problem is null && _items is not null && i < items.Count; i++)
+        if (_count.Check(items.Count, "items") is { } wrongCount)
         {
-            problem = _items.Check(items[i]) is { } wrong ? wrong with { Path = $"[{i}]{wrong.Path}" } : null;
+            return wrongCount;
         }
 
-        return problem;
+        if (_items is null)
+        {
+            return null;
+        }
+
+        for (var i = 0; i < items.Count; i++)
+        {
+            if (_items.Check(items[i]) is { } problem)
+            {
+                return problem with { Path = $"[{i}]{problem.Path}" };
+            }
+        }
+
+        return null;
     }
 
-    private Problem? CheckRange(double number) =>
-        number < _range.Min ? Bound("at least", _range.Min.Value)
-        : number > _range.Max ? Bound("at most", _range.Max.Value)
-        : number <= _range.Above ? Bound("more than", _range.Above.Value)
-        : number >= _range.Below ? Bound("less than", _range.Below.Value)
-        : null;
-
-    private static Problem Bound(string relation, double limit) => new(string.Create(CultureInfo.InvariantCulture, $"must be {relation} {limit}"));
-
     private sealed record Problem(string Text, string Path = "");
+
+    private readonly struct SizeLimits(long? min, long? max)
+    {
+        public bool IsSet => min is not null || max is not null;
+
+        public Problem? Check(long size, string unit)
+        {
+            if (size < min)
+            {
+                return new Problem(min == 1 ? "must not be empty" : $"must have at least {min} {unit}");
+            }
+
+            return size > max ? new Problem($"may have at most {max} {unit}, not {size}") : null;
+        }
+    }
+
+    private readonly struct NumberLimits(double? min, double? max, double? above, double? below)
+    {
+        public bool IsSet => (min ?? max ?? above ?? below) is not null;
+
+        public Problem? Check(double number) => number switch
+        {
+            _ when number < min => Bound("at least", min.Value),
+            _ when number > max => Bound("at most", max.Value),
+            _ when number <= above => Bound("more than", above.Value),
+            _ when number >= below => Bound("less than", below.Value),
+            _ => null,
+        };
+
+        private static Problem Bound(string relation, double limit) =>
+            new(string.Create(CultureInfo.InvariantCulture, $"must be {relation} {limit}"));
+    }
 }

@@ -11,7 +11,9 @@ public sealed record Offer(string Name, CapabilityVersion Version)
 
     public Trust Trust { get; init; }
 
-    /// <summary>As <see cref="CapabilityDescriptor.Effect"/>, with that default for a provider that does not say.</summary>
+    /// <summary>
+    /// As <see cref="CapabilityDescriptor.Effect"/>, with that default for a provider that does not say.
+    /// </summary>
     public CapabilityEffect Effect
     {
         get => CapabilityEffects.Of(Name, Trust, _effect);
@@ -31,23 +33,48 @@ public sealed record Offer(string Name, CapabilityVersion Version)
     /// <summary>Shown, never routed on: independent implementations cannot agree on one.</summary>
     public string? SchemaHash { get; init; }
 
-    public bool Matches(CallRequest request) => Name == request.Capability && Version.Satisfies(request.Version) && Accepts(request.Params);
+    public bool Matches(CallRequest request) =>
+        Name == request.Capability && Version.Satisfies(request.Version) && Accepts(request.Params);
 
     /// <summary>
-    /// A key that both sides have must be equal, or be in the offer's list. <c>model</c> is also looked for in <c>models</c>, and
-    /// <c>corpus</c> in <c>corpora</c>.
+    /// A key that both sides have must be equal, or be in the offer's list. <c>model</c> is also looked for in
+    /// <c>models</c>, and <c>corpus</c> in <c>corpora</c>.
     /// </summary>
     public bool Accepts(JsonObject wanted) => wanted.Count == 0 || FindUnmet(wanted) is null;
 
     /// <summary>The first key whose wanted value is not on offer.</summary>
-    public string? FindUnmet(JsonObject wanted) => wanted.FirstOrDefault(member =>
-        member.Value is not null && Choices(member.Key).ToList() is var choices
-        && (choices.Count > 0 || Params.ContainsKey(member.Key) || Params.ContainsKey(Plural(member.Key)))
-        && !choices.Exists(choice => JsonNode.DeepEquals(choice, member.Value))).Key;
+    public string? FindUnmet(JsonObject wanted)
+    {
+        foreach (var (key, value) in wanted)
+        {
+            if (value is null || !(Params.ContainsKey(key) || Params.ContainsKey(Plural(key))))
+            {
+                continue;
+            }
+
+            if (!Choices(key).Any(choice => JsonNode.DeepEquals(choice, value)))
+            {
+                return key;
+            }
+        }
+
+        return null;
+    }
 
     /// <summary>The values on offer for a key.</summary>
-    public IEnumerable<JsonNode> Choices(string key) =>
-        new[] { Params[key], Params[Plural(key)] }.SelectMany(value => value is JsonArray list ? list.ToArray() : [value]).OfType<JsonNode>();
+    public IEnumerable<JsonNode> Choices(string key) => ValuesOf(Params[key]).Concat(ValuesOf(Params[Plural(key)]));
 
-    private static string Plural(string key) => key switch { "model" => "models", "corpus" => "corpora", _ => key };
+    private static IEnumerable<JsonNode> ValuesOf(JsonNode? offered) => offered switch
+    {
+        null => [],
+        JsonArray list => list.OfType<JsonNode>(),
+        _ => [offered],
+    };
+
+    private static string Plural(string key) => key switch
+    {
+        "model" => "models",
+        "corpus" => "corpora",
+        _ => key,
+    };
 }

@@ -11,7 +11,9 @@ public sealed class Registration : IDisposable
 
     internal Registration(CapabilityRegistry registry, CapabilityDescriptor descriptor, CapabilityHandler handler)
     {
-        (_registry, Descriptor, Handler) = (registry, descriptor, handler);
+        _registry = registry;
+        Descriptor = descriptor;
+        Handler = handler;
         Route = new Offer(descriptor.Name, descriptor.Version)
         {
             Params = descriptor.Params,
@@ -27,21 +29,35 @@ public sealed class Registration : IDisposable
 
     public CapabilityDescriptor Descriptor { get; }
 
-    public Offer Offer => _offer ??= Route with { SchemaHash = CapabilityDescriptor.HashSchemas(Descriptor.Schemas()) };
+    public Offer Offer
+    {
+        get
+        {
+            _offer ??= Route with { SchemaHash = CapabilityDescriptor.HashSchemas(Descriptor.Schemas()) };
+            return _offer;
+        }
+    }
 
     public int InFlight => Volatile.Read(ref _inFlight);
 
-    /// <summary>The offer without its hash. Schemas are parsed on first use, so an unused capability costs only its text.</summary>
+    /// <summary>
+    /// The offer without its hash. Schemas are parsed on first use, so an unused capability costs only its text.
+    /// </summary>
     internal Offer Route { get; }
 
     internal CapabilityHandler Handler { get; }
+
+    /// <summary>Whether a token or a grant can open it.</summary>
+    internal bool CanBeLent => Descriptor.Trust <= Trust.Own;
 
     public void Dispose() => _registry.Withdraw(this);
 
     internal void Validate(CallRequest request)
     {
-        (_paramsSchema ??= JsonSchema.Parse(Descriptor.ParamsSchema)).Validate(request.Params, "params");
-        (_inputSchema ??= JsonSchema.Parse(Descriptor.InputSchema)).Validate(request.Input, "input");
+        _paramsSchema ??= JsonSchema.Parse(Descriptor.ParamsSchema);
+        _paramsSchema.Validate(request.Params, "params");
+        _inputSchema ??= JsonSchema.Parse(Descriptor.InputSchema);
+        _inputSchema.Validate(request.Input, "input");
     }
 
     internal bool TryEnter()

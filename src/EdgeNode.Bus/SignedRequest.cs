@@ -7,8 +7,9 @@ using EdgeNode.Core.Time;
 namespace EdgeNode.Bus;
 
 /// <summary>
-/// The contract's signed request (section 5.1): <c>{capability, version, request_id, from, community, timestamp, body, signature}</c>.
-/// Holding one means that its signature is good; whether it is fresh, and its author entitled, is for the holder to judge.
+/// The contract's signed request (section 5.1): <c>{capability, version, request_id, from, community, timestamp, body,
+/// signature}</c>. Holding one means that its signature is good; whether it is fresh, and its author entitled, is for
+/// the holder to judge.
 /// </summary>
 public sealed class SignedRequest
 {
@@ -21,14 +22,10 @@ public sealed class SignedRequest
         _envelope = envelope;
         Capability = CapabilityName.Check(envelope.Text("capability"));
         Version = CapabilityVersion.Parse(envelope.Text("version"));
-        RequestId = envelope.Text("request_id") is { Length: <= MaxIdLength } id && CapabilityName.IsValid(id)
-            ? id
-            : throw EdgeNodeException.BadRequest($"'request_id' must be a ULID, or up to {MaxIdLength} letters, digits and hyphens.");
+        RequestId = CheckId(envelope.Text("request_id"));
         From = envelope.Id("from");
         Community = envelope.Id("community");
-        Timestamp = Rfc3339.TryParse(envelope.Text("timestamp"), out var time)
-            ? time
-            : throw EdgeNodeException.BadRequest("'timestamp' must look like 2026-05-26T08:14:22Z.");
+        Timestamp = ParseTimestamp(envelope.Text("timestamp"));
         Body = AsSigned(envelope.Object("body"));
     }
 
@@ -49,24 +46,38 @@ public sealed class SignedRequest
 
     /// <param name="body">It is copied.</param>
     public static SignedRequest Create(
-        SigningKey key, NodeId community, DateTimeOffset now, string capability, CapabilityVersion version, JsonObject body) => new(new JsonObject
+        SigningKey key,
+        NodeId community,
+        DateTimeOffset now,
+        string capability,
+        CapabilityVersion version,
+        JsonObject body)
+    {
+        var idTime = now < DateTimeOffset.UnixEpoch ? DateTimeOffset.UnixEpoch : now;
+        var envelope = new JsonObject
         {
             ["capability"] = capability,
             ["version"] = version.ToString(),
-            ["request_id"] = Ulid.NewUlid(now < DateTimeOffset.UnixEpoch ? DateTimeOffset.UnixEpoch : now).ToString(),
+            ["request_id"] = Ulid.NewUlid(idTime).ToString(),
             ["from"] = key.Id.ToString(),
             ["community"] = community.ToString(),
             ["timestamp"] = Rfc3339.Format(now),
             ["body"] = AsSigned(body).DeepClone(),
-        }.Sign(key));
+        };
+        return new SignedRequest(envelope.Sign(key));
+    }
 
     /// <exception cref="EdgeNodeException"><c>bad_request</c> or <c>invalid_signature</c>.</exception>
     public static SignedRequest Verify(JsonObject envelope)
     {
         var request = new SignedRequest(envelope);
-        return envelope.IsSignedBy(request.From)
-            ? request
-            : throw new EdgeNodeException(ErrorCodes.InvalidSignature, "'signature' does not match the request and the key in 'from'.");
+        if (!envelope.IsSignedBy(request.From))
+        {
+            throw new EdgeNodeException(
+                ErrorCodes.InvalidSignature, "'signature' does not match the request and the key in 'from'.");
+        }
+
+        return request;
     }
 
     public CallRequest ToCall() => CallRequest.FromBody(Capability, Version, Body);
@@ -76,7 +87,29 @@ public sealed class SignedRequest
 
     internal JsonNode Field(string name) => _envelope[name]!;
 
-    private static JsonObject AsSigned(JsonObject body) => HasFraction(body) ? StrictJson.ParseObject(CanonicalJson.Encode(body)) : body;
+    private static string CheckId(string id)
+    {
+        if (id.Length > MaxIdLength || !CapabilityName.IsValid(id))
+        {
+            throw EdgeNodeException.BadRequest(
+                $"'request_id' must be a ULID, or up to {MaxIdLength} letters, digits and hyphens.");
+        }
+
+        return id;
+    }
+
+    private static DateTimeOffset ParseTimestamp(string text)
+    {
+        if (!Rfc3339.TryParse(text, out var time))
+        {
+            throw EdgeNodeException.BadRequest("'timestamp' must look like 2026-05-26T08:14:22Z.");
+        }
+
+        return time;
+    }
+
+    private static JsonObject AsSigned(JsonObject body) =>
+        HasFraction(body) ? StrictJson.ParseObject(CanonicalJson.Encode(body)) : body;
 
     private static bool HasFraction(JsonNode? node) => node switch
     {

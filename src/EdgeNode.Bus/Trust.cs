@@ -1,6 +1,8 @@
 namespace EdgeNode.Bus;
 
-/// <summary>Who may use a capability. The first three are levels in the community; the last three are relations to this node.</summary>
+/// <summary>
+/// Who may use a capability. The first three are levels in the community; the last three are relations to this node.
+/// </summary>
 public enum Trust
 {
     Member,

@@ -1,3 +1,4 @@
+using System.Text.Json.Nodes;
 using EdgeNode.Bus.Manifests;
 using EdgeNode.Bus.Serving;
 using EdgeNode.Core;
@@ -10,11 +11,35 @@ using Microsoft.AspNetCore.Http;
 namespace EdgeNode.Bus.Http;
 
 /// <summary>The contract's HTTP routes: signed calls, and the node manifest.</summary>
-public sealed class HttpDoor(
-    Identity identity, Dispatcher dispatcher, Standings standings, ReplayGuard replays, MeshClock clock, NodeManifest manifest)
+public sealed partial class HttpDoor
 {
-    /// <summary>What a member names as the capability when it signs <c>GET /manifest</c>, with an empty object as the body.</summary>
+    /// <summary>
+    /// What a member names as the capability when it signs <c>GET /manifest</c>, with an empty object as the body.
+    /// </summary>
     public const string ManifestCapability = "experimental.manifest";
+
+    private readonly Identity _identity;
+    private readonly Dispatcher _dispatcher;
+    private readonly CallerResolver _callers;
+    private readonly ReplayGuard _replays;
+    private readonly MeshClock _clock;
+    private readonly NodeManifest _manifest;
+
+    internal HttpDoor(
+        Identity identity,
+        Dispatcher dispatcher,
+        CallerResolver callers,
+        ReplayGuard replays,
+        MeshClock clock,
+        NodeManifest manifest)
+    {
+        _identity = identity;
+        _dispatcher = dispatcher;
+        _callers = callers;
+        _replays = replays;
+        _clock = clock;
+        _manifest = manifest;
+    }
 
     /// <summary>Set by the HearthNet bridge when it is on.</summary>
     public IHttpGuests? Guests { get; set; }
@@ -28,10 +53,51 @@ public sealed class HttpDoor(
     private static bool IsSigned(HttpRequest request) =>
         request.Headers.ContainsKey(SignedHttp.Signature) && request.Headers.ContainsKey(SignedHttp.Capability);
 
-    private static bool TakesStream(HttpRequest http, CallRequest request) =>
-        request.Input["stream"].AsFlag() != false && http.Headers.Accept.ToString() is var accept
-        && (accept.Length == 0 || accept.Contains(EventStreamWriter.ContentType, StringComparison.OrdinalIgnoreCase)
-            || accept.Contains("*/*", StringComparison.Ordinal));
+    private static SignedRequest VerifyCall(HttpRequest request, JsonObject body)
+    {
+        if (!request.Headers.ContainsKey(SignedHttp.Signature))
+        {
+            throw new EdgeNodeException(
+                ErrorCodes.InvalidSignature,
+                $"The header '{SignedHttp.Signature}' is missing. This node takes only signed calls.");
+        }
+
+        return SignedHttp.Verify(request.Headers, body);
+    }
+
+    private static bool TakesStream(HttpRequest http, CallRequest request)
+    {
+        if (request.Input["stream"].AsFlag() == false)
+        {
+            return false;
+        }
+
+        var accept = http.Headers.Accept.ToString();
+        return accept.Length == 0
+            || accept.Contains(EventStreamWriter.ContentType, StringComparison.OrdinalIgnoreCase)
+            || accept.Contains("*/*", StringComparison.Ordinal);
+    }
+
+    /// <summary>A handler that sent no frame and gave its output whole is answered as if it could not stream.</summary>
+    private static Task AnswerAsync(SignedReply reply, SignedStream? stream, CallResult result)
+    {
+        if (stream is not null && (stream.Started || result.Output is null))
+        {
+            return stream.EndAsync("done", result.ToDoneFrame());
+        }
+
+        return reply.WriteAsync(result.ToJson(), StatusCodes.Status200OK);
+    }
+
+    private static Task RefuseAsync(HttpResponse response, SignedReply reply, EdgeNodeException failure)
+    {
+        if (failure is BusException { RetryAfter: { } wait })
+        {
+            response.Headers.RetryAfter = $"{(long)Math.Ceiling(wait.TotalSeconds)}";
+        }
+
+        return reply.WriteAsync(BusException.Describe(failure), ErrorCodes.HttpStatus(failure.Code));
+    }
 
     private async Task ManifestAsync(HttpContext context)
     {
@@ -39,41 +105,43 @@ public sealed class HttpDoor(
         if (IsSigned(context.Request))
         {
             var signed = SignedHttp.Verify(context.Request.Headers, []);
-            viewer = signed.Capability == ManifestCapability
-                ? await AuthenticateAsync(context, signed, signed.ToCall())
-                : throw EdgeNodeException.BadRequest($"The header '{SignedHttp.Capability}' must be {ManifestCapability}.");
+            if (signed.Capability != ManifestCapability)
+            {
+                throw EdgeNodeException.BadRequest(
+                    $"The header '{SignedHttp.Capability}' must be {ManifestCapability}.");
+            }
+
+            viewer = await AuthenticateAsync(context, signed, signed.ToCall());
         }
 
-        await context.WriteJsonAsync(manifest.Issue(viewer));
+        await context.WriteJsonAsync(_manifest.Issue(viewer));
     }
 
     private async Task CallAsync(HttpContext context)
     {
-        var reply = new SignedReply(context, identity.Signing, standings.Callers.SelfText, clock);
+        var reply = new SignedReply(context, _identity.Signing, _callers.SelfText, _clock);
         SignedStream? stream = null;
         try
         {
             var body = await context.ReadJsonAsync();
-            if (!IsSigned(context.Request) && Guests is { } guests && await guests.TryServeUnsignedAsync(context, body))
+            var guests = IsSigned(context.Request) ? null : Guests;
+            if (guests is not null && await guests.TryServeUnsignedAsync(context, body))
             {
                 return;
             }
 
-            var signed = context.Request.Headers.ContainsKey(SignedHttp.Signature)
-                ? SignedHttp.Verify(context.Request.Headers, body)
-                : throw new EdgeNodeException(ErrorCodes.InvalidSignature, $"The header '{SignedHttp.Signature}' is missing. This node takes only signed calls.");
+            var signed = VerifyCall(context.Request, body);
             var request = signed.ToCall();
             var caller = await AuthenticateAsync(context, signed, request);
-            if (TakesStream(context.Request, request) && dispatcher.Streams(request))
+            if (TakesStream(context.Request, request) && _dispatcher.Streams(request))
             {
                 stream = new SignedStream(context, reply);
                 reply.Address();
             }
 
-            var result = await dispatcher.ServeAsync(caller, request, stream is null ? null : stream.WriteAsync, signed, context.RequestAborted);
-            await (stream is not null && (stream.Started || result.Output is null)
-                ? stream.EndAsync("done", result.ToDoneFrame())
-                : reply.WriteAsync(result.ToJson(), StatusCodes.Status200OK));
+            FrameSink? frames = stream is null ? null : stream.WriteAsync;
+            var result = await _dispatcher.ServeAsync(caller, request, frames, signed, context.RequestAborted);
+            await AnswerAsync(reply, stream, result);
         }
         catch (EdgeNodeException e) when (stream is not null && e is not BusException { NotStarted: true })
         {
@@ -81,12 +149,7 @@ public sealed class HttpDoor(
         }
         catch (EdgeNodeException e) when (!context.Response.HasStarted)
         {
-            if (e is BusException { RetryAfter: { } wait })
-            {
-                context.Response.Headers.RetryAfter = $"{(long)Math.Ceiling(wait.TotalSeconds)}";
-            }
-
-            await reply.WriteAsync(BusException.Describe(e), ErrorCodes.HttpStatus(e.Code));
+            await RefuseAsync(context.Response, reply, e);
         }
         catch (OperationCanceledException) when (context.RequestAborted.IsCancellationRequested)
         {
@@ -100,44 +163,56 @@ public sealed class HttpDoor(
 
     private async Task<Caller> AuthenticateAsync(HttpContext context, SignedRequest signed, CallRequest request)
     {
-        var caller = standings.Identify(signed.From);
-        if (caller is { Level: null, IsRevoked: false } && Guests?.Identify(context) is { GuestLabel: { } label } guest)
+        var caller = Identify(context, signed.From);
+        var isMember = caller.Level is not null;
+        _dispatcher.CheckMembership(caller, request);
+        CheckAddress(signed, isMember);
+        if (isMember)
         {
-            caller = Caller.Guest(label, guest.Grants, signed.From);
-        }
-
-        dispatcher.CheckMembership(caller, request);
-        if (caller.Level is not null && standings.Community is { } community && signed.Community != community)
-        {
-            throw BusException.Refusal(ErrorCodes.Unauthorized, $"'community' is not this node's community, {community}.");
-        }
-
-        if (signed.Body["to"] is not null && signed.Body.Id("to") != standings.Self)
-        {
-            throw BusException.Refusal(ErrorCodes.BadRequest, $"'to' names another node; this one is {standings.Self}.");
-        }
-
-        if ((signed.Body["capability"].AsText() ?? signed.Capability) != signed.Capability)
-        {
-            throw BusException.Refusal(ErrorCodes.BadRequest, $"'capability' in the body differs from the header '{SignedHttp.Capability}'.");
-        }
-
-        // Keys cost nothing to make, so an outsider must show its right before it takes room in the replay guard.
-        if (caller.Level is null && signed.Capability != ManifestCapability)
-        {
-            dispatcher.CheckRight(caller, request);
-        }
-
-        if (signed.Capability != ManifestCapability || caller.Level is not null)
-        {
-            await replays.AdmitAsync(signed, isMember: caller.Level is not null);
-        }
-
-        if (caller.Level is not null)
-        {
+            await _replays.AdmitAsync(signed, isMember: true);
             context.Features.Get<IVisit>()?.Admit();
+        }
+        else if (signed.Capability != ManifestCapability)
+        {
+            // Keys cost nothing to make, so an outsider must show its right before it takes room in the replay guard.
+            _dispatcher.CheckRight(caller, request);
+            await _replays.AdmitAsync(signed, isMember: false);
         }
 
         return caller;
+    }
+
+    /// <summary>A stranger at an address that a bridge knows is that bridge's guest.</summary>
+    private Caller Identify(HttpContext context, NodeId key)
+    {
+        var caller = _callers.Identify(key);
+        var isStranger = caller is { Level: null, IsRevoked: false };
+        if (isStranger && Guests?.Identify(context) is { GuestLabel: { } label } guest)
+        {
+            return Caller.Guest(label, guest.Grants, key);
+        }
+
+        return caller;
+    }
+
+    /// <summary>Refuses a request that was signed for another community, node or capability.</summary>
+    private void CheckAddress(SignedRequest signed, bool isMember)
+    {
+        if (isMember && _callers.Community is { } community && signed.Community != community)
+        {
+            throw BusException.Refusal(
+                ErrorCodes.Unauthorized, $"'community' is not this node's community, {community}.");
+        }
+
+        if (signed.Body["to"] is not null && signed.Body.Id("to") != _callers.Self)
+        {
+            throw BusException.Refusal(ErrorCodes.BadRequest, $"'to' names another node; this one is {_callers.Self}.");
+        }
+
+        if (signed.Body["capability"].AsText() is { } inBody && inBody != signed.Capability)
+        {
+            throw BusException.Refusal(
+                ErrorCodes.BadRequest, $"'capability' in the body differs from the header '{SignedHttp.Capability}'.");
+        }
     }
 }

@@ -32,8 +32,9 @@ public static class SignedHttp
     /// <param name="url">Usually a node's address and <see cref="CallPath"/>.</param>
     public static HttpRequestMessage ToHttp(this SignedRequest request, Uri url)
     {
-        var message = new HttpRequestMessage(HttpMethod.Post, url) { Content = new ByteArrayContent(request.Field("body").ToUtf8()) };
-        message.Content.Headers.ContentType = new MediaTypeHeaderValue("application/json");
+        var content = new ByteArrayContent(request.Field("body").ToUtf8());
+        content.Headers.ContentType = new MediaTypeHeaderValue("application/json");
+        var message = new HttpRequestMessage(HttpMethod.Post, url) { Content = content };
         foreach (var (name, value) in request.Headers())
         {
             message.Headers.TryAddWithoutValidation(name, value);
@@ -48,21 +49,34 @@ public static class SignedHttp
         var envelope = new JsonObject { ["body"] = body };
         foreach (var (header, field) in Fields)
         {
-            envelope[field] = headers[header] is [{ } value] ? value : throw new EdgeNodeException(
-                header == Signature ? ErrorCodes.InvalidSignature : ErrorCodes.BadRequest, $"The header '{header}' must be given, and only once.");
+            if (headers[header] is not [{ } value])
+            {
+                var code = header == Signature ? ErrorCodes.InvalidSignature : ErrorCodes.BadRequest;
+                throw new EdgeNodeException(code, $"The header '{header}' must be given, and only once.");
+            }
+
+            envelope[field] = value;
         }
 
         return SignedRequest.Verify(envelope);
     }
 
     /// <summary>Whether a reply's <see cref="Signature"/> header covers its body and its other three headers.</summary>
-    public static bool IsReplySigned(string requestId, NodeId from, string timestamp, JsonNode? body, string? signature) =>
-        NodeId.DecodeTagged(signature, SigningKey.SignatureSize) is { } bytes && from.Verify(ReplyBytes(requestId, from, timestamp, body), bytes);
+    public static bool IsReplySigned(string requestId, NodeId from, string timestamp, JsonNode? body, string? signature)
+    {
+        var bytes = NodeId.DecodeTagged(signature, SigningKey.SignatureSize);
+        return bytes is not null && from.Verify(ReplyBytes(requestId, from, timestamp, body), bytes);
+    }
 
     internal static byte[] ReplyBytes(string requestId, NodeId from, string timestamp, JsonNode? body)
     {
         // Spliced, since "body" sorts first and a large one should not be copied into an envelope.
-        var rest = CanonicalJson.Encode(new JsonObject { ["request_id"] = requestId, ["from"] = from.ToString(), ["timestamp"] = timestamp });
+        var rest = CanonicalJson.Encode(new JsonObject
+        {
+            ["request_id"] = requestId,
+            ["from"] = from.ToString(),
+            ["timestamp"] = timestamp,
+        });
         return [.. "{\"body\":"u8, .. CanonicalJson.Encode(body), (byte)',', .. rest.AsSpan(1)];
     }
 }

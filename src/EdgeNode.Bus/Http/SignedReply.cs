@@ -10,12 +10,12 @@ namespace EdgeNode.Bus.Http;
 /// <param name="from">The key's id as text.</param>
 internal sealed class SignedReply(HttpContext context, SigningKey key, string from, MeshClock clock)
 {
-    // Nothing that a caller chose is echoed, and so signed, unless it has the shape of an id.
-    private readonly string _requestId = context.Request.Headers[SignedHttp.RequestId] is [{ } given] && CapabilityName.IsValid(given) ? given : "";
+    private readonly string _requestId = RequestIdOf(context.Request);
 
     public string Timestamp() => Rfc3339.Format(clock.BestGuess);
 
-    public string Sign(string timestamp, JsonObject body) => NodeId.EncodeTagged(key.Sign(SignedHttp.ReplyBytes(_requestId, key.Id, timestamp, body)));
+    public string Sign(string timestamp, JsonObject body) =>
+        NodeId.EncodeTagged(key.Sign(SignedHttp.ReplyBytes(_requestId, key.Id, timestamp, body)));
 
     /// <summary>Sets the headers that a stream has too.</summary>
     public void Address()
@@ -32,4 +32,8 @@ internal sealed class SignedReply(HttpContext context, SigningKey key, string fr
         context.Response.Headers[SignedHttp.Signature] = Sign(timestamp, body);
         return context.WriteJsonAsync(body, status);
     }
+
+    /// <summary>Nothing that a caller chose is echoed, and so signed, unless it has the shape of an id.</summary>
+    private static string RequestIdOf(HttpRequest request) =>
+        request.Headers[SignedHttp.RequestId] is [{ } given] && CapabilityName.IsValid(given) ? given : "";
 }

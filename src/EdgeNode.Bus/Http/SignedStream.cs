@@ -4,7 +4,9 @@ using Microsoft.AspNetCore.Http;
 
 namespace EdgeNode.Bus.Http;
 
-/// <summary>An answer in frames. The last is signed like a whole reply, and holds the hash of every byte before it.</summary>
+/// <summary>
+/// An answer in frames. The last is signed like a whole reply, and holds the hash of every byte before it.
+/// </summary>
 internal sealed class SignedStream(HttpContext context, SignedReply reply) : IDisposable
 {
     private readonly EventStreamWriter _events = new(context);
@@ -14,7 +16,9 @@ internal sealed class SignedStream(HttpContext context, SignedReply reply) : IDi
 
     public bool Started => _events.Started;
 
-    /// <exception cref="OperationCanceledException">The stream has ended, as it has for a handler that outlives its time.</exception>
+    /// <exception cref="OperationCanceledException">
+    /// The stream has ended, as it has for a handler that outlives its time.
+    /// </exception>
     public ValueTask WriteAsync(string name, JsonObject data, CancellationToken cancel)
     {
         var frame = EventStreamWriter.Format(name, data);

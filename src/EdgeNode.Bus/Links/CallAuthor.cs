@@ -4,10 +4,11 @@ using MessagePack;
 namespace EdgeNode.Bus.Links;
 
 /// <summary>
-/// What a call tells its callee of its principal: <c>[most_effect, kind, name]</c>. It can only take rights away, so the
-/// callee need not trust it. Kind and name stay on the node: they are set only in a call that it queues for itself.
+/// What a call tells its callee of its principal: <c>[most_effect, kind, name]</c>. It can only take rights away, so
+/// the callee need not trust it. Kind and name stay on the node: they are set only in a call that it queues for itself.
 /// </summary>
-internal sealed record CallAuthor(CapabilityEffect MostEffect, PrincipalKind Kind = PrincipalKind.Node, string Name = "")
+internal sealed record CallAuthor(
+    CapabilityEffect MostEffect, PrincipalKind Kind = PrincipalKind.Node, string Name = "")
 {
     /// <summary>Null for a principal without a limit, whose calls are as release 0.1.0 sends them.</summary>
     public static CallAuthor? ForOtherNode(Principal principal) =>

@@ -4,8 +4,8 @@ using EdgeNode.Mesh.Links;
 namespace EdgeNode.Bus.Links;
 
 /// <summary>
-/// A time in which a callee may start a call, and in which its caller therefore reports no failure. The first comes with the
-/// call. A callee that has missed it asks for another, and gets none once the caller has given up.
+/// A time in which a callee may start a call, and in which its caller therefore reports no failure. The first comes
+/// with the call. A callee that has missed it asks for another, and gets none once the caller has given up.
 /// </summary>
 /// <param name="Ticket">The caller's number for the call.</param>
 internal readonly record struct Lease(long Ticket, TimeSpan Length)
@@ -17,7 +17,9 @@ internal readonly record struct Lease(long Ticket, TimeSpan Length)
     /// <summary>From the callee. Any refusal but <c>not_implemented</c> means that the call must not start.</summary>
     public static readonly Operation Renew = new(Channel.Compute, "lease");
 
-    /// <summary>From a caller that has cancelled. Any answer shows that the callee has read the cancel, which went ahead.</summary>
+    /// <summary>
+    /// From a caller that has cancelled. Any answer shows that the callee has read the cancel, which went ahead.
+    /// </summary>
     public static readonly Operation Settle = new(Channel.Compute, "settle");
 
     /// <summary>Long enough for a round trip like this one, with room to spare.</summary>
@@ -33,9 +35,12 @@ internal readonly record struct Lease(long Ticket, TimeSpan Length)
         reader.ReadFields(2);
         var ticket = reader.ReadInt64();
         var milliseconds = reader.ReadInt64();
-        return milliseconds >= 0 && milliseconds <= Longest.TotalMilliseconds
-            ? new Lease(ticket, TimeSpan.FromMilliseconds(milliseconds))
-            : throw new InvalidDataException("A lease may last a minute.");
+        if (milliseconds < 0 || milliseconds > Longest.TotalMilliseconds)
+        {
+            throw new InvalidDataException("A lease may last a minute.");
+        }
+
+        return new Lease(ticket, TimeSpan.FromMilliseconds(milliseconds));
     });
 
     public byte[] Encode()

@@ -1,6 +1,8 @@
 namespace EdgeNode.Bus.Links;
 
-/// <summary>The caller's side of a call that is on its way: the leases that it has given, and the reply so far.</summary>
+/// <summary>
+/// The caller's side of a call that is on its way: the leases that it has given, and the reply so far.
+/// </summary>
 internal sealed class PendingCall(TimeProvider time, CancellationToken cancel)
 {
     private readonly Lock _lock = new();
@@ -10,7 +12,7 @@ internal sealed class PendingCall(TimeProvider time, CancellationToken cancel)
     private TimeSpan _leasedUntil;
     private bool _closed;
 
-    public Parts Reply { get; } = new(CallMessage.MaxReplyBytes);
+    public MessageParts Reply { get; } = new(CallMessage.MaxReplyBytes);
 
     /// <summary>False once the caller has given up.</summary>
     public bool TryLease(TimeSpan length)

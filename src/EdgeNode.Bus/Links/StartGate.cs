@@ -4,14 +4,16 @@ using EdgeNode.Mesh.Links;
 namespace EdgeNode.Bus.Links;
 
 /// <summary>
-/// Starts the calls of one link in the order of their arrival, each only within a <see cref="Lease"/>. A call can lie for any
-/// time in a socket's buffer or a retransmission queue, and its caller's cancel lies behind it.
+/// Starts the calls of one link in the order of their arrival, each only within a <see cref="Lease"/>. A call can lie
+/// for any time in a socket's buffer or a retransmission queue, and its caller's cancel lies behind it.
 /// </summary>
 internal sealed class StartGate
 {
     private const int MostRenewals = 8;
 
-    /// <summary>A caller of release 0.1.0 gives no lease. Its call counts as fresh while no heartbeat is overdue.</summary>
+    /// <summary>
+    /// A caller of release 0.1.0 gives no lease. Its call counts as fresh while no heartbeat is overdue.
+    /// </summary>
     private static readonly TimeSpan HeartbeatOverdue = TimeSpan.FromSeconds(12);
 
     private readonly Lock _lock = new();
@@ -21,7 +23,8 @@ internal sealed class StartGate
 
     /// <param name="start">Is called straight after the lease was checked, with no wait between.</param>
     /// <exception cref="BusException">The caller has given up.</exception>
-    public Task<CallResult> PassAsync(Link link, CallMessage call, Func<Task<CallResult>> start, CancellationToken cancel)
+    public Task<CallResult> PassAsync(
+        Link link, CallMessage call, Func<Task<CallResult>> start, CancellationToken cancel)
     {
         var startBy = StartBy(link, call);
         Task earlier;
@@ -36,7 +39,12 @@ internal sealed class StartGate
             }
         }
 
-        return turn is null ? start() : StartInTurnAsync();
+        if (turn is null)
+        {
+            return start();
+        }
+
+        return StartInTurnAsync();
 
         async Task<CallResult> StartInTurnAsync()
         {
@@ -44,7 +52,8 @@ internal sealed class StartGate
             try
             {
                 var length = Lease.Covering(link.RoundTrip, Lease.LongestFirst);
-                for (var renewals = 0; !earlier.IsCompleted || link.Clock.Now >= startBy;)
+                var renewals = 0;
+                while (!earlier.IsCompleted || link.Clock.Now >= startBy)
                 {
                     var asked = link.Clock.Now;
                     if (asked < startBy)
@@ -53,12 +62,12 @@ internal sealed class StartGate
                         continue;
                     }
 
-                    if (++renewals > MostRenewals)
+                    if (renewals == MostRenewals)
                     {
-                        throw BusException.Refusal(
-                            ErrorCodes.Timeout, "The link is too slow to start the call in time. Try again, or use --queue.");
+                        throw TooSlow();
                     }
 
+                    renewals++;
                     await RenewAsync(link, new Lease(call.Ticket, length), cancel);
                     startBy = asked + (long)length.TotalMilliseconds;
                     length = Lease.Covering(TimeSpan.FromMilliseconds(link.Clock.Now - asked), Lease.Longest);
@@ -74,6 +83,9 @@ internal sealed class StartGate
             return await running;
         }
     }
+
+    private static BusException TooSlow() => BusException.Refusal(
+        ErrorCodes.Timeout, "The link is too slow to start the call in time. Try again, or use --queue.");
 
     private static async Task RenewAsync(Link link, Lease lease, CancellationToken cancel)
     {
@@ -98,7 +110,8 @@ internal sealed class StartGate
         var now = link.Clock.Now;
         if (call.StartBy is not { } startBy)
         {
-            return now + (long)(HeartbeatOverdue - link.Clock.Time.GetElapsedTime(link.Confirmed)).TotalMilliseconds;
+            var untilOverdue = HeartbeatOverdue - link.Clock.Time.GetElapsedTime(link.Confirmed);
+            return now + (long)untilOverdue.TotalMilliseconds;
         }
 
         // No caller gives so long a lease, so this clock has stood still, as in a paused virtual machine.

@@ -5,11 +5,13 @@ using EdgeNode.Core.Keys;
 
 namespace EdgeNode.Bus.Queued;
 
-/// <summary>Judges a call before it is queued. The node that runs it judges it again, by what the letter says.</summary>
-internal sealed class QueuePermissions(Identity identity, Dispatcher dispatcher, MemberProviders members)
+/// <summary>
+/// Judges a call before it is queued. The node that runs it judges it again, by what the letter says.
+/// </summary>
+internal sealed class QueuePermissions(Identity identity, CapabilityRegistry registry, MemberProviders members)
 {
     /// <returns>What the letter is to say of the principal.</returns>
-    public async ValueTask<CallAuthor?> CheckAsync(Principal principal, NodeId node, CallRequest request)
+    public async Task<CallAuthor?> CheckAsync(Principal principal, NodeId node, CallRequest request)
     {
         if (principal.Caller is not null)
         {
@@ -17,13 +19,18 @@ internal sealed class QueuePermissions(Identity identity, Dispatcher dispatcher,
             throw Permissions.Refusal($"This node queues no call for {principal}. Queue it on the calling node.");
         }
 
-        if (node == identity.Id)
+        if (node != identity.Id)
         {
-            dispatcher.CheckEffect(principal, request);
-            return CallAuthor.ForThisNode(principal);
+            await members.For(node).CheckAsync(principal, request, CancellationToken.None);
+            return CallAuthor.ForOtherNode(principal);
         }
 
-        await members.For(node).CheckAsync(principal, request, CancellationToken.None);
-        return CallAuthor.ForOtherNode(principal);
+        // What this node does not offer yet is judged when its turn comes.
+        if (registry.Find(request) is { } registration)
+        {
+            Permissions.CheckEffect(principal, registration.Route);
+        }
+
+        return CallAuthor.ForThisNode(principal);
     }
 }

@@ -4,7 +4,9 @@ using EdgeNode.Mail;
 
 namespace EdgeNode.Bus.Queued;
 
-/// <summary>The numbers are stored, and never change. From <see cref="Expired"/> on, nothing more is expected.</summary>
+/// <summary>
+/// The numbers are stored, and never change. From <see cref="Expired"/> on, nothing more is expected.
+/// </summary>
 public enum QueuedState
 {
     Queued = 0,
@@ -20,7 +22,9 @@ public enum QueuedState
     Done = 4,
     Failed = 5,
 
-    /// <summary>A crash or a restore cut it short. It may have run, wholly or in part, and will not run again.</summary>
+    /// <summary>
+    /// A crash or a restore cut it short. It may have run, wholly or in part, and will not run again.
+    /// </summary>
     Interrupted = 6,
 
     /// <summary>It was taken back. If a copy had left, a receipt or a result still overrules this.</summary>

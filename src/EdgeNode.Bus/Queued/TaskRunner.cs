@@ -3,77 +3,95 @@ using EdgeNode.Bus.Serving;
 using EdgeNode.Core;
 using EdgeNode.Core.Flow;
 using EdgeNode.Core.Keys;
-using EdgeNode.Core.Text;
+using EdgeNode.Core.Lifetime;
 using EdgeNode.Mail;
 using Microsoft.Extensions.Logging;
 
 namespace EdgeNode.Bus.Queued;
 
 /// <summary>
-/// Runs the calls that came by mail, each at most once: it is marked on disk before it starts, and a marked call is only ever reported.
-/// One sender's calls run one at a time and in order, so that "open" never overtakes "close".
+/// Runs the calls that came by mail, each at most once: it is marked on disk before it starts, and a marked call is
+/// only ever reported. One sender's calls run one at a time and in order, so that "open" never overtakes "close".
 /// </summary>
-public sealed class TaskRunner : LoopService
+public sealed partial class TaskRunner : LoopService, IPart
 {
-    private const int MaxResultBytes = Limits.MailBodyBytes - 256;
-    private const string Restored = "The node's store was restored or replaced after this call was sent";
-
-    /// <summary>After a start, how long a call waits for its capability: a model server may come up later than the node.</summary>
+    /// <summary>
+    /// After a start, how long a call waits for its capability: a model server may come up later than the node.
+    /// </summary>
     private static readonly TimeSpan WarmUp = TimeSpan.FromSeconds(15);
     private static readonly TimeSpan WitnessPause = TimeSpan.FromMilliseconds(50);
     private static readonly TimeSpan ShortPause = TimeSpan.FromMilliseconds(250);
+    private static readonly TimeSpan SyncPause = TimeSpan.FromSeconds(1);
     private static readonly TimeSpan LongPause = TimeSpan.FromSeconds(10);
 
     private readonly TaskTable _tasks;
     private readonly Courier _courier;
     private readonly Dispatcher _dispatcher;
     private readonly CapabilityRegistry _registry;
-    private readonly Standings _standings;
+    private readonly CallerResolver _callers;
     private readonly Signal _wake = new();
     private readonly long _started;
 
     /// <summary>The senders whose calls are being run. They go on when the loop fails and starts again.</summary>
     private readonly Dictionary<NodeId, Task> _busy = [];
 
-    public TaskRunner(
-        TaskTable tasks, Courier courier, Dispatcher dispatcher, CapabilityRegistry registry, Standings standings, TimeProvider time, ILogger<TaskRunner> log)
+    internal TaskRunner(
+        TaskTable tasks,
+        Courier courier,
+        Dispatcher dispatcher,
+        CapabilityRegistry registry,
+        CallerResolver callers,
+        TimeProvider time,
+        ILogger<TaskRunner> log)
         : base(time, log)
     {
-        (_tasks, _courier, _dispatcher, _registry, _standings, _started) = (tasks, courier, dispatcher, registry, standings, time.GetTimestamp());
-        tasks.Arrived += _wake.Set;
+        _tasks = tasks;
+        _courier = courier;
+        _dispatcher = dispatcher;
+        _registry = registry;
+        _callers = callers;
+        _started = time.GetTimestamp();
     }
+
+    public void Attach() => _tasks.Arrived += _wake.Set;
+
+    public void Detach() => _tasks.Arrived -= _wake.Set;
 
     protected override async Task RunAsync(CancellationToken stop)
     {
         while (true)
         {
-            foreach (var (sender, _) in _busy.Where(entry => entry.Value.IsCompleted).ToList())
+            foreach (var (sender, drain) in _busy)
             {
-                _busy.Remove(sender);
+                if (drain.IsCompleted)
+                {
+                    _busy.Remove(sender);
+                }
             }
 
             foreach (var sender in _tasks.Senders().Where(sender => !_busy.ContainsKey(sender)))
             {
-                (_busy[sender] = DrainAsync(sender, stop)).GetAwaiter().OnCompleted(_wake.Set);
+                var drain = DrainAsync(sender, stop);
+                _busy[sender] = drain;
+                BackgroundTasks.Add("A sender's queued calls", WakeAfterAsync(drain));
             }
 
             await _wake.WaitAsync(stop);
         }
     }
 
-    /// <summary>A reply that no letter can hold would block its sender's later calls for good.</summary>
-    private static CallMessage Failed(EdgeNodeException failure) => CallMessage.Of(failure) is { Body.Length: <= MaxResultBytes } reply
-        ? reply
-        : CallMessage.Of(new EdgeNodeException(Printable.Excerpt(failure.Code), Printable.Excerpt(failure.Message, 4096)));
-
-    private static CallMessage Interrupted(string why) => CallMessage.Of(new EdgeNodeException(
-        QueuedCall.InterruptedCode, $"{why}, so it may or may not have run. It will not run again: check, and call again if need be."));
-
-    private static CallMessage Barred() => CallMessage.Of(BusException.Refusal(
-        ErrorCodes.Revoked, "The caller was revoked, or its admission was void, when the call's turn came, so it did not run. Call again if need be."));
-
-    private static CallMessage Expired() => CallMessage.Of(BusException.Refusal(
-        ErrorCodes.Expired, "The call's 'ttl' ran out before it could start, or power cuts left its age unknown, so it did not run."));
+    /// <summary>A call may have arrived just as its sender's drain found no more.</summary>
+    private async Task WakeAfterAsync(Task drain)
+    {
+        try
+        {
+            await drain;
+        }
+        finally
+        {
+            _wake.Set();
+        }
+    }
 
     private async Task DrainAsync(NodeId sender, CancellationToken stop)
     {
@@ -88,7 +106,8 @@ public sealed class TaskRunner : LoopService
                     return;
                 }
 
-                await _tasks.AnswerAsync(task, reply ??= await DecideAsync(task, stop));
+                reply ??= await DecideAsync(task, stop);
+                await _tasks.AnswerAsync(task, reply.Value);
                 reply = null;
             }
             catch (Exception e) when (!stop.IsCancellationRequested)
@@ -101,38 +120,44 @@ public sealed class TaskRunner : LoopService
 
     private async Task<CallMessage> DecideAsync(StoredTask task, CancellationToken stop)
     {
-        if (task.IsAnswered)
+        if (task.State == TaskState.Answered)
         {
-            return CallMessage.Decode(task.Call);
+            return CallMessage.Decode(task.Message);
         }
 
-        if (task.Started)
+        if (task.State != TaskState.Waiting)
         {
-            return Interrupted("The node stopped during this call");
+            return TaskReplies.StoppedMeanwhile();
         }
 
         if (task.Epoch != _tasks.Epoch)
         {
-            return Interrupted(Restored);
+            return TaskReplies.RestoredMeanwhile();
         }
 
+        CallMessage call;
         CallRequest request;
-        CallAuthor? author;
         try
         {
-            var message = CallMessage.Decode(task.Call);
-            request = message.ToCall().Request;
-            author = message.Author;
+            call = CallMessage.Decode(task.Message);
+            request = call.ToCall().Request;
         }
         catch (Exception e) when (e is InvalidDataException or EdgeNodeException)
         {
-            return CallMessage.Of(BusException.Refusal(ErrorCodes.BadRequest, e.Message));
+            return TaskReplies.Malformed(e.Message);
         }
 
+        return await RunWhenReadyAsync(task, call.Author, request, stop);
+    }
+
+    /// <summary>After every wait, the sender and the call's age are judged afresh.</summary>
+    private async Task<CallMessage> RunWhenReadyAsync(
+        StoredTask task, CallAuthor? author, CallRequest request, CancellationToken stop)
+    {
         var hasAwaitedNews = false;
         while (!_tasks.IsBarred(task.From) && await _courier.JudgeAsync(task.From, task.Id, task.Age, stop))
         {
-            // After the age is known, since that may have waited for the node's first link. It is then judged afresh.
+            // After the age is known, since that may have waited for the node's first link.
             if (!hasAwaitedNews)
             {
                 await _courier.AwaitNewsAsync(task.From, stop);
@@ -144,11 +169,15 @@ public sealed class TaskRunner : LoopService
             }
             else if (task.Epoch != _tasks.Epoch)
             {
-                return Interrupted(Restored);
+                return TaskReplies.RestoredMeanwhile();
             }
-            else if (_standings.Callers.AwaitsSync || (_registry.Find(request) is null && Time.GetElapsedTime(_started) < WarmUp))
+            else if (_callers.AwaitsSync)
             {
-                await Task.Delay(_standings.Callers.AwaitsSync ? 4 * ShortPause : ShortPause, Time, stop);
+                await Task.Delay(SyncPause, Time, stop);
+            }
+            else if (_registry.Find(request) is null && Time.GetElapsedTime(_started) < WarmUp)
+            {
+                await Task.Delay(ShortPause, Time, stop);
             }
             else if (await TryRunAsync(task, author, request, stop) is { } reply)
             {
@@ -156,33 +185,35 @@ public sealed class TaskRunner : LoopService
             }
         }
 
-        return _tasks.IsBarred(task.From) ? Barred() : Expired();
+        return _tasks.IsBarred(task.From) ? TaskReplies.Barred() : TaskReplies.Expired();
     }
 
     /// <summary>Null, after a pause, when the node was too busy to start it.</summary>
-    private async Task<CallMessage?> TryRunAsync(StoredTask task, CallAuthor? author, CallRequest request, CancellationToken stop)
+    private async Task<CallMessage?> TryRunAsync(
+        StoredTask task, CallAuthor? author, CallRequest request, CancellationToken stop)
     {
-        await _tasks.MarkAsync(task, started: true);
+        await _tasks.MarkAsync(task, TaskState.Started);
 
         // The dispatcher would let a token stand in for an admission that has become void.
         if (_tasks.IsBarred(task.From))
         {
-            return Barred();
+            return TaskReplies.Barred();
         }
 
         try
         {
-            return CallMessage.Of(await _dispatcher.ServeAsync(CallAuthor.Resolve(author, _standings.Identify(task.From)), request, cancel: stop), MaxResultBytes);
+            var principal = CallAuthor.Resolve(author, _callers.Identify(task.From));
+            return TaskReplies.Done(await _dispatcher.ServeAsync(principal, request, cancel: stop));
         }
         catch (BusException e) when (e is { NotStarted: true, RetryAfter: { } wait })
         {
-            await _tasks.MarkAsync(task, started: false);
+            await _tasks.MarkAsync(task, TaskState.Waiting);
             await Task.Delay(wait > ShortPause ? wait : ShortPause, Time, stop);
             return null;
         }
         catch (EdgeNodeException e)
         {
-            return Failed(e);
+            return TaskReplies.Failed(e);
         }
     }
 }

@@ -1,14 +1,22 @@
 using System.Collections.Concurrent;
+using System.Text.Json;
 using EdgeNode.Bus.Serving;
 using EdgeNode.Core;
+using EdgeNode.Core.Text;
 
 namespace EdgeNode.Bus.Routing;
 
-/// <summary>Passes a call to a foreign system. Throw <see cref="BusException.Refusal"/> when it certainly did not run there.</summary>
-/// <param name="frames">Null when the caller wants one whole reply. A provider that cannot stream just returns its result.</param>
+/// <summary>
+/// Passes a call to a foreign system. Throw <see cref="BusException.Refusal"/> when it certainly did not run there.
+/// </summary>
+/// <param name="frames">
+/// Null when the caller wants one whole reply. A provider that cannot stream just returns its result.
+/// </param>
 public delegate Task<CallResult> ForeignHandler(CallRequest request, FrameSink? frames, CancellationToken cancel);
 
-/// <summary>A HART or HearthNet node, or a Nexus agent. It serves only this node's own calls, and ranks after every member.</summary>
+/// <summary>
+/// A HART or HearthNet node, or a Nexus agent. It serves only this node's own calls, and ranks after every member.
+/// </summary>
 /// <param name="label">Unique, and what <c>--node</c> takes, like <c>hearthnet:garage-pc</c>.</param>
 public sealed class ForeignProvider(string label, IReadOnlyList<Offer> offers, ForeignHandler handler) : Provider
 {
@@ -42,7 +50,8 @@ public sealed class ForeignProvider(string label, IReadOnlyList<Offer> offers, F
         return CallAsync(request, frames, cancel);
     }
 
-    internal override async Task<CallResult> CallAsync(CallRequest request, FrameSink? frames, CancellationToken cancel)
+    internal override async Task<CallResult> CallAsync(
+        CallRequest request, FrameSink? frames, CancellationToken cancel)
     {
         CallResult result;
         try
@@ -54,8 +63,9 @@ public sealed class ForeignProvider(string label, IReadOnlyList<Offer> offers, F
             throw new BusException(ErrorCodes.Partition, $"{label} did not answer properly: {e.Message}", e);
         }
 
+        var saysUnverified = result.Meta["unverified"]?.GetValueKind() == JsonValueKind.True;
         result.Meta["foreign"] = true;
-        result.Meta["unverified"] = !Verified || result.Meta["unverified"]?.GetValueKind() == System.Text.Json.JsonValueKind.True;
+        result.Meta["unverified"] = !Verified || saysUnverified;
         result.Meta["unencrypted"] = !Encrypted;
         return result;
     }
@@ -84,4 +94,14 @@ public sealed class ForeignProviders
     }
 
     public void Remove(string label) => _all.TryRemove(label, out _);
+
+    /// <summary>By a label that a person typed, whose accents may be composed or not.</summary>
+    internal ForeignProvider? FindTyped(string typed)
+    {
+        var composed = Names.Compose(typed);
+        return Find(typed) ?? All.FirstOrDefault(provider => Names.Compose(provider.Key) == composed);
+    }
+
+    internal IEnumerable<Candidate> Candidates() =>
+        All.SelectMany(provider => provider.Offers.Select(offer => new Candidate(provider, offer)));
 }

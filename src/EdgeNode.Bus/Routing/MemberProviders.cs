@@ -1,74 +1,141 @@
 using System.Collections.Concurrent;
-using EdgeNode.Bus.Links;
 using EdgeNode.Core.Keys;
+using EdgeNode.Core.Lifetime;
 using EdgeNode.Mesh;
-using EdgeNode.Mesh.Gossip;
 using EdgeNode.Mesh.Links;
 
 namespace EdgeNode.Bus.Routing;
 
 /// <summary>The other members, as providers. Nobody is asked anything until a call or a listing needs it.</summary>
-public sealed class MemberProviders
+public sealed partial class MemberProviders : IPart
 {
     private const int MostDials = 3;
 
     private readonly ConcurrentDictionary<NodeId, MemberProvider> _providers = new();
-    private readonly MemberContext _mesh;
+    private readonly NodeId _self;
+    private readonly Func<NodeId, MemberProvider> _create;
+    private readonly LinkManager _links;
     private readonly IMembership _membership;
-    private readonly MeshSettings _settings;
+    private readonly Current<MeshSettings> _settings;
+    private readonly Ranking _ranking;
 
-    public MemberProviders(
-        LinkCaller caller, LinkManager links, Connector connector, Bulletins bulletins, IMembership membership, MeshSettings settings, Standings standings,
-        Ranking ranking, TimeProvider time)
+    internal MemberProviders(
+        NodeId self,
+        Func<NodeId, MemberProvider> create,
+        LinkManager links,
+        IMembership membership,
+        Current<MeshSettings> settings,
+        Ranking ranking)
     {
-        (_mesh, _membership, _settings) = (new MemberContext(caller, links, connector, bulletins, standings, time), membership, settings);
-        links.LinkUp += link => ranking.Forget(link.Peer.ToString());
-        membership.Changed += () =>
-        {
-            foreach (var gone in _providers.Keys.Where(id => membership.RelationOf(id) == Relation.Stranger))
-            {
-                _providers.TryRemove(gone, out _);
-            }
-        };
+        _self = self;
+        _create = create;
+        _links = links;
+        _membership = membership;
+        _settings = settings;
+        _ranking = ranking;
     }
 
-    private IEnumerable<MemberProvider> All => _membership.Members.Where(id => id != _mesh.Standings.Self).Order().Select(Get);
+    private IEnumerable<MemberProvider> All => _membership.Members.Where(id => id != _self).Order().Select(For);
 
-    /// <summary>The names that members announce by gossip and whose details have not been heard, as of a node that is switched off.</summary>
-    public IEnumerable<(Provider Provider, string Capability)> Unheard() =>
-        All.Where(member => member.Candidates.Count == 0).SelectMany(member => member.Announced?.Names ?? [], (member, name) => ((Provider)member, name));
+    public void Attach()
+    {
+        _links.LinkUp += EndQuarantine;
+        _membership.Changed += ForgetFormerMembers;
+    }
 
-    internal MemberProvider For(NodeId node) => Get(node);
+    public void Detach()
+    {
+        _links.LinkUp -= EndQuarantine;
+        _membership.Changed -= ForgetFormerMembers;
+    }
 
-    /// <summary>The members' offers, having first asked those who may have news of the capability; null asks all who are linked.</summary>
+    /// <summary>
+    /// The names that members announce by gossip and whose details have not been heard, as of a node that is switched
+    /// off.
+    /// </summary>
+    public IEnumerable<(Provider Provider, string Capability)> Unheard()
+    {
+        foreach (var member in All.Where(member => member.Candidates.Count == 0))
+        {
+            foreach (var name in member.Announced?.Names ?? [])
+            {
+                yield return (member, name);
+            }
+        }
+    }
+
+    /// <summary>A stranger gets a provider too, which refuses every call, but is not remembered.</summary>
+    internal MemberProvider For(NodeId node) =>
+        _membership.RelationOf(node) == Relation.Stranger ? _create(node) : _providers.GetOrAdd(node, _create);
+
+    /// <summary>
+    /// The members' offers, having first asked those who may have news of the capability; null asks all who are linked.
+    /// </summary>
     internal async ValueTask<IReadOnlyList<Candidate>> FindAsync(string? capability, CancellationToken cancel)
     {
         var all = All.ToList();
-        await RefreshAsync(all.Where(member => member.IsLinked && !member.IsCurrent && (capability is null || MayOffer(member, capability, linked: true))), cancel);
-        if (capability is not null && !all.Exists(member => member.IsLinked && member.Candidates.Any(known => known.Offer.Name == capability)))
+        var linked = all.Where(member => member.IsLinked && !member.IsCurrent);
+        if (capability is null)
         {
-            await RefreshAsync(all.Where(member => !member.IsLinked && !member.IsCurrent && MayOffer(member, capability, linked: false)).Take(MostDials), cancel);
+            await RefreshAsync(linked, cancel);
+            return [.. all.SelectMany(member => member.Candidates)];
         }
 
-        return [.. all.SelectMany(member => member.Candidates).Where(known => capability is null || known.Offer.Name == capability)];
+        await RefreshAsync(linked.Where(member => MayOffer(member, capability, isLinked: true)), cancel);
+        if (!all.Exists(member => member.IsLinked && member.WasHeardToOffer(capability)))
+        {
+            var worthADial = all
+                .Where(member => !member.IsLinked && !member.IsCurrent)
+                .Where(member => MayOffer(member, capability, isLinked: false));
+            await RefreshAsync(worthADial.Take(MostDials), cancel);
+        }
+
+        return [.. all.SelectMany(member => member.Candidates).Where(known => known.Offer.Name == capability)];
     }
 
     /// <summary>The offers that are known without asking anyone.</summary>
     internal IReadOnlyList<Candidate> Known() => [.. All.SelectMany(member => member.Candidates)];
 
-    /// <summary>Members whose manifest announces the capability, but which could not be asked for its details.</summary>
-    internal IReadOnlyList<Provider> Silent(string capability) => [.. All.Where(member => !member.IsCurrent && member.Announces(capability))];
+    /// <summary>A member whose manifest announces the capability, but which could not be asked for details.</summary>
+    internal Provider? FindSilent(string capability) =>
+        All.FirstOrDefault(member => !member.IsCurrent && member.Announces(capability));
 
     private static Task RefreshAsync(IEnumerable<MemberProvider> members, CancellationToken cancel) =>
         Task.WhenAll(members.Select(member => member.RefreshAsync(cancel)));
 
-    /// <summary>An own device does not announce its private tools. One without a link is off, unless the link budget is spent.</summary>
-    private bool MayOffer(MemberProvider member, string capability, bool linked) => member.Announces(capability)
-        || member.Candidates.Any(known => known.Offer.Name == capability)
-        || ((linked || _mesh.Links.Count >= _settings.MaxLinks) && member.Announced is var announced && (announced is null or { HasMore: true }
-            || (_membership.RelationOf(member.Id) == Relation.Own && (linked || capability.StartsWith(CapabilityName.Experimental, StringComparison.Ordinal)))));
+    private bool MayOffer(MemberProvider member, string capability, bool isLinked)
+    {
+        if (member.Announces(capability) || member.WasHeardToOffer(capability))
+        {
+            return true;
+        }
 
-    private MemberProvider Get(NodeId id) => _membership.RelationOf(id) == Relation.Stranger
-        ? new MemberProvider(id, _mesh)
-        : _providers.GetOrAdd(id, static (member, mesh) => new MemberProvider(member, mesh), _mesh);
+        // A member without a link is off, unless the link budget is spent.
+        if (!isLinked && _links.Count < _settings.Value.MaxLinks)
+        {
+            return false;
+        }
+
+        if (member.Announced is null or { HasMore: true })
+        {
+            return true;
+        }
+
+        // An own device does not announce its private tools.
+        var couldBePrivate = isLinked || CapabilityName.IsExperimental(capability);
+        return couldBePrivate && _membership.RelationOf(member.Id) == Relation.Own;
+    }
+
+    private void EndQuarantine(Link link) => _ranking.Forget(link.Peer.ToString());
+
+    private void ForgetFormerMembers()
+    {
+        foreach (var id in _providers.Keys)
+        {
+            if (_membership.RelationOf(id) == Relation.Stranger)
+            {
+                _providers.TryRemove(id, out _);
+            }
+        }
+    }
 }

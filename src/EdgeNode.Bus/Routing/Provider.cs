@@ -25,7 +25,9 @@ public abstract class Provider
     /// <summary>Calls that it is serving for others too, where that is known.</summary>
     internal virtual int? InFlight(CallRequest request) => null;
 
-    /// <summary>Judges the principal, and calls. Unless a provider knows better, it serves only the node itself.</summary>
+    /// <summary>
+    /// Judges the principal, and calls. Unless a provider knows better, it serves only the node itself.
+    /// </summary>
     internal virtual Task<CallResult> CallAsync(
         Principal principal, CallRequest request, FrameSink? frames, CancellationToken cancel)
     {

@@ -10,13 +10,30 @@ public sealed class Ranking(TimeProvider time)
     private const double LocalLoadLimit = 0.8;
     private const double LocalBonusMs = 50;
 
+    /// <summary>Further than any two scores are apart.</summary>
+    private const double TierDistance = 1e12;
+
     private static readonly TimeSpan SessionLife = TimeSpan.FromMinutes(10);
 
-    private readonly ConcurrentDictionary<(string Provider, string Capability), TrackRecord> _records = new();
-    private readonly ConcurrentDictionary<string, (string Provider, long Used)> _sessions = new();
+    private readonly ConcurrentDictionary<RecordKey, TrackRecord> _records = new();
+    private readonly ConcurrentDictionary<string, LastServed> _sessions = new();
 
-    public TimeSpan QuarantineLeft(Candidate candidate) =>
-        _records.GetValueOrDefault((candidate.Provider.Key, candidate.Offer.Name))?.QuarantineLeft ?? TimeSpan.Zero;
+    /// <summary>Coarse classes of candidates, the best first.</summary>
+    private enum Tier
+    {
+        HasTheSession,
+        Linked,
+        Unlinked,
+        Full,
+        Foreign,
+        Quarantined,
+    }
+
+    public TimeSpan QuarantineLeft(Candidate candidate)
+    {
+        var record = _records.GetValueOrDefault(new RecordKey(candidate.Provider.Key, candidate.Offer.Name));
+        return record?.QuarantineLeft ?? TimeSpan.Zero;
+    }
 
     /// <summary>Forgives a provider, when it has come back.</summary>
     public void Forget(string provider)
@@ -29,7 +46,8 @@ public sealed class Ranking(TimeProvider time)
 
     internal TrackRecord RecordOf(Provider provider, string capability)
     {
-        if (_records.TryGetValue((provider.Key, capability), out var record))
+        var key = new RecordKey(provider.Key, capability);
+        if (_records.TryGetValue(key, out var record))
         {
             return record;
         }
@@ -39,57 +57,100 @@ public sealed class Ranking(TimeProvider time)
             _records.Clear();
         }
 
-        return _records.GetOrAdd((provider.Key, capability), new TrackRecord(time));
+        return _records.GetOrAdd(key, new TrackRecord(time));
     }
 
     /// <summary>Whether this node should serve the call without looking any further.</summary>
-    internal bool PrefersLocal(Candidate local, CallRequest request) =>
-        Load(local, request) < LocalLoadLimit && QuarantineLeft(local) == TimeSpan.Zero && (SessionProvider(request) ?? local.Provider.Key) == local.Provider.Key;
+    internal bool PrefersLocal(Candidate local, CallRequest request)
+    {
+        if (Load(local, request) >= LocalLoadLimit || IsQuarantined(local))
+        {
+            return false;
+        }
 
-    /// <summary>The best first. This node is never left out, since asking it costs nothing; other quarantined providers are.</summary>
+        var sticky = SessionProvider(request);
+        return sticky is null || sticky == local.Provider.Key;
+    }
+
+    /// <summary>
+    /// The best first. This node is never left out, since asking it costs nothing; other quarantined providers are.
+    /// </summary>
     internal List<Candidate> Order(IEnumerable<Candidate> candidates, CallRequest request)
     {
         var sticky = SessionProvider(request);
-        return
-        [
-            .. candidates
-                .Where(candidate => candidate.Provider.Kind == ProviderKind.Local || QuarantineLeft(candidate) == TimeSpan.Zero)
-                .OrderBy(candidate => Tier(candidate, request, sticky) + Score(candidate, request)),
-        ];
+        var ordered = candidates
+            .Where(candidate => candidate.Provider.Kind == ProviderKind.Local || !IsQuarantined(candidate))
+            .OrderBy(candidate => (TierDistance * (int)TierOf(candidate, request, sticky)) + Score(candidate, request));
+        return [.. ordered];
     }
 
     internal void Served(CallRequest request, Provider provider)
     {
-        if (request.Session is { } session)
+        if (request.Session is not { } session)
         {
-            if (_sessions.Count >= MaxSessions && !_sessions.ContainsKey(session))
-            {
-                _sessions.TryRemove(_sessions.ToArray().MinBy(entry => entry.Value.Used));
-            }
-
-            _sessions[session] = (provider.Key, time.GetTimestamp());
+            return;
         }
+
+        if (_sessions.Count >= MaxSessions && !_sessions.ContainsKey(session))
+        {
+            var leastRecent = _sessions.ToArray().MinBy(entry => entry.Value.At);
+            _sessions.TryRemove(leastRecent);
+        }
+
+        _sessions[session] = new LastServed(provider.Key, time.GetTimestamp());
     }
 
-    /// <summary>Coarse classes, further apart than any two scores.</summary>
-    private double Tier(Candidate candidate, CallRequest request, string? sticky) => 1e12 * (
-        QuarantineLeft(candidate) > TimeSpan.Zero ? 5
-        : candidate.Provider.Kind == ProviderKind.Foreign ? 4
-        : Load(candidate, request) >= 1 ? 3
-        : !candidate.Provider.IsLinked ? 2
-        : candidate.Provider.Key != sticky ? 1
-        : 0);
+    private bool IsQuarantined(Candidate candidate) => QuarantineLeft(candidate) > TimeSpan.Zero;
 
-    private double Score(Candidate candidate, CallRequest request) =>
-        RecordOf(candidate.Provider, request.Capability).Score(Load(candidate, request))
-        - (candidate.Provider.Kind == ProviderKind.Local ? LocalBonusMs : 0);
+    private Tier TierOf(Candidate candidate, CallRequest request, string? sticky)
+    {
+        if (IsQuarantined(candidate))
+        {
+            return Tier.Quarantined;
+        }
 
-    private double Load(Candidate candidate, CallRequest request) =>
-        (double)(candidate.Provider.InFlight(request) ?? RecordOf(candidate.Provider, request.Capability).InFlight)
-        / Math.Max(1, candidate.Offer.MaxConcurrent);
+        if (candidate.Provider.Kind == ProviderKind.Foreign)
+        {
+            return Tier.Foreign;
+        }
 
-    private string? SessionProvider(CallRequest request) =>
-        request.Session is { } session && _sessions.TryGetValue(session, out var last) && time.GetElapsedTime(last.Used) < SessionLife
-            ? last.Provider
-            : null;
+        if (Load(candidate, request) >= 1)
+        {
+            return Tier.Full;
+        }
+
+        if (!candidate.Provider.IsLinked)
+        {
+            return Tier.Unlinked;
+        }
+
+        return candidate.Provider.Key == sticky ? Tier.HasTheSession : Tier.Linked;
+    }
+
+    private double Score(Candidate candidate, CallRequest request)
+    {
+        var score = RecordOf(candidate.Provider, request.Capability).Score(Load(candidate, request));
+        return candidate.Provider.Kind == ProviderKind.Local ? score - LocalBonusMs : score;
+    }
+
+    private double Load(Candidate candidate, CallRequest request)
+    {
+        var provider = candidate.Provider;
+        var inFlight = provider.InFlight(request) ?? RecordOf(provider, request.Capability).InFlight;
+        return (double)inFlight / Math.Max(1, candidate.Offer.MaxConcurrent);
+    }
+
+    private string? SessionProvider(CallRequest request)
+    {
+        if (request.Session is null || !_sessions.TryGetValue(request.Session, out var last))
+        {
+            return null;
+        }
+
+        return time.GetElapsedTime(last.At) < SessionLife ? last.Provider : null;
+    }
+
+    private sealed record RecordKey(string Provider, string Capability);
+
+    private sealed record LastServed(string Provider, long At);
 }

@@ -9,6 +9,10 @@ internal sealed class TrackRecord(TimeProvider time)
     private const int FewestToJudge = 5;
     private const int LatencySamples = 15;
     private const float UnknownLatencyMs = 500;
+    private const double CertainFailureMs = 1000;
+
+    /// <summary>What other callers are told to wait while the trial call runs.</summary>
+    private static readonly TimeSpan TrialWait = TimeSpan.FromSeconds(1);
 
     private readonly Lock _lock = new();
     private readonly float[] _latencies = new float[LatencySamples];
@@ -29,9 +33,19 @@ internal sealed class TrackRecord(TimeProvider time)
         {
             lock (_lock)
             {
-                return _quarantinedAt is not { } since ? TimeSpan.Zero
-                    : Quarantine - time.GetElapsedTime(since) is var left && left > TimeSpan.Zero ? left
-                    : TimeSpan.FromSeconds(_inFlight > 0 ? 1 : 0);
+                if (_quarantinedAt is not { } since)
+                {
+                    return TimeSpan.Zero;
+                }
+
+                var left = Quarantine - time.GetElapsedTime(since);
+                if (left > TimeSpan.Zero)
+                {
+                    return left;
+                }
+
+                var isOnTrial = _inFlight > 0;
+                return isOnTrial ? TrialWait : TimeSpan.Zero;
             }
         }
     }
@@ -48,7 +62,8 @@ internal sealed class TrackRecord(TimeProvider time)
             Span<float> sorted = stackalloc float[(int)Math.Min(_successes, LatencySamples)];
             _latencies.AsSpan(0, sorted.Length).CopyTo(sorted);
             sorted.Sort();
-            return ((sorted.IsEmpty ? UnknownLatencyMs : sorted[sorted.Length / 2]) * (1 + load)) + (1000 * FailureRate);
+            var median = sorted.IsEmpty ? UnknownLatencyMs : sorted[sorted.Length / 2];
+            return (median * (1 + load)) + (CertainFailureMs * FailureRate);
         }
     }
 
@@ -62,10 +77,13 @@ internal sealed class TrackRecord(TimeProvider time)
         {
             if (_quarantinedAt is not null)
             {
-                (_quarantinedAt, _failures, _calls) = (null, 0, 0);
+                _quarantinedAt = null;
+                _failures = 0;
+                _calls = 0;
             }
 
-            _latencies[_successes++ % LatencySamples] = (float)latency.TotalMilliseconds;
+            _latencies[_successes % LatencySamples] = (float)latency.TotalMilliseconds;
+            _successes++;
             Count(failed: false);
         }
     }
@@ -79,7 +97,10 @@ internal sealed class TrackRecord(TimeProvider time)
 
             // The run of failures spares callers fifty timeouts from a provider with a long good history.
             const uint Run = (1 << FewestToJudge) - 1;
-            if (_quarantinedAt is not null || (_calls >= FewestToJudge && FailureRate > 0.5) || (_failures & Run) == Run)
+            var failedInARow = (_failures & Run) == Run;
+            var failsMostly = _calls >= FewestToJudge && FailureRate > 0.5;
+            var failedItsTrial = _quarantinedAt is not null;
+            if (failedInARow || failsMostly || failedItsTrial)
             {
                 _quarantinedAt = time.GetTimestamp();
             }
@@ -88,7 +109,9 @@ internal sealed class TrackRecord(TimeProvider time)
 
     private void Count(bool failed)
     {
-        _failures = ((_failures << 1) | (failed ? UInt128.One : UInt128.Zero)) & ((UInt128.One << Window) - 1);
+        var newest = failed ? UInt128.One : UInt128.Zero;
+        var window = (UInt128.One << Window) - 1;
+        _failures = ((_failures << 1) | newest) & window;
         _calls = Math.Min(_calls + 1, Window);
     }
 }

@@ -1,3 +1,4 @@
+using EdgeNode.Bus.Routing;
 using EdgeNode.Core;
 
 namespace EdgeNode.Bus.Serving;
@@ -19,6 +20,17 @@ internal static class Permissions
         throw Refusal($"{name} {does}, so {principal} may not call it.{step}");
     }
 
+    /// <summary>Refuses a principal that may not manage this node.</summary>
+    /// <param name="act">Like "lend a capability".</param>
+    public static void CheckManages(Principal principal, string act)
+    {
+        var isAdministrator = principal.Caller?.IsAdministrator ?? true;
+        if (!isAdministrator || principal.MostEffect < CapabilityEffect.Manage)
+        {
+            throw Refusal($"Only who manages this node may {act}, and {principal} does not.");
+        }
+    }
+
     /// <summary>
     /// Judges a call before it leaves. Its provider will see this node as the caller, and may know nothing of
     /// principals, so the node's rights must not be lent to a principal that lacks them.
@@ -33,15 +45,23 @@ internal static class Permissions
         CheckEffect(principal, offer);
     }
 
-    /// <summary>Whether a listing shows the offer to the principal. This node's own principals see every offer.</summary>
-    public static bool MaySee(Principal principal, Offer offer, bool isLocal)
+    /// <summary>
+    /// Whether a listing shows the offer to the principal. This node's own principals see every offer.
+    /// </summary>
+    public static bool MaySee(Principal principal, Candidate candidate)
     {
+        var kind = candidate.Provider.Kind;
         if (principal.Kind == PrincipalKind.Grant)
         {
-            return isLocal && offer.Name == principal.GrantedCapability;
+            return kind == ProviderKind.Local && candidate.Offer.Name == principal.GrantedCapability;
         }
 
-        return HasStandingFor(principal, offer);
+        if (kind == ProviderKind.Foreign)
+        {
+            return principal.Caller is null;
+        }
+
+        return HasStandingFor(principal, candidate.Offer);
     }
 
     /// <summary>

@@ -9,18 +9,34 @@ using EdgeNode.Core.Time;
 
 namespace EdgeNode.Bus.Tokens;
 
-/// <summary>Signed, expiring loans of one capability of one node. That node signs them, or one of its administrators.</summary>
-public sealed class CapabilityTokens(Identity identity, Standings standings, MeshClock clock)
+/// <summary>
+/// Signed, expiring loans of one capability of one node. That node signs them, or one of its administrators.
+/// </summary>
+public sealed partial class CapabilityTokens
 {
     public static readonly TimeSpan MaxLife = TimeSpan.FromDays(366);
 
     private const string Type = "edgenode.capability_token.1";
     private const string TextPrefix = "ent1:";
+    private const string AskAgain = "Ask the node's owner for a new token.";
+
+    private readonly Identity _identity;
+    private readonly CallerResolver _callers;
+    private readonly MeshClock _clock;
+
+    internal CapabilityTokens(Identity identity, CallerResolver callers, MeshClock clock)
+    {
+        _identity = identity;
+        _callers = callers;
+        _clock = clock;
+    }
 
     /// <summary>The token as one word, to paste.</summary>
     public static string ToText(JsonObject token) => TextPrefix + Base64Url.EncodeToString(token.ToUtf8());
 
-    /// <summary>Reads the word of <see cref="ToText"/>, even if a mail program wrapped it, or the token's JSON.</summary>
+    /// <summary>
+    /// Reads the word of <see cref="ToText"/>, even if a mail program wrapped it, or the token's JSON.
+    /// </summary>
     public static JsonObject FromText(string text)
     {
         var word = string.Concat(text.Where(c => !char.IsWhiteSpace(c)));
@@ -32,12 +48,15 @@ public sealed class CapabilityTokens(Identity identity, Standings standings, Mes
         }
         catch (Exception e) when (e is FormatException or EdgeNodeException)
         {
-            throw EdgeNodeException.BadRequest($"'token' is not a capability token. Copy all of it, from {TextPrefix} to its end.");
+            throw EdgeNodeException.BadRequest(
+                $"'token' is not a capability token. Copy all of it, from {TextPrefix} to its end.");
         }
     }
 
     /// <param name="node">The node that has the capability.</param>
-    /// <param name="holder">The member who may use it; null for whoever shows the token, which suits a bridge that knows no keys.</param>
+    /// <param name="holder">
+    /// The member who may use it; null for whoever shows the token, which suits a bridge that knows no keys.
+    /// </param>
     public JsonObject Issue(NodeId node, string capability, NodeId? holder, TimeSpan life)
     {
         if (life <= TimeSpan.Zero || life > MaxLife)
@@ -45,30 +64,33 @@ public sealed class CapabilityTokens(Identity identity, Standings standings, Mes
             throw EdgeNodeException.BadRequest($"'ttl_seconds' must be from 1 to {(long)MaxLife.TotalSeconds}.");
         }
 
-        var now = clock.Require("A token");
+        var now = _clock.Require("A token");
         var token = new JsonObject
         {
             ["type"] = Type,
             ["id"] = Convert.ToHexStringLower(RandomNumberGenerator.GetBytes(8)),
-            ["issuer"] = identity.Id.ToString(),
+            ["issuer"] = _identity.Id.ToString(),
             ["node"] = node.ToString(),
             ["capability"] = CapabilityName.Check(capability),
             ["holder"] = holder?.ToString(),
             ["expires_at"] = Rfc3339.Format(now + life),
         };
-        if (node != identity.Id && standings.Callers.AppointmentOf(identity.Id) is { } appointment)
+        if (node != _identity.Id && _callers.AppointmentOf(_identity.Id) is { } appointment)
         {
             token["appointment"] = appointment;
         }
 
-        return token.Sign(identity.Signing);
+        return token.Sign(_identity.Signing);
     }
 
     /// <summary>Returns when the token lends this node's capability to the caller.</summary>
-    /// <exception cref="EdgeNodeException"><c>invalid_signature</c>, <c>unauthorized</c>, <c>expired</c> or <c>bad_request</c>.</exception>
+    /// <exception cref="EdgeNodeException">
+    /// <c>invalid_signature</c>, <c>unauthorized</c>, <c>expired</c> or <c>bad_request</c>.
+    /// </exception>
     public void Verify(JsonObject token, string capability, Caller caller)
     {
-        if (token["type"].AsText() != Type || !NodeId.TryParse(token["issuer"].AsText(), out var issuer)
+        if (token["type"].AsText() != Type
+            || !NodeId.TryParse(token["issuer"].AsText(), out var issuer)
             || !Rfc3339.TryParse(token["expires_at"].AsText(), out var expires))
         {
             throw EdgeNodeException.BadRequest("'token' is not a capability token.");
@@ -79,22 +101,52 @@ public sealed class CapabilityTokens(Identity identity, Standings standings, Mes
             throw new EdgeNodeException(ErrorCodes.InvalidSignature, "'token.signature' does not match the token.");
         }
 
-        var problem = !standings.Identify(issuer).IsAdministrator ? "'token.issuer' is neither this node nor one of its administrators"
-            : token.Id("node") != standings.Self ? "'token.node' names another node"
-            : issuer != standings.Self && token["appointment"].AsText() != standings.Callers.AppointmentOf(issuer) ? "'token.issuer' has been dismissed since it signed this"
-            : token.Text("capability") != capability ? $"'token.capability' is {Printable.Excerpt(token.Text("capability"))}, not {capability}"
-            : token["holder"] is null ? null
-            : token.Id("holder") != caller.Id ? "'token.holder' names someone else"
-            : standings.Identify(token.Id("holder")).Level is null ? "'token.holder' is no longer a member"
-            : null;
-        if (problem is not null)
+        if (FindProblem(token, issuer, capability, caller) is { } problem)
         {
-            throw EdgeNodeException.Unauthorized($"{problem}. Ask the node's owner for a new token.");
+            throw EdgeNodeException.Unauthorized($"{problem}. {AskAgain}");
         }
 
-        if (clock.Require("A token") >= expires)
+        if (_clock.Require("A token") >= expires)
         {
-            throw new EdgeNodeException(ErrorCodes.Expired, $"'token.expires_at' was {Rfc3339.Format(expires)}. Ask the node's owner for a new token.");
+            var message = $"'token.expires_at' was {Rfc3339.Format(expires)}. {AskAgain}";
+            throw new EdgeNodeException(ErrorCodes.Expired, message);
         }
+    }
+
+    private string? FindProblem(JsonObject token, NodeId issuer, string capability, Caller caller)
+    {
+        if (!_callers.Identify(issuer).IsAdministrator)
+        {
+            return "'token.issuer' is neither this node nor one of its administrators";
+        }
+
+        if (token.Id("node") != _callers.Self)
+        {
+            return "'token.node' names another node";
+        }
+
+        if (issuer != _callers.Self && token["appointment"].AsText() != _callers.AppointmentOf(issuer))
+        {
+            return "'token.issuer' has been dismissed since it signed this";
+        }
+
+        var lent = token.Text("capability");
+        if (lent != capability)
+        {
+            return $"'token.capability' is {Printable.Excerpt(lent)}, not {capability}";
+        }
+
+        if (token["holder"] is null)
+        {
+            return null;
+        }
+
+        var holder = token.Id("holder");
+        if (holder != caller.Id)
+        {
+            return "'token.holder' names someone else";
+        }
+
+        return _callers.Identify(holder).Level is null ? "'token.holder' is no longer a member" : null;
     }
 }

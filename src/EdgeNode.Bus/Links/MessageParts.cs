@@ -1,19 +1,21 @@
 namespace EdgeNode.Bus.Links;
 
 /// <summary>Gathers the parts that come ahead of a long message.</summary>
-internal sealed class Parts(int maxBytes)
+internal sealed class MessageParts(int maxBytes)
 {
     private List<ReadOnlyMemory<byte>>? _parts;
     private int _bytes;
 
     public void Add(ReadOnlyMemory<byte> part)
     {
-        if (part.IsEmpty || (_bytes += part.Length) > maxBytes || _parts?.Count > maxBytes / CallMessage.PartBytes)
+        _bytes += part.Length;
+        if (part.IsEmpty || _bytes > maxBytes || _parts?.Count > maxBytes / CallMessage.PartBytes)
         {
             throw new InvalidDataException($"A message may take {maxBytes} bytes.");
         }
 
-        (_parts ??= []).Add(part);
+        _parts ??= [];
+        _parts.Add(part);
     }
 
     public CallMessage Complete(CallMessage last)
