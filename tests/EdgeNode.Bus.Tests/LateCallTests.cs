@@ -28,7 +28,7 @@ public sealed class LateCallTests : Street
         FrameSink? frames = streaming ? (_, _, _) => default : null;
 
         _stall.Begin();
-        var call = laptop.Get<BusClient>().StreamAsync(Numbered(1), frames, patience.Token);
+        var call = laptop.Get<BusClient>().StreamAsync(Principal.Operator, Numbered(1), frames, patience.Token);
         await Wait.Until("the call lies in the shed's buffer", () => _stall.HoldsSomething);
         await patience.CancelAsync();
         await Assert.ThrowsAnyAsync<OperationCanceledException>(() => call);

@@ -59,7 +59,7 @@ public sealed class LinkCallTests : Street
         });
         List<long> numbers = [];
 
-        var result = await laptop.Get<BusClient>().StreamAsync(Request("count"), (_, data, _) =>
+        var result = await laptop.Get<BusClient>().StreamAsync(Principal.Operator, Request("count"), (_, data, _) =>
         {
             numbers.Add(data.Integer("n"));
             seen.Release();
@@ -78,7 +78,7 @@ public sealed class LinkCallTests : Street
         var (laptop, shed) = await PairAsync(Streaming with { Timeout = TimeSpan.FromHours(1) }, Hang);
         var registration = shed.Get<CapabilityRegistry>().All.Single();
         using var hangUp = new CancellationTokenSource();
-        var call = laptop.Get<BusClient>().StreamAsync(Request("count"), streaming ? (_, _, _) => default : null, hangUp.Token);
+        var call = laptop.Get<BusClient>().StreamAsync(Principal.Operator, Request("count"), streaming ? (_, _, _) => default : null, hangUp.Token);
         await Wait.Until("the handler runs", () => registration.InFlight == 1);
 
         await hangUp.CancelAsync();
@@ -92,7 +92,7 @@ public sealed class LinkCallTests : Street
     {
         var (neighbour, shed) = await PairAsync(Capability("pin.set", Trust.Own), Echo);
 
-        Assert.Empty(await neighbour.Get<BusClient>().ListAsync(null));
+        Assert.Empty(await neighbour.Get<BusClient>().ListAsync(Principal.Operator, null));
         await Refused(ErrorCodes.NotFound, "pin.set", neighbour.CallAsync(Request("pin.set")));
         await Refused(ErrorCodes.Unauthorized, "owner's devices", neighbour.CallAsync(Request("pin.set") with { Node = shed.Id }));
     }

@@ -23,7 +23,7 @@ public sealed class QueuedCallTests : Street
             ids.Add(await QueueAsync(laptop, shed, $$"""{"n":{{n}}}"""));
         }
 
-        Assert.Equal(QueuedState.Queued, laptop.Get<QueuedCalls>().Find(ids[0]).State);
+        Assert.Equal(QueuedState.Queued, laptop.Get<QueuedCalls>().Find(Principal.Operator, ids[0]).State);
         await laptop.StopAsync();
         await laptop.StartAsync();
         await shed.StartAsync();
@@ -31,7 +31,7 @@ public sealed class QueuedCallTests : Street
         var last = await ResultAsync(laptop, ids[^1]);
         Assert.Equal((QueuedState.Done, 19), (last.State, last.Reply.Object("output").Integer("n")));
         Assert.Equal(Enumerable.Range(0, 20).Select(n => (long)n), _runs);
-        Assert.Equal(ids, laptop.Get<QueuedCalls>().List().Select(call => call.Id));
+        Assert.Equal(ids, laptop.Get<QueuedCalls>().List(Principal.Operator).Select(call => call.Id));
     }
 
     [Fact]
@@ -43,13 +43,13 @@ public sealed class QueuedCallTests : Street
         var id = await QueueAsync(laptop, shed, """{"n":1}""");
         await Wait.Until("the result is waiting", () => shed.Get<Mailbox>().Outbox.Waiting == 1);
         await shed.StopAsync();
-        Assert.Equal(QueuedState.Queued, laptop.Get<QueuedCalls>().Find(id).State);
+        Assert.Equal(QueuedState.Queued, laptop.Get<QueuedCalls>().Find(Principal.Operator, id).State);
 
         Network.Tap = (_, _, message) => message;
         await shed.StartAsync();
 
         await ResultAsync(laptop, await QueueAsync(laptop, shed, """{"n":2}"""));
-        Assert.Equal(QueuedState.Done, laptop.Get<QueuedCalls>().Find(id).State);
+        Assert.Equal(QueuedState.Done, laptop.Get<QueuedCalls>().Find(Principal.Operator, id).State);
         Assert.Equal([1, 2], _runs);
     }
 
@@ -89,7 +89,7 @@ public sealed class QueuedCallTests : Street
         var (laptop, shed) = await PairAsync();
         await shed.StopAsync();
 
-        var id = await laptop.Get<QueuedCalls>().QueueAsync(shed.Id, Request("valve", """{"n":1}"""), TimeSpan.FromMilliseconds(20));
+        var id = await laptop.Get<QueuedCalls>().QueueAsync(Principal.Operator, shed.Id, Request("valve", """{"n":1}"""), TimeSpan.FromMilliseconds(20));
 
         Assert.Equal(QueuedState.Expired, (await ResultAsync(laptop, id)).State);
         await shed.StartAsync();
@@ -120,7 +120,7 @@ public sealed class QueuedCallTests : Street
         shed.Membership.AwaitsSync = true;
         var id = await QueueAsync(laptop, shed, """{"n":1}""");
         await Refused(ErrorCodes.Partition, "restored", laptop.CallAsync(Request("valve", """{"n":2}""")));
-        await Wait.Until("the call has arrived", () => laptop.Get<QueuedCalls>().Find(id).State == QueuedState.Delivered);
+        await Wait.Until("the call has arrived", () => laptop.Get<QueuedCalls>().Find(Principal.Operator, id).State == QueuedState.Delivered);
         Assert.Empty(_runs);
 
         shed.Membership.AwaitsSync = false;
@@ -167,7 +167,7 @@ public sealed class QueuedCallTests : Street
         var (laptop, shed) = await PairAsync();
         shed.Get<CapabilityRegistry>().Register(Capability("rant"), (_, _) => throw EdgeNodeException.NotFound(new string('x', Limits.MailBodyBytes)));
 
-        var rant = await laptop.Get<QueuedCalls>().QueueAsync(shed.Id, Request("rant"));
+        var rant = await laptop.Get<QueuedCalls>().QueueAsync(Principal.Operator, shed.Id, Request("rant"));
 
         Assert.Equal(QueuedState.Done, (await ResultAsync(laptop, await QueueAsync(laptop, shed, """{"n":1}"""))).State);
         Assert.Equal(ErrorCodes.NotFound, (await ResultAsync(laptop, rant)).Reply.Text("error"));
@@ -182,8 +182,8 @@ public sealed class QueuedCallTests : Street
         shed.Get<CapabilityRegistry>().Register(Capability("echo"), Echo);
 
         await shed.Store.WriteAsync(db => db.Execute("INSERT INTO bus_tasks VALUES (NULL, x'00', '', x'', 0, 0, x'')"));
-        var id = await shed.Get<QueuedCalls>().QueueAsync(shed.Id, Request("echo"));
-        await Wait.Until("the call has arrived", () => shed.Get<QueuedCalls>().Find(id).State == QueuedState.Delivered);
+        var id = await shed.Get<QueuedCalls>().QueueAsync(Principal.Operator, shed.Id, Request("echo"));
+        await Wait.Until("the call has arrived", () => shed.Get<QueuedCalls>().Find(Principal.Operator, id).State == QueuedState.Delivered);
         await shed.Store.WriteAsync(db => db.Execute("DELETE FROM bus_tasks WHERE sender = x'00'"));
 
         Assert.Equal(QueuedState.Done, (await ResultAsync(shed, id)).State);
@@ -286,9 +286,9 @@ public sealed class QueuedCallTests : Street
         return carrier;
     }
 
-    private static Task<MailId> QueueAsync(MeshNode from, MeshNode to, string input) => from.Get<QueuedCalls>().QueueAsync(to.Id, Request("valve", input));
+    private static Task<MailId> QueueAsync(MeshNode from, MeshNode to, string input) => from.Get<QueuedCalls>().QueueAsync(Principal.Operator, to.Id, Request("valve", input));
 
-    private static Task<QueuedCall> ResultAsync(MeshNode node, MailId id) => node.Get<QueuedCalls>().WaitAsync(id, default).WaitAsync(Wait.Patience);
+    private static Task<QueuedCall> ResultAsync(MeshNode node, MailId id) => node.Get<QueuedCalls>().WaitAsync(Principal.Operator, id, default).WaitAsync(Wait.Patience);
 
     private async Task<(MeshNode Laptop, MeshNode Shed)> PairAsync()
     {

@@ -18,7 +18,7 @@ public sealed class ReplayGuardTests
         var time = new FakeTimeProvider(Product.BuiltAfter.AddDays(1));
         using var store = Store.InMemory();
         using SigningKey one = SigningKey.Generate(), two = SigningKey.Generate();
-        ReplayGuard Start() => new(store, new MeshClock(time, () => true), capacity: 16);
+        ReplayGuard Start() => ReplayGuard.Open(store, new MeshClock(time, () => true), capacity: 16);
         var guard = Start();
         List<SignedRequest> sent = [];
         HashSet<string> passed = [];
@@ -47,7 +47,7 @@ public sealed class ReplayGuardTests
         var (right, time) = (Product.BuiltAfter.AddDays(1), new FakeTimeProvider(Product.BuiltAfter.AddYears(5)));
         using var store = Store.InMemory();
         using var key = SigningKey.Generate();
-        var guard = new ReplayGuard(store, new MeshClock(time, () => true));
+        var guard = ReplayGuard.Open(store, new MeshClock(time, () => true));
         SignedRequest Sign() => SignedRequest.Create(key, key.Id, time.GetUtcNow(), "experimental.ping", CapabilityVersion.One, []);
         await guard.AdmitAsync(Sign());
         time.Advance(TimeSpan.FromHours(1));
@@ -60,7 +60,7 @@ public sealed class ReplayGuardTests
         await guard.AdmitAsync(request);
 
         await Assert.ThrowsAsync<BusException>(() => guard.AdmitAsync(request));
-        await Assert.ThrowsAsync<BusException>(() => new ReplayGuard(store, new MeshClock(time, () => true)).AdmitAsync(request));
+        await Assert.ThrowsAsync<BusException>(() => ReplayGuard.Open(store, new MeshClock(time, () => true)).AdmitAsync(request));
     }
 
     [Fact]
@@ -68,7 +68,7 @@ public sealed class ReplayGuardTests
     {
         var time = new FakeTimeProvider(Product.BuiltAfter.AddDays(1));
         using var store = Store.InMemory();
-        var guard = new ReplayGuard(store, new MeshClock(time, () => true));
+        var guard = ReplayGuard.Open(store, new MeshClock(time, () => true));
         async Task CallAsync(bool isMember)
         {
             using var key = SigningKey.Generate();
@@ -96,7 +96,7 @@ public sealed class ReplayGuardTests
     {
         using var store = Store.InMemory();
         using var key = SigningKey.Generate();
-        var guard = new ReplayGuard(store, new MeshClock(new FakeTimeProvider(DateTimeOffset.UnixEpoch), () => false));
+        var guard = ReplayGuard.Open(store, new MeshClock(new FakeTimeProvider(DateTimeOffset.UnixEpoch), () => false));
         var request = SignedRequest.Create(key, key.Id, DateTimeOffset.UnixEpoch, "experimental.ping", CapabilityVersion.One, []);
 
         Assert.Contains("needs the date", (await Assert.ThrowsAsync<EdgeNodeException>(() => guard.AdmitAsync(request))).Message, StringComparison.Ordinal);

@@ -18,7 +18,7 @@ public sealed class RevokedCallerTests : Street
         var (gate, shed) = (await StartAsync("gate"), await StartShedAsync());
         await JoinAsync(Relation.Own, gate, shed);
         var (first, second) = (await QueueAsync(gate, shed, 1), await QueueAsync(gate, shed, 2));
-        await Wait.Until("one runs and one waits", () => !_runs.IsEmpty && gate.Get<QueuedCalls>().Find(second).State == QueuedState.Delivered);
+        await Wait.Until("one runs and one waits", () => !_runs.IsEmpty && gate.Get<QueuedCalls>().Find(Principal.Operator, second).State == QueuedState.Delivered);
 
         shed.Membership.Set(gate.Id, Relation.Stranger);
         _mayFinish.SetResult();
@@ -67,9 +67,9 @@ public sealed class RevokedCallerTests : Street
 
     private static Task UntilAnswersAreKeptAsync(MeshNode node, int count) => Wait.Until("the answers are kept", () => Count(node, "started = 2") == count);
 
-    private static Task<MailId> QueueAsync(MeshNode from, MeshNode to, int n) => from.Get<QueuedCalls>().QueueAsync(to.Id, Request("valve", $$"""{"n":{{n}}}"""));
+    private static Task<MailId> QueueAsync(MeshNode from, MeshNode to, int n) => from.Get<QueuedCalls>().QueueAsync(Principal.Operator, to.Id, Request("valve", $$"""{"n":{{n}}}"""));
 
-    private static Task<QueuedCall> ResultAsync(MeshNode caller, MailId id) => caller.Get<QueuedCalls>().WaitAsync(id, CancellationToken.None).WaitAsync(Wait.Patience);
+    private static Task<QueuedCall> ResultAsync(MeshNode caller, MailId id) => caller.Get<QueuedCalls>().WaitAsync(Principal.Operator, id, CancellationToken.None).WaitAsync(Wait.Patience);
 
     private Task<MeshNode> StartShedAsync() => StartAsync(
         "shed",

@@ -58,7 +58,7 @@ public sealed class RoutingTests : Street
             throw new EdgeNodeException(ErrorCodes.InternalError, "It broke.");
         });
 
-        await Refused(ErrorCodes.InternalError, "It broke.", laptop.Get<BusClient>().StreamAsync(Request("work"), (_, _, _) =>
+        await Refused(ErrorCodes.InternalError, "It broke.", laptop.Get<BusClient>().StreamAsync(Principal.Operator, Request("work"), (_, _, _) =>
         {
             frames++;
             return default;
@@ -146,7 +146,7 @@ public sealed class RoutingTests : Street
     {
         var (laptop, shed) = (await StartAsync("laptop"), await StartAsync("shed"));
         await JoinAsync(Relation.Own, laptop, shed);
-        async Task<int> Count() => (await laptop.Get<BusClient>().ListAsync("experimental.tool.new")).Count;
+        async Task<int> Count() => (await laptop.Get<BusClient>().ListAsync(Principal.Operator, "experimental.tool.new")).Count;
         Assert.Equal(0, await Count());
 
         var tool = shed.Get<CapabilityRegistry>().Register(Capability("tool.new", Trust.Own), Echo);

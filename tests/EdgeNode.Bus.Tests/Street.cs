@@ -69,7 +69,7 @@ public abstract class Street : IAsyncLifetime
 internal static class Calling
 {
     public static Task<CallResult> CallAsync(this MeshNode node, CallRequest request, CancellationToken cancel = default) =>
-        node.Get<BusClient>().CallAsync(request, cancel);
+        node.Get<BusClient>().CallAsync(Principal.Operator, request, cancel);
 
     public static string ServedBy(this CallResult result) => result.Meta.Text("served_by_name");
 }

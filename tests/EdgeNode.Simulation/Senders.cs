@@ -58,7 +58,7 @@ internal sealed class Senders(World world, Cast cast, Ledger ledger)
         var text = NewText(order);
         _plans[text] = new CallPlan(world.Scheduler.Now + life, DurationOf(order));
         var input = new JsonObject { ["text"] = text, ["padding"] = new string('x', order.Padding) };
-        var id = await from.Get<QueuedCalls>().QueueAsync(to.Id, new CallRequest(Valve, input), life);
+        var id = await from.Get<QueuedCalls>().QueueAsync(Principal.Operator, to.Id, new CallRequest(Valve, input), life);
 
         // A call's age may be unknowable or misjudged unless both ends have the true date.
         var isDated = from.HasTimeService && (to.HasTimeService || cast.Founder.HasTimeService);

@@ -110,7 +110,7 @@ internal sealed class Story
         await _floods.FillAsync(small);
         var calls = await Founder.Life.RunAsync(() => _floods.BurstAsync(Founder, small, large: true));
         await Scheduler.DelayAsync(Glance);
-        _coverage.Add("carried calls", calls.Count(call => Founder.Get<QueuedCalls>().Find(call.Id).State == QueuedState.Carried));
+        _coverage.Add("carried calls", calls.Count(call => Founder.Get<QueuedCalls>().Find(Principal.Operator, call.Id).State == QueuedState.Carried));
 
         Founder.Host.Side = 1;
         await small.StartAsync();

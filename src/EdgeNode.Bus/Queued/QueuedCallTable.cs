@@ -19,12 +19,11 @@ internal sealed class QueuedCallTable
     private const string Visible =
         "SELECT run, number, node, capability, state, body FROM bus_queued WHERE most_effect <= ?1";
 
-    private const string Create = """
-        CREATE TABLE bus_queued (
-            number INTEGER PRIMARY KEY, run INTEGER NOT NULL, node BLOB NOT NULL, capability TEXT NOT NULL,
-            state INTEGER NOT NULL, body BLOB);
-        CREATE INDEX bus_queued_state ON bus_queued (state);
-        """;
+    /// <summary>A salvage recognises a table by this text, so not even its spacing may change.</summary>
+    private const string Create =
+        "CREATE TABLE bus_queued (\n    number INTEGER PRIMARY KEY, run INTEGER NOT NULL, node BLOB NOT NULL, "
+        + "capability TEXT NOT NULL, state INTEGER NOT NULL, body BLOB);\n"
+        + "CREATE INDEX bus_queued_state ON bus_queued (state);";
 
     /// <summary>Calls from before there were principals had all of the node's rights.</summary>
     private const string AddLimit = "ALTER TABLE bus_queued ADD COLUMN most_effect INTEGER NOT NULL DEFAULT 2";

@@ -39,12 +39,12 @@ public sealed partial class TaskTable : IPart
     /// <summary>The rows of sender ?1 that can be acted on: those whose state is at most ?2.</summary>
     private const string Due = "FROM bus_tasks WHERE sender = ?1 AND started <= ?2";
 
-    private const string Create = """
-        CREATE TABLE bus_tasks (
-            position INTEGER PRIMARY KEY AUTOINCREMENT, sender BLOB NOT NULL, id TEXT NOT NULL, age BLOB NOT NULL,
-            epoch INTEGER NOT NULL, started INTEGER NOT NULL, body BLOB NOT NULL);
-        CREATE INDEX bus_tasks_order ON bus_tasks (sender, position);
-        """;
+    /// <summary>A salvage recognises a table by this text, so not even its spacing may change.</summary>
+    private const string Create =
+        "CREATE TABLE bus_tasks (\n    position INTEGER PRIMARY KEY AUTOINCREMENT, sender BLOB NOT NULL, "
+        + "id TEXT NOT NULL, age BLOB NOT NULL, epoch INTEGER NOT NULL,\n"
+        + "    started INTEGER NOT NULL, body BLOB NOT NULL);\n"
+        + "CREATE INDEX bus_tasks_order ON bus_tasks (sender, position);";
 
     private static readonly TimeSpan ResultLife = TimeSpan.FromDays(7);
 

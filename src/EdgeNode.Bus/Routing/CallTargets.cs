@@ -42,7 +42,7 @@ public sealed class CallTargets(BusClient bus, MemberProviders members, ForeignP
         var target = Resolve(typed);
         var only = target.Node?.ToString() ?? target.Foreign;
         var offered = await bus.ListAsync(principal, null, cancel);
-        var rows = offered.Select(found => new ListedCapability(found.Provider, found.Offer.Name, found.Offer)).ToList();
+        var rows = offered.Select(one => new ListedCapability(one.Provider, one.Offer.Name, one.Offer)).ToList();
         if (principal.Caller is null)
         {
             foreach (var (provider, capability) in members.Unheard())

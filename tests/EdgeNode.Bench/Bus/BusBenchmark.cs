@@ -53,7 +53,7 @@ internal sealed class BusBenchmark : Benchmark
     /// <summary>Requests are signed beforehand, so the time is the node's: it verifies each, guards against its replay, and signs the reply.</summary>
     private static async Task<TimeSpan> OverHttpAsync(IServiceProvider caller, NodeProcess shed, int count)
     {
-        var (key, community) = (caller.GetRequiredService<Identity>().Signing, caller.GetRequiredService<Standings>().Community!.Value);
+        var (key, community) = (caller.GetRequiredService<Identity>().Signing, caller.GetRequiredService<CallerResolver>().Community!.Value);
         var requests = Enumerable.Range(0, count)
             .Select(_ => BareHttp.Format(SignedRequest.Create(key, community, DateTimeOffset.UtcNow, Ping.Capability, Ping.Version, Ping.ToBody())))
             .ToList();
@@ -76,7 +76,7 @@ internal sealed class BusBenchmark : Benchmark
         {
             while (Interlocked.Decrement(ref count) >= 0)
             {
-                await bus.CallAsync(request);
+                await bus.CallAsync(Principal.Operator, request);
             }
         })));
 

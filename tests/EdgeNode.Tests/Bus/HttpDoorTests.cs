@@ -168,7 +168,7 @@ public sealed class HttpDoorTests(ToolShed home) : IDisposable
     /// <summary>Dated after the shed's last start, which forgets the ids of its second.</summary>
     private SignedRequest Sign(SigningKey key, string capability, string body = "{}", NodeId? community = null, int minutesAgo = 0) => SignedRequest.Create(
         key,
-        community ?? home.Laptop.Get<Standings>().Community!.Value,
+        community ?? home.Laptop.Get<CallerResolver>().Community!.Value,
         DateTimeOffset.UtcNow.AddMinutes(-minutesAgo).AddSeconds(home.Shed.Starts),
         CapabilityName.Expand(capability),
         CapabilityVersion.One,
