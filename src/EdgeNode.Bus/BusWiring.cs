@@ -15,7 +15,6 @@ using EdgeNode.Mesh.Gossip;
 using EdgeNode.Mesh.Links;
 using EdgeNode.Mesh.Peers;
 using Microsoft.Extensions.DependencyInjection;
-using Microsoft.Extensions.DependencyInjection.Extensions;
 using Microsoft.Extensions.Logging;
 
 namespace EdgeNode.Bus;
@@ -23,22 +22,18 @@ namespace EdgeNode.Bus;
 public static class BusWiring
 {
     /// <summary>The bus on top of the mesh. It opens no socket, file or process.</summary>
-    public static IServiceCollection AddBus(this IServiceCollection services, BusSettings? settings = null)
-    {
-        services.TryAddSingleton(provider => new Current<MeshSettings>(provider.Get<MeshSettings>()));
-        return services
-            .AddSingleton(settings ?? new BusSettings())
-            .AddSingleton(provider => new Current<BusSettings>(provider.Get<BusSettings>()))
-            .AddSingleton<CapabilityRegistry>()
-            .AddSingleton<CallerResolver>()
-            .AddSingleton<NodeNames>()
-            .AddServing()
-            .AddDoors()
-            .AddManifests()
-            .AddRouting()
-            .AddObsoleteServices()
-            .AddPhase(BusPhases.Bus);
-    }
+    public static IServiceCollection AddBus(this IServiceCollection services, BusSettings? settings = null) => services
+        .AddSingleton(settings ?? new BusSettings())
+        .AddSingleton(provider => new Current<BusSettings>(provider.Get<BusSettings>()))
+        .AddSingleton<CapabilityRegistry>()
+        .AddSingleton<CallerResolver>()
+        .AddSingleton<NodeNames>()
+        .AddServing()
+        .AddDoors()
+        .AddManifests()
+        .AddRouting()
+        .AddObsoleteServices()
+        .AddPhase(BusPhases.Bus);
 
     /// <summary>Calls that travel as mail. They need the bus and the mailbox.</summary>
     public static IServiceCollection AddQueuedCalls(this IServiceCollection services) => services
