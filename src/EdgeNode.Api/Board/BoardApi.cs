@@ -1,0 +1,10 @@
+namespace EdgeNode.Api;
+
+public static class BoardApi
+{
+    public static OperationSet All { get; } = new("Board", BoardJson.Default);
+}
+
+[JsonSourceGenerationOptions(GenerationMode = JsonSourceGenerationMode.Metadata)]
+[JsonSerializable(typeof(Nothing))]
+internal sealed partial class BoardJson : JsonSerializerContext;
