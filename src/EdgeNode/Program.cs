@@ -1,5 +1,6 @@
 using EdgeNode.Cli;
-using EdgeNode.Hosting;
+using EdgeNode.Core;
+using EdgeNode.Daemon.Hosting;
 
 Exhaustion.Watch();
 EmbeddedLibraries.Register(typeof(Program).Assembly);

@@ -52,8 +52,8 @@ internal sealed class LogBenchmark : Benchmark
         await using var full = await new NodeProcess("full").StartAsync();
         await using var fresh = await new NodeProcess("fresh").StartAsync();
         var last = await SeedAsync(full, count);
-        using var typing = new NodeClient(new StateFolder(full.State), CancellationToken.None);
-        using var watching = new NodeClient(new StateFolder(fresh.State), CancellationToken.None);
+        using var typing = new RawApiClient(new StateFolder(full.State), CancellationToken.None);
+        using var watching = new RawApiClient(new StateFolder(fresh.State), CancellationToken.None);
         using var patience = new CancellationTokenSource(TimeSpan.FromMinutes(10));
         var uri = (await fresh.JsonAsync("pair", "--open")).Text("uri");
         await LetCompilerFinishAsync();

@@ -1,6 +1,5 @@
 using System.Diagnostics;
 using System.Text.Json.Nodes;
-using EdgeNode.Cli;
 using EdgeNode.Core;
 using EdgeNode.Core.Json;
 
@@ -18,8 +17,8 @@ internal sealed class RoomsBenchmark : Benchmark
         await using var sender = await new NodeProcess("sender", Settings).StartAsync();
         await using var receiver = await new NodeProcess("receiver", Settings).StartAsync();
         using var patience = new CancellationTokenSource(TimeSpan.FromMinutes(3));
-        using var from = new NodeClient(new StateFolder(sender.State), patience.Token);
-        using var to = new NodeClient(new StateFolder(receiver.State), patience.Token);
+        using var from = new RawApiClient(new StateFolder(sender.State), patience.Token);
+        using var to = new RawApiClient(new StateFolder(receiver.State), patience.Token);
         await from.PostAsync("/v1/nexus/connect", new() { ["address"] = (await to.GetAsync("/v1/nexus")).Array("addresses")[0].AsText() });
         await Wait.Until("both are in the room", async () => (await from.GetAsync("/v1/rooms/members?room=general")).AsArray().Count == 2);
 
@@ -45,7 +44,7 @@ internal sealed class RoomsBenchmark : Benchmark
         }
     }
 
-    private static async Task SendAsync(NodeClient node, int batches)
+    private static async Task SendAsync(RawApiClient node, int batches)
     {
         for (; batches > 0; batches--)
         {
@@ -53,7 +52,7 @@ internal sealed class RoomsBenchmark : Benchmark
         }
     }
 
-    private async Task MeasureLatencyAsync(NodeClient from, IAsyncEnumerator<JsonNode> heard, int count)
+    private async Task MeasureLatencyAsync(RawApiClient from, IAsyncEnumerator<JsonNode> heard, int count)
     {
         List<double> samples = [];
         while (samples.Count < count)

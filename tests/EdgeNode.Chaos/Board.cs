@@ -1,6 +1,5 @@
 using System.Diagnostics;
 using System.Text.Json.Nodes;
-using EdgeNode.Cli;
 using EdgeNode.Core;
 
 namespace EdgeNode.Chaos;
@@ -108,10 +107,10 @@ internal sealed class Board(string binary, int number)
     }
 
     /// <summary>Uses the local API. Null if the node refuses, is down or does not answer in time.</summary>
-    public async Task<JsonNode?> TryAsync(Func<NodeClient, Task<JsonNode>> ask)
+    public async Task<JsonNode?> TryAsync(Func<RawApiClient, Task<JsonNode>> ask)
     {
         using var deadline = new CancellationTokenSource(TimeSpan.FromSeconds(10));
-        using var node = new NodeClient(new StateFolder(State), deadline.Token);
+        using var node = new RawApiClient(new StateFolder(State), deadline.Token);
         try
         {
             return await ask(node);

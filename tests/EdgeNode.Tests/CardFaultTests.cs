@@ -1,6 +1,6 @@
 using EdgeNode.Core.Json;
 using EdgeNode.Core.Storage;
-using EdgeNode.Hosting;
+using EdgeNode.Daemon.Hosting;
 using Microsoft.Extensions.Logging;
 using Microsoft.Extensions.Time.Testing;
 

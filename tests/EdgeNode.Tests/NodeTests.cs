@@ -2,7 +2,7 @@ using System.Text.Json.Nodes;
 using EdgeNode.Core;
 using EdgeNode.Core.Health;
 using EdgeNode.Core.Json;
-using EdgeNode.Hosting;
+using EdgeNode.Daemon.Hosting;
 
 namespace EdgeNode.Tests;
 
@@ -65,12 +65,12 @@ public sealed class NodeTests
         await using var node = await new TestNode("shed").StartAsync();
         node.Settings = "profile = \"constrained\"";
         node.SaveSettings();
-        node.Get<Daemon>().Reload();
+        node.Get<Supervisor>().Reload();
         await Wait.Until("the node has restarted", () => node.Starts == 2);
 
         node.Settings = "profil = \"minimal\"";
         node.SaveSettings();
-        node.Get<Daemon>().Reload();
+        node.Get<Supervisor>().Reload();
         await Wait.Until("the fault shows", () => node.Get<HealthBoard>().HasFault);
         var status = await node.JsonAsync("status");
         Assert.Equal("constrained", status.Text("profile"));

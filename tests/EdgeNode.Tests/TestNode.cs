@@ -1,7 +1,7 @@
 using System.Text.Json.Nodes;
 using EdgeNode.Core;
 using EdgeNode.Core.Keys;
-using EdgeNode.Hosting;
+using EdgeNode.Daemon.Hosting;
 using Microsoft.Extensions.DependencyInjection;
 
 namespace EdgeNode.Tests;
@@ -53,7 +53,7 @@ internal sealed class TestNode(string name, string settings = "") : IAsyncDispos
     {
         SaveSettings();
         var ready = new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously);
-        var daemon = new Daemon(new NodeOptions(State, Environment.GetValueOrDefault, _log.Writer) { Config = SettingsPath, Override = Override });
+        var daemon = new Supervisor(new NodeOptions(State, Environment.GetValueOrDefault, _log.Writer) { Config = SettingsPath, Override = Override });
         daemon.Started += services =>
         {
             _services = services;

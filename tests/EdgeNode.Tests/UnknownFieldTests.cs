@@ -1,7 +1,6 @@
 using System.Text.Json.Nodes;
-using EdgeNode.Api;
-using EdgeNode.Cli;
 using EdgeNode.Core;
+using EdgeNode.Daemon.Server;
 
 namespace EdgeNode.Tests;
 
@@ -17,7 +16,7 @@ public sealed class UnknownFieldTests
         await using var node = await new TestNode("shed", "[nexus]\nenabled = true\nlisten = \"/ip4/127.0.0.1/tcp/0\"").StartAsync();
         await using var board = await new TestNode("board").StartAsync();
         await node.PairAsync(board);
-        using var client = new NodeClient(node.State, CancellationToken.None);
+        using var client = new RawApiClient(node.State, CancellationToken.None);
         var routes = node.Get<LocalApi>().Routes.Where(route => route.Method == "POST" && Verbs.Contains(route.Path.Split('/')[^1]));
 
         Assert.NotEmpty(routes);

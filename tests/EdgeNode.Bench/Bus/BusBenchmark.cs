@@ -5,7 +5,7 @@ using EdgeNode.Bus;
 using EdgeNode.Core;
 using EdgeNode.Core.Json;
 using EdgeNode.Core.Keys;
-using EdgeNode.Hosting;
+using EdgeNode.Daemon.Hosting;
 using Microsoft.Extensions.DependencyInjection;
 
 namespace EdgeNode.Bench.Bus;
@@ -30,7 +30,7 @@ internal sealed class BusBenchmark : Benchmark
 
         using var stop = new CancellationTokenSource();
         var started = new TaskCompletionSource<IServiceProvider>(TaskCreationOptions.RunContinuationsAsynchronously);
-        var daemon = new Daemon(new NodeOptions(new StateFolder(laptop.State), _ => null, TextWriter.Null) { Config = laptop.SettingsPath });
+        var daemon = new Supervisor(new NodeOptions(new StateFolder(laptop.State), _ => null, TextWriter.Null) { Config = laptop.SettingsPath });
         daemon.Started += started.SetResult;
         var running = daemon.RunAsync(stop.Token);
         try

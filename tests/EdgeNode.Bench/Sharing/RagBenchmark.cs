@@ -1,5 +1,4 @@
 using System.Text.Json.Nodes;
-using EdgeNode.Cli;
 using EdgeNode.Core;
 using EdgeNode.Core.Json;
 
@@ -20,7 +19,7 @@ internal sealed class RagBenchmark : Benchmark
         var passages = Quick ? 500 : 50_000;
         await using var models = await new ScriptedModelServer { Embed = Embed }.StartAsync();
         await using var node = await new NodeProcess("study").StartAsync();
-        using var api = new NodeClient(new StateFolder(node.State), default);
+        using var api = new RawApiClient(new StateFolder(node.State), default);
         var indexed = 0L;
         var ingesting = await TimeAsync(async () =>
         {
@@ -62,9 +61,9 @@ internal sealed class RagBenchmark : Benchmark
         return word;
     }));
 
-    private Task<JsonNode> QueryAsync(NodeClient api) => api.PostAsync("/v1/rag/query", new JsonObject { ["corpus"] = "bench", ["query"] = Words(_random.Next(3, 11)) });
+    private Task<JsonNode> QueryAsync(RawApiClient api) => api.PostAsync("/v1/rag/query", new JsonObject { ["corpus"] = "bench", ["query"] = Words(_random.Next(3, 11)) });
 
-    private async Task MeasureAsync(NodeClient api, string search, string what)
+    private async Task MeasureAsync(RawApiClient api, string search, string what)
     {
         List<double> times = [];
         while (times.Count < (Quick ? 20 : 500))

@@ -2,7 +2,7 @@ using System.Text;
 using EdgeNode.Core.Json;
 using EdgeNode.Core.Keys;
 using EdgeNode.Core.Storage;
-using EdgeNode.Hosting;
+using EdgeNode.Daemon.Hosting;
 using EdgeNode.Tests.Bus;
 
 namespace EdgeNode.Tests.Backup;

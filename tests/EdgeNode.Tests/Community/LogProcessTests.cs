@@ -1,6 +1,5 @@
 using System.Collections.Concurrent;
 using System.Text.Json.Nodes;
-using EdgeNode.Cli;
 using EdgeNode.Core;
 using EdgeNode.Core.Json;
 
@@ -64,14 +63,14 @@ public sealed class LogProcessTests
 
     private static async Task<string> PostAsync(NodeProcess node, string title)
     {
-        using var client = new NodeClient(new StateFolder(node.State), CancellationToken.None);
+        using var client = new RawApiClient(new StateFolder(node.State), CancellationToken.None);
         var input = new JsonObject { ["client_id"] = title, ["category"] = "offer", ["title"] = title };
         return (await client.PostAsync("/v1/call", new JsonObject { ["capability"] = "market.post", ["input"] = input }))["output"].Text("event_id");
     }
 
     private static async Task<List<JsonNode>> PostsAsync(NodeProcess node)
     {
-        using var client = new NodeClient(new StateFolder(node.State), CancellationToken.None);
+        using var client = new RawApiClient(new StateFolder(node.State), CancellationToken.None);
         return await client.StreamAsync(HttpMethod.Get, "/v1/log?type=market.").Select(line => line["event"]!).ToListAsync();
     }
 }

@@ -1,7 +1,7 @@
 using System.Text.Json.Nodes;
 using System.Text.RegularExpressions;
 using EdgeNode.Core.Settings;
-using EdgeNode.Hosting;
+using EdgeNode.Daemon.Hosting;
 
 namespace EdgeNode.Tests.Compatibility;
 

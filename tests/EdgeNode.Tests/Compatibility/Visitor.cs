@@ -2,10 +2,11 @@ using System.CommandLine;
 using System.Net.Sockets;
 using System.Text;
 using System.Text.Json.Nodes;
-using EdgeNode.Api;
 using EdgeNode.Cli;
 using EdgeNode.Core;
-using EdgeNode.Hosting;
+using EdgeNode.Daemon.Hosting;
+using EdgeNode.Daemon.Listening;
+using EdgeNode.Daemon.Server;
 using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.Http.Features;
 using Microsoft.Extensions.Logging.Abstractions;
@@ -63,7 +64,7 @@ internal sealed class Visitor(TestNode node, Notes notes) : IAsyncDisposable
     /// <summary>For a route that no command uses, or none that ends by itself. With a body it is a POST.</summary>
     public async Task<JsonNode?> CallAsync(string path, string? body = null)
     {
-        using var client = new NodeClient(State, CancellationToken.None);
+        using var client = new RawApiClient(State, CancellationToken.None);
         using var response = await client.SendAsync(body is null ? HttpMethod.Get : HttpMethod.Post, path, body is null ? null : new StringContent(body));
         return Lines(await response.Content.ReadAsStringAsync()).FirstOrDefault();
     }

@@ -1,6 +1,5 @@
 using System.Text;
 using System.Text.Json.Nodes;
-using EdgeNode.Cli;
 using EdgeNode.Core;
 using EdgeNode.Core.Json;
 using EdgeNode.Core.Keys;
@@ -162,7 +161,7 @@ public sealed class MailCommandTests : IAsyncLifetime
     {
         await Shed.RunAsync("send", "shed", "keep me", "--wait");
         await Shed.RunAsync("inbox");
-        using var client = new NodeClient(Shed.State, CancellationToken.None);
+        using var client = new RawApiClient(Shed.State, CancellationToken.None);
 
         var refusal = await Assert.ThrowsAsync<EdgeNodeException>(() => client.PostAsync(path, new JsonObject { [field] = 1 }));
         await Assert.ThrowsAsync<EdgeNodeException>(() => client.PostAsync(path, new JsonObject { ["box"] = null, [field] = 1 }));

@@ -4,7 +4,7 @@ using System.Text.Json.Nodes;
 using EdgeNode.Core.Health;
 using EdgeNode.Core.Json;
 using EdgeNode.Core.Time;
-using EdgeNode.Features.Doctor;
+using EdgeNode.Daemon.Doctor;
 using EdgeNode.Tests.Community;
 using Microsoft.Extensions.Time.Testing;
 

@@ -1,8 +1,8 @@
 using System.Net;
 using System.Net.Http.Json;
-using EdgeNode.Api;
 using EdgeNode.Core;
 using EdgeNode.Core.Json;
+using EdgeNode.Daemon.Server;
 using EdgeNode.Tests.WebConsole;
 
 namespace EdgeNode.Tests.Overload;

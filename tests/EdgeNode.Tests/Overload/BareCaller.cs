@@ -1,7 +1,7 @@
 using System.Net.Sockets;
 using System.Text;
-using EdgeNode.Api;
 using EdgeNode.Core;
+using EdgeNode.Daemon.Server;
 
 namespace EdgeNode.Tests.Overload;
 

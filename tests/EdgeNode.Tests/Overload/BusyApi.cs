@@ -1,7 +1,6 @@
 using System.Text.Json.Nodes;
-using EdgeNode.Api;
-using EdgeNode.Cli;
 using EdgeNode.Core.Json;
+using EdgeNode.Daemon.Server;
 
 namespace EdgeNode.Tests.Overload;
 
@@ -18,14 +17,14 @@ public abstract class BusyApi : IAsyncLifetime
     protected BusyApi()
     {
         Node = new TestNode("shed", $"[console]\nport = {ConsolePort}");
-        Client = Hold(new NodeClient(Node.State, CancellationToken.None));
+        Client = Hold(new RawApiClient(Node.State, CancellationToken.None));
     }
 
     protected int ConsolePort { get; } = Loopback.FreePort();
 
     private protected TestNode Node { get; }
 
-    private protected NodeClient Client { get; }
+    private protected RawApiClient Client { get; }
 
     private protected ApiBudget Budget => Node.Get<LocalApi>().Budget;
 
@@ -53,7 +52,7 @@ public abstract class BusyApi : IAsyncLifetime
     protected async Task DeliverAsync(int count, int bytes)
     {
         var sent = await Client.PostAsync("/v1/mail/send", Mail(count, bytes));
-        await Client.GetAsync(NodeClient.Query("/v1/mail/wait", ("id", sent.Array("ids")[0]), ("count", count))).WaitAsync(Wait.Patience);
+        await Client.GetAsync(RawApiClient.Query("/v1/mail/wait", ("id", sent.Array("ids")[0]), ("count", count))).WaitAsync(Wait.Patience);
     }
 
     /// <summary>Opens streams whose callers take the headers and nothing more.</summary>

@@ -4,7 +4,7 @@ using System.Net.Sockets;
 using System.Runtime.InteropServices;
 using EdgeNode.Core;
 using EdgeNode.Core.Json;
-using EdgeNode.Hosting;
+using EdgeNode.Daemon.Hosting;
 
 namespace EdgeNode.Tests.Overload;
 

@@ -1,7 +1,7 @@
 using System.Text.Json.Nodes;
-using EdgeNode.Api;
 using EdgeNode.Core;
 using EdgeNode.Core.Json;
+using EdgeNode.Daemon.Server;
 
 namespace EdgeNode.Tests.Overload;
 

@@ -1,6 +1,6 @@
 using EdgeNode.Core;
 using EdgeNode.Core.Health;
-using EdgeNode.Hosting;
+using EdgeNode.Daemon.Hosting;
 using EdgeNode.Mesh;
 
 namespace EdgeNode.Tests.Platform;
@@ -20,13 +20,13 @@ public sealed class LastGoodSettingsTests
         Assert.Equal("constrained", node.Get<MeshSettings>().Profile.Name);
         Assert.Contains("line 3: not valid TOML", Fault(node)!.Message);
 
-        node.Get<Daemon>().Restart();
+        node.Get<Supervisor>().Restart();
         await Wait.Until("the node has restarted", () => node.Starts == 3);
         Assert.NotNull(Fault(node));
 
         node.Settings = "profile = \"full\"";
         node.SaveSettings();
-        node.Get<Daemon>().Reload();
+        node.Get<Supervisor>().Reload();
         await Wait.Until("the node has reloaded", () => node.Starts == 4);
         Assert.Null(Fault(node));
     }

@@ -1,8 +1,8 @@
 using EdgeNode.Core.Json;
 using EdgeNode.Core.Settings;
-using EdgeNode.Hosting;
+using EdgeNode.Daemon.Hosting;
+using EdgeNode.Daemon.WebConsole;
 using EdgeNode.Mesh;
-using EdgeNode.WebConsole;
 
 namespace EdgeNode.Tests.Platform;
 
@@ -185,11 +185,11 @@ public sealed class SettingsHoldTests
         });
     }
 
-    private static async Task AgainAsync(TestNode node, Action<Daemon> restart)
+    private static async Task AgainAsync(TestNode node, Action<Supervisor> restart)
     {
         await SettledAsync(node);
         var starts = node.Starts;
-        restart(node.Get<Daemon>());
+        restart(node.Get<Supervisor>());
         await Wait.Until("the node has started again", () => node.Starts > starts);
     }
 

@@ -2,8 +2,8 @@ using System.Collections.Concurrent;
 using System.Net.Sockets;
 using System.Text;
 using EdgeNode.Core.Health;
-using EdgeNode.Features.Platform.Systemd;
-using EdgeNode.Hosting;
+using EdgeNode.Daemon.Hosting;
+using EdgeNode.Daemon.Machine.Systemd;
 using Microsoft.Extensions.Hosting.Systemd;
 using Microsoft.Extensions.Logging;
 

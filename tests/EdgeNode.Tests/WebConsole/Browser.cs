@@ -2,7 +2,7 @@ using System.Net;
 using System.Security.Cryptography;
 using System.Text.Json.Nodes;
 using EdgeNode.Core.Json;
-using EdgeNode.WebConsole;
+using EdgeNode.Daemon.WebConsole;
 
 namespace EdgeNode.Tests.WebConsole;
 

@@ -1,6 +1,6 @@
 using System.Net;
 using EdgeNode.Core.Json;
-using EdgeNode.WebConsole;
+using EdgeNode.Daemon.WebConsole;
 using Microsoft.Extensions.Time.Testing;
 
 namespace EdgeNode.Tests.WebConsole;

@@ -1,0 +1,68 @@
+using System.CommandLine;
+using EdgeNode.Cli.Ai;
+using EdgeNode.Cli.Backup;
+using EdgeNode.Cli.Board;
+using EdgeNode.Cli.Bridges;
+using EdgeNode.Cli.Bus;
+using EdgeNode.Cli.Chat;
+using EdgeNode.Cli.Community;
+using EdgeNode.Cli.Doctor;
+using EdgeNode.Cli.Files;
+using EdgeNode.Cli.Machine;
+using EdgeNode.Cli.Mail;
+using EdgeNode.Cli.Manual;
+using EdgeNode.Cli.Market;
+using EdgeNode.Cli.Monitoring;
+using EdgeNode.Cli.Mqtt;
+using EdgeNode.Cli.Nexus;
+using EdgeNode.Cli.Node;
+using EdgeNode.Cli.Rag;
+using EdgeNode.Cli.WebConsole;
+
+namespace EdgeNode.Cli;
+
+internal static class AllCommands
+{
+    /// <summary>The help lists them in this order under each <see cref="Heading"/>.</summary>
+    public static IEnumerable<Command> Create(CommandKit kit) =>
+    [
+        // The node itself
+        .. StatusCommands.All(kit),
+        .. RunCommands.All(kit),
+
+        // Reaching and halting others
+        .. PingCommands.All(kit),
+        .. TopicCommands.All(kit),
+        HaltCommands.Halt(kit), HaltCommands.Resume(kit),
+
+        // Community
+        .. PairingCommands.All(kit), .. MemberCommands.All(kit), .. RootCommands.All(kit), .. LogCommands.All(kit),
+
+        // Mail
+        SendCommand.Make(kit), InboxCommands.Make(kit), OutboxCommands.Make(kit),
+
+        // Bus
+        CapabilityCommands.Capabilities(kit), CallCommands.Call(kit), CallCommands.Results(kit), CapabilityCommands.Token(kit),
+
+        // Board
+        BoardCommands.Board(kit), PinCommands.Pin(kit), DeviceCommands.Sensors(kit), DeviceCommands.Info(kit), DeviceCommands.Identify(kit),
+
+        // Services
+        ModelCommands.Ask(kit), ModelCommands.Complete(kit), ModelCommands.Embed(kit),
+        FileCommands.Group(kit), ChatCommands.Chat(kit), RagCommands.Group(kit), MarketCommands.Group(kit),
+
+        // Bridges and rooms
+        .. MqttCommands.All(kit),
+        ScanCommand.Make(kit), HartCommands.Make(kit), HearthNetCommands.Make(kit), TransportCommands.Make(kit),
+        RoomCommands.Group(kit), AgentCommands.Group(kit),
+
+        // Seeing it
+        .. ConsoleCommands.All(kit),
+        .. MetricsCommands.All(kit),
+
+        // The system around it
+        .. DoctorCommands.All(kit),
+        BackupCommands.Backup(kit), BackupCommands.Restore(kit),
+        ProvisionCommand.Create(kit), ImportCommand.Create(kit), ManualCommands.Manual(kit), ManualCommands.Completion(kit),
+    ];
+}

@@ -1,0 +1,43 @@
+using EdgeNode.Core.Text;
+using EdgeNode.Mail;
+
+namespace EdgeNode.Daemon.Backup;
+
+/// <summary>The files of a backup that are attached to mail. No other node can mend one, since a sender keeps no copy after delivery.</summary>
+internal sealed class MailFiles(Mailbox mailbox)
+{
+    private const int MostMentioned = 5;
+
+    /// <summary>Reads every file through.</summary>
+    /// <returns>The names of those that are damaged or gone, for a person; empty if none is.</returns>
+    public async Task<string> MentionDamagedAsync(CancellationToken cancel)
+    {
+        var damaged = new List<AttachedFile>();
+        foreach (var file in mailbox.Attachments.All())
+        {
+            await using var content = await Attachments.OpenCheckedAsync(file, cancel);
+            if (content is null)
+            {
+                damaged.Add(file);
+            }
+        }
+
+        // One that went with its message meanwhile is not damaged.
+        var remaining = mailbox.Attachments.All().Select(file => file.Number).ToHashSet();
+        damaged.RemoveAll(file => !remaining.Contains(file.Number));
+        var names = damaged.Take(MostMentioned).Select(file => $"{Printable.Excerpt(file.Name)} (attached to mail)");
+        return string.Join(", ", names) + (damaged.Count > MostMentioned ? $" and {damaged.Count - MostMentioned} more" : null);
+    }
+
+    public async Task WriteAsync(BackupFormat.Writer writer, CancellationToken cancel)
+    {
+        foreach (var file in mailbox.Attachments.All())
+        {
+            await using var content = await Attachments.OpenCheckedAsync(file, cancel);
+            if (content is not null)
+            {
+                await writer.AddAsync($"{BackupMaker.Attachments}/{Path.GetFileName(file.Path)}", content, cancel);
+            }
+        }
+    }
+}

@@ -1,0 +1,200 @@
+using EdgeNode.Core.Keys;
+using EdgeNode.Core.Settings;
+using EdgeNode.Daemon.Listening;
+using EdgeNode.Mesh;
+using Microsoft.Extensions.DependencyInjection.Extensions;
+using Microsoft.Extensions.Hosting;
+
+namespace EdgeNode.Daemon.Hosting;
+
+/// <summary>One life of the node: its start, each reload, and its stop.</summary>
+internal sealed class RunningNode
+{
+    private static readonly TimeSpan StopPatience = TimeSpan.FromSeconds(10);
+    private static readonly string[] MeshKeys = ["name", "listen", "profile", "mesh", "manage"];
+
+    private readonly IServiceCollection _registered;
+    private readonly ServiceProvider _services;
+    private readonly NodeLogs _logs;
+    private readonly ILogger _log;
+    private readonly List<IHostedService> _phases = [];
+
+    private RunningNode(NodeSetup setup, IServiceCollection registered, NodeLogs logs)
+    {
+        Setup = setup;
+        _registered = registered;
+        _services = registered.BuildServiceProvider();
+        _logs = logs;
+        _log = logs.CreateLogger(nameof(RunningNode));
+    }
+
+    public IServiceProvider Services => _services;
+
+    /// <summary>The settings that are in force.</summary>
+    public NodeSetup Setup { get; private set; }
+
+    private OptionalParts Optional => _services.Get<OptionalParts>();
+
+    /// <summary>If it fails, all that it had opened is closed again.</summary>
+    public static async Task<RunningNode> StartAsync(NodeSetup setup, Supervisor supervisor)
+    {
+        var registered = new ServiceCollection().AddFoundation(setup, supervisor).Add(setup.Services);
+        setup.Options.Override?.Invoke(registered);
+        supervisor.Logs.Level = setup.LogLevel;
+
+        var node = new RunningNode(setup, registered, supervisor.Logs);
+        try
+        {
+            node.Open();
+            node.Attach();
+            await node.StartPartsAsync();
+            return node;
+        }
+        catch
+        {
+            await node.StopAsync();
+            throw;
+        }
+    }
+
+    /// <summary>Applies what differs between the settings in force and these, and leaves all else as it is.</summary>
+    /// <exception cref="EdgeNodeException">A port cannot be had. Reloading the former settings undoes what was done.</exception>
+    public async Task ReloadAsync(NodeSetup next)
+    {
+        var former = Setup;
+        Setup = next;
+        foreach (var run in Optional.Running.Reverse().Where(run => !IsUnchanged(run, former, next)))
+        {
+            await StopAsync(run);
+        }
+
+        // What can fail comes first, so that a refused reload has not touched the board.
+        ReloadNetwork(former, next);
+        foreach (var run in AttachMissingOptionalParts())
+        {
+            await run.StartAsync();
+        }
+
+        _logs.Level = next.LogLevel;
+        ApplyLiveSettings(next);
+    }
+
+    /// <summary>Stops the parts in the reverse order of their start, and then closes the store and the keys.</summary>
+    public async Task StopAsync()
+    {
+        var lifetime = _services.Get<NodeLifetime>();
+        lifetime.StopApplication();
+        foreach (var run in Optional.Running.Reverse())
+        {
+            await StopAsync(run);
+        }
+
+        foreach (var phase in Enumerable.Reverse(_phases))
+        {
+            await StopAsync((phase as PhaseRun)?.Name ?? "other", phase.StopAsync);
+        }
+
+        lifetime.NoteStopped();
+        await _services.DisposeAsync();
+    }
+
+    private static bool IsUnchanged(OptionalRun run, NodeSetup former, NodeSetup next) =>
+        next.Optional.Any(part => part.Phase == run.Part.Phase)
+        && !former.File.Differs(next.File, run.Part.Keys)
+        && !run.FilesHaveChanged;
+
+    private void Open()
+    {
+        Directory.CreateDirectory(Setup.Options.State.Data, StateFolder.OwnerOnly);
+
+        // The keys come before the store, whose presence says that there must already be keys.
+        _services.Get<Identity>();
+        _services.Get<StoreWatch>().Begin();
+    }
+
+    private void Attach()
+    {
+        _phases.AddRange(_services.GetServices<IHostedService>());
+        var routes = _services.Get<NodeRoutes>();
+        foreach (var feature in AllFeatures.List)
+        {
+            feature.Map(routes);
+        }
+
+        AttachMissingOptionalParts();
+    }
+
+    private async Task StartPartsAsync()
+    {
+        foreach (var phase in _phases)
+        {
+            await phase.StartAsync(CancellationToken.None);
+        }
+
+        foreach (var run in Optional.Running)
+        {
+            await run.StartAsync();
+        }
+
+        _services.Get<NodeLifetime>().NoteStarted();
+        _services.Get<StoreWatch>().NoteStarted();
+    }
+
+    private List<OptionalRun> AttachMissingOptionalParts()
+    {
+        List<OptionalRun> attached = [];
+        foreach (var part in Setup.Optional)
+        {
+            if (Optional.Running.All(run => run.Part.Phase != part.Phase))
+            {
+                var run = OptionalRun.Create(part, _registered, _services);
+                Optional.Add(run);
+                run.Attach();
+                attached.Add(run);
+            }
+        }
+
+        return attached;
+    }
+
+    private void ReloadNetwork(NodeSetup former, NodeSetup next)
+    {
+        _services.Get<NodePort>().MoveTo(next.Mesh.Listen);
+        if (former.File.Differs(next.File, MeshKeys) || former.Mesh.Seeds.Count != next.Mesh.Seeds.Count)
+        {
+            _services.GetService<Current<MeshSettings>>()?.Replace(next.Mesh);
+        }
+    }
+
+    private void ApplyLiveSettings(NodeSetup next)
+    {
+        // This is the last file that was applied to the end, whatever has failed since.
+        var file = _services.Get<Current<SettingsFile>>();
+        foreach (var settings in next.Live.Where(settings => file.Value.Differs(next.File, settings.Keys)))
+        {
+            settings.Apply(_services);
+        }
+
+        file.Replace(next.File);
+    }
+
+    private async Task StopAsync(OptionalRun run)
+    {
+        Optional.Remove(run);
+        await StopAsync(run.Part.Phase.Name, run.StopAsync);
+        await run.DisposeAsync();
+    }
+
+    private async Task StopAsync(string phase, Func<CancellationToken, Task> stop)
+    {
+        using var patience = new CancellationTokenSource(StopPatience);
+        try
+        {
+            await stop(patience.Token);
+        }
+        catch (Exception e)
+        {
+            _log.LogError(e, "The phase '{Phase}' did not stop cleanly", phase);
+        }
+    }
+}

@@ -1,0 +1,75 @@
+using System.Net;
+using EdgeNode.Bus;
+using EdgeNode.Mesh;
+using EdgeNode.Mesh.Discovery;
+using Microsoft.AspNetCore.Http;
+using Microsoft.Extensions.Hosting;
+
+namespace EdgeNode.Daemon.Listening;
+
+/// <summary>The node's TCP port, for anyone, and its Unix socket, for its operator. They share one server.</summary>
+internal sealed class NodePort(
+    Listeners listeners,
+    NodeRoutes routes,
+    OptionalParts optional,
+    LocalApi api,
+    StateFolder state,
+    MeshSettings settingsAtStart,
+    LocalNetwork network) : IHostedService
+{
+    private const UnixFileMode OwnerAndGroup =
+        UnixFileMode.UserRead | UnixFileMode.UserWrite | UnixFileMode.GroupRead | UnixFileMode.GroupWrite;
+
+    private WebServer? _server;
+    private ApiSocket? _socket;
+
+    /// <summary>Null while it listens nowhere.</summary>
+    private IPEndPoint? _endpoint;
+
+    public async Task StartAsync(CancellationToken cancellationToken)
+    {
+        // This process holds the folder, so a socket there is a dead node's.
+        File.Delete(state.Socket);
+        _socket = ApiSocket.In(state.Path);
+
+        var port = listeners.DoorAt(settingsAtStart.Listen, HandlePublicAsync);
+        var socket = listeners.DoorAt(_socket.Endpoint, context => api.HandleAsync(context, Principal.Operator));
+        _server = await listeners.OpenAsync(
+            new ConnectionLimiter().Guard(port), api.Connections.Guard(socket with { ServesApi = true }));
+        File.SetUnixFileMode(state.Socket, OwnerAndGroup);
+        _endpoint = settingsAtStart.Listen;
+        network.Port = _server.Port;
+    }
+
+    /// <summary>Listens on this address from now on. The connections and links that the port has taken stay open.</summary>
+    /// <exception cref="EdgeNodeException">The address is taken, or is not this machine's. Then the port is shut.</exception>
+    public void MoveTo(IPEndPoint endpoint)
+    {
+        if (endpoint.Equals(_endpoint))
+        {
+            return;
+        }
+
+        _endpoint = null;
+        _server!.MoveTo(endpoint);
+        _endpoint = endpoint;
+        network.Port = _server.Port;
+    }
+
+    public async Task StopAsync(CancellationToken cancellationToken)
+    {
+        if (_server is not null)
+        {
+            await _server.DisposeAsync();
+            File.Delete(state.Socket);
+        }
+
+        _socket?.Dispose();
+    }
+
+    private Task HandlePublicAsync(HttpContext context)
+    {
+        var table = optional.Running.FirstOrDefault(run => run.Serves(context.Request))?.Public ?? routes.Public;
+        return table.HandleAsync(context);
+    }
+}
