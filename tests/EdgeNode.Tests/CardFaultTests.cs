@@ -78,7 +78,8 @@ public sealed class CardFaultTests
     public void A_flood_of_one_kind_of_line_is_rationed_and_counted_and_silences_no_other()
     {
         var (output, time) = (new Capture(), new FakeTimeProvider());
-        using var log = new LineLogger(output.Writer, journal: true, time);
+        using var logs = new NodeLogs(new LineLogger(output.Writer, journal: true, time));
+        var log = logs.CreateLogger("test");
         for (var n = 0; n < 1000; n++)
         {
             log.LogWarning("Refused {Name}", "eve\n<3>forged");

@@ -65,13 +65,12 @@ public sealed class NodeTests
         await using var node = await new TestNode("shed").StartAsync();
         node.Settings = "profile = \"constrained\"";
         node.SaveSettings();
-        node.Get<Supervisor>().Reload();
-        await Wait.Until("the node has restarted", () => node.Starts == 2);
+        Assert.Equal(0, (await node.RunAsync("reload")).ExitCode);
 
         node.Settings = "profil = \"minimal\"";
         node.SaveSettings();
-        node.Get<Supervisor>().Reload();
-        await Wait.Until("the fault shows", () => node.Get<HealthBoard>().HasFault);
+        Assert.Equal(1, (await node.RunAsync("reload")).ExitCode);
+        Assert.True(node.Get<HealthBoard>().HasFault);
         var status = await node.JsonAsync("status");
         Assert.Equal("constrained", status.Text("profile"));
         Assert.Contains("line 3: 'profil' is not a setting. The nearest valid key is 'profile'", status.Array("health")[0].Text("message"));

@@ -44,8 +44,12 @@ internal sealed class TestNode(string name, string settings = "") : IAsyncDispos
     /// <summary>How often the node has come up, restarts of its own included.</summary>
     public int Starts { get; private set; }
 
+    /// <summary>A service of the node, or of one of the optional parts that run now.</summary>
     public T Get<T>()
-        where T : notnull => _services!.GetRequiredService<T>();
+        where T : class => Find<T>() ?? throw new InvalidOperationException($"{name} has no {typeof(T).Name}.");
+
+    public T? Find<T>()
+        where T : class => _services!.GetService<T>() ?? _services!.GetRequiredService<OptionalParts>().Find<T>();
 
     public void SaveSettings() => File.WriteAllText(SettingsPath, Loopback.Settings(name, Port, BeaconPort, Settings));
 

@@ -17,7 +17,8 @@ public sealed class UnknownFieldTests
         await using var board = await new TestNode("board").StartAsync();
         await node.PairAsync(board);
         using var client = new RawApiClient(node.State, CancellationToken.None);
-        var routes = node.Get<LocalApi>().Routes.Where(route => route.Method == "POST" && Verbs.Contains(route.Path.Split('/')[^1]));
+        var routes = node.Get<ApiRoutes>().All.Select(route => (Method: route.Operation.Method.Method, route.Operation.Path))
+            .Concat(node.Get<ApiRoutes>().UntypedRoutes).Where(route => route.Method == "POST" && Verbs.Contains(route.Path.Split('/')[^1]));
 
         Assert.NotEmpty(routes);
         foreach (var (_, path) in routes)
@@ -36,7 +37,7 @@ public sealed class UnknownFieldTests
     [InlineData("""{"thru":1}""", true)]
     public void Only_a_body_made_of_unknown_fields_is_refused(string body, bool refused)
     {
-        var call = new ApiCall(JsonNode.Parse(body)!.AsObject(), CancellationToken.None);
+        var call = new UntypedCall(JsonNode.Parse(body)!.AsObject(), CancellationToken.None) { Typed = null! };
 
         var failure = Record.Exception(() => call.RefuseIfOnlyUnknown("through", "node"));
 

@@ -23,9 +23,6 @@ internal sealed class Resetter
         (_departures, _membership, _root, _health, _supervisor, _log) = (departures, membership, root, health, supervisor, log);
         _settings = settings;
         _eraser = new Eraser(options, log);
-
-        // A power cut may have come in the middle of the last reset.
-        _eraser.Finish();
     }
 
     /// <param name="quietly">Tells nobody. A copied card is always reset so, since the departure would also remove the original.</param>

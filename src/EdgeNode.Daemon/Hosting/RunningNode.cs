@@ -162,7 +162,7 @@ internal sealed class RunningNode
         _services.Get<NodePort>().MoveTo(next.Mesh.Listen);
         if (former.File.Differs(next.File, MeshKeys) || former.Mesh.Seeds.Count != next.Mesh.Seeds.Count)
         {
-            _services.GetService<Current<MeshSettings>>()?.Replace(next.Mesh);
+            _services.Get<Current<MeshSettings>>().Replace(next.Mesh);
         }
     }
 

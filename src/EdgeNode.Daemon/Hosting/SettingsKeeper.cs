@@ -32,11 +32,14 @@ internal sealed class SettingsKeeper(NodeOptions options, ILogger log)
         }
     }
 
-    /// <summary>Call it when the node has started.</summary>
+    /// <summary>Call it when the node has started. A reload does so itself.</summary>
     public void NoteInForce(RunningNode node)
     {
         var file = node.Setup.File;
         var health = node.Services.Get<HealthBoard>();
+
+        // A power cut or a full disk may have come in the middle of the last reset.
+        new Eraser(options, log).Finish();
         SettingsHold.Review(file, options, log);
         SettingsHold.Report(file, options, health);
         KeepCopy(file, node.Services.Get<DataKey>(), health);

@@ -10,7 +10,7 @@ namespace EdgeNode.Daemon.Node;
 /// <summary>The node's status, as the API shows it.</summary>
 internal sealed class NodeReport(
     LocalNode local,
-    MeshSettings settings,
+    Current<MeshSettings> settings,
     IMembership membership,
     PeerReport peers,
     LinkManager links,
@@ -32,7 +32,7 @@ internal sealed class NodeReport(
             Name = local.Name,
             Url = urls.FirstOrDefault(),
             Urls = urls,
-            Profile = settings.Profile.Name,
+            Profile = settings.Value.Profile.Name,
             Community = membership.Community?.ToString(),
             Version = Product.Version,
             Instance = local.Instance,

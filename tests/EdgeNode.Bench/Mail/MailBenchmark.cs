@@ -49,7 +49,7 @@ internal sealed class MailBenchmark : Benchmark
 
     private static async Task<TimeSpan> OneByOneAsync(NodeProcess from, string[] bodies)
     {
-        using var node = new Cli.RawApiClient(new Core.StateFolder(from.State), CancellationToken.None);
+        using var node = new RawApiClient(new Core.StateFolder(from.State), CancellationToken.None);
         await node.GetAsync("/v1/status");
         var clock = Stopwatch.StartNew();
         foreach (var body in bodies)

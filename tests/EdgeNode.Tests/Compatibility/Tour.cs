@@ -83,7 +83,9 @@ public sealed partial class Tour : IAsyncLifetime, IDisposable
                 var settings = Fixtures.PathOf($"tour/{name}.toml");
                 await (_nodes[name] = new Visitor(new TestNode(name, Fill(File.ReadAllText(settings))), Notes)).StartAsync();
                 var routes = _nodes[name].Node.Get<NodeRoutes>();
-                LocalRoutes.AddRange(routes.Api.Routes.Except(LocalRoutes).ToList());
+                var declared = routes.Api.All.Select(route => (route.Operation.Method.Method, Regex.Replace(route.Operation.Path, "{.*}", "*")));
+                LocalRoutes.AddRange(declared.Concat(routes.Api.UntypedRoutes).Except(LocalRoutes).ToList());
+                PublicRoutes.AddRange(routes.Get<OptionalParts>().Running.SelectMany(part => part.Public.Routes));
                 PublicRoutes.AddRange(routes.Public.Routes);
                 return null;
             case ["stop"]:

@@ -2,6 +2,7 @@ using System.CommandLine;
 using System.Net.Sockets;
 using System.Text;
 using System.Text.Json.Nodes;
+using EdgeNode.Bus;
 using EdgeNode.Cli;
 using EdgeNode.Core;
 using EdgeNode.Daemon.Hosting;
@@ -105,7 +106,7 @@ internal sealed class Visitor(TestNode node, Notes notes) : IAsyncDisposable
 
         // Kestrel refuses to change the limit of a body that has been read.
         context.Features.Set<IHttpMaxRequestBodySizeFeature>(new NoLimit());
-        await api.HandleAsync(context);
+        await api.HandleAsync(context, Principal.Operator);
         await context.Response.BodyWriter.FlushAsync();
 
         var (method, path, type) = (context.Request.Method, context.Request.Path.Value!, context.Response.ContentType);
@@ -115,7 +116,7 @@ internal sealed class Visitor(TestNode node, Notes notes) : IAsyncDisposable
             {
                 notes.Exchanges.Add(new(
                     method,
-                    api.Routes.Contains((method, path)) ? path : $"{path[..path.LastIndexOf('/')]}/*",
+                    path.StartsWith("/v1/nexus/blocks/", StringComparison.Ordinal) ? "/v1/nexus/blocks/*" : path,
                     [.. context.Request.Query.Keys],
                     request.ToArray() is [(byte)'{', ..] json ? JsonNode.Parse(json) : null,
                     type,

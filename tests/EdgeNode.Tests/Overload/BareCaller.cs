@@ -1,7 +1,7 @@
 using System.Net.Sockets;
 using System.Text;
+using EdgeNode.Api;
 using EdgeNode.Core;
-using EdgeNode.Daemon.Server;
 
 namespace EdgeNode.Tests.Overload;
 
@@ -12,7 +12,7 @@ internal sealed class BareCaller : IDisposable
 
     public BareCaller(StateFolder state)
     {
-        using var address = new ApiSocket(state);
+        using var address = ApiSocket.In(state.Path);
         _socket.Connect(address.Endpoint);
     }
 

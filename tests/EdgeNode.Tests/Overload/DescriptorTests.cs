@@ -5,6 +5,7 @@ using System.Runtime.InteropServices;
 using EdgeNode.Core;
 using EdgeNode.Core.Json;
 using EdgeNode.Daemon.Hosting;
+using EdgeNode.Daemon.Listening;
 
 namespace EdgeNode.Tests.Overload;
 

@@ -26,8 +26,7 @@ public sealed class LastGoodSettingsTests
 
         node.Settings = "profile = \"full\"";
         node.SaveSettings();
-        node.Get<Supervisor>().Reload();
-        await Wait.Until("the node has reloaded", () => node.Starts == 4);
+        Assert.Equal(0, (await node.RunAsync("reload")).ExitCode);
         Assert.Null(Fault(node));
     }
 

@@ -59,12 +59,12 @@ public sealed class SettingsHoldTests
         await shed.JsonAsync("backup", drawer["backup"]);
         await shed.JsonAsync("reset");
 
-        await AgainAsync(shed, daemon => daemon.Restart());
-        await AgainAsync(shed, daemon => daemon.Reload());
+        await RestartAsync(shed);
+        await ReloadAsync(shed);
         var restored = await shed.JsonAsync("restore", drawer["backup"], "--replace");
         Assert.NotNull(await NoticeAsync(shed));
         await shed.JsonAsync("reset");
-        await AgainAsync(shed, daemon => daemon.Reload());
+        await ReloadAsync(shed);
 
         Assert.NotNull(await NoticeAsync(shed));
 
@@ -80,17 +80,17 @@ public sealed class SettingsHoldTests
 
         await shed.JsonAsync("reset");
         await shed.JsonAsync("reset");
-        await AgainAsync(shed, daemon => daemon.Reload());
+        await ReloadAsync(shed);
 
         Assert.NotNull(await NoticeAsync(shed));
         Assert.Empty(Directory.GetFileSystemEntries(shed.State[SettingsHold.Erased]));
 
         obstacle.Delete();
-        await AgainAsync(shed, daemon => daemon.Reload());
+        await ReloadAsync(shed);
         Assert.NotNull(await NoticeAsync(shed));
 
         shed.SaveSettings();
-        await AgainAsync(shed, daemon => daemon.Reload());
+        await ReloadAsync(shed);
         Assert.Null(await NoticeAsync(shed));
     }
 
@@ -103,7 +103,7 @@ public sealed class SettingsHoldTests
         Directory.Move(shed.State.Keys, shed.State[SettingsHold.Erased]);
 
         await shed.StartAsync();
-        await AgainAsync(shed, daemon => daemon.Reload());
+        await ReloadAsync(shed);
 
         Assert.NotNull(await NoticeAsync(shed));
         Assert.False(Directory.Exists(shed.State[SettingsHold.Erased]));
@@ -117,11 +117,11 @@ public sealed class SettingsHoldTests
         await SettledAsync(shed);
         File.WriteAllText(shed.State["settings-held"], "\0\0\0");
 
-        await AgainAsync(shed, daemon => daemon.Reload());
+        await ReloadAsync(shed);
         Assert.NotNull(await NoticeAsync(shed));
 
         shed.SaveSettings();
-        await AgainAsync(shed, daemon => daemon.Reload());
+        await ReloadAsync(shed);
         Assert.Null(await NoticeAsync(shed));
     }
 
@@ -185,11 +185,17 @@ public sealed class SettingsHoldTests
         });
     }
 
-    private static async Task AgainAsync(TestNode node, Action<Supervisor> restart)
+    private static async Task ReloadAsync(TestNode node)
+    {
+        await SettledAsync(node);
+        Assert.Null((await node.Get<Supervisor>().ReloadAsync()).Refusal);
+    }
+
+    private static async Task RestartAsync(TestNode node)
     {
         await SettledAsync(node);
         var starts = node.Starts;
-        restart(node.Get<Supervisor>());
+        node.Get<Supervisor>().Restart();
         await Wait.Until("the node has started again", () => node.Starts > starts);
     }
 

@@ -48,7 +48,7 @@ public sealed class SystemdTests
         heartbeats.Add("links", _ => Task.CompletedTask);
         heartbeats.Add("store", _ => store.Task);
         var options = new NodeOptions(new("unused"), name => name == "WATCHDOG_USEC" ? "200000" : null, log.Writer);
-        using var logs = LoggerFactory.Create(builder => builder.AddProvider(new LineLogger(log.Writer, journal: true, TimeProvider.System)));
+        using var logs = new NodeLogs(new LineLogger(log.Writer, journal: true, TimeProvider.System));
         using var watchdog = new Watchdog(heartbeats, systemd, options, TimeProvider.System, logs.CreateLogger<Watchdog>());
 
         await watchdog.StartAsync(default);

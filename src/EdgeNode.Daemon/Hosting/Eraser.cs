@@ -1,7 +1,7 @@
 using EdgeNode.Daemon.Backup;
 using EdgeNode.Daemon.Machine.Boot;
 
-namespace EdgeNode.Daemon.Community;
+namespace EdgeNode.Daemon.Hosting;
 
 /// <summary>Removes all that a node's owner has in its state folder. It needs no free space, and the power may fail at any point.</summary>
 internal sealed class Eraser(NodeOptions options, ILogger log)
