@@ -1,3 +1,4 @@
+using EdgeNode.Bus;
 using EdgeNode.Bus.Queued;
 using EdgeNode.Community.Log;
 using EdgeNode.Community.Members;
