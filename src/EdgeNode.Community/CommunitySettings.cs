@@ -16,7 +16,8 @@ public sealed record CommunitySettings
 
     public static CommunitySettings Read(SettingsTable root)
     {
-        var (pairing, log) = (root.Section("pairing"), root.Section("log"));
+        var pairing = root.Section("pairing");
+        var log = root.Section("log");
         var label = pairing.Secret("label_code");
         if (label is not null && PairingCode.TryFold(label) is null)
         {

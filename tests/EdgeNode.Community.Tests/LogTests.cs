@@ -65,7 +65,7 @@ public sealed class LogTests
 
         Assert.Equal(20, (await ben.SyncInAsync([.. junk])).Waiting);
         Assert.Equal(1, (await ben.SyncInAsync(await cho.SayAsync("early"))).Waiting);
-        Assert.InRange(ben.Get<Metrics>().All.Single(metric => metric.Name == "log_waiting_bytes").Value, 900_000, WaitingRoom.MaxBytes);
+        Assert.InRange(ben.Get<Metrics>().All.Single(metric => metric.Name == "log_waiting_bytes").Value, 900_000, PendingEvents.MaxBytes);
         await ben.SyncInAsync(ada.Log.Read(EventTypes.Joined)[^1]);
         Assert.Empty(ben.Words);
         await ben.SyncInAsync(ada.Log.Read(EventTypes.Invited)[^1]);

@@ -3,18 +3,9 @@ using EdgeNode.Core.Storage;
 namespace EdgeNode.Community.Tests;
 
 /// <summary>A small view: the last word on each topic, with every word that led to it and the level of whoever said it.</summary>
-internal sealed class Notes : ILogView
+internal sealed class Notes(Store store, EventLog log) : ILogView, IPart
 {
     public const string Type = "experimental.note";
-
-    private readonly Store _store;
-
-    public Notes(Store store, EventLog log)
-    {
-        _store = store;
-        store.Migrate("notes", "CREATE TABLE notes (topic TEXT PRIMARY KEY, words TEXT NOT NULL, levels TEXT NOT NULL)");
-        log.Register(this);
-    }
 
     public string Name => "notes";
 
@@ -22,9 +13,17 @@ internal sealed class Notes : ILogView
 
     public IReadOnlyCollection<string> Types => [Type];
 
-    public string Dump => string.Join('\n', _store.Read(db => db.Query("SELECT topic || ': ' || words || ' by ' || levels FROM notes ORDER BY topic", row => row.GetString(0))));
+    public string Dump => string.Join('\n', store.Read(db => db.Query("SELECT topic || ': ' || words || ' by ' || levels FROM notes ORDER BY topic", row => row.GetString(0))));
 
-    public List<string> Words => [.. _store.Read(db => db.Query("SELECT words FROM notes", row => row.GetString(0))).SelectMany(words => words.Split(' ')).Order(StringComparer.Ordinal)];
+    public List<string> Words => [.. store.Read(db => db.Query("SELECT words FROM notes", row => row.GetString(0))).SelectMany(words => words.Split(' ')).Order(StringComparer.Ordinal)];
+
+    public static Notes Open(Store store, EventLog log)
+    {
+        store.Migrate("notes", "CREATE TABLE notes (topic TEXT PRIMARY KEY, words TEXT NOT NULL, levels TEXT NOT NULL)");
+        return new Notes(store, log);
+    }
+
+    public void Attach() => log.Register(this);
 
     public static JsonObject Data(string word, string? topic = null, bool keep = false) => new() { ["topic"] = topic ?? word, ["word"] = word, ["keep"] = keep };
 
@@ -33,7 +32,7 @@ internal sealed class Notes : ILogView
     public void Fold(Db db, string subject, IReadOnlyList<LogEvent> events, Roster roster) => _ = events.Count == 0
         ? db.Execute("DELETE FROM notes WHERE topic = ?1", subject)
         : db.Execute(
-            "INSERT OR REPLACE INTO notes VALUES (?1, ?2, ?3)", subject, string.Join(' ', events.Select(entry => entry.Data.Text("word"))),
+            "INSERT OR REPLACE INTO notes (topic, words, levels) VALUES (?1, ?2, ?3)", subject, string.Join(' ', events.Select(entry => entry.Data.Text("word"))),
             string.Join(' ', events.Select(entry => roster.LevelFor(entry).ToName())));
 
     public void Clear(Db db) => db.Execute("DELETE FROM notes");

@@ -110,7 +110,7 @@ public sealed class PairingTests
     {
         var time = new SteppedClock();
         await using var shed = await new MeshNode(new MemoryNetwork(), "shed").StartAsync();
-        using var window = new PairingWindow(shed.Get<LocalNode>(), new(), time);
+        using var window = new PairingWindow(shed.Get<LocalNode>(), new Current<CommunitySettings>(new()), time);
         var codes = Enumerable.Range(0, 4).Select(_ => window.Open(CodeChannel.Display).Code).ToList();
 
         time.Step = TimeSpan.FromDays(3650);

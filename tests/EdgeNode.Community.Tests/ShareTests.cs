@@ -231,6 +231,48 @@ public sealed class ShareTests
         Assert.Equal(Bytes(cho), cho.Store.Read(Accounts.Read)[new Account(cho.Id, cho.Id)]);
     }
 
+    [Fact]
+    public async Task A_higher_limit_ends_the_warning_and_takes_the_next_write_at_once()
+    {
+        await using var village = SmallVillage();
+        var (_, _, cho) = await ThreeAsync(village);
+        await FloodAsync(cho, "open-cho");
+
+        cho.Reload(new() { MaxLogBytes = 8 * MaxBytes });
+
+        Assert.Null(Warning(cho));
+        await cho.SayAsync(Filler, "open-more");
+    }
+
+    [Fact]
+    public async Task A_higher_limit_fetches_what_was_left_out_over_the_link_that_is_there()
+    {
+        await using var village = SmallVillage();
+        var (ada, ben, cho) = await ThreeAsync(village);
+        await village.StopAsync(ben);
+        await cho.SyncInAsync(Forged(cho, 150));
+        await village.UntilAsync("ada has been through it", () => Rejected(ada) >= 99);
+        var link = await ada.LinkToAsync(cho);
+
+        ada.Reload(new() { MaxLogBytes = 8 * MaxBytes });
+
+        await Wait.Until("ada has it all", () => Village.HoldTheSame([ada, cho]));
+        Assert.Same(link, ada.Links.Find(cho.Id));
+    }
+
+    [Fact]
+    public async Task A_lower_limit_has_an_anchor_make_room_at_once()
+    {
+        await using var village = new Village();
+        var (ada, _, _) = await ThreeAsync(village);
+        await ada.Log.AppendAsync([.. Enumerable.Range(0, 45).Select(n => (Notes.Type, Note($"noise{n}")))]);
+
+        ada.Reload(new() { MaxLogBytes = MaxBytes });
+
+        await Wait.Until("the horizon has moved", () => ada.Members.Roster.Horizon > 0);
+        Assert.InRange(Bytes(ada), 0, MaxBytes / 2);
+    }
+
     private static Village SmallVillage() => new() { Settings = new() { MaxLogBytes = MaxBytes } };
 
     /// <summary>An anchor and two plain members.</summary>

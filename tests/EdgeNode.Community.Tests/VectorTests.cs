@@ -66,7 +66,7 @@ public sealed class VectorTests
         var node = await village.AddAsync("study");
         using var root = SigningKey.FromSeed(Hex(Repository.Vectors("hearthnet").GetProperty("keys").GetProperty("root"), "seed_hex"));
         var created = new JsonObject { ["name"] = "Demo", ["founder_node_id"] = node.Id.ToString(), ["policy"] = new JsonObject() }.Sign(root);
-        await node.Log.EnterAsync(root.Id, [], (_, lamport) => new Entrance([LogEvent.Sign(node.Identity.Signing, root.Id, lamport, default, EventTypes.Created, created)], Former: []));
+        await node.Log.EnterAsync(root.Id, [], (_, lamport) => new AdmissionEvents([LogEvent.Sign(node.Identity.Signing, root.Id, lamport, default, EventTypes.Created, created)], Former: []));
 
         var documents = Vectors("community_manifest").Concat(Vectors("snapshot")).ToList();
 

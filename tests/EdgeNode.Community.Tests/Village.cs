@@ -28,23 +28,30 @@ internal sealed class Village : IAsyncDisposable
 
     public CommunitySettings Settings { get; init; } = new();
 
+    public Action<IServiceCollection, CommunitySettings> AddCommunity { get; init; } =
+        (services, settings) => services.AddCommunity(settings);
+
     /// <summary>Adds to the services of every node.</summary>
     public Action<IServiceCollection>? Configure { get; init; }
 
     public IReadOnlyList<MeshNode> Running => Nodes.FindAll(_running.Contains);
 
-    public async Task<MeshNode> AddAsync(string name, Identity? identity = null)
+    /// <param name="shownAs">The node's name, where that cannot be its host's too.</param>
+    public async Task<MeshNode> AddAsync(string name, Identity? identity = null, string? shownAs = null)
     {
         var secrets = new MemorySecrets();
         var node = new MeshNode(Network, name, services =>
         {
-            services.AddSingleton<ISecrets>(secrets).AddCommunity(Settings).AddPart<Notes>();
+            services.AddSingleton<ISecrets>(secrets);
+            AddCommunity(services, Settings);
+            services.AddSingleton(provider => Notes.Open(provider.Get<Store>(), provider.Get<EventLog>()));
+            services.AddPhase(new Phase("notes", typeof(Notes)));
             Configure?.Invoke(services);
         })
         {
             Time = Time,
             Identity = identity ?? Identity.Generate(),
-            Settings = new() { Name = name, MaxLinks = 50 },
+            Settings = new() { Name = shownAs ?? name, MaxLinks = 50 },
         };
         Nodes.Add(node);
         await StartAsync(node);
@@ -71,9 +78,9 @@ internal sealed class Village : IAsyncDisposable
     }
 
     /// <summary>A new device of the administrator's owner.</summary>
-    public async Task<MeshNode> PairAsync(MeshNode administrator, string name)
+    public async Task<MeshNode> PairAsync(MeshNode administrator, string name, string? shownAs = null)
     {
-        var device = await AddBesideAsync(administrator, name);
+        var device = await AddBesideAsync(administrator, name, shownAs);
         await RunAsync(administrator.Get<Pairer>().PairAsync(PairingUri.Parse(device.Get<PairingWindow>().Open(CodeChannel.Terminal).Uri), CancellationToken.None));
         return device;
     }
@@ -149,10 +156,10 @@ internal sealed class Village : IAsyncDisposable
 
     private bool Together(string a, string b) => _sides.GetValueOrDefault(a) == _sides.GetValueOrDefault(b);
 
-    private Task<MeshNode> AddBesideAsync(MeshNode other, string name)
+    private Task<MeshNode> AddBesideAsync(MeshNode other, string name, string? shownAs = null)
     {
         _sides[name] = _sides.GetValueOrDefault(other.Host);
-        return AddAsync(name);
+        return AddAsync(name, shownAs: shownAs);
     }
 }
 
@@ -169,6 +176,8 @@ internal static class Villagers
         public List<string> Words => node.Get<Notes>().Words;
 
         public List<string> Names => [.. node.Members.Roster.Active.Select(member => member.Name).Order(StringComparer.Ordinal)];
+
+        public void Reload(CommunitySettings settings) => node.Get<Current<CommunitySettings>>().Replace(settings);
 
         public Task<LogEvent> SayAsync(string word, string? topic = null, bool keep = false) => node.Log.AppendAsync(Notes.Type, Notes.Data(word, topic, keep));
 

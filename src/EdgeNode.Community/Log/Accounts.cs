@@ -4,10 +4,12 @@ using EdgeNode.Core.Storage;
 namespace EdgeNode.Community.Log;
 
 /// <summary>
-/// The content that one node wrote for one payer. An author can name any member as its payer, or replay that member's request, so
-/// what it writes for others is kept apart from what they write themselves.
+/// The content that one node wrote for one payer. An author can name any member as its payer, or replay that member's
+/// request, so what it writes for others is kept apart from what they write themselves.
 /// </summary>
-/// <param name="Payer">The author, the member that asked it to write, or the community's id for the author's guests.</param>
+/// <param name="Payer">
+/// The author, the member that asked it to write, or the community's id for the author's guests.
+/// </param>
 internal sealed record Account(NodeId Author, NodeId Payer)
 {
     /// <summary>A payer that the log does not know counts as a guest, so that nobody can make up accounts.</summary>
@@ -35,12 +37,18 @@ internal static class Accounts
     }
 
     public static void Charge(Db db, Account account, long bytes) => db.Execute(
-        "INSERT INTO log_accounts VALUES (?1, ?2, ?3) ON CONFLICT DO UPDATE SET bytes = bytes + ?3",
+        """
+        INSERT INTO log_accounts (author, payer, bytes) VALUES (?1, ?2, ?3)
+        ON CONFLICT DO UPDATE SET bytes = bytes + ?3
+        """,
         account.Author, account.Payer, bytes);
 
     public static void Recount(Db db)
     {
         db.Execute("DELETE FROM log_accounts");
-        db.Execute($"INSERT INTO log_accounts SELECT author, {Payer}, sum(length(body)) FROM log_events GROUP BY 1, 2");
+        db.Execute($"""
+            INSERT INTO log_accounts (author, payer, bytes)
+            SELECT author, {Payer}, sum(length(body)) FROM log_events GROUP BY 1, 2
+            """);
     }
 }

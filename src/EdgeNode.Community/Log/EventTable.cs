@@ -12,14 +12,15 @@ internal readonly record struct Fingerprint(long Count, UInt128 Sum)
 }
 
 /// <summary>
-/// The log in SQLite. Content events have a running fingerprint for each bucket of 256 Lamport values, so that comparing two logs
-/// reads the buckets and not the events.
+/// The log in SQLite. Content events have a running fingerprint for each bucket of 256 Lamport values, so that
+/// comparing two logs reads the buckets and not the events.
 /// </summary>
 internal static class EventTable
 {
     public const int BucketBits = 8;
 
-    private const string SelectStored = $"SELECT lamport, key, type, author, {Accounts.Payer}, subject, length(body) FROM log_events";
+    private const string SelectStored =
+        $"SELECT lamport, key, type, author, {Accounts.Payer}, subject, length(body) FROM log_events";
 
     public static void Migrate(Store store) => store.Migrate("log", """
         CREATE TABLE log_members (key BLOB PRIMARY KEY, lamport INTEGER NOT NULL, body BLOB NOT NULL);
@@ -28,16 +29,21 @@ internal static class EventTable
             author BLOB NOT NULL, principal BLOB, subject TEXT, body BLOB NOT NULL);
         CREATE UNIQUE INDEX log_events_order ON log_events (lamport, key);
         CREATE INDEX log_events_subject ON log_events (subject) WHERE subject IS NOT NULL;
-        CREATE TABLE log_buckets (bucket INTEGER PRIMARY KEY, count INTEGER NOT NULL, sum BLOB NOT NULL, bytes INTEGER NOT NULL);
+        CREATE TABLE log_buckets (
+            bucket INTEGER PRIMARY KEY, count INTEGER NOT NULL, sum BLOB NOT NULL, bytes INTEGER NOT NULL);
         CREATE TABLE log_views (name TEXT PRIMARY KEY, version INTEGER NOT NULL) WITHOUT ROWID;
         CREATE TABLE log_marks (day INTEGER PRIMARY KEY, seq INTEGER NOT NULL);
         """, """
         ALTER TABLE log_events ADD COLUMN payer BLOB;
         CREATE TABLE log_accounts (
-            author BLOB NOT NULL, payer BLOB NOT NULL, bytes INTEGER NOT NULL, PRIMARY KEY (author, payer)) WITHOUT ROWID;
-        INSERT INTO log_accounts SELECT author, coalesce(principal, author), sum(length(body)) FROM log_events GROUP BY 1, 2;
+            author BLOB NOT NULL, payer BLOB NOT NULL, bytes INTEGER NOT NULL,
+            PRIMARY KEY (author, payer)) WITHOUT ROWID;
+        INSERT INTO log_accounts (author, payer, bytes)
+            SELECT author, coalesce(principal, author), sum(length(body)) FROM log_events GROUP BY 1, 2;
         """, """
-        CREATE TABLE log_former (community BLOB NOT NULL, key BLOB NOT NULL, lamport INTEGER NOT NULL, body BLOB NOT NULL, PRIMARY KEY (community, key));
+        CREATE TABLE log_former (
+            community BLOB NOT NULL, key BLOB NOT NULL, lamport INTEGER NOT NULL, body BLOB NOT NULL,
+            PRIMARY KEY (community, key));
         """);
 
     public static byte[] Bytes(UInt128 key)
@@ -49,18 +55,34 @@ internal static class EventTable
 
     public static UInt128 Key(ReadOnlySpan<byte> bytes) => BinaryPrimitives.ReadUInt128BigEndian(bytes);
 
-    public static List<LogEvent> Membership(Db db, long after = -1) => db.Query("SELECT body FROM log_members WHERE lamport > ?1", row => LogEvent.Read(row.GetBlob(0)), after);
+    public static List<LogEvent> Membership(Db db, long after = -1) =>
+        db.Query("SELECT body FROM log_members WHERE lamport > ?1", row => LogEvent.Read(row.GetBlob(0)), after);
 
-    public static void AddMembership(Db db, LogEvent entry) =>
-        db.Execute("INSERT OR IGNORE INTO log_members VALUES (?1, ?2, ?3)", Bytes(entry.Key), entry.Lamport, entry.Packed);
+    public static void AddMembership(Db db, LogEvent entry) => db.Execute(
+        "INSERT OR IGNORE INTO log_members (key, lamport, body) VALUES (?1, ?2, ?3)",
+        Bytes(entry.Key), entry.Lamport, entry.Packed);
 
     /// <returns>Those that were not there yet.</returns>
-    public static List<LogEvent> AddContent(Db db, IEnumerable<LogEvent> events, Ledger ledger, Func<LogEvent, string?> subjectOf)
+    public static List<LogEvent> AddContent(
+        Db db, IEnumerable<LogEvent> events, Ledger ledger, Func<LogEvent, string?> subjectOf)
     {
-        var added = events.Where(entry => Insert(db, entry, Account.Of(entry, ledger).Payer, subjectOf(entry))).ToList();
+        var added = new List<LogEvent>();
+        foreach (var entry in events)
+        {
+            if (Insert(db, entry, Account.Of(entry, ledger).Payer, subjectOf(entry)))
+            {
+                added.Add(entry);
+            }
+        }
+
         foreach (var bucket in added.GroupBy(entry => entry.Lamport >> BucketBits))
         {
-            var print = bucket.Aggregate(default(Fingerprint), (sum, entry) => sum + new Fingerprint(1, entry.Key));
+            var print = default(Fingerprint);
+            foreach (var entry in bucket)
+            {
+                print += new Fingerprint(1, entry.Key);
+            }
+
             AddToBucket(db, bucket.Key, print, bucket.Sum(entry => entry.Packed.Length));
         }
 
@@ -72,8 +94,9 @@ internal static class EventTable
         return added;
     }
 
-    public static byte[]? Find(Db db, Position at) =>
-        db.First("SELECT body FROM log_events WHERE lamport = ?1 AND key = ?2", row => row.GetBlob(0), at.Lamport, Bytes(at.Key));
+    public static byte[]? Find(Db db, Position at) => db.First(
+        "SELECT body FROM log_events WHERE lamport = ?1 AND key = ?2",
+        row => row.GetBlob(0), at.Lamport, Bytes(at.Key));
 
     public static void Delete(Db db, StoredEvent entry)
     {
@@ -84,7 +107,10 @@ internal static class EventTable
     }
 
     public static StoredEvent? NewestBefore(Db db, Account account, Position before) => db.First(
-        $"{SelectStored} WHERE (lamport, key) < (?1, ?2) AND author = ?3 AND {Accounts.Payer} = ?4 ORDER BY lamport DESC, key DESC LIMIT 1",
+        $"""
+        {SelectStored} WHERE (lamport, key) < (?1, ?2) AND author = ?3 AND {Accounts.Payer} = ?4
+        ORDER BY lamport DESC, key DESC LIMIT 1
+        """,
         ReadStored, before.Lamport, Bytes(before.Key), account.Author, account.Payer);
 
     /// <summary>The content up to a Lamport value, in order and a page at a time.</summary>
@@ -94,7 +120,7 @@ internal static class EventTable
             $"{SelectStored} WHERE (lamport, key) > (?1, ?2) AND lamport <= ?3 ORDER BY lamport, key LIMIT 256",
             ReadStored, at.Lamport, Bytes(at.Key), through);
 
-        for (var page = After(Position.After(-1)); page is [.., var last]; page = After(last.Position))
+        for (var page = After(Position.After(-1)); page.Count > 0; page = After(page[^1].Position))
         {
             foreach (var entry in page)
             {
@@ -110,10 +136,15 @@ internal static class EventTable
         db.Execute("DELETE FROM log_events WHERE lamport <= ?1", horizon);
         db.Execute("DELETE FROM log_buckets WHERE bucket <= ?1", bucket);
         Accounts.Recount(db);
-        var (print, bytes) = (default(Fingerprint), 0L);
+        var print = default(Fingerprint);
+        var bytes = 0L;
         db.ForEach(
             "SELECT key, length(body) FROM log_events WHERE lamport < ?1",
-            row => (print, bytes) = (print + new Fingerprint(1, Key(row.GetBlob(0))), bytes + row.GetInt64(1)),
+            row =>
+            {
+                print += new Fingerprint(1, Key(row.GetBlob(0)));
+                bytes += row.GetInt64(1);
+            },
             (bucket + 1) << BucketBits);
         if (print.Count > 0)
         {
@@ -121,22 +152,32 @@ internal static class EventTable
         }
     }
 
-    public static void Clear(Db db) => db.ExecuteScript(
-        "DELETE FROM log_members; DELETE FROM log_events; DELETE FROM log_buckets; DELETE FROM log_marks; DELETE FROM log_accounts;");
+    public static void Clear(Db db) => db.ExecuteScript("""
+        DELETE FROM log_members;
+        DELETE FROM log_events;
+        DELETE FROM log_buckets;
+        DELETE FROM log_marks;
+        DELETE FROM log_accounts;
+        """);
 
     public static long Head(Db db) => db.Number("SELECT max(lamport) FROM log_events") ?? 0;
 
-    public static (long Count, long Bytes) Size(Db db) =>
-        db.First("SELECT total(count), total(bytes) FROM log_buckets", row => ((long)row.GetDouble(0), (long)row.GetDouble(1)));
+    public static (long Count, long Bytes) Size(Db db) => db.First(
+        "SELECT total(count), total(bytes) FROM log_buckets",
+        row => ((long)row.GetDouble(0), (long)row.GetDouble(1)));
 
     /// <summary>Visits content events in order, with a few in memory at a time, so the visitor may write.</summary>
     /// <param name="typeStart">Only those whose type starts so.</param>
     public static IEnumerable<LogEvent> Scan(Db db, long after = -1, string typeStart = "")
     {
-        for (var at = Position.After(after); ;)
+        var at = Position.After(after);
+        while (true)
         {
             var page = db.Query(
-                "SELECT body FROM log_events WHERE (lamport, key) > (?1, ?2) AND substr(type, 1, length(?3)) = ?3 ORDER BY lamport, key LIMIT 32",
+                """
+                SELECT body FROM log_events WHERE (lamport, key) > (?1, ?2) AND substr(type, 1, length(?3)) = ?3
+                ORDER BY lamport, key LIMIT 32
+                """,
                 row => LogEvent.Read(row.GetBlob(0)), at.Lamport, Bytes(at.Key), typeStart);
             if (page is not [.., var last])
             {
@@ -153,7 +194,9 @@ internal static class EventTable
 
     /// <summary>The keys of the newest events that a node wrote or asked for, below a Lamport value.</summary>
     public static List<UInt128> KeysOf(Db db, NodeId node, long below, int limit) => db.Query(
-        "SELECT key FROM log_events WHERE (author = ?1 OR principal = ?1) AND lamport < ?2 ORDER BY lamport DESC LIMIT ?3", row => Key(row.GetBlob(0)), node, below, limit);
+        "SELECT key FROM log_events WHERE (author = ?1 OR principal = ?1) AND lamport < ?2 ORDER BY lamport DESC LIMIT "
+        + "?3",
+        row => Key(row.GetBlob(0)), node, below, limit);
 
     private static bool Insert(Db db, LogEvent entry, NodeId payer, string? subject) => db.Execute(
         """
@@ -178,8 +221,9 @@ internal static class EventTable
         SetBucket(db, bucket, print + more, bytes + moreBytes);
     }
 
-    private static void SetBucket(Db db, long bucket, Fingerprint print, long bytes) =>
-        db.Execute("INSERT OR REPLACE INTO log_buckets VALUES (?1, ?2, ?3, ?4)", bucket, print.Count, Bytes(print.Sum), bytes);
+    private static void SetBucket(Db db, long bucket, Fingerprint print, long bytes) => db.Execute(
+        "INSERT OR REPLACE INTO log_buckets (bucket, count, sum, bytes) VALUES (?1, ?2, ?3, ?4)",
+        bucket, print.Count, Bytes(print.Sum), bytes);
 }
 
 /// <summary>A place in the order in which events are stored and compared.</summary>

@@ -16,7 +16,9 @@ public static class EventTypes
     public const string Recovered = "experimental.community.recovered";
     public const string Horizon = "experimental.community.horizon";
 
-    /// <summary>A node that joined under the first version of the membership rules says that it follows the second.</summary>
+    /// <summary>
+    /// A node that joined under the first version of the membership rules says that it follows the second.
+    /// </summary>
     public const string Upgraded = "experimental.community.upgraded";
 
     public const string ManifestUpdated = "node.manifest.updated";
@@ -30,39 +32,78 @@ public static class EventTypes
     /// <summary>An anchor's copy of an event that must outlast the horizon.</summary>
     public const string Kept = "experimental.log.kept";
 
-    /// <summary>Membership events are kept for ever. Those of later releases are told by their prefix, and passed on unread.</summary>
+    /// <summary>
+    /// Membership events are kept for ever. Those of later releases are told by their prefix, and passed on unread.
+    /// </summary>
     public static bool IsMembership(string type) =>
-        type.StartsWith("community.", StringComparison.Ordinal) || type.StartsWith("experimental.community.", StringComparison.Ordinal);
+        type.StartsWith("community.", StringComparison.Ordinal)
+        || type.StartsWith("experimental.community.", StringComparison.Ordinal);
 
     /// <summary>
-    /// What a content event must look like to enter the log. Every node must agree on this, so it is the contract's minimum;
-    /// views are free to be stricter.
+    /// What a content event must look like to enter the log. Every node must agree on this, so it is the contract's
+    /// minimum; views are free to be stricter.
     /// </summary>
     internal static void CheckContent(LogEvent entry)
     {
+        // Reading a field refuses the event if the field is missing or has another type.
         var data = entry.Data;
-        object _ = entry.Type switch
+        switch (entry.Type)
         {
-            ManifestUpdated => data.Object("manifest").Id("node_id") == entry.Author
-                ? data
-                : throw EdgeNodeException.Unauthorized("Only a node itself may publish its manifest."),
-            PostCreated => data.Text("title"),
-            PostUpdated => (data.Text("target_event_id"), data.Object("fields")),
-            PostExpired => data.Text("target_event_id"),
-            FileAdvertised or FileUnpinned => data.Text("cid"),
-            DocumentIngested => (data.Text("corpus"), data.Text("doc_cid")),
-            var type when type.StartsWith("experimental.", StringComparison.Ordinal) => data,
-            var type when type.StartsWith("chat.", StringComparison.Ordinal) =>
-                throw EdgeNodeException.BadRequest("Chat travels in encrypted mail, never in the shared log."),
-            var type => throw EdgeNodeException.BadRequest($"'{type}' is not an event type of the contract, and does not start with 'experimental.'."),
-        };
+            case ManifestUpdated:
+                if (data.Object("manifest").Id("node_id") != entry.Author)
+                {
+                    throw EdgeNodeException.Unauthorized("Only a node itself may publish its manifest.");
+                }
+
+                break;
+            case PostCreated:
+                data.Text("title");
+                break;
+            case PostUpdated:
+                data.Text("target_event_id");
+                data.Object("fields");
+                break;
+            case PostExpired:
+                data.Text("target_event_id");
+                break;
+            case FileAdvertised or FileUnpinned:
+                data.Text("cid");
+                break;
+            case DocumentIngested:
+                data.Text("corpus");
+                data.Text("doc_cid");
+                break;
+            default:
+                RequireExperimental(entry.Type);
+                break;
+        }
     }
 
     internal static void CheckEmbeddedRequest(LogEvent entry)
     {
-        if (entry.Request is { } request && (request.Id("community") != entry.Community || !request.IsSignedBy(entry.Principal)))
+        if (entry.Request is not { } request)
         {
-            throw new EdgeNodeException(ErrorCodes.InvalidSignature, "The embedded 'request' is not signed by its caller for this community.");
+            return;
+        }
+
+        if (request.Id("community") != entry.Community || !request.IsSignedBy(entry.Principal))
+        {
+            throw new EdgeNodeException(
+                ErrorCodes.InvalidSignature, "The embedded 'request' is not signed by its caller for this community.");
+        }
+    }
+
+    private static void RequireExperimental(string type)
+    {
+        if (type.StartsWith("chat.", StringComparison.Ordinal))
+        {
+            throw EdgeNodeException.BadRequest("Chat travels in encrypted mail, never in the shared log.");
+        }
+
+        if (!type.StartsWith("experimental.", StringComparison.Ordinal))
+        {
+            throw EdgeNodeException.BadRequest(
+                $"'{type}' is not an event type of the contract, and does not start with 'experimental.'.");
         }
     }
 }

@@ -4,8 +4,9 @@ using EdgeNode.Core.Storage;
 namespace EdgeNode.Community.Log;
 
 /// <summary>
-/// Brings a log that is over its limit back to it. Closed accounts give way first, and then the newest events of whichever account is
-/// largest. The choice follows from the events and the roster alone, so nodes with the same limit keep the same set.
+/// Brings a log that is over its limit back to it. Closed accounts give way first, and then the newest events of
+/// whichever account is largest. The choice follows from the events and the roster alone, so nodes with the same limit
+/// keep the same set.
 /// </summary>
 internal sealed class Eviction(Db db, Roster roster, NodeId self)
 {
@@ -23,8 +24,11 @@ internal sealed class Eviction(Db db, Roster roster, NodeId self)
         return evicted;
     }
 
-    /// <summary>This node may hold the only copy of what it acknowledged, so it keeps that until the others have room.</summary>
-    private bool IsOwn(Account account) => account.Author == self && (account.Payer == self || !account.IsClosed(roster));
+    /// <summary>
+    /// This node may hold the only copy of what it acknowledged, so it keeps that until the others have room.
+    /// </summary>
+    private bool IsOwn(Account account) =>
+        account.Author == self && (account.Payer == self || !account.IsClosed(roster));
 
     private List<StoredEvent> Choose(long excess)
     {

@@ -10,7 +10,9 @@ namespace EdgeNode.Community.Log;
 internal static class FormerLogs
 {
     /// <summary>Call it before the log of the community that the node is leaving is cleared.</summary>
-    /// <param name="former">With <paramref name="openMoves"/>, it names the communities whose events are kept from now on.</param>
+    /// <param name="former">
+    /// With <paramref name="openMoves"/>, it names the communities whose events are kept from now on.
+    /// </param>
     public static void Keep(Db db, NodeId? leaving, IReadOnlyList<FormerHome> former, List<Act> openMoves)
     {
         var needed = former.Select(home => home.Community).ToHashSet();
@@ -24,10 +26,16 @@ internal static class FormerLogs
 
         if (leaving is { } left && needed.Contains(left))
         {
-            db.Execute("INSERT OR IGNORE INTO log_former SELECT ?1, key, lamport, body FROM log_members", left);
+            db.Execute(
+                """
+                INSERT OR IGNORE INTO log_former (community, key, lamport, body)
+                SELECT ?1, key, lamport, body FROM log_members
+                """,
+                left);
         }
 
-        foreach (var community in db.Query("SELECT DISTINCT community FROM log_former", row => row.GetNodeId(0)).Where(community => !needed.Contains(community)))
+        var kept = db.Query("SELECT DISTINCT community FROM log_former", row => row.GetNodeId(0));
+        foreach (var community in kept.Where(community => !needed.Contains(community)))
         {
             db.Execute("DELETE FROM log_former WHERE community = ?1", community);
         }

@@ -2,25 +2,33 @@ using EdgeNode.Core.Storage;
 
 namespace EdgeNode.Community.Log;
 
-/// <summary>What an anchor held of one author: the last Lamport value, and the fingerprint of all events up to it.</summary>
+/// <summary>
+/// What an anchor held of one author: the last Lamport value, and the fingerprint of all events up to it.
+/// </summary>
 internal sealed record Coverage(long Last, Fingerprint Held);
 
-/// <summary>An anchor's word that content up to a Lamport value is dropped, with what it held of each author since the horizon before.</summary>
+/// <summary>
+/// An anchor's word that content up to a Lamport value is dropped, with what it held of each author since the horizon
+/// before.
+/// </summary>
 internal sealed record Horizon(long After, long Through, Dictionary<NodeId, Coverage> Covered)
 {
     /// <summary>As many as fit one event. An author that is left out only issues its events once more.</summary>
     private const int MostAuthors = 1000;
 
-    public static Horizon Parse(JsonObject data, long eventLamport) => new(
-        data.Integer("after"),
-        data.Integer("covers_events_up_to") is >= 0 and var through && through < eventLamport
-            ? through
-            : throw EdgeNodeException.BadRequest("'covers_events_up_to' must be below the event's own 'lamport'."),
-        data.Object("covered").ToDictionary(
-            pair => NodeId.Parse(pair.Key),
-            pair => pair.Value is JsonArray and [var last, var count, var sum, ..] && last.AsInteger() is { } lamport && count.AsInteger() is { } number && sum.AsHex(16) is { } bytes
-                ? new Coverage(lamport, new Fingerprint(number, EventTable.Key(bytes)))
-                : throw EdgeNodeException.BadRequest("'covered' gives each author's last Lamport value, count and sum.")));
+    public static Horizon Parse(JsonObject data, long eventLamport)
+    {
+        var after = data.Integer("after");
+        var through = data.Integer("covers_events_up_to");
+        if (through < 0 || through >= eventLamport)
+        {
+            throw EdgeNodeException.BadRequest("'covers_events_up_to' must be below the event's own 'lamport'.");
+        }
+
+        var covered = data.Object("covered")
+            .ToDictionary(pair => NodeId.Parse(pair.Key), pair => ParseCoverage(pair.Value));
+        return new Horizon(after, through, covered);
+    }
 
     /// <summary>The data of a new horizon event.</summary>
     public static JsonObject Describe(Db db, long after, long through)
@@ -32,23 +40,32 @@ internal sealed record Horizon(long After, long Through, Dictionary<NodeId, Cove
             {
                 var author = row.GetNodeId(0);
                 var earlier = covered.GetValueOrDefault(author)?.Held ?? default;
-                covered[author] = new Coverage(row.GetInt64(1), earlier + new Fingerprint(1, EventTable.Key(row.GetBlob(2))));
+                var print = new Fingerprint(1, EventTable.Key(row.GetBlob(2)));
+                covered[author] = new Coverage(row.GetInt64(1), earlier + print);
             },
             through);
+
+        var authors = new JsonObject();
+        foreach (var (author, coverage) in covered.OrderByDescending(pair => pair.Value.Held.Count).Take(MostAuthors))
+        {
+            authors[author.ToString()] = new JsonArray(coverage.Last, coverage.Held.Count, $"{coverage.Held.Sum:x32}");
+        }
+
         return new JsonObject
         {
             ["after"] = after,
             ["covers_events_up_to"] = through,
-            ["covered"] = new JsonObject(covered.OrderByDescending(pair => pair.Value.Held.Count).Take(MostAuthors).Select(pair =>
-                KeyValuePair.Create(pair.Key.ToString(), (JsonNode?)new JsonArray(pair.Value.Last, pair.Value.Held.Count, $"{pair.Value.Held.Sum:x32}")))),
+            ["covered"] = authors,
         };
     }
 
     /// <summary>
-    /// Which of an author's own events the anchor surely had. After a restore an author may have written below its own last event; then
-    /// the fingerprints differ, and none is sure.
+    /// Which of an author's own events the anchor surely had. After a restore an author may have written below its own
+    /// last event; then the fingerprints differ, and none is sure.
     /// </summary>
-    /// <param name="dropped">The author's own horizon so far. If that cuts into this one's range, the fingerprints cannot be compared.</param>
+    /// <param name="dropped">
+    /// The author's own horizon so far. If that cuts into this one's range, the fingerprints cannot be compared.
+    /// </param>
     public IEnumerable<Position> SeenOf(NodeId author, IEnumerable<Position> own, long dropped)
     {
         if (!Covered.TryGetValue(author, out var covered))
@@ -57,6 +74,30 @@ internal sealed record Horizon(long After, long Through, Dictionary<NodeId, Cove
         }
 
         var early = own.Where(at => at.Lamport > After && at.Lamport <= covered.Last).ToList();
-        return dropped > After || early.Aggregate(default(Fingerprint), (sum, at) => sum + new Fingerprint(1, at.Key)) == covered.Held ? early : [];
+        if (dropped > After)
+        {
+            return early;
+        }
+
+        var held = default(Fingerprint);
+        foreach (var at in early)
+        {
+            held += new Fingerprint(1, at.Key);
+        }
+
+        return held == covered.Held ? early : [];
+    }
+
+    private static Coverage ParseCoverage(JsonNode? json)
+    {
+        if (json is JsonArray { Count: >= 3 } fields
+            && fields[0].AsInteger() is { } last
+            && fields[1].AsInteger() is { } count
+            && fields[2].AsHex(16) is { } sum)
+        {
+            return new Coverage(last, new Fingerprint(count, EventTable.Key(sum)));
+        }
+
+        throw EdgeNodeException.BadRequest("'covered' gives each author's last Lamport value, count and sum.");
     }
 }

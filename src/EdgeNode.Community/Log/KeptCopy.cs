@@ -3,8 +3,9 @@ using EdgeNode.Community.Members;
 namespace EdgeNode.Community.Log;
 
 /// <summary>
-/// An anchor's copy of another node's event, which takes that event over the horizon while its author is away. Views see the original,
-/// with its own signature. To a release that does not know the type it is content like any other, so the sets stay the same.
+/// An anchor's copy of another node's event, which takes that event over the horizon while its author is away. Views
+/// see the original, with its own signature. To a release that does not know the type it is content like any other, so
+/// the sets stay the same.
 /// </summary>
 internal static class KeptCopy
 {
@@ -30,7 +31,9 @@ internal static class KeptCopy
         }
     }
 
-    /// <summary>The event inside a copy, and any other event itself. Null for a copy that holds no genuine content event.</summary>
+    /// <summary>
+    /// The event inside a copy, and any other event itself. Null for a copy that holds no genuine content event.
+    /// </summary>
     public static LogEvent? Open(LogEvent entry)
     {
         if (entry.Type != EventTypes.Kept)
@@ -43,7 +46,8 @@ internal static class KeptCopy
             var original = LogEvent.FromJson(entry.Data[Field]);
             Verified.CheckShape(original);
             var isContent = !EventTypes.IsMembership(original.Type) && original.Type != EventTypes.Kept;
-            return isContent && original.Community == entry.Community && original.Lamport < entry.Lamport ? original : null;
+            var isEarlier = original.Community == entry.Community && original.Lamport < entry.Lamport;
+            return isContent && isEarlier ? original : null;
         }
         catch (EdgeNodeException)
         {
@@ -51,7 +55,10 @@ internal static class KeptCopy
         }
     }
 
-    /// <summary>What the views see of an event; null for nothing. Only an anchor's copy counts, or anyone could bring back what has ended.</summary>
+    /// <summary>
+    /// What the views see of an event; null for nothing. Only an anchor's copy counts, or anyone could bring back what
+    /// has ended.
+    /// </summary>
     public static LogEvent? Counting(LogEvent entry, Roster roster)
     {
         if (!roster.Counts(entry))

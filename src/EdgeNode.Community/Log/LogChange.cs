@@ -3,8 +3,12 @@ using EdgeNode.Core.Storage;
 
 namespace EdgeNode.Community.Log;
 
-/// <summary>The transaction that stores a screened batch, applies a new horizon and the limit, and folds every subject that they touch.</summary>
-internal sealed class LogChange(Views views, Identity identity, Ledger known, Screening batch, long head, long maxBytes)
+/// <summary>
+/// The transaction that stores a screened batch, applies a new horizon and the limit, and folds every subject that they
+/// touch.
+/// </summary>
+internal sealed class LogChange(
+    Views views, Identity identity, Ledger known, Screening batch, long head, long maxBytes)
 {
     private readonly Roster _roster = batch.Ledger.Roster;
     private readonly HashSet<string> _subjects = [];
@@ -32,11 +36,7 @@ internal sealed class LogChange(Views views, Identity identity, Ledger known, Sc
 
         if (_roster.Horizon > known.Roster.Horizon)
         {
-            // Also on a node that is out for now, since its revocation may yet prove void.
-            var again = ToReissue(db);
-            _subjects.UnionWith(Views.SubjectsThrough(db, _roster.Horizon));
-            EventTable.Prune(db, _roster.Horizon);
-            Reissued.AddRange(Add(db, [.. again.Select((old, i) => LogEvent.Sign(identity.Signing, old.Community, Head + 1 + i, old.WallClock, old.Type, old.Data, old.Id))]));
+            ApplyHorizon(db);
         }
 
         if (content.Count + Reissued.Count > 0)
@@ -46,6 +46,24 @@ internal sealed class LogChange(Views views, Identity identity, Ledger known, Sc
 
         views.Fold(db, _subjects, _roster, content.ToDictionary(entry => entry.Key));
         return [.. batch.Membership, .. content];
+    }
+
+    private void ApplyHorizon(Db db)
+    {
+        // Also on a node that is out for now, since its revocation may yet prove void.
+        var again = ToReissue(db);
+        _subjects.UnionWith(Views.SubjectsThrough(db, _roster.Horizon));
+        EventTable.Prune(db, _roster.Horizon);
+
+        var signed = new List<LogEvent>();
+        foreach (var old in again)
+        {
+            var lamport = Head + 1 + signed.Count;
+            signed.Add(
+                LogEvent.Sign(identity.Signing, old.Community, lamport, old.WallClock, old.Type, old.Data, old.Id));
+        }
+
+        Reissued.AddRange(Add(db, signed));
     }
 
     private void KeepWithinLimit(Db db, List<LogEvent> content)
@@ -67,36 +85,55 @@ internal sealed class LogChange(Views views, Identity identity, Ledger known, Sc
 
     private List<LogEvent> Add(Db db, List<LogEvent> events)
     {
-        var added = EventTable.AddContent(db, events, batch.Ledger, entry =>
+        var added = EventTable.AddContent(db, events, batch.Ledger, TouchSubject);
+        foreach (var entry in added)
         {
-            var subject = views.SubjectOf(entry);
-            _ = subject is not null && _subjects.Add(subject);
-            return subject;
-        });
-        Head = added.Aggregate(Head, (highest, entry) => Math.Max(highest, entry.Lamport));
+            Head = Math.Max(Head, entry.Lamport);
+        }
+
         return added;
     }
 
+    /// <summary>The event's subject, which is then folded again.</summary>
+    private string? TouchSubject(LogEvent entry)
+    {
+        var subject = views.SubjectOf(entry);
+        if (subject is not null)
+        {
+            _subjects.Add(subject);
+        }
+
+        return subject;
+    }
+
     /// <summary>
-    /// This node's events below the horizon that no anchor had seen or that are still wanted, and its later ones on the same
-    /// subjects, which would otherwise come to stand before them.
+    /// This node's events below the horizon that no anchor had seen or that are still wanted, and its later ones on the
+    /// same subjects, which would otherwise come to stand before them.
     /// </summary>
     private List<LogEvent> ToReissue(Db db)
     {
-        var (again, subjects) = (new List<LogEvent>(), new HashSet<string>());
-        var falling = db.Query(
-            "SELECT lamport, key FROM log_events WHERE lamport <= ?2 AND author = ?1", row => new Position(row.GetInt64(0), EventTable.Key(row.GetBlob(1))), identity.Id, _roster.Horizon);
-        var seen = _roster.Horizons.SelectMany(horizon => horizon.SeenOf(identity.Id, falling, known.Roster.Horizon)).Select(at => at.Key).ToHashSet();
+        var seen = SeenByAnchors(db);
+        bool MustOutlastHorizon(LogEvent entry) => entry.Lamport <= _roster.Horizon
+            && (!seen.Contains(entry.Key) || views.Of(entry.Type)?.StillNeeded(db, entry) == true);
+
+        var again = new List<LogEvent>();
+        var subjects = new HashSet<string>();
         db.ForEach(
             "SELECT body, subject FROM log_events WHERE author = ?1 ORDER BY lamport, key",
             row =>
             {
-                var (entry, subject) = (LogEvent.Read(row.GetBlob(0)), row.GetStringOrNull(1));
-                if ((subject is not null && subjects.Contains(subject))
-                    || (entry.Lamport <= _roster.Horizon && (!seen.Contains(entry.Key) || views.Of(entry.Type)?.StillNeeded(db, entry) == true)))
+                var entry = LogEvent.Read(row.GetBlob(0));
+                var subject = row.GetStringOrNull(1);
+                var followsReissued = subject is not null && subjects.Contains(subject);
+                if (!followsReissued && !MustOutlastHorizon(entry))
                 {
-                    again.Add(entry);
-                    _ = subject is not null && subjects.Add(subject);
+                    return;
+                }
+
+                again.Add(entry);
+                if (subject is not null)
+                {
+                    subjects.Add(subject);
                 }
             },
             identity.Id);
@@ -106,5 +143,18 @@ internal sealed class LogChange(Views views, Identity identity, Ledger known, Sc
 
         // A later Lamport value has more digits, which must not push an event over the limit.
         return again.FindAll(entry => entry.Packed.Length < LogEvent.MaxBytes - 16);
+    }
+
+    /// <summary>The keys of this node's events below the horizon that an anchor surely had.</summary>
+    private HashSet<UInt128> SeenByAnchors(Db db)
+    {
+        var falling = db.Query(
+            "SELECT lamport, key FROM log_events WHERE lamport <= ?2 AND author = ?1",
+            row => new Position(row.GetInt64(0), EventTable.Key(row.GetBlob(1))),
+            identity.Id, _roster.Horizon);
+        return _roster.Horizons
+            .SelectMany(horizon => horizon.SeenOf(identity.Id, falling, known.Roster.Horizon))
+            .Select(at => at.Key)
+            .ToHashSet();
     }
 }

@@ -5,23 +5,28 @@ using EdgeNode.Core.Time;
 
 namespace EdgeNode.Community.Log;
 
-/// <summary>A signed entry of the community's log, in the contract's envelope. It is kept and sent as the very bytes that were signed.</summary>
+/// <summary>
+/// A signed entry of the community's log, in the contract's envelope. It is kept and sent as the very bytes that were
+/// signed.
+/// </summary>
 public sealed class LogEvent
 {
     public const int MaxBytes = 128 * 1024;
     public const long MaxLamport = 1L << 53;
 
     /// <summary>
-    /// The field of an event's data that names the member for whom it was written, where no signed request is embedded. The community's
-    /// id stands for a guest. It decides only whose share of the log is charged.
+    /// The field of an event's data that names the member for whom it was written, where no signed request is embedded.
+    /// The community's id stands for a guest. It decides only whose share of the log is charged.
     /// </summary>
     public const string RequestedBy = "requested_by";
 
     private const int MaxNameLength = 64;
 
-    private static readonly (string Legacy, string Name)[] Renamed = [("payload", "data"), ("issued_at", "wall_clock")];
+    private static readonly (string Legacy, string Name)[] Renamed =
+        [("payload", "data"), ("issued_at", "wall_clock")];
 
-    // Places in Packed. A sync holds thousands of events, and keeping their trees would cost more than building them again.
+    // Places in Packed. A sync holds thousands of events, and keeping their trees would cost more than building them
+    // again.
     private readonly Range _data;
     private readonly Range? _request;
 
@@ -30,34 +35,31 @@ public sealed class LogEvent
         Packed = packed;
         using var document = StrictJson.ParseDocument(packed.AsMemory(SigningKey.SignatureSize));
         var root = document.RootElement;
-        var envelope = root.ValueKind == JsonValueKind.Object ? JsonObject.Create(root)! : throw EdgeNodeException.BadRequest("An event is a JSON object.");
-        if (envelope.Integer("schema_version") != 1 || envelope.ContainsKey("signature") || (envelope.ContainsKey("payload") && envelope.ContainsKey("data")))
-        {
-            throw EdgeNodeException.BadRequest("'schema_version' must be 1, and the envelope must be the contract's.");
-        }
-
+        var envelope = ReadEnvelope(root);
         var legacy = envelope.ContainsKey("payload");
-        (Id, Type) = (Name(envelope, "event_id"), Name(envelope, "event_type"));
-        (Community, Author) = (envelope.Id("community_id"), envelope.Id("author"));
+        Id = ReadName(envelope, "event_id");
+        Type = ReadName(envelope, "event_type");
+        Community = envelope.Id("community_id");
+        Author = envelope.Id("author");
+
         var field = legacy ? "payload" : "data";
         var requestedBy = envelope.Object(field)[RequestedBy].AsText();
         var data = root.GetProperty(field);
         _data = PlaceOf(data);
-        _request = data.TryGetProperty("request"u8, out var request) && request.ValueKind == JsonValueKind.Object ? PlaceOf(request) : null;
-        Lamport = envelope.Integer("lamport") is >= 0 and <= MaxLamport and var lamport
-            ? lamport
-            : throw EdgeNodeException.BadRequest("'lamport' must be between 0 and 2^53.");
-        WallClock = Rfc3339.TryParse(envelope.Text(legacy ? "issued_at" : "wall_clock"), out var time)
-            ? time
-            : throw EdgeNodeException.BadRequest("'wall_clock' must look like 2026-05-26T08:14:22Z.");
+        if (data.TryGetProperty("request"u8, out var request) && request.ValueKind == JsonValueKind.Object)
+        {
+            _request = PlaceOf(request);
+        }
+
+        Lamport = ReadLamport(envelope);
+        WallClock = ReadWallClock(envelope, legacy ? "issued_at" : "wall_clock");
         Principal = Request?.Id("from") ?? Author;
         Payer = _request is null && NodeId.TryParse(requestedBy, out var named) ? named : Principal;
         Key = BinaryPrimitives.ReadUInt128BigEndian(Blake3.Hasher.Hash(Signed).AsSpan());
     }
 
     /// <summary>The order of replay, the same on every node.</summary>
-    public static Comparer<LogEvent> Order { get; } = Comparer<LogEvent>.Create((a, b) =>
-        a.Lamport != b.Lamport ? a.Lamport.CompareTo(b.Lamport) : string.CompareOrdinal(a.Id, b.Id) is not 0 and var byId ? byId : a.Key.CompareTo(b.Key));
+    public static Comparer<LogEvent> Order { get; } = Comparer<LogEvent>.Create(Compare);
 
     /// <summary>The author's choice, so it is unique only together with <see cref="Author"/>.</summary>
     public string Id { get; }
@@ -95,19 +97,15 @@ public sealed class LogEvent
 
     private bool IsGenuine => Author.Verify(Signed, Packed.AsSpan(0, SigningKey.SignatureSize));
 
-    /// <summary>Reads and verifies the contract's form. A legacy node's names, <c>payload</c> and <c>issued_at</c>, and its way of signing are understood.</summary>
+    /// <summary>
+    /// Reads and verifies the contract's form. A legacy node's names, <c>payload</c> and <c>issued_at</c>, and its way
+    /// of signing are understood.
+    /// </summary>
     /// <exception cref="EdgeNodeException"><c>bad_request</c> or <c>invalid_signature</c>.</exception>
     public static LogEvent FromJson(JsonNode? json)
     {
-        var envelope = json?.DeepClone() as JsonObject ?? throw EdgeNodeException.BadRequest("An event is a JSON object.");
-        foreach (var (legacy, name) in Renamed)
-        {
-            if (envelope.Remove(legacy, out var copy) && !envelope.TryAdd(name, copy) && !JsonNode.DeepEquals(copy, envelope[name]))
-            {
-                throw EdgeNodeException.BadRequest($"'{legacy}' and '{name}' differ.");
-            }
-        }
-
+        var envelope = json?.DeepClone() as JsonObject ?? throw NoObject();
+        UseContractNames(envelope);
         var signature = NodeId.DecodeTagged(envelope["signature"].AsText(), SigningKey.SignatureSize) ?? throw Forged();
         var entry = Read([.. signature, .. CanonicalJson.Encode(envelope, without: "signature")]);
         if (entry.IsGenuine)
@@ -115,11 +113,7 @@ public sealed class LogEvent
             return entry;
         }
 
-        foreach (var (legacy, name) in Renamed)
-        {
-            _ = envelope.Remove(name, out var value) && envelope.TryAdd(legacy, value);
-        }
-
+        UseLegacyNames(envelope);
         return Verify([.. signature, .. CanonicalJson.Encode(envelope, JsonForm.Ascii, "signature")]);
     }
 
@@ -136,7 +130,14 @@ public sealed class LogEvent
         return envelope;
     }
 
-    internal static LogEvent Sign(SigningKey key, NodeId community, long lamport, DateTimeOffset now, string type, JsonObject data, string? id = null)
+    internal static LogEvent Sign(
+        SigningKey key,
+        NodeId community,
+        long lamport,
+        DateTimeOffset now,
+        string type,
+        JsonObject data,
+        string? id = null)
     {
         var envelope = new JsonObject
         {
@@ -155,24 +156,128 @@ public sealed class LogEvent
         return Read([.. key.Sign(signed), .. signed]);
     }
 
-    internal static string NewId(DateTimeOffset now) => Ulid.NewUlid(now < DateTimeOffset.UnixEpoch ? DateTimeOffset.UnixEpoch : now).ToString();
+    internal static string NewId(DateTimeOffset now) =>
+        Ulid.NewUlid(now < DateTimeOffset.UnixEpoch ? DateTimeOffset.UnixEpoch : now).ToString();
 
     /// <summary>For bytes that were verified before they were stored.</summary>
-    internal static LogEvent Read(byte[] packed) => packed.Length is > SigningKey.SignatureSize and <= MaxBytes
-        ? new LogEvent(packed)
-        : throw EdgeNodeException.BadRequest($"An event may have {MaxBytes / 1024} KiB, and this one has {packed.Length} bytes.");
+    internal static LogEvent Read(byte[] packed)
+    {
+        if (packed.Length is <= SigningKey.SignatureSize or > MaxBytes)
+        {
+            throw EdgeNodeException.BadRequest(
+                $"An event may have {MaxBytes / 1024} KiB, and this one has {packed.Length} bytes.");
+        }
 
-    internal static LogEvent Verify(byte[] packed) => Read(packed) is { IsGenuine: true } read ? read : throw Forged();
+        return new LogEvent(packed);
+    }
 
-    private static EdgeNodeException Forged() => new(ErrorCodes.InvalidSignature, "'signature' does not match the event and the key in 'author'.");
+    internal static LogEvent Verify(byte[] packed)
+    {
+        var entry = Read(packed);
+        if (!entry.IsGenuine)
+        {
+            throw Forged();
+        }
 
-    private static string Name(JsonObject envelope, string field) =>
-        envelope.Text(field) is { Length: > 0 and <= MaxNameLength } name && !name.AsSpan().ContainsAnyExceptInRange('!', '~')
-            ? name
-            : throw EdgeNodeException.BadRequest($"'{field}' must have 1 to {MaxNameLength} visible ASCII characters.");
+        return entry;
+    }
+
+    private static int Compare(LogEvent a, LogEvent b)
+    {
+        if (a.Lamport != b.Lamport)
+        {
+            return a.Lamport.CompareTo(b.Lamport);
+        }
+
+        var byId = string.CompareOrdinal(a.Id, b.Id);
+        return byId != 0 ? byId : a.Key.CompareTo(b.Key);
+    }
+
+    private static EdgeNodeException NoObject() => EdgeNodeException.BadRequest("An event is a JSON object.");
+
+    private static EdgeNodeException Forged() =>
+        new(ErrorCodes.InvalidSignature, "'signature' does not match the event and the key in 'author'.");
+
+    private static void UseContractNames(JsonObject envelope)
+    {
+        foreach (var (legacy, name) in Renamed)
+        {
+            if (!envelope.Remove(legacy, out var value))
+            {
+                continue;
+            }
+
+            var hadBoth = !envelope.TryAdd(name, value);
+            if (hadBoth && !JsonNode.DeepEquals(value, envelope[name]))
+            {
+                throw EdgeNodeException.BadRequest($"'{legacy}' and '{name}' differ.");
+            }
+        }
+    }
+
+    private static void UseLegacyNames(JsonObject envelope)
+    {
+        foreach (var (legacy, name) in Renamed)
+        {
+            if (envelope.Remove(name, out var value))
+            {
+                envelope.TryAdd(legacy, value);
+            }
+        }
+    }
+
+    private static JsonObject ReadEnvelope(JsonElement root)
+    {
+        if (root.ValueKind != JsonValueKind.Object)
+        {
+            throw NoObject();
+        }
+
+        var envelope = JsonObject.Create(root)!;
+        var hasTwoBodies = envelope.ContainsKey("payload") && envelope.ContainsKey("data");
+        if (envelope.Integer("schema_version") != 1 || envelope.ContainsKey("signature") || hasTwoBodies)
+        {
+            throw EdgeNodeException.BadRequest("'schema_version' must be 1, and the envelope must be the contract's.");
+        }
+
+        return envelope;
+    }
+
+    private static string ReadName(JsonObject envelope, string field)
+    {
+        var name = envelope.Text(field);
+        if (name.Length is 0 or > MaxNameLength || name.AsSpan().ContainsAnyExceptInRange('!', '~'))
+        {
+            throw EdgeNodeException.BadRequest($"'{field}' must have 1 to {MaxNameLength} visible ASCII characters.");
+        }
+
+        return name;
+    }
+
+    private static long ReadLamport(JsonObject envelope)
+    {
+        var lamport = envelope.Integer("lamport");
+        if (lamport is < 0 or > MaxLamport)
+        {
+            throw EdgeNodeException.BadRequest("'lamport' must be between 0 and 2^53.");
+        }
+
+        return lamport;
+    }
+
+    private static DateTimeOffset ReadWallClock(JsonObject envelope, string field)
+    {
+        if (!Rfc3339.TryParse(envelope.Text(field), out var time))
+        {
+            throw EdgeNodeException.BadRequest("'wall_clock' must look like 2026-05-26T08:14:22Z.");
+        }
+
+        return time;
+    }
 
     private Range PlaceOf(JsonElement part)
     {
+        // The document reads from Packed in place, so the two always overlap.
         var raw = JsonMarshal.GetRawUtf8Value(part);
         _ = Packed.AsSpan().Overlaps(raw, out var start);
         return start..(start + raw.Length);

@@ -3,7 +3,9 @@ using EdgeNode.Core.Storage;
 
 namespace EdgeNode.Community.Log;
 
-/// <summary>Makes all that is derived from the log agree with the events that a salvage left. Peers then send the rest.</summary>
+/// <summary>
+/// Makes all that is derived from the log agree with the events that a salvage left. Peers then send the rest.
+/// </summary>
 internal static class LogSalvage
 {
     /// <param name="kept">The community that the node's secrets name.</param>
@@ -16,13 +18,20 @@ internal static class LogSalvage
         db.Execute("DELETE FROM log_views");
 
         // With no home in the store, the log would be taken for a former community's and cleared.
-        if (kept is not null && db.GetValue(Home.Name) is null && EventTable.Membership(db).TrueForAll(entry => entry.Community == kept.Community))
+        if (kept is null || db.GetValue(Home.Name) is not null)
+        {
+            return;
+        }
+
+        if (EventTable.Membership(db).TrueForAll(entry => entry.Community == kept.Community))
         {
             db.SetValue(Home.Name, kept.Encode());
         }
     }
 
-    /// <summary>A fingerprint that still counted a lost event would keep that event from ever being fetched again.</summary>
+    /// <summary>
+    /// A fingerprint that still counted a lost event would keep that event from ever being fetched again.
+    /// </summary>
     private static void RecountBuckets(Db db)
     {
         db.Execute("DELETE FROM log_buckets");
@@ -32,7 +41,10 @@ internal static class LogSalvage
             var sum = db.First("SELECT sum FROM log_buckets WHERE bucket = ?1", stored => stored.GetBlob(0), bucket);
             var next = EventTable.Key(row.GetBlob(1)) ^ (sum is null ? 0 : EventTable.Key(sum));
             db.Execute(
-                "INSERT INTO log_buckets VALUES (?1, 1, ?2, ?3) ON CONFLICT DO UPDATE SET count = count + 1, sum = ?2, bytes = bytes + ?3",
+                """
+                INSERT INTO log_buckets (bucket, count, sum, bytes) VALUES (?1, 1, ?2, ?3)
+                ON CONFLICT DO UPDATE SET count = count + 1, sum = ?2, bytes = bytes + ?3
+                """,
                 bucket, EventTable.Bytes(next), row.GetInt64(2));
         });
     }

@@ -7,10 +7,11 @@ namespace EdgeNode.Community.Log;
 internal sealed class Screening(Ledger before, long head, Source source, Intake intake)
 {
     /// <summary>
-    /// How far above the head an event may be. Content arrives in order; membership events arrive first and outlive the content
-    /// between them, so their gaps are wider.
+    /// How far above the head an event may be. Content arrives in order; membership events arrive first and outlive the
+    /// content between them, so their gaps are wider.
     /// </summary>
-    private const long ContentJump = 1L << 20, MembershipJump = 1L << 32;
+    private const long ContentJump = 1L << 20;
+    private const long MembershipJump = 1L << 32;
 
     private long _head = head;
 
@@ -26,39 +27,32 @@ internal sealed class Screening(Ledger before, long head, Source source, Intake 
     public static Screening OfHistory(NodeId community, IEnumerable<LogEvent> history)
     {
         var screening = new Screening(new Ledger(community), 0, Source.Member, new Intake());
-        screening.TakeMembership(history.Where(entry => entry.Community == community && EventTypes.IsMembership(entry.Type)));
+        var events = history.Where(entry => entry.Community == community && EventTypes.IsMembership(entry.Type));
+        screening.TakeMembership(events);
         return screening;
     }
 
-    /// <param name="door">A further rule for membership events from outside.</param>
-    public void TakeMembership(IEnumerable<LogEvent> events, Action<Act, Ledger>? door = null)
+    /// <param name="checkOutside">A further rule for membership events from outside.</param>
+    public void TakeMembership(IEnumerable<LogEvent> events, Action<Act, Ledger>? checkOutside = null)
     {
-        var offered = new List<(LogEvent Event, Act Act)>();
-        foreach (var entry in events.Where(entry => !Ledger.Contains(entry.Key)).DistinctBy(entry => entry.Key).Order(LogEvent.Order))
+        var offered = new List<Candidate>();
+        var fresh = events.Where(entry => !Ledger.Contains(entry.Key)).DistinctBy(entry => entry.Key);
+        foreach (var entry in fresh.Order(LogEvent.Order))
         {
-            Try(entry, () => offered.Add((entry, Act.Parse(entry))));
+            Try(entry, () => offered.Add(new Candidate(entry, Act.Parse(entry))));
         }
 
-        var (start, head) = (Ledger, _head);
+        var ledgerBefore = Ledger;
+        var headBefore = _head;
         var taken = Admit(offered);
         if (source != Source.Member && taken.Count > 0)
         {
-            var trial = Ledger;
-            var counting = taken.FindAll(item => Try(item.Event, () =>
-            {
-                if (trial.Roster.WhyNot(item.Act.Key) is { } reason)
-                {
-                    throw reason;
-                }
-
-                if (source == Source.Outside)
-                {
-                    door?.Invoke(item.Act, trial);
-                }
-            }));
+            // Whether an event counts shows only once it is in the ledger. If one does not, the rest start over.
+            var counting = taken.FindAll(item => Try(item.Event, () => CheckCounts(item.Act, checkOutside)));
             if (counting.Count < taken.Count)
             {
-                (Ledger, _head) = (start, head);
+                Ledger = ledgerBefore;
+                _head = headBefore;
                 taken = Admit(counting);
             }
         }
@@ -66,85 +60,142 @@ internal sealed class Screening(Ledger before, long head, Source source, Intake 
         Membership = taken.ConvertAll(item => item.Event);
     }
 
-    /// <param name="charge">Throws for an event that is over its payer's share. Those of a member's log are not asked about.</param>
+    /// <param name="charge">
+    /// Throws for an event that is over its payer's share. Those of a member's log are not asked about.
+    /// </param>
     public void TakeContent(IEnumerable<LogEvent> events, Action<LogEvent> charge, Views views, Store store)
     {
-        var roster = Ledger.Roster;
-        foreach (var entry in events.Where(entry => entry.Lamport > roster.Horizon).DistinctBy(entry => entry.Key).OrderBy(entry => entry.Lamport))
+        var fresh = events.Where(entry => entry.Lamport > Ledger.Roster.Horizon).DistinctBy(entry => entry.Key);
+        foreach (var entry in fresh.OrderBy(entry => entry.Lamport))
         {
-            Try(entry, () =>
-            {
-                CheckJump(entry.Lamport, ContentJump);
-                if (!Ledger.Knows(entry.Author) || !Ledger.Knows(entry.Principal))
-                {
-                    Unknown.Add(entry);
-                    return;
-                }
-
-                if (source == Source.Outside && store.Read(db => EventTable.Find(db, new Position(entry.Lamport, entry.Key))) is not null)
-                {
-                    return;
-                }
-
-                if (source != Source.Member)
-                {
-                    CheckCounts(entry, roster, views.Of(entry.Type), store);
-                    charge(entry);
-                }
-
-                _head = Math.Max(_head, entry.Lamport);
-                Content.Add(entry);
-            });
+            Try(entry, () => TakeContent(entry, charge, views, store));
         }
     }
 
-    private static void CheckCounts(LogEvent entry, Roster roster, ILogView? view, Store store)
+    private static bool IsStored(LogEvent entry, Store store) =>
+        store.Read(db => EventTable.Find(db, new Position(entry.Lamport, entry.Key))) is not null;
+
+    private void TakeContent(LogEvent entry, Action<LogEvent> charge, Views views, Store store)
     {
+        CheckJump(entry.Lamport, ContentJump);
+        if (!Ledger.Knows(entry.Author) || !Ledger.Knows(entry.Principal))
+        {
+            Unknown.Add(entry);
+            return;
+        }
+
+        if (source == Source.Outside && IsStored(entry, store))
+        {
+            return;
+        }
+
+        if (source != Source.Member)
+        {
+            CheckCounts(entry, views.Of(entry.Type), store);
+            charge(entry);
+        }
+
+        _head = Math.Max(_head, entry.Lamport);
+        Content.Add(entry);
+    }
+
+    private void CheckCounts(Act act, Action<Act, Ledger>? checkOutside)
+    {
+        if (Ledger.Roster.WhyNot(act.Key) is { } reason)
+        {
+            throw reason;
+        }
+
+        if (source == Source.Outside)
+        {
+            checkOutside?.Invoke(act, Ledger);
+        }
+    }
+
+    private void CheckCounts(LogEvent entry, ILogView? view, Store store)
+    {
+        var roster = Ledger.Roster;
         if (!roster.Counts(entry))
         {
             throw new EdgeNodeException(ErrorCodes.Revoked, "The event's author is no longer a member.");
         }
 
-        _ = view is not null && store.Read(db =>
+        if (view is null)
+        {
+            return;
+        }
+
+        store.Read(db =>
         {
             view.Check(db, entry, roster);
             return true;
         });
     }
 
-    /// <summary>Goes round until nothing more is taken, since one event may be what gives the author of another its right.</summary>
-    private List<(LogEvent Event, Act Act)> Admit(List<(LogEvent Event, Act Act)> offered)
+    /// <summary>
+    /// Goes round until nothing more is taken, since one event may be what gives the author of another its right.
+    /// </summary>
+    private List<Candidate> Admit(List<Candidate> offered)
     {
-        var taken = new List<(LogEvent Event, Act Act)>();
-        var rights = offered.Count > 0 ? Ledger.CopyRights() : null;
-        for (var count = -1; count != taken.Count;)
+        var taken = new List<Candidate>();
+        if (offered.Count == 0)
         {
-            count = taken.Count;
-            offered = offered.FindAll(item =>
-            {
-                if (item.Act.Lamport - _head > MembershipJump || !rights!.Knows(item.Act) || rights.Refusal(item.Act) is not null)
-                {
-                    return true;
-                }
-
-                rights.Add(item.Act);
-                _head = Math.Max(_head, item.Act.Lamport);
-                taken.Add(item);
-                return false;
-            });
+            return taken;
         }
 
-        foreach (var (entry, act) in offered)
+        var rights = Ledger.CopyRights();
+        var left = offered;
+        int takenBefore;
+        do
         {
-            Try(entry, () =>
-            {
-                CheckJump(act.Lamport, MembershipJump);
-                Unknown.Add(rights!.Knows(act) ? throw rights.Refusal(act)! : entry);
-            });
+            takenBefore = taken.Count;
+            left = TakeAllowed(left, rights, taken);
+        }
+        while (taken.Count > takenBefore);
+
+        foreach (var item in left)
+        {
+            Try(item.Event, () => RefuseOrDefer(item, rights));
         }
 
-        Ledger = taken.Count > 0 ? Ledger.With(taken.Select(item => item.Act), rights!) : Ledger;
+        if (taken.Count > 0)
+        {
+            Ledger = Ledger.With(taken.Select(item => item.Act), rights);
+        }
+
         return taken;
+    }
+
+    /// <returns>Those that were not taken.</returns>
+    private List<Candidate> TakeAllowed(List<Candidate> offered, PastRights rights, List<Candidate> taken)
+    {
+        var left = new List<Candidate>();
+        foreach (var item in offered)
+        {
+            var act = item.Act;
+            if (act.Lamport - _head > MembershipJump || !rights.Knows(act) || rights.Refusal(act) is not null)
+            {
+                left.Add(item);
+                continue;
+            }
+
+            rights.Add(act);
+            _head = Math.Max(_head, act.Lamport);
+            taken.Add(item);
+        }
+
+        return left;
+    }
+
+    private void RefuseOrDefer(Candidate item, PastRights rights)
+    {
+        CheckJump(item.Act.Lamport, MembershipJump);
+        if (rights.Knows(item.Act))
+        {
+            throw rights.Refusal(item.Act)!;
+        }
+
+        Unknown.Add(item.Event);
     }
 
     private void CheckJump(long lamport, long limit)
@@ -168,4 +219,6 @@ internal sealed class Screening(Ledger before, long head, Source source, Intake 
             return false;
         }
     }
+
+    private sealed record Candidate(LogEvent Event, Act Act);
 }

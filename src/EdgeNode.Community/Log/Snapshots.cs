@@ -4,13 +4,17 @@ using EdgeNode.Core.Time;
 
 namespace EdgeNode.Community.Log;
 
-/// <summary>The two documents that the contract derives from the log. Each names its <c>signer</c>, and counts only from an anchor or the root.</summary>
+/// <summary>
+/// The two documents that the contract derives from the log. Each names its <c>signer</c>, and counts only from an
+/// anchor or the root.
+/// </summary>
 public sealed class Snapshots(Identity identity, Membership membership, EventLog log, Store store, MeshClock clock)
 {
     /// <summary>The community manifest. A node that is no anchor gives it unsigned.</summary>
     public JsonObject Manifest()
     {
-        var (roster, now) = (membership.Roster, clock.BestGuess);
+        var roster = membership.Roster;
+        var now = clock.BestGuess;
         var community = (membership.Community ?? throw Membership.Alone()).ToString();
         var manifest = new JsonObject
         {
@@ -47,12 +51,20 @@ public sealed class Snapshots(Identity identity, Membership membership, EventLog
     public JsonObject Take()
     {
         var manifest = Manifest();
-        var state = membership.IsAnchor(identity.Id)
-            ? new JsonObject { ["community_manifest"] = manifest }
-            : throw EdgeNodeException.Unauthorized("Only an anchor signs a snapshot. `edgenode members` shows which nodes are.");
+        if (!membership.IsAnchor(identity.Id))
+        {
+            throw EdgeNodeException.Unauthorized(
+                "Only an anchor signs a snapshot. `edgenode members` shows which nodes are.");
+        }
+
+        var state = new JsonObject { ["community_manifest"] = manifest };
         var head = store.Read(db =>
         {
-            log.Views.All.ToList().ForEach(view => state[view.Name] = view.Describe(db));
+            foreach (var view in log.Views.All)
+            {
+                state[view.Name] = view.Describe(db);
+            }
+
             return Math.Max(EventTable.Head(db), manifest.Integer("head_lamport"));
         });
         return Sign(new JsonObject
@@ -66,26 +78,52 @@ public sealed class Snapshots(Identity identity, Membership membership, EventLog
         });
     }
 
-    /// <summary>Checks a snapshot or a manifest. The contract names no signer, so without one the root and each anchor are tried.</summary>
+    /// <summary>
+    /// Checks a snapshot or a manifest. The contract names no signer, so without one the root and each anchor are
+    /// tried.
+    /// </summary>
     /// <returns>Who signed it.</returns>
     public NodeId Verify(JsonObject document)
     {
         var community = membership.Community ?? throw Membership.Alone();
-        _ = document.ContainsKey("members") || document.ContainsKey("state") || document.ContainsKey("views")
-            ? true
-            : throw EdgeNodeException.BadRequest("That is neither a snapshot nor a community manifest.");
-        List<NodeId> entitled = document.Id("community_id") == community
-            ? [community, .. membership.Roster.Active.Where(member => member.Level == Level.Anchor).Select(member => member.Id)]
-            : throw EdgeNodeException.BadRequest("'community_id' is not this node's community.");
-        return entitled.FindIndex(signer => (document["signer"] is null || document.Id("signer") == signer) && IsSigned(document, signer)) is >= 0 and var index
-            ? entitled[index]
-            : throw new EdgeNodeException(ErrorCodes.InvalidSignature, "It is not signed by the root key or by an anchor in good standing, or it was changed.");
+        if (!document.ContainsKey("members") && !document.ContainsKey("state") && !document.ContainsKey("views"))
+        {
+            throw EdgeNodeException.BadRequest("That is neither a snapshot nor a community manifest.");
+        }
+
+        if (document.Id("community_id") != community)
+        {
+            throw EdgeNodeException.BadRequest("'community_id' is not this node's community.");
+        }
+
+        var anchors = membership.Roster.Active.Where(member => member.Level == Level.Anchor);
+        List<NodeId> entitled = [community, .. anchors.Select(member => member.Id)];
+        foreach (var signer in entitled)
+        {
+            var mayBeSigner = document["signer"] is null || document.Id("signer") == signer;
+            if (mayBeSigner && IsSigned(document, signer))
+            {
+                return signer;
+            }
+        }
+
+        throw new EdgeNodeException(
+            ErrorCodes.InvalidSignature,
+            "It is not signed by the root key or by an anchor in good standing, or it was changed.");
     }
 
-    /// <summary>A legacy node signs its snapshots in the ASCII form.</summary>
-    private static bool IsSigned(JsonObject document, NodeId signer) => document.IsSignedBy(signer)
-        || (NodeId.DecodeTagged(document["signature"].AsText(), SigningKey.SignatureSize) is { } signature
-            && signer.Verify(CanonicalJson.Encode(document, JsonForm.Ascii, "signature"), signature));
+    private static bool IsSigned(JsonObject document, NodeId signer)
+    {
+        if (document.IsSignedBy(signer))
+        {
+            return true;
+        }
+
+        // A legacy node signs its snapshots in the ASCII form.
+        var signature = NodeId.DecodeTagged(document["signature"].AsText(), SigningKey.SignatureSize);
+        return signature is not null
+            && signer.Verify(CanonicalJson.Encode(document, JsonForm.Ascii, "signature"), signature);
+    }
 
     private JsonObject Sign(JsonObject document)
     {

@@ -3,14 +3,25 @@ using EdgeNode.Core.Storage;
 
 namespace EdgeNode.Community.Log;
 
-/// <summary>Finds how far an anchor should move the horizon to make room, and which events it must copy so that nothing live is hidden.</summary>
-/// <param name="isPresent">Whether an author would hear of the horizon now, and so issue its live events again by itself.</param>
-internal sealed class Trim(Db db, Views views, Roster roster, long maxBytes, NodeId self, Func<NodeId, bool> isPresent)
+/// <summary>
+/// Finds how far an anchor should move the horizon to make room, and which events it must copy so that nothing live is
+/// hidden.
+/// </summary>
+/// <param name="isPresent">
+/// Whether an author would hear of the horizon now, and so issue its live events again by itself.
+/// </param>
+internal sealed class Trim(
+    Db db,
+    Views views,
+    Roster roster,
+    Dictionary<Account, long> balances,
+    long maxBytes,
+    NodeId self,
+    Func<NodeId, bool> isPresent)
 {
     /// <summary>The copies of one horizon are in memory together.</summary>
     private const int MaxCopiedBytes = 4 * 1024 * 1024;
 
-    private readonly Dictionary<Account, long> _balances = Accounts.Read(db);
     private readonly FairShare _share = Allowance.ShareOf(maxBytes, roster);
 
     /// <summary>Below what one member may take, so that room is made before a lone writer is refused.</summary>
@@ -24,7 +35,7 @@ internal sealed class Trim(Db db, Views views, Roster roster, long maxBytes, Nod
         get
         {
             var closed = 0L;
-            foreach (var (account, bytes) in _balances)
+            foreach (var (account, bytes) in balances)
             {
                 closed += account.IsClosed(roster) ? bytes : 0;
             }
@@ -32,6 +43,10 @@ internal sealed class Trim(Db db, Views views, Roster roster, long maxBytes, Nod
             return closed;
         }
     }
+
+    public static Trim Read(
+        Db db, Views views, Roster roster, long maxBytes, NodeId self, Func<NodeId, bool> isPresent) =>
+        new(db, views, roster, Accounts.Read(db), maxBytes, self, isPresent);
 
     /// <summary>Live events come back above any horizon, so only the others count as room gained.</summary>
     /// <returns>-1 when no horizon would gain enough.</returns>
@@ -55,7 +70,8 @@ internal sealed class Trim(Db db, Views views, Roster roster, long maxBytes, Nod
     }
 
     /// <summary>
-    /// The data of the copies to write with a horizon. Where not all fit, the payers take turns, each with its urgent subjects first.
+    /// The data of the copies to write with a horizon. Where not all fit, the payers take turns, each with its urgent
+    /// subjects first.
     /// </summary>
     public List<JsonObject> CopiesFor(long horizon)
     {
@@ -71,8 +87,10 @@ internal sealed class Trim(Db db, Views views, Roster roster, long maxBytes, Nod
         var room = (long)MaxCopiedBytes;
         foreach (var subject in subjects.OrderBy(subject => subject.Turn))
         {
-            // An author may go off before it has issued anything again, so a little is copied even for one that is here.
-            var leftToAuthor = subject.WillBeIssuedAgain && (subject.Account.Author == self || subject.Turn > _share.Guarantee);
+            // An author may go off before it has issued anything again, so a little is copied even for one that is
+            // here.
+            var leftToAuthor = subject.WillBeIssuedAgain
+                && (subject.Account.Author == self || subject.Turn > _share.Guarantee);
             if (leftToAuthor || subject.Bytes > room)
             {
                 continue;
@@ -137,8 +155,11 @@ internal sealed class Trim(Db db, Views views, Roster roster, long maxBytes, Nod
         return !views.IsLive(db, entry.Subject, entry.Position.Lamport) && HasCopyAbove(entry.Subject, horizon);
     }
 
-    private bool WillBeIssuedAgain(StoredEvent entry, LogEvent original) =>
-        (entry.Account.Author == self || isPresent(entry.Account.Author)) && views.Of(entry.Type)?.StillNeeded(db, original) == true;
+    private bool WillBeIssuedAgain(StoredEvent entry, LogEvent original)
+    {
+        var authorIsHere = entry.Account.Author == self || isPresent(entry.Account.Author);
+        return authorIsHere && views.Of(entry.Type)?.StillNeeded(db, original) == true;
+    }
 
     private bool IsLive(StoredEvent entry)
     {
@@ -152,18 +173,25 @@ internal sealed class Trim(Db db, Views views, Roster roster, long maxBytes, Nod
             return views.IsLive(db, entry.Subject, entry.Position.Lamport);
         }
 
-        return OriginalOf(entry) is { } original && views.IsLive(db, entry.Subject, original.Lamport) && !WasIssuedAgain(entry.Subject, original);
+        return OriginalOf(entry) is { } original
+            && views.IsLive(db, entry.Subject, original.Lamport)
+            && !WasIssuedAgain(entry.Subject, original);
     }
 
     private LogEvent? OriginalOf(StoredEvent entry) =>
         EventTable.Find(db, entry.Position) is { } packed ? KeptCopy.Counting(LogEvent.Read(packed), roster) : null;
 
-    private bool HasCopyAbove(string subject, long horizon) =>
-        db.Number("SELECT 1 FROM log_events WHERE subject = ?1 AND type = ?2 AND +lamport > ?3", subject, EventTypes.Kept, horizon) is not null;
+    private bool HasCopyAbove(string subject, long horizon) => db.Number(
+        "SELECT 1 FROM log_events WHERE subject = ?1 AND type = ?2 AND +lamport > ?3",
+        subject, EventTypes.Kept, horizon) is not null;
 
-    private bool WasIssuedAgain(string subject, LogEvent original) => db
-        .Query("SELECT body FROM log_events WHERE subject = ?1 AND author = ?2", row => LogEvent.Read(row.GetBlob(0)), subject, original.Author)
-        .Exists(entry => entry.Id == original.Id && entry.Lamport > original.Lamport);
+    private bool WasIssuedAgain(string subject, LogEvent original)
+    {
+        var byAuthor = db.Query(
+            "SELECT body FROM log_events WHERE subject = ?1 AND author = ?2",
+            row => LogEvent.Read(row.GetBlob(0)), subject, original.Author);
+        return byAuthor.Exists(entry => entry.Id == original.Id && entry.Lamport > original.Lamport);
+    }
 
     /// <summary>One account's events on one subject that would fall, which are copied together or not at all.</summary>
     private sealed record Threatened(Account Account, bool Urgent)

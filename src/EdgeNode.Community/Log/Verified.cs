@@ -1,6 +1,9 @@
 namespace EdgeNode.Community.Log;
 
-/// <summary>A batch after the checks that need no state: signatures and shapes. They are the costly ones, so they run outside the log's turn.</summary>
+/// <summary>
+/// A batch after the checks that need no state: signatures and shapes. They are the costly ones, so they run outside
+/// the log's turn.
+/// </summary>
 internal sealed record Verified(List<LogEvent> Events, List<Rejection> Rejected)
 {
     private const int WorthSharing = 128;
@@ -26,11 +29,15 @@ internal sealed record Verified(List<LogEvent> Events, List<Rejection> Rejected)
 
         if (items.Count >= WorthSharing)
         {
-            Parallel.For(0, items.Count, new ParallelOptions { MaxDegreeOfParallelism = Environment.ProcessorCount }, Check);
+            var options = new ParallelOptions { MaxDegreeOfParallelism = Environment.ProcessorCount };
+            Parallel.For(0, items.Count, options, Check);
         }
         else
         {
-            Enumerable.Range(0, items.Count).ToList().ForEach(Check);
+            for (var index = 0; index < items.Count; index++)
+            {
+                Check(index);
+            }
         }
 
         return new Verified([.. results.OfType<LogEvent>()], [.. results.OfType<Rejection>()]);

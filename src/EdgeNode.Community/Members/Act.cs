@@ -13,17 +13,26 @@ internal sealed class Act
     /// <summary>The version of the membership rules that this release writes into an event's <c>rules</c>.</summary>
     public const int RulesVersion = 2;
 
-    private HashSet<UInt128>? _seen, _awareOf, _overruled;
+    private HashSet<UInt128>? _seen;
+    private HashSet<UInt128>? _awareOf;
+    private HashSet<UInt128>? _overruled;
 
     private Act(LogEvent entry)
     {
-        (Key, Id, Type, Lamport, WallClock) = (entry.Key, entry.Id, entry.Type, entry.Lamport, entry.WallClock);
-        (Author, Principal, Target, Size) = (entry.Author, entry.Principal, entry.Author, entry.Packed.Length);
+        Key = entry.Key;
+        Id = entry.Id;
+        Type = entry.Type;
+        Lamport = entry.Lamport;
+        WallClock = entry.WallClock;
+        Author = entry.Author;
+        Principal = entry.Principal;
+        Target = entry.Author;
+        Size = entry.Packed.Length;
         ByRoot = entry.Author == entry.Community;
     }
 
-    public static Comparer<Act> Order { get; } = Comparer<Act>.Create((a, b) =>
-        a.Lamport != b.Lamport ? a.Lamport.CompareTo(b.Lamport) : string.CompareOrdinal(a.Id, b.Id) is not 0 and var byId ? byId : a.Key.CompareTo(b.Key));
+    /// <summary>The same order as <see cref="LogEvent.Order"/>.</summary>
+    public static Comparer<Act> Order { get; } = Comparer<Act>.Create(Compare);
 
     public UInt128 Key { get; }
 
@@ -57,7 +66,10 @@ internal sealed class Act
 
     public bool Administrator { get; private set; }
 
-    /// <summary>A join's invite; a co-signed act's <c>client_id</c>; the place in another community that an invite moves a device from.</summary>
+    /// <summary>
+    /// A join's invite; a co-signed act's <c>client_id</c>; the place in another community that an invite moves a
+    /// device from.
+    /// </summary>
     public string? Reference { get; private set; }
 
     public DateTimeOffset Expires { get; private set; }
@@ -81,7 +93,9 @@ internal sealed class Act
     /// <summary>Its author follows the second version of the rules.</summary>
     public bool IsMarked { get; private set; }
 
-    /// <summary>A revocation of a device that its owner has invited, and that had not joined when it was written.</summary>
+    /// <summary>
+    /// A revocation of a device that its owner has invited, and that had not joined when it was written.
+    /// </summary>
     public bool IsPending { get; private set; }
 
     /// <summary>The root key's signature that it gives up a moving device.</summary>
@@ -99,35 +113,33 @@ internal sealed class Act
     /// <exception cref="EdgeNodeException">The event is malformed, or a signature inside it is wrong.</exception>
     public static Act Parse(LogEvent entry)
     {
-        var (act, data) = (new Act(entry), entry.Data);
+        var act = new Act(entry);
+        var data = entry.Data;
         switch (entry.Type)
         {
             case EventTypes.Created:
-                (act.Target, act.Name, act.Policy) = (data.Id("founder_node_id"), NameIn(data, "name"), new Policy().With(data.Object("policy")));
-                act.ByRoot = act.Target == entry.Author && (act.ByRoot || data.IsSignedBy(entry.Community));
-                act.Reference = NameIn(data, "founder_name");
+                act.ReadCreation(data, entry.Community);
                 break;
             case EventTypes.Invited:
                 act.ReadInvite(data);
                 break;
             case EventTypes.Joined:
-                (act.Reference, act.Name) = (data.Text("invite_event_id"), NameIn(data.OptionalObject("node_manifest"), "display_name"));
-                act.InviteKey = data["invite_key"] is null ? null : KeyIn(data, "invite_key") ?? throw EdgeNodeException.BadRequest("'invite_key' must be 32 hex digits.");
-                act.Welcome = NodeId.DecodeTagged(data.OptionalText("welcome"), SigningKey.SignatureSize);
+                act.ReadJoin(data);
                 break;
             case EventTypes.Revoked or EventTypes.Promoted or EventTypes.Demoted:
-                (act.Target, act.Reference, act.CoSigners) = (data.Id("target_node_id"), data.OptionalText("client_id"), Consent.Signers(entry.Community, data));
-                act.Level = entry.Type != EventTypes.Revoked ? LevelNames.Parse(data.Text("new_level"))
-                    : data.ContainsKey("new_level") ? throw EdgeNodeException.BadRequest("A revocation has no 'new_level'.") : Level.Member;
+                act.ReadDecision(data, entry.Community);
                 break;
             case EventTypes.PolicyUpdated:
                 act.Policy = new Policy().With(data.Object("policy"));
                 break;
             case EventTypes.Administrator:
-                (act.Target, act.Administrator) = (data.Id("target_node_id"), data.Flag("administrator"));
+                act.Target = data.Id("target_node_id");
+                act.Administrator = data.Flag("administrator");
                 break;
             case EventTypes.Recovered:
-                (act.Target, act.Successor, act.Name) = (data.Id("target_node_id"), data.Id("successor_node_id"), NameIn(data, "display_name"));
+                act.Target = data.Id("target_node_id");
+                act.Successor = data.Id("successor_node_id");
+                act.Name = NameIn(data, "display_name");
                 break;
             case EventTypes.Horizon:
                 act.Horizon = Horizon.Parse(data, entry.Lamport);
@@ -136,39 +148,76 @@ internal sealed class Act
 
         if (act.IsCut && data.OptionalText("seen") is { } seen)
         {
-            act._seen = DecodeKeys(seen) ?? throw EdgeNodeException.BadRequest("'seen' must be event keys in base64url.");
+            act._seen = DecodeKeys(seen)
+                ?? throw EdgeNodeException.BadRequest("'seen' must be event keys in base64url.");
         }
 
         act.ReadSecondVersion(data);
         return act;
     }
 
-    public static string EncodeKeys(IEnumerable<UInt128> keys, int most = MaxSeen) => Base64Url.EncodeToString([.. keys.Take(most).SelectMany(EventTable.Bytes)]);
+    public static string EncodeKeys(IEnumerable<UInt128> keys, int most = MaxSeen) =>
+        Base64Url.EncodeToString([.. keys.Take(most).SelectMany(EventTable.Bytes)]);
 
-    /// <summary>Whether this cut's author had seen the event. One from another implementation names none, and Lamport order decides.</summary>
+    /// <summary>
+    /// Whether this cut's author had seen the event. One from another implementation names none, and Lamport order
+    /// decides.
+    /// </summary>
     public bool Saw(UInt128 key, long lamport) => key == Key || (_seen?.Contains(key) ?? lamport < Lamport);
 
     public bool Saw(Act other) => Saw(other.Key, other.Lamport);
 
     public bool WasAwareOf(Act decision) => _awareOf?.Contains(decision.Key) == true;
 
-    /// <summary>Whether this join names the invite. One from another implementation names no key, and can never make its author somebody's own device.</summary>
-    public bool Redeems(Act invite) => invite.Id == Reference && (InviteKey is { } key ? invite.Key == key : !invite.Own);
+    /// <summary>
+    /// Whether this join names the invite. One from another implementation names no key, and can never make its author
+    /// somebody's own device.
+    /// </summary>
+    public bool Redeems(Act invite) =>
+        invite.Id == Reference && (InviteKey is { } key ? invite.Key == key : !invite.Own);
 
     /// <summary>Whether the node wrote it, asked for it or co-signed it.</summary>
     public bool IsSignedBy(NodeId node) => Author == node || Principal == node || Array.IndexOf(CoSigners, node) >= 0;
 
-    private static HashSet<UInt128>? DecodeKeys(string? text) => text is not null && Base64Url.IsValid(text, out var length) && length % 16 == 0
-        ? [.. Base64Url.DecodeFromChars(text).Chunk(16).Select(key => EventTable.Key(key))]
-        : null;
+    private static int Compare(Act a, Act b)
+    {
+        if (a.Lamport != b.Lamport)
+        {
+            return a.Lamport.CompareTo(b.Lamport);
+        }
 
-    private static UInt128? KeyIn(JsonObject data, string field) => data[field].AsHex(16) is { } bytes ? EventTable.Key(bytes) : null;
+        var byId = string.CompareOrdinal(a.Id, b.Id);
+        return byId != 0 ? byId : a.Key.CompareTo(b.Key);
+    }
 
-    private static string NameIn(JsonObject? data, string field) => (data.OptionalText(field) ?? "") is { Length: <= 4 * Limits.NameLength } name
-        ? name
-        : throw EdgeNodeException.BadRequest($"'{field}' may have {4 * Limits.NameLength} characters.");
+    private static HashSet<UInt128>? DecodeKeys(string? text)
+    {
+        if (text is null || !Base64Url.IsValid(text, out var length) || length % 16 != 0)
+        {
+            return null;
+        }
 
-    /// <summary>A malformed field counts as absent. Release 0.1.0 takes such an event, and the two must hold the same set.</summary>
+        return [.. Base64Url.DecodeFromChars(text).Chunk(16).Select(key => EventTable.Key(key))];
+    }
+
+    private static UInt128? KeyIn(JsonObject data, string field) =>
+        data[field].AsHex(16) is { } bytes ? EventTable.Key(bytes) : null;
+
+    private static string NameIn(JsonObject? data, string field)
+    {
+        const int MaxLength = 4 * Limits.NameLength;
+        var name = data.OptionalText(field) ?? "";
+        if (name.Length > MaxLength)
+        {
+            throw EdgeNodeException.BadRequest($"'{field}' may have {MaxLength} characters.");
+        }
+
+        return name;
+    }
+
+    /// <summary>
+    /// A malformed field counts as absent. Release 0.1.0 takes such an event, and the two must hold the same set.
+    /// </summary>
     private void ReadSecondVersion(JsonObject data)
     {
         IsMarked = data["rules"].AsInteger() >= RulesVersion;
@@ -184,13 +233,62 @@ internal sealed class Act
         Appointment = KeyIn(data, "appointment") ?? 0;
     }
 
+    private void ReadCreation(JsonObject data, NodeId community)
+    {
+        Target = data.Id("founder_node_id");
+        Name = NameIn(data, "name");
+        Policy = new Policy().With(data.Object("policy"));
+        ByRoot = Target == Author && (ByRoot || data.IsSignedBy(community));
+        Reference = NameIn(data, "founder_name");
+    }
+
     private void ReadInvite(JsonObject data)
     {
-        (Target, Name, Reference) = (data.Id("invitee_node_id"), NameIn(data, "display_name"), data.OptionalText("moves_from"));
-        (Own, Administrator) = (data.OptionalFlag("own") ?? false, data.OptionalFlag("administrator") ?? false);
-        Level = LevelNames.Parse(data.Text("initial_level")) is not Level.Anchor and var level
-            ? level
-            : throw EdgeNodeException.BadRequest("'initial_level' must be member or trusted.");
-        Expires = Rfc3339.TryParse(data.Text("expires_at"), out var expires) ? expires : throw EdgeNodeException.BadRequest("'expires_at' must look like 2026-05-27T00:00:00Z.");
+        Target = data.Id("invitee_node_id");
+        Name = NameIn(data, "display_name");
+        Reference = data.OptionalText("moves_from");
+        Own = data.OptionalFlag("own") ?? false;
+        Administrator = data.OptionalFlag("administrator") ?? false;
+        Level = LevelNames.Parse(data.Text("initial_level"));
+        if (Level == Level.Anchor)
+        {
+            throw EdgeNodeException.BadRequest("'initial_level' must be member or trusted.");
+        }
+
+        if (!Rfc3339.TryParse(data.Text("expires_at"), out var expires))
+        {
+            throw EdgeNodeException.BadRequest("'expires_at' must look like 2026-05-27T00:00:00Z.");
+        }
+
+        Expires = expires;
+    }
+
+    private void ReadJoin(JsonObject data)
+    {
+        Reference = data.Text("invite_event_id");
+        Name = NameIn(data.OptionalObject("node_manifest"), "display_name");
+        if (data["invite_key"] is not null)
+        {
+            InviteKey = KeyIn(data, "invite_key")
+                ?? throw EdgeNodeException.BadRequest("'invite_key' must be 32 hex digits.");
+        }
+
+        Welcome = NodeId.DecodeTagged(data.OptionalText("welcome"), SigningKey.SignatureSize);
+    }
+
+    /// <summary>A revocation or a change of level.</summary>
+    private void ReadDecision(JsonObject data, NodeId community)
+    {
+        Target = data.Id("target_node_id");
+        Reference = data.OptionalText("client_id");
+        CoSigners = CoSignatures.Signers(community, data);
+        if (Type != EventTypes.Revoked)
+        {
+            Level = LevelNames.Parse(data.Text("new_level"));
+        }
+        else if (data.ContainsKey("new_level"))
+        {
+            throw EdgeNodeException.BadRequest("A revocation has no 'new_level'.");
+        }
     }
 }

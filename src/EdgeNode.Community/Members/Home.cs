@@ -2,12 +2,19 @@ using EdgeNode.Core.Wire;
 
 namespace EdgeNode.Community.Members;
 
-/// <summary>The community that a device of the founder's has left without the root key's leave. That key can still call it back.</summary>
+/// <summary>
+/// The community that a device of the founder's has left without the root key's leave. That key can still call it back.
+/// </summary>
 /// <param name="LedBy">The administrator that it followed.</param>
 internal sealed record FormerHome(NodeId Community, NodeId Owner, NodeId LedBy);
 
-/// <summary>Whose node this is. It is kept in the store and beside the keys, so that losing the store never makes a board free to take.</summary>
-/// <param name="Serial">Counts the communities that the node has entered. Where the two copies differ, the higher is right.</param>
+/// <summary>
+/// Whose node this is. It is kept in the store and beside the keys, so that losing the store never makes a board free
+/// to take.
+/// </summary>
+/// <param name="Serial">
+/// Counts the communities that the node has entered. Where the two copies differ, the higher is right.
+/// </param>
 internal sealed record Home(NodeId Community, NodeId Owner, long Serial)
 {
     public const string Name = "community";
@@ -27,7 +34,9 @@ internal sealed record Home(NodeId Community, NodeId Owner, long Serial)
 
     public FormerHome? FormerIn(NodeId community) => Former.FirstOrDefault(former => former.Community == community);
 
-    /// <summary>Nothing in the log can hand the node to another owner than one that it entered this community under.</summary>
+    /// <summary>
+    /// Nothing in the log can hand the node to another owner than one that it entered this community under.
+    /// </summary>
     public bool IsOwnedBy(NodeId owner) => owner == Owner || owner == FormerIn(Community)?.Owner;
 
     public byte[] Encode() => Pack.Write((ref writer) =>

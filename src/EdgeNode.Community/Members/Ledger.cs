@@ -3,7 +3,9 @@ using EdgeNode.Community.Rules;
 
 namespace EdgeNode.Community.Members;
 
-/// <summary>One community's membership events, in the order of replay, and the roster that follows from them. Immutable.</summary>
+/// <summary>
+/// One community's membership events, in the order of replay, and the roster that follows from them. Immutable.
+/// </summary>
 internal sealed class Ledger
 {
     private readonly HashSet<UInt128> _keys;
@@ -17,9 +19,16 @@ internal sealed class Ledger
     private Ledger(NodeId community, List<Act> acts, PastRights rights)
     {
         acts.Sort(Act.Order);
-        (Community, Acts, _rights, _keys) = (community, acts, rights, [.. acts.Select(act => act.Key)]);
-        Fingerprint = acts.Aggregate(default(Fingerprint), (sum, act) => sum + new Fingerprint(1, act.Key));
-        Roster = Verdict.Reach(community, acts);
+        Community = community;
+        Acts = acts;
+        _rights = rights;
+        _keys = [.. acts.Select(act => act.Key)];
+        foreach (var act in acts)
+        {
+            Fingerprint += new Fingerprint(1, act.Key);
+        }
+
+        Roster = RosterResolver.Resolve(community, acts);
     }
 
     public NodeId Community { get; }
@@ -35,7 +44,8 @@ internal sealed class Ledger
     /// <summary>For events that were screened before they were stored.</summary>
     public static Ledger Load(NodeId community, IEnumerable<LogEvent> events)
     {
-        var (acts, rights) = (events.Select(TryParse).OfType<Act>().ToList(), new PastRights());
+        var acts = events.Select(TryParse).OfType<Act>().ToList();
+        var rights = new PastRights();
         acts.ForEach(rights.Add);
         return new Ledger(community, acts, rights);
     }
@@ -49,23 +59,31 @@ internal sealed class Ledger
 
     public Ledger With(IEnumerable<Act> more, PastRights rights) => new(Community, [.. Acts, .. more], rights);
 
-    /// <summary>The events that removed a node or voided its admission, after those that admitted their authors, which the node may have missed.</summary>
+    /// <summary>
+    /// The events that removed a node or voided its admission, after those that admitted their authors, which the node
+    /// may have missed.
+    /// </summary>
     public IEnumerable<Act> ProofOfRemoval(NodeId node)
     {
-        var wasVoided = Roster.Find(node) is null;
+        var member = Roster.Find(node);
+        bool Hits(Act cut) => cut.Target == node || (member is null && RootOverrides.UndoesAdmission(cut, node, this));
         bool Removed(Act act) => act.Type switch
         {
-            EventTypes.Moved => !wasVoided && Roster.Find(act.Author)?.Owner == Roster.Find(node)?.Owner,
+            EventTypes.Moved => member is not null && Roster.Find(act.Author)?.Owner == member.Owner,
             EventTypes.Left => act.Target == node,
-            _ => act.Removes && (act.Target == node || (wasVoided && Obstacles.UndoesAdmission(act, node, this))),
+            _ => act.Removes && Hits(act),
         };
 
         var removals = Acts.Where(act => Roster.Counts(act) && Removed(act)).ToList();
-        var signers = removals.SelectMany(act => act.CoSigners.Append(act.Author)).Where(signer => signer != node).ToHashSet();
+        var signers = removals.SelectMany(act => act.CoSigners.Append(act.Author)).ToHashSet();
+        signers.Remove(node);
         return removals.Union(Acts.Where(act => signers.Contains(act.Target)));
     }
 
-    /// <summary>An earlier release keeps types that it does not know unread, so one may turn out malformed. That must not stop the node.</summary>
+    /// <summary>
+    /// An earlier release keeps types that it does not know unread, so one may turn out malformed. That must not stop
+    /// the node.
+    /// </summary>
     private static Act? TryParse(LogEvent entry)
     {
         try

@@ -1,3 +1,5 @@
+using EdgeNode.Core.Text;
+
 namespace EdgeNode.Community.Members;
 
 /// <summary>The contract's levels. Each may do all that the one before it may.</summary>
@@ -23,7 +25,8 @@ public enum Standing
 /// <summary>A node that the log has admitted, whether or not it still belongs.</summary>
 /// <param name="Name">Its name when it joined. The peer table has the present one.</param>
 /// <param name="Owner">The id of its owner's first device, which outlives that device.</param>
-public sealed record Member(NodeId Id, string Name, Level Level, NodeId Owner, bool IsAdministrator, DateTimeOffset AddedAt, NodeId AddedBy)
+public sealed record Member(
+    NodeId Id, string Name, Level Level, NodeId Owner, bool IsAdministrator, DateTimeOffset AddedAt, NodeId AddedBy)
 {
     public Standing Standing { get; init; }
 
@@ -35,7 +38,9 @@ public sealed record Member(NodeId Id, string Name, Level Level, NodeId Owner, b
     /// <summary>The key of the event that admitted it.</summary>
     internal UInt128 Admission { get; init; }
 
-    /// <summary>The key of the event that last dismissed it or, after a dismissal, appointed it. Zero if it was never dismissed.</summary>
+    /// <summary>
+    /// The key of the event that last dismissed it or, after a dismissal, appointed it. Zero if it was never dismissed.
+    /// </summary>
     internal UInt128 Appointment { get; init; }
 
     /// <summary>The Lamport value at which it left or moved.</summary>
@@ -50,13 +55,19 @@ public sealed record Member(NodeId Id, string Name, Level Level, NodeId Owner, b
 
 public static class LevelNames
 {
-    public static string ToName(this Level level) => level switch { Level.Anchor => "anchor", Level.Trusted => "trusted", _ => "member" };
+    public static string ToName(this Level level) => level switch
+    {
+        Level.Anchor => "anchor",
+        Level.Trusted => "trusted",
+        _ => "member",
+    };
 
     public static Level Parse(string name) => name switch
     {
         "member" => Level.Member,
         "trusted" => Level.Trusted,
         "anchor" => Level.Anchor,
-        _ => throw EdgeNodeException.BadRequest($"'{Core.Text.Printable.Excerpt(name)}' is not a level. The levels are member, trusted and anchor."),
+        _ => throw EdgeNodeException.BadRequest(
+            $"'{Printable.Excerpt(name)}' is not a level. The levels are member, trusted and anchor."),
     };
 }

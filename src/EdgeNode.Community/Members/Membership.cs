@@ -6,41 +6,23 @@ using EdgeNode.Mesh;
 namespace EdgeNode.Community.Members;
 
 /// <summary>This node's place in its community. Every answer comes from memory.</summary>
-public sealed class Membership : IMembership
+public sealed partial class Membership : IMembership, IPart
 {
-    private const string CatchingUpCode = "membership_stale", SyncedEpoch = "log.synced_epoch";
+    private const string CatchingUpCode = "membership_stale";
 
-    private readonly Store _store;
-    private readonly ISecrets _secrets;
+    private readonly HomeStore _homes;
     private readonly HealthBoard _health;
-    private readonly ILogger _log;
-    private volatile State _state;
+    private volatile MembershipState _state;
     private volatile bool _synced;
-    private Home? _kept;
     private NodeId? _firstSync;
 
-    public Membership(Identity identity, Store store, ISecrets secrets, HealthBoard health, ILogger<Membership> log)
+    private Membership(NodeId self, LoadedMembership loaded, HealthBoard health)
     {
-        (Self, _store, _secrets, _health, _log) = (identity.Id, store, secrets, health, log);
-        EventTable.Migrate(store);
-        _kept = Home.Decode(secrets.Read(Home.Name));
-        store.MendOnce("log", db => LogSalvage.Mend(db, _kept));
-        var home = Home.Decode(store.Read(db => db.GetValue(Home.Name)));
-        if (_kept is not null && (home is null || home.Serial < _kept.Serial))
-        {
-            // The store was lost, or put back from before the node came to this community.
-            home = _kept;
-            store.Write(db =>
-            {
-                EventTable.Clear(db);
-                db.Execute("DELETE FROM log_views");
-                db.SetValue(Home.Name, home.Encode());
-            });
-        }
-
-        _synced = store.Read(db => db.GetValue(SyncedEpoch)) is { } epoch && BitConverter.ToInt64(epoch) == store.Epoch;
-        _state = new State(Self, home is null ? new Ledger(default) : Ledger.Load(home.Community, store.Read(db => EventTable.Membership(db))), home);
-        Report();
+        Self = self;
+        _homes = loaded.Homes;
+        _health = health;
+        _state = loaded.State;
+        _synced = loaded.IsSynced;
     }
 
     public event Action? Changed;
@@ -59,27 +41,36 @@ public sealed class Membership : IMembership
     /// <summary>This node's own entry; null while it is alone or not in good standing.</summary>
     public Member? Me => Find(Self);
 
-    /// <summary>This node as its owner's device. That outlasts what neighbours do, so it may be active while <see cref="Me"/> is null.</summary>
+    /// <summary>
+    /// This node as its owner's device. That outlasts what neighbours do, so it may be active while <see cref="Me"/> is
+    /// null.
+    /// </summary>
     public Member? Device => Roster.FindDevice(Self);
 
     /// <summary>This owner's devices, this one included, whether or not they are in the community.</summary>
     public IReadOnlyList<Member> Devices => Device is { IsActive: true } device ? Roster.DevicesOf(device.Owner) : [];
 
     /// <summary>The communities that this node has left, and whose root keys can still call it back.</summary>
-    public IReadOnlyList<NodeId> FormerRoots => [.. (Home?.Former ?? []).Select(former => former.Community).Where(community => community != Community)];
+    public IReadOnlyList<NodeId> FormerRoots =>
+        [.. (Home?.Former ?? []).Select(former => former.Community).Where(community => community != Community)];
 
     /// <summary>
-    /// True from a restore or a lost store until the node has compared membership with others. Until then it may not know of
-    /// a revocation, so it must not serve its tools or pins to others.
+    /// True from a restore or a lost store until the node has compared membership with others. Until then it may not
+    /// know of a revocation, so it must not serve its tools or pins to others.
     /// </summary>
     public bool AwaitsSync => !_synced && Home is not null && (Me is null || Members.Count > 1);
 
     public IReadOnlyDictionary<NodeId, string> Awaited => _state.Awaited;
 
-    /// <summary>The invites of the <see cref="Awaited"/> devices. One that has missed several moves has one for each place where it may be.</summary>
+    /// <summary>
+    /// The invites of the <see cref="Awaited"/> devices. One that has missed several moves has one for each place where
+    /// it may be.
+    /// </summary>
     internal IReadOnlyList<Act> OpenMoves => _state.OpenMoves;
 
-    /// <summary>This node told the community of a move, and is still here: it was stopped in between, or restored from before.</summary>
+    /// <summary>
+    /// This node told the community of a move, and is still here: it was stopped in between, or restored from before.
+    /// </summary>
     internal bool MoveWasCutShort => Device is { Standing: Standing.Moved } device
         && Ledger.Acts.Any(act => act.Type == EventTypes.Moved && act.Author == Self && act.Lamport == device.Until);
 
@@ -88,8 +79,11 @@ public sealed class Membership : IMembership
     internal Home? Home => _state.Home;
 
     /// <summary>The refusal for anything that needs a community while there is none.</summary>
-    public static EdgeNodeException Alone() =>
-        new(ErrorCodes.BadState, "This node is in no community yet. Pair it with `edgenode pair`, or accept an invite with `edgenode join`.");
+    public static EdgeNodeException Alone() => new(
+        ErrorCodes.BadState,
+        "This node is in no community yet. Pair it with `edgenode pair`, or accept an invite with `edgenode join`.");
+
+    public void Attach() => Report();
 
     /// <summary>A member in good standing, with its level, its owner and whether it is an administrator.</summary>
     public Member? Find(NodeId node) => Roster.Find(node) is { IsActive: true } member ? member : null;
@@ -101,39 +95,59 @@ public sealed class Membership : IMembership
     public bool IsTrusted(NodeId node) => Find(node)?.Level >= Level.Trusted;
 
     /// <summary>Whether the node administers <em>this</em> node's owner.</summary>
-    public bool IsAdministrator(NodeId node) => RelationOf(node) == Relation.Own && Roster.FindDevice(node) is { IsActive: true, IsAdministrator: true };
+    public bool IsAdministrator(NodeId node) =>
+        RelationOf(node) == Relation.Own && Roster.FindDevice(node) is { IsActive: true, IsAdministrator: true };
 
     /// <summary>Neighbours cannot revoke a device for its owner's other devices.</summary>
-    public bool IsRevoked(NodeId node) =>
-        (node == Self || RelationOf(node) == Relation.Stranger) && (Roster.IsRevoked(node) || Roster.WithdrawalOf(node, Self) is not null);
+    public bool IsRevoked(NodeId node)
+    {
+        if (node != Self && RelationOf(node) != Relation.Stranger)
+        {
+            return false;
+        }
 
-    public string? AppointmentOf(NodeId administrator) => Roster.FindDevice(administrator)?.Appointment is { } key && key != 0 ? $"{key:x32}" : null;
+        return Roster.IsRevoked(node) || Roster.WithdrawalOf(node, Self) is not null;
+    }
 
-    internal static EdgeNodeException KeyWasRevoked() => new(ErrorCodes.Revoked, "That key was revoked. The node can return under a new one, after `edgenode reset`.");
+    public string? AppointmentOf(NodeId administrator) =>
+        Roster.FindDevice(administrator)?.Appointment is { } key && key != 0 ? $"{key:x32}" : null;
 
-    /// <summary>Such a node calls nobody, and nothing brings it back, so what it signed would stay in its own log.</summary>
+    /// <summary>Migrates the log's tables, and reads the membership events.</summary>
+    internal static Membership Open(
+        Identity identity, Store store, ISecrets secrets, HealthBoard health, ILogger log) =>
+        
+        new(identity.Id, HomeStore.Open(identity.Id, store, secrets, log), health);
+
+    internal static EdgeNodeException KeyWasRevoked() =>
+        new(ErrorCodes.Revoked, "That key was revoked. The node can return under a new one, after `edgenode reset`.");
+
+    internal NodeId RequireCommunity() => Community ?? throw Alone();
+
+    /// <summary>
+    /// Such a node calls nobody, and nothing brings it back, so what it signed would stay in its own log.
+    /// </summary>
     internal void RequireNotRevokedByRoot()
     {
         if (Roster.Revocations.GetValueOrDefault(Self) is { ByRoot: true } && Device is not { IsActive: true })
         {
             throw new EdgeNodeException(
-                ErrorCodes.Revoked, "The root key has revoked this node, so no member would hear of this. Use the key on an administrator, or recover on a new node.");
+                ErrorCodes.Revoked,
+                "The root key has revoked this node, so no member would hear of this. "
+                + "Use the key on an administrator, or recover on a new node.");
         }
     }
 
     internal void Enter(Db db, Home home)
     {
-        db.SetValue(Home.Name, home.Encode());
-        db.SetValue(SyncedEpoch, BitConverter.GetBytes(_store.Epoch));
+        _homes.Enter(db, home);
         db.AfterCommit(() => _synced = true);
     }
 
-    /// <summary>One ordinary member's word is not enough, for it may be the very one whose revocation was lost.</summary>
     internal async Task MarkSyncedAsync(NodeId with)
     {
-        if (!_synced && (IsAdministrator(with) || IsAnchor(with) || Members.All(member => member == Self || member == with) || (_firstSync ??= with) != with))
+        if (!_synced && IsEnoughToTrust(with))
         {
-            await _store.WriteAsync(db => db.SetValue(SyncedEpoch, BitConverter.GetBytes(_store.Epoch)));
+            await _homes.MarkSyncedAsync();
             _synced = true;
             Report();
             Changed?.Invoke();
@@ -144,79 +158,44 @@ public sealed class Membership : IMembership
 
     internal void Publish(Ledger ledger, Home? home)
     {
-        if (ledger != Ledger)
+        if (ledger == Ledger)
         {
-            _state = new State(Self, ledger, home);
-            Report();
-            Changed?.Invoke();
+            return;
         }
+
+        _state = MembershipState.Of(Self, ledger, home);
+        Report();
+        Changed?.Invoke();
+    }
+
+    /// <summary>
+    /// One ordinary member's word is not enough, for it may be the very one whose revocation was lost. A second one's
+    /// is.
+    /// </summary>
+    private bool IsEnoughToTrust(NodeId with)
+    {
+        if (IsAdministrator(with) || IsAnchor(with) || Members.All(member => member == Self || member == with))
+        {
+            return true;
+        }
+
+        _firstSync ??= with;
+        return _firstSync != with;
     }
 
     private void Report()
     {
-        KeepHome();
+        _homes.KeepBesideKeys(Home);
         if (!AwaitsSync)
         {
             _health.Clear(CatchingUpCode);
-        }
-        else
-        {
-            _health.Set(CatchingUpCode, Severity.Warning, "The store was restored or replaced, so the list of members may be old.", "Switch on an administrator, or two other members.");
-        }
-    }
-
-    private void KeepHome()
-    {
-        try
-        {
-            if (Home is { } home && home.Serial != _kept?.Serial)
-            {
-                _secrets.Write(Home.Name, home.Encode());
-                _kept = home;
-            }
-        }
-        catch (Exception e) when (e is IOException or UnauthorizedAccessException)
-        {
-            // The store has it, and the next change or start tries again.
-            _log.LogWarning("Cannot keep the community beside the keys: {Reason}", e.Message);
-        }
-    }
-
-    private sealed class State
-    {
-        public State(NodeId self, Ledger ledger, Home? home)
-        {
-            (Ledger, Home, Relations) = (ledger, home, new() { [self] = Relation.Own });
-            var roster = ledger.Roster;
-            if (roster.Find(self) is { IsActive: true })
-            {
-                foreach (var member in roster.Active)
-                {
-                    Relations.TryAdd(member.Id, Relation.Member);
-                }
-            }
-
-            // A device whose owner has moved keeps calling the owner's other devices, which will show it the way.
-            if (roster.FindDevice(self) is { Standing: Standing.Active or Standing.Moved } me && home?.IsOwnedBy(me.Owner) == true)
-            {
-                foreach (var device in roster.OwnersBook.Members.Values.Where(device => device.Owner == me.Owner && device.Standing == me.Standing))
-                {
-                    Relations[device.Id] = Relation.Own;
-                }
-            }
-
-            OpenMoves = roster.OpenMovesOf(self);
-            OpenMoves.ForEach(invite => Awaited[invite.Target] = invite.Name);
+            return;
         }
 
-        public Ledger Ledger { get; }
-
-        public Home? Home { get; }
-
-        public Dictionary<NodeId, Relation> Relations { get; }
-
-        public List<Act> OpenMoves { get; }
-
-        public Dictionary<NodeId, string> Awaited { get; } = [];
+        _health.Set(
+            CatchingUpCode,
+            Severity.Warning,
+            "The store was restored or replaced, so the list of members may be old.",
+            "Switch on an administrator, or two other members.");
     }
 }

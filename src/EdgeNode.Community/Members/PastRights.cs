@@ -3,8 +3,8 @@ using EdgeNode.Community.Log;
 namespace EdgeNode.Community.Members;
 
 /// <summary>
-/// The most that each node has ever been offered. It only grows, whatever the order of arrival, so every node takes the same events into
-/// its set. Which of those count is for <see cref="Rules.Verdict"/> to say.
+/// The most that each node has ever been offered. It only grows, whatever the order of arrival, so every node takes the
+/// same events into its set. Which of those count is for <see cref="Rules.RosterResolver"/> to say.
 /// </summary>
 internal sealed class PastRights
 {
@@ -19,31 +19,36 @@ internal sealed class PastRights
     public bool Knows(NodeId node) => PastOf(node).Joined;
 
     /// <summary>False while the event that would admit its author is missing.</summary>
-    public bool Knows(Act act) => act.ByRoot || act.Type == EventTypes.Created
-        || (act.Type == EventTypes.Joined ? _invites.Contains((act.Author, act.Reference!)) : Knows(act.Author));
+    public bool Knows(Act act)
+    {
+        if (act.ByRoot || act.Type == EventTypes.Created)
+        {
+            return true;
+        }
+
+        return act.Type == EventTypes.Joined ? _invites.Contains((act.Author, act.Reference!)) : Knows(act.Author);
+    }
 
     public EdgeNodeException? Refusal(Act act)
     {
-        var past = PastOf(act.Author);
-        var (level, administrator) = (past.Level, past.Administrator);
-        var allowed = act.ByRoot || act.Type switch
+        if (act.ByRoot)
         {
-            EventTypes.Created or EventTypes.PolicyUpdated or EventTypes.Recovered => false,
-            EventTypes.Invited => (administrator || !act.Own) && level >= act.Level,
-            EventTypes.Revoked => administrator || level >= Level.Trusted || act.CoSigners.Any(signer => PastOf(signer).Level >= Level.Trusted),
-            EventTypes.Promoted or EventTypes.Demoted => level >= Level.Trusted,
-            EventTypes.Administrator or EventTypes.Moved => administrator,
-            EventTypes.Horizon => level == Level.Anchor,
-            _ => true,
-        };
-        if (!allowed)
+            return null;
+        }
+
+        var past = PastOf(act.Author);
+        if (!EverHadTheRight(past, act))
         {
             return EdgeNodeException.Unauthorized(Refusals.For(act));
         }
 
-        return act.ByRoot || !past.Charged(act).IsOverdrawn
-            ? null
-            : EdgeNodeException.Unauthorized("One node may write 4 MiB of membership events of this kind. Use another device.");
+        if (past.Charged(act).IsOverdrawn)
+        {
+            return EdgeNodeException.Unauthorized(
+                "One node may write 4 MiB of membership events of this kind. Use another device.");
+        }
+
+        return null;
     }
 
     public void Add(Act act)
@@ -52,8 +57,11 @@ internal sealed class PastRights
         Grant(act.Author, joined: act.Type == EventTypes.Joined);
         switch (act.Type)
         {
-            case EventTypes.Created or EventTypes.Recovered:
-                Grant(act.Type == EventTypes.Created ? act.Target : act.Successor, joined: true, Level.Anchor, administrator: true);
+            case EventTypes.Created:
+                Grant(act.Target, joined: true, Level.Anchor, administrator: true);
+                break;
+            case EventTypes.Recovered:
+                Grant(act.Successor, joined: true, Level.Anchor, administrator: true);
                 break;
             case EventTypes.Invited:
                 _invites.Add((act.Target, act.Id));
@@ -65,16 +73,37 @@ internal sealed class PastRights
         }
     }
 
+    private bool EverHadTheRight(Past author, Act act) => act.Type switch
+    {
+        EventTypes.Created or EventTypes.PolicyUpdated or EventTypes.Recovered => false,
+        EventTypes.Invited => (author.Administrator || !act.Own) && author.Level >= act.Level,
+        EventTypes.Revoked => author.Administrator || WasTrusted(act.Author) || act.CoSigners.Any(WasTrusted),
+        EventTypes.Promoted or EventTypes.Demoted => WasTrusted(act.Author),
+        EventTypes.Administrator or EventTypes.Moved => author.Administrator,
+        EventTypes.Horizon => author.Level == Level.Anchor,
+        _ => true,
+    };
+
+    private bool WasTrusted(NodeId node) => PastOf(node).Level >= Level.Trusted;
+
     private Past PastOf(NodeId node) => _nodes.GetValueOrDefault(node) ?? Past.None;
 
     private void Grant(NodeId node, bool joined, Level level = Level.Member, bool administrator = false)
     {
         var past = PastOf(node);
-        _nodes[node] = past with { Joined = past.Joined || joined, Level = level > past.Level ? level : past.Level, Administrator = past.Administrator || administrator };
+        _nodes[node] = past with
+        {
+            Joined = past.Joined || joined,
+            Level = level > past.Level ? level : past.Level,
+            Administrator = past.Administrator || administrator,
+        };
     }
 
-    /// <summary>What others can make a node write has allowances of its own, so that they never spend the one for its own acts.</summary>
-    private sealed record Past(bool Joined, Level Level, bool Administrator, long OwnBytes, long RequestedBytes, long HorizonBytes)
+    /// <summary>
+    /// What others can make a node write has allowances of its own, so that they never spend the one for its own acts.
+    /// </summary>
+    private sealed record Past(
+        bool Joined, Level Level, bool Administrator, long OwnBytes, long RequestedBytes, long HorizonBytes)
     {
         public static Past None { get; } = new(false, Level.Member, false, 0, 0, 0);
 

@@ -19,9 +19,9 @@ public sealed record Policy
     /// <summary>This policy, with whichever of the contract's keys the object holds.</summary>
     public Policy With(JsonObject json) => new()
     {
-        SignaturesToInvite = Number(json, "min_signatures_to_invite", SignaturesToInvite, Consent.MaxSigners),
-        SignaturesToDemote = Number(json, "min_signatures_to_demote", SignaturesToDemote, Consent.MaxSigners),
-        SignaturesToRevoke = Number(json, "min_signatures_to_revoke", SignaturesToRevoke, Consent.MaxSigners),
+        SignaturesToInvite = Number(json, "min_signatures_to_invite", SignaturesToInvite, CoSignatures.MaxSigners),
+        SignaturesToDemote = Number(json, "min_signatures_to_demote", SignaturesToDemote, CoSignatures.MaxSigners),
+        SignaturesToRevoke = Number(json, "min_signatures_to_revoke", SignaturesToRevoke, CoSignatures.MaxSigners),
         TokenSeconds = Number(json, "capability_token_ttl_seconds", TokenSeconds, int.MaxValue),
         FederationEnabled = json.OptionalFlag("federation_enabled") ?? FederationEnabled,
         MembersCanInvite = json.OptionalFlag("default_member_can_invite") ?? MembersCanInvite,
@@ -37,12 +37,27 @@ public sealed record Policy
         ["default_member_can_invite"] = MembersCanInvite,
     };
 
-    internal int SignaturesFor(string eventType) => eventType == Log.EventTypes.Demoted ? SignaturesToDemote : SignaturesToRevoke;
+    internal int SignaturesFor(string eventType) =>
+        eventType == Log.EventTypes.Demoted ? SignaturesToDemote : SignaturesToRevoke;
 
-    internal bool LetsInvite(Level inviter, Level invitee) => inviter == Level.Anchor
-        || (invitee == Level.Member && SignaturesToInvite == 1 && (MembersCanInvite || inviter == Level.Trusted));
+    internal bool LetsInvite(Level inviter, Level invitee)
+    {
+        if (inviter == Level.Anchor)
+        {
+            return true;
+        }
 
-    private static int Number(JsonObject json, string name, int fallback, int max) => (json.OptionalInteger(name) ?? fallback) is >= 1 and var value && value <= max
-        ? (int)value
-        : throw EdgeNodeException.BadRequest($"'{name}' must be between 1 and {max}.");
+        return invitee == Level.Member && SignaturesToInvite == 1 && (MembersCanInvite || inviter == Level.Trusted);
+    }
+
+    private static int Number(JsonObject json, string name, int fallback, int max)
+    {
+        var value = json.OptionalInteger(name) ?? fallback;
+        if (value < 1 || value > max)
+        {
+            throw EdgeNodeException.BadRequest($"'{name}' must be between 1 and {max}.");
+        }
+
+        return (int)value;
+    }
 }

@@ -3,7 +3,9 @@ using EdgeNode.Community.Log;
 
 namespace EdgeNode.Community.Members;
 
-/// <summary>A revocation or a change of level that is gathering signatures. It goes from signer to signer as one line of text.</summary>
+/// <summary>
+/// A revocation or a change of level that is gathering signatures. It goes from signer to signer as one line of text.
+/// </summary>
 public sealed class Proposal
 {
     private const string Prefix = "proposal:";
@@ -12,14 +14,26 @@ public sealed class Proposal
     /// <exception cref="EdgeNodeException">The data is malformed, or a signature in it is wrong.</exception>
     internal Proposal(NodeId community, JsonObject data)
     {
-        Data = Consent.Intent(community, data);
-        (Community, Target, Reason) = (community, Data.Id("target_node_id"), Data.OptionalText("reason"));
+        Data = CoSignatures.Intent(community, data);
+        Community = community;
+        Target = Data.Id("target_node_id");
+        Reason = Data.OptionalText("reason");
         NewLevel = Data.OptionalText("new_level") is { } level ? LevelNames.Parse(level) : null;
-        _ = Data.Text("client_id").Length <= Limits.NameLength && (NewLevel is not null || Reasons.Contains(Reason))
-            ? true
-            : throw EdgeNodeException.BadRequest($"'reason' must be one of {string.Join(", ", Reasons)}, and 'client_id' may have {Limits.NameLength} characters.");
-        Data["co_signers"] = (data.OptionalArray("co_signers") ?? []).ToJsonArray(signer => new JsonObject { ["node_id"] = signer.Text("node_id"), ["signature"] = signer.Text("signature") });
-        Signers = Consent.Signers(community, Data);
+        var hasPurpose = NewLevel is not null || Reasons.Contains(Reason);
+        if (Data.Text("client_id").Length > Limits.NameLength || !hasPurpose)
+        {
+            throw EdgeNodeException.BadRequest(
+                $"'reason' must be one of {string.Join(", ", Reasons)}, "
+                + $"and 'client_id' may have {Limits.NameLength} characters.");
+        }
+
+        var signers = data.OptionalArray("co_signers") ?? [];
+        Data["co_signers"] = signers.ToJsonArray(signer => new JsonObject
+        {
+            ["node_id"] = signer.Text("node_id"),
+            ["signature"] = signer.Text("signature"),
+        });
+        Signers = CoSignatures.Signers(community, Data);
     }
 
     public static IReadOnlyList<string> Reasons { get; } = ["compromised", "inactive", "policy_violation", "other"];
@@ -39,35 +53,60 @@ public sealed class Proposal
     internal JsonObject Data { get; }
 
     /// <summary>The input of the contract's <c>community.revoke</c>.</summary>
-    public static Proposal OfRevocation(NodeId community, JsonObject input) =>
-        input.ContainsKey("new_level") ? throw EdgeNodeException.BadRequest("A revocation has no 'new_level'.") : new(community, input);
+    public static Proposal OfRevocation(NodeId community, JsonObject input)
+    {
+        if (input.ContainsKey("new_level"))
+        {
+            throw EdgeNodeException.BadRequest("A revocation has no 'new_level'.");
+        }
+
+        return new Proposal(community, input);
+    }
 
     public static Proposal Parse(string text)
     {
         text = string.Concat(text.Where(c => !char.IsWhiteSpace(c)));
+        if (text.Length > MaxLength || !text.StartsWith(Prefix, StringComparison.Ordinal))
+        {
+            throw Unreadable();
+        }
+
         try
         {
-            if (text.Length <= MaxLength && text.StartsWith(Prefix, StringComparison.Ordinal) && StrictJson.ParseObject(Base64Url.DecodeFromChars(text.AsSpan(Prefix.Length))) is var data)
-            {
-                return new Proposal(data.Id("community_id"), data);
-            }
+            var data = StrictJson.ParseObject(Base64Url.DecodeFromChars(text.AsSpan(Prefix.Length)));
+            return new Proposal(data.Id("community_id"), data);
         }
         catch (Exception e) when (e is FormatException or EdgeNodeException)
         {
             // Whatever is wrong with it, the cure is the same.
+            throw Unreadable();
         }
-
-        throw EdgeNodeException.BadRequest($"That is not a whole proposal, or it was changed on the way. Copy all of it, from {Prefix} on.");
     }
 
     public override string ToString() => Prefix + Base64Url.EncodeToString(Data.ToUtf8());
 
-    internal string TypeFor(Member? target) => NewLevel is null ? EventTypes.Revoked : NewLevel > target?.Level ? EventTypes.Promoted : EventTypes.Demoted;
+    internal string TypeFor(Member? target)
+    {
+        if (NewLevel is null)
+        {
+            return EventTypes.Revoked;
+        }
+
+        return NewLevel > target?.Level ? EventTypes.Promoted : EventTypes.Demoted;
+    }
 
     internal Proposal SignedBy(SigningKey key)
     {
+        if (Signers.Contains(key.Id))
+        {
+            return this;
+        }
+
         var data = Data.DeepClone().AsObject();
-        data.Array("co_signers").Add((JsonNode)Consent.Sign(key, Community, data));
-        return Signers.Contains(key.Id) ? this : new Proposal(Community, data);
+        data.Array("co_signers").Add((JsonNode)CoSignatures.Sign(key, Community, data));
+        return new Proposal(Community, data);
     }
+
+    private static EdgeNodeException Unreadable() => EdgeNodeException.BadRequest(
+        $"That is not a whole proposal, or it was changed on the way. Copy all of it, from {Prefix} on.");
 }

@@ -2,11 +2,17 @@ using EdgeNode.Core.Health;
 
 namespace EdgeNode.Community.Members;
 
-/// <summary>The community's root key, on the node that has it. It is kept beside the node's own keys, with whether it has been saved elsewhere.</summary>
-public sealed class RootKey
+/// <summary>
+/// The community's root key, on the node that has it. It is kept beside the node's own keys, with whether it has been
+/// saved elsewhere.
+/// </summary>
+public sealed partial class RootKey : IPart
 {
-    private const string Name = "root", NextName = "root-next", UnsavedCode = "root_key_not_saved";
-    private const int SeedSize = 32;
+    internal const int SeedSize = 32;
+
+    private const string Name = "root";
+    private const string NextName = "root-next";
+    private const string UnsavedCode = "root_key_not_saved";
 
     private readonly Lock _nextLock = new();
     private readonly ISecrets _secrets;
@@ -15,17 +21,12 @@ public sealed class RootKey
     private volatile Held? _held;
     private bool _hasNext = true;
 
-    public RootKey(ISecrets secrets, Membership membership, HealthBoard health)
+    private RootKey(ISecrets secrets, Membership membership, HealthBoard health, Held? held)
     {
-        (_secrets, _membership, _health) = (secrets, membership, health);
-        if (secrets.Read(Name) is { } stored)
-        {
-            using var key = SigningKey.FromSeed(stored.AsSpan(0, SeedSize));
-            _held = new Held(key.Id, (Copies)stored[SeedSize]);
-        }
-
-        membership.Changed += () => Review(atStart: false);
-        Review(atStart: true);
+        _secrets = secrets;
+        _membership = membership;
+        _health = health;
+        _held = held;
     }
 
     /// <summary>The byte after the seed.</summary>
@@ -44,17 +45,29 @@ public sealed class RootKey
     /// <summary>Whether this node has its community's root key. If so, holding the button does not reset it.</summary>
     public bool IsHere => _held is { } held && held.Id == _membership.Community;
 
-    /// <summary>Whether the key here is the only copy. It may be that of a former community, where others stayed or that can call this node back.</summary>
+    /// <summary>
+    /// Whether the key here is the only copy. It may be that of a former community, where others stayed or that can
+    /// call this node back.
+    /// </summary>
     public bool IsOnlyHere => _held?.Copies is Copies.OnlyHereAndNeeded || (IsHere && _held?.Copies is Copies.OnlyHere);
 
     /// <summary>Whether there is a key to export: its community's, or a former one's that is still of use.</summary>
     public bool CanExport => IsHere || IsOnlyHere || (_held is { } held && _membership.FormerRoots.Contains(held.Id));
 
     /// <summary>The refusal of anything that would erase the only copy.</summary>
-    public static EdgeNodeException WouldBeLost(string how) =>
-        new(ErrorCodes.BadState, $"A root key exists only on this node. {how}, so save it first, with `edgenode root export FILE`.");
+    public static EdgeNodeException WouldBeLost(string how) => new(
+        ErrorCodes.BadState,
+        $"A root key exists only on this node. {how}, so save it first, with `edgenode root export FILE`.");
 
-    /// <summary>The text of a file that <c>recover</c> reads. Call <see cref="MarkSaved"/> once it is safely written.</summary>
+    public void Attach()
+    {
+        _membership.Changed += () => Review(atStart: false);
+        Review(atStart: true);
+    }
+
+    /// <summary>
+    /// The text of a file that <c>recover</c> reads. Call <see cref="MarkSaved"/> once it is safely written.
+    /// </summary>
     public string Export()
     {
         using var key = Load(CanExport);
@@ -80,16 +93,20 @@ public sealed class RootKey
     public void Import(RootFile file)
     {
         using var key = file.ToKey();
-        if (key.Id != (_membership.Community ?? throw Membership.Alone()))
+        if (key.Id != _membership.RequireCommunity())
         {
             throw EdgeNodeException.BadRequest(_membership.FormerRoots.Contains(key.Id)
-                ? "That is the root key of a community that this node has left. `edgenode recover FILE` takes your devices back there."
+                ? "That is the root key of a community that this node has left. "
+                    + "`edgenode recover FILE` takes your devices back there."
                 : "That is the root key of another community.");
         }
 
         RequireRoomFor(key.Id);
         KeepSaved(key);
     }
+
+    internal static RootKey Open(ISecrets secrets, Membership membership, HealthBoard health) =>
+        new(secrets, membership, health, ReadHeld(secrets));
 
     internal SigningKey Load() => Load(IsHere);
 
@@ -105,8 +122,8 @@ public sealed class RootKey
     internal void KeepSaved(SigningKey key) => Keep(key, Copies.Saved);
 
     /// <summary>
-    /// Keeps the key of a community that the node is about to found beside the present one, which it replaces once the node is there.
-    /// So a power cut or a full disk in between loses neither.
+    /// Keeps the key of a community that the node is about to found beside the present one, which it replaces once the
+    /// node is there. So a power cut or a full disk in between loses neither.
     /// </summary>
     internal void KeepNext(SigningKey key)
     {
@@ -128,9 +145,28 @@ public sealed class RootKey
         }
     }
 
-    private SigningKey Load(bool isThere) => isThere && _secrets.Read(Name) is { } stored
-        ? SigningKey.FromSeed(stored.AsSpan(0, SeedSize))
-        : throw EdgeNodeException.Unauthorized("This node does not have the community's root key. Use the node that founded it, or `edgenode root import FILE`.");
+    private static Held? ReadHeld(ISecrets secrets)
+    {
+        if (secrets.Read(Name) is not { } stored)
+        {
+            return null;
+        }
+
+        using var key = SigningKey.FromSeed(stored.AsSpan(0, SeedSize));
+        return new Held(key.Id, (Copies)stored[SeedSize]);
+    }
+
+    private SigningKey Load(bool isThere)
+    {
+        if (!isThere || _secrets.Read(Name) is not { } stored)
+        {
+            throw EdgeNodeException.Unauthorized(
+                "This node does not have the community's root key. "
+                + "Use the node that founded it, or `edgenode root import FILE`.");
+        }
+
+        return SigningKey.FromSeed(stored.AsSpan(0, SeedSize));
+    }
 
     private void Keep(SigningKey key, Copies copies)
     {
@@ -184,7 +220,11 @@ public sealed class RootKey
         if (IsOnlyHere)
         {
             var whose = IsHere ? "The community's" : "A former community's";
-            _health.Set(UnsavedCode, Severity.Info, $"{whose} root key exists only on this node.", "Save it with `edgenode root export FILE`, and keep the file elsewhere.");
+            _health.Set(
+                UnsavedCode,
+                Severity.Info,
+                $"{whose} root key exists only on this node.",
+                "Save it with `edgenode root export FILE`, and keep the file elsewhere.");
         }
         else
         {

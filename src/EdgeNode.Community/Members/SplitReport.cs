@@ -4,28 +4,34 @@ using EdgeNode.Mesh.Links;
 
 namespace EdgeNode.Community.Members;
 
-/// <summary>Warns when a device of the same owner answers from another community, and the call has brought neither of the two to the other.</summary>
-internal sealed class SplitReport
+/// <summary>
+/// Warns when a device of the same owner answers from another community, and the call has brought neither of the two to
+/// the other.
+/// </summary>
+internal sealed class SplitReport(Membership membership, LinkManager links, HealthBoard health) : IPart
 {
     private const string Code = "devices_apart";
 
     private readonly List<Apart> _apart = [];
-    private readonly Membership _membership;
-    private readonly LinkManager _links;
-    private readonly HealthBoard _health;
 
-    public SplitReport(Membership membership, LinkManager links, HealthBoard health)
+    public void Attach()
     {
-        (_membership, _links, _health) = (membership, links, health);
         membership.Changed += Report;
         links.LinkUp += _ => Report();
-        links.LinkOpened += link =>
+        links.LinkOpened += OnLinkOpened;
+    }
+
+    private void OnLinkOpened(Link link)
+    {
+        if (link.Relation != Relation.Own || membership.Community is not { } ours)
         {
-            if (link.Relation == Relation.Own && link.ClaimedCommunity is { } theirs && membership.Community is { } ours && theirs != ours)
-            {
-                link.Closed.Register(() => Note(new Apart(link.Peer, link.Record.Name, ours)));
-            }
-        };
+            return;
+        }
+
+        if (link.ClaimedCommunity is { } theirs && theirs != ours)
+        {
+            link.Closed.Register(() => Note(new Apart(link.Peer, link.Record.Name, ours)));
+        }
     }
 
     private void Note(Apart device)
@@ -45,19 +51,28 @@ internal sealed class SplitReport
     {
         lock (_apart)
         {
-            _apart.RemoveAll(device => device.Ours != _membership.Community || _membership.RelationOf(device.Id) != Relation.Own || _links.Find(device.Id) is not null);
+            _apart.RemoveAll(device => !IsStillApart(device));
             if (_apart.Count == 0)
             {
-                _health.Clear(Code);
+                health.Clear(Code);
                 return;
             }
 
             var names = string.Join(", ", _apart.Select(device => device.Name));
-            _health.Set(
-                Code, Severity.Warning, $"These devices of the same owner are in another community, so nothing passes between them and this node: {names}.",
-                "See `edgenode members` on your administrator. A board that is missing there must be reset and paired again.");
+            health.Set(
+                Code,
+                Severity.Warning,
+                "These devices of the same owner are in another community, "
+                + $"so nothing passes between them and this node: {names}.",
+                "See `edgenode members` on your administrator. "
+                + "A board that is missing there must be reset and paired again.");
         }
     }
+
+    private bool IsStillApart(Apart device) =>
+        device.Ours == membership.Community
+        && membership.RelationOf(device.Id) == Relation.Own
+        && links.Find(device.Id) is null;
 
     /// <param name="Ours">This node's community when the two met.</param>
     private sealed record Apart(NodeId Id, string Name, NodeId Ours);

@@ -5,27 +5,27 @@ using EdgeNode.Mesh.Peers;
 namespace EdgeNode.Community.Members;
 
 /// <summary>
-/// Has a node that joined under release 0.1.0 say once, in the log, that it follows the second version of the rules. It first compares
-/// its log with another member's, so that it names the old revocations that it had missed too.
+/// Has a node that joined under release 0.1.0 say once, in the log, that it follows the second version of the rules. It
+/// first compares its log with another member's, so that it names the old revocations that it had missed too.
 /// </summary>
-internal sealed class UpgradeNotice : LoopService
+internal sealed class UpgradeNotice(
+    Membership membership,
+    EventLog log,
+    LocalNode local,
+    TimeProvider time,
+    ILogger<UpgradeNotice> logger) : LoopService(time, logger), IPart
 {
     private static readonly TimeSpan RetryAfter = TimeSpan.FromMinutes(1);
 
     private readonly Signal _compared = new();
-    private readonly Membership _membership;
-    private readonly EventLog _log;
 
-    public UpgradeNotice(Membership membership, EventLog log, LocalNode local, TimeProvider time, ILogger<UpgradeNotice> logger)
-        : base(time, logger)
+    private bool IsOwed => membership.Me is { } me && !membership.AwaitsSync && !HasSaidSo(me);
+
+    public void Attach()
     {
-        (_membership, _log) = (membership, log);
         local.Offer(NodeFeatures.MembershipRules2);
         membership.Compared += _compared.Set;
     }
-
-    private bool IsOwed => _membership.Me is { } me && !_membership.AwaitsSync
-        && !_membership.Ledger.Acts.Any(act => act.IsMarked && (act.Key == me.Admission || (act.Type == EventTypes.Upgraded && act.Author == me.Id)));
 
     protected override async Task RunAsync(CancellationToken stop)
     {
@@ -39,7 +39,8 @@ internal sealed class UpgradeNotice : LoopService
 
             try
             {
-                await _log.AppendAsync(EventTypes.Upgraded, Testimony.ForUpgrade(_membership.Roster, _membership.Self));
+                var data = CausalContext.ForUpgrade(membership.Roster, membership.Self);
+                await log.AppendAsync(EventTypes.Upgraded, data);
             }
             catch (EdgeNodeException e)
             {
@@ -47,5 +48,12 @@ internal sealed class UpgradeNotice : LoopService
                 await Task.Delay(RetryAfter, Time, stop);
             }
         }
+    }
+
+    /// <summary>A node that joined under the second version said so with its admission.</summary>
+    private bool HasSaidSo(Member me)
+    {
+        bool IsOwnNotice(Act act) => act.Type == EventTypes.Upgraded && act.Author == me.Id;
+        return membership.Ledger.Acts.Any(act => act.IsMarked && (act.Key == me.Admission || IsOwnNotice(act)));
     }
 }

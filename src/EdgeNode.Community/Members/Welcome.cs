@@ -5,8 +5,8 @@ using EdgeNode.Core.Time;
 namespace EdgeNode.Community.Members;
 
 /// <summary>
-/// The inviter's word that an invite was redeemed in time. Only the inviter judges expiry, so a join from outside must either
-/// carry this signature or be handed to the inviter itself.
+/// The inviter's word that an invite was redeemed in time. Only the inviter judges expiry, so a join from outside must
+/// either carry this signature or be handed to the inviter itself.
 /// </summary>
 internal static class Welcome
 {
@@ -15,13 +15,24 @@ internal static class Welcome
 
     public static void Check(Act act, Ledger ledger, NodeId self, MeshClock clock)
     {
-        if (act.Type != EventTypes.Joined || ledger.Roster.InviteOf(act) is not { Own: false } invite
-            || (act.Welcome is { } signature && invite.Author.Verify(Message(ledger.Community, act.Author, invite.Id), signature)))
+        if (act.Type != EventTypes.Joined || ledger.Roster.InviteOf(act) is not { Own: false } invite)
         {
             return;
         }
 
-        CheckExpiry(invite.Author == self ? invite : throw EdgeNodeException.Unauthorized("Hand this join to the inviter, who judges whether the invite has expired."), clock);
+        var message = Message(ledger.Community, act.Author, invite.Id);
+        if (act.Welcome is { } signature && invite.Author.Verify(message, signature))
+        {
+            return;
+        }
+
+        if (invite.Author != self)
+        {
+            throw EdgeNodeException.Unauthorized(
+                "Hand this join to the inviter, who judges whether the invite has expired.");
+        }
+
+        CheckExpiry(invite, clock);
     }
 
     /// <summary>An inviter that does not know the date, or did not when it invited, lets the invite stand.</summary>
@@ -29,9 +40,11 @@ internal static class Welcome
     {
         if (HasExpired(invite, clock))
         {
-            throw new EdgeNodeException(ErrorCodes.Expired, $"The invite expired at {Rfc3339.Format(invite.Expires)}. Ask for a new one.");
+            throw new EdgeNodeException(
+                ErrorCodes.Expired, $"The invite expired at {Rfc3339.Format(invite.Expires)}. Ask for a new one.");
         }
     }
 
-    public static bool HasExpired(Act invite, MeshClock clock) => invite.WallClock >= Product.BuiltAfter && clock.Now > invite.Expires;
+    public static bool HasExpired(Act invite, MeshClock clock) =>
+        invite.WallClock >= Product.BuiltAfter && clock.Now > invite.Expires;
 }

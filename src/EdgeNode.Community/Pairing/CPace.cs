@@ -3,8 +3,9 @@ using System.Security.Cryptography;
 namespace EdgeNode.Community.Pairing;
 
 /// <summary>
-/// One side of CPACE-RISTR255-SHA512 in initiator/responder mode (draft-irtf-cfrg-cpace-21), on libsodium's ristretto255. It serves
-/// for one exchange. Both sides get the same key only if they had the same code, and a wrong guess teaches nothing else.
+/// One side of CPACE-RISTR255-SHA512 in initiator/responder mode (draft-irtf-cfrg-cpace-21), on libsodium's
+/// ristretto255. It serves for one exchange. Both sides get the same key only if they had the same code, and a wrong
+/// guess teaches nothing else.
 /// </summary>
 internal sealed class CPace : IDisposable
 {
@@ -19,7 +20,8 @@ internal sealed class CPace : IDisposable
     /// <param name="scalar">Only for the published vectors.</param>
     public CPace(ReadOnlySpan<byte> code, ReadOnlySpan<byte> channel, byte[] session, byte[]? scalar = null)
     {
-        (_session, _scalar) = (session, scalar ?? RandomNumberGenerator.GetBytes(ShareSize));
+        _session = session;
+        _scalar = scalar ?? RandomNumberGenerator.GetBytes(ShareSize);
 
         // The draft samples 252 bits, just under the group's order.
         _scalar[^1] &= 0x0f;
@@ -33,7 +35,15 @@ internal sealed class CPace : IDisposable
     public static byte[] Generator(ReadOnlySpan<byte> code, ReadOnlySpan<byte> channel, ReadOnlySpan<byte> session)
     {
         var padding = new byte[Math.Max(0, HashBlockSize - 1 - Prefixed(code).Length - Prefixed(Domain).Length)];
-        return Ristretto.FromHash(SHA512.HashData([.. Prefixed(Domain), .. Prefixed(code), .. Prefixed(padding), .. Prefixed(channel), .. Prefixed(session)]));
+        byte[] input =
+        [
+            .. Prefixed(Domain),
+            .. Prefixed(code),
+            .. Prefixed(padding),
+            .. Prefixed(channel),
+            .. Prefixed(session),
+        ];
+        return Ristretto.FromHash(SHA512.HashData(input));
     }
 
     /// <summary>The field after its length in LEB128.</summary>
@@ -53,8 +63,11 @@ internal sealed class CPace : IDisposable
     public byte[] Finish(bool initiator, byte[] myData, byte[] theirShare, byte[] theirData)
     {
         var secret = Ristretto.Multiply(_scalar, theirShare);
-        byte[] mine = [.. Prefixed(Share), .. Prefixed(myData)], theirs = [.. Prefixed(theirShare), .. Prefixed(theirData)];
-        byte[] input = [.. Prefixed([.. Domain, .. "_ISK"u8]), .. Prefixed(_session), .. Prefixed(secret), .. initiator ? mine : theirs, .. initiator ? theirs : mine];
+        byte[] mine = [.. Prefixed(Share), .. Prefixed(myData)];
+        byte[] theirs = [.. Prefixed(theirShare), .. Prefixed(theirData)];
+        byte[] transcript = initiator ? [.. mine, .. theirs] : [.. theirs, .. mine];
+        byte[] label = [.. Domain, .. "_ISK"u8];
+        byte[] input = [.. Prefixed(label), .. Prefixed(_session), .. Prefixed(secret), .. transcript];
         var key = SHA512.HashData(input);
         CryptographicOperations.ZeroMemory(secret);
         CryptographicOperations.ZeroMemory(input);

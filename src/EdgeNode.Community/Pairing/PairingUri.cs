@@ -2,7 +2,10 @@ using EdgeNode.Mesh.Transport;
 
 namespace EdgeNode.Community.Pairing;
 
-/// <summary>What a pairing QR holds: <c>edgenode://pair/CODE?id=KEY&amp;at=HOST:PORT</c>. The key and the address may be left out.</summary>
+/// <summary>
+/// What a pairing QR holds: <c>edgenode://pair/CODE?id=KEY&amp;at=HOST:PORT</c>. The key and the address may be left
+/// out.
+/// </summary>
 public sealed record PairingUri(string Code, NodeId? Node, Uri? At)
 {
     private const string Start = "edgenode://pair/";
@@ -16,19 +19,42 @@ public sealed record PairingUri(string Code, NodeId? Node, Uri? At)
             return new PairingUri(PairingCode.Fold(text), null, null);
         }
 
-        var parts = text.StartsWith(Start, StringComparison.OrdinalIgnoreCase)
-            ? text[Start.Length..].Split('?', '&')
-            : throw EdgeNodeException.BadRequest($"A pairing URI starts with {Start}. To give an address, use `edgenode pair CODE --at URL`.");
-        string? Field(string name) => parts.Skip(1).FirstOrDefault(part => part.StartsWith($"{name}=", StringComparison.Ordinal)) is { } part
-            ? Uri.UnescapeDataString(part[(name.Length + 1)..])
-            : null;
-        return new PairingUri(PairingCode.Fold(parts[0]), Field("id") is { } id ? NodeId.Parse(NodeId.Prefix + id) : null, Field("at") is { } at ? NodeUrl.Parse(at) : null);
+        if (!text.StartsWith(Start, StringComparison.OrdinalIgnoreCase))
+        {
+            throw EdgeNodeException.BadRequest(
+                $"A pairing URI starts with {Start}. To give an address, use `edgenode pair CODE --at URL`.");
+        }
+
+        var parts = text[Start.Length..].Split('?', '&');
+        var code = PairingCode.Fold(parts[0]);
+        NodeId? node = Field(parts, "id") is { } id ? NodeId.Parse(NodeId.Prefix + id) : null;
+        var address = Field(parts, "at") is { } at ? NodeUrl.Parse(at) : null;
+        return new PairingUri(code, node, address);
     }
 
     public override string ToString()
     {
-        var at = At is null ? null : At is { Scheme: "http", AbsolutePath: "/" } ? $"{At.Host}:{At.Port}" : Uri.EscapeDataString(At.Text());
-        string?[] fields = [Node is { } id ? $"id={id.ToString()[NodeId.Prefix.Length..]}" : null, at is null ? null : $"at={at}"];
-        return $"{Start}{Code}?{string.Join('&', fields.OfType<string>())}".TrimEnd('?');
+        var fields = new List<string>();
+        if (Node is { } id)
+        {
+            fields.Add($"id={id.ToString()[NodeId.Prefix.Length..]}");
+        }
+
+        if (At is not null)
+        {
+            fields.Add($"at={Shorten(At)}");
+        }
+
+        return $"{Start}{Code}?{string.Join('&', fields)}".TrimEnd('?');
     }
+
+    private static string? Field(string[] parts, string name)
+    {
+        var start = $"{name}=";
+        var field = parts.Skip(1).FirstOrDefault(part => part.StartsWith(start, StringComparison.Ordinal));
+        return field is null ? null : Uri.UnescapeDataString(field[start.Length..]);
+    }
+
+    private static string Shorten(Uri at) =>
+        at is { Scheme: "http", AbsolutePath: "/" } ? $"{at.Host}:{at.Port}" : Uri.EscapeDataString(at.Text());
 }

@@ -20,14 +20,25 @@ public enum CodeChannel
 public sealed record OpenWindow(string Code, string Uri, CodeChannel Channel, int TriesLeft, TimeSpan TimeLeft);
 
 /// <summary>The 15 minutes in which a code is valid, counted on the monotonic clock. Thread-safe.</summary>
-public sealed class PairingWindow(LocalNode local, CommunitySettings settings, TimeProvider time) : IDisposable
+public sealed partial class PairingWindow : IPart, IDisposable
 {
-    public const string ClosedCode = "pairing_closed", WrongCode = "wrong_code";
+    public const string ClosedCode = "pairing_closed";
+    public const string WrongCode = "wrong_code";
     public const int Tries = 5;
     public static readonly TimeSpan Duration = TimeSpan.FromMinutes(15);
 
     private readonly Lock _lock = new();
+    private readonly LocalNode _local;
+    private readonly Current<CommunitySettings> _settings;
+    private readonly TimeProvider _time;
     private Window? _open;
+
+    internal PairingWindow(LocalNode local, Current<CommunitySettings> settings, TimeProvider time)
+    {
+        _local = local;
+        _settings = settings;
+        _time = time;
+    }
 
     /// <summary>The window opened or closed. Handlers must be quick and not throw.</summary>
     public event Action? Changed;
@@ -35,27 +46,29 @@ public sealed class PairingWindow(LocalNode local, CommunitySettings settings, T
     /// <summary>Null while no window is open.</summary>
     public OpenWindow? Current => _open is { } window ? Describe(window) : null;
 
+    public void Attach() => _settings.Changed += CloseIfLabelChanged;
+
     /// <summary>Opens a new window, in the place of any that is open.</summary>
     /// <param name="channel">The best way at hand to show a code. A label code, if one is set, takes its place.</param>
     public OpenWindow Open(CodeChannel channel)
     {
-        channel = settings.LabelCode is not null ? CodeChannel.Label : channel == CodeChannel.Label ? CodeChannel.Terminal : channel;
-        var code = settings.LabelCode ?? (channel == CodeChannel.Led ? PairingCode.GenerateBlinked() : PairingCode.Generate());
-        var window = new Window(code, channel, time.GetTimestamp()) { TriesLeft = channel == CodeChannel.Led ? 1 : Tries };
-        window.Timer = time.CreateTimer(_ => Replace(window, null), null, Duration, Timeout.InfiniteTimeSpan);
-        Replace(null, window);
+        var window = NewWindow(channel);
+        window.Timer = _time.CreateTimer(_ => CloseIfOpen(window), null, Duration, Timeout.InfiniteTimeSpan);
+        Replace(only: null, next: window);
         return Describe(window);
     }
 
-    public void Close() => Replace(null, null);
+    public void Close() => Replace(only: null, next: null);
 
-    /// <summary>Tries a code that was typed at this node itself, as in its console. A right one closes the window.</summary>
+    /// <summary>
+    /// Tries a code that was typed at this node itself, as in its console. A right one closes the window.
+    /// </summary>
     /// <exception cref="EdgeNodeException">No window is open, or the code is wrong.</exception>
     public void Redeem(string typed)
     {
-        var code = PairingCode.Fold(typed);
+        var code = Encoding.ASCII.GetBytes(PairingCode.Fold(typed));
         using var attempt = Charge();
-        if (!CryptographicOperations.FixedTimeEquals(Encoding.ASCII.GetBytes(code), Encoding.ASCII.GetBytes(attempt.Code)))
+        if (!CryptographicOperations.FixedTimeEquals(code, Encoding.ASCII.GetBytes(attempt.Code)))
         {
             throw Wrong(attempt.TriesLeft);
         }
@@ -67,7 +80,9 @@ public sealed class PairingWindow(LocalNode local, CommunitySettings settings, T
 
     internal static EdgeNodeException Wrong(int triesLeft) => new(WrongCode, triesLeft switch
     {
-        <= 0 => "The code is wrong, and that was the last try. Open a new window with the button or `edgenode pair --open`.",
+        <= 0 =>
+            "The code is wrong, and that was the last try. "
+            + "Open a new window with the button or `edgenode pair --open`.",
         1 => "The code is wrong. One try is left.",
         _ => $"The code is wrong. {triesLeft} tries are left.",
     });
@@ -77,17 +92,56 @@ public sealed class PairingWindow(LocalNode local, CommunitySettings settings, T
     {
         lock (_lock)
         {
-            var window = _open is { TriesLeft: > 0 } open && time.GetElapsedTime(open.Opened) < Duration ? open : throw Closed();
+            if (_open is not { TriesLeft: > 0 } window || _time.GetElapsedTime(window.Opened) >= Duration)
+            {
+                throw Closed();
+            }
+
             window.Running++;
-            return new Attempt(this, window, --window.TriesLeft);
+            window.TriesLeft--;
+            return new Attempt(this, window, window.TriesLeft);
         }
     }
 
-    private EdgeNodeException Closed() =>
-        new(ClosedCode, $"{local.Name} has no pairing window open. Press its button, or run `edgenode pair --open` on it.");
+    private Window NewWindow(CodeChannel channel)
+    {
+        var now = _time.GetTimestamp();
+        if (_settings.Value.LabelCode is { } label)
+        {
+            return new Window(label, CodeChannel.Label, now) { TriesLeft = Tries };
+        }
 
-    private OpenWindow Describe(Window window) => new(
-        window.Code, new PairingUri(window.Code, local.Id, local.Urls is [var url, ..] ? url : null).ToString(), window.Channel, window.TriesLeft, Duration - time.GetElapsedTime(window.Opened));
+        if (channel == CodeChannel.Led)
+        {
+            return new Window(PairingCode.GenerateBlinked(), channel, now) { TriesLeft = 1 };
+        }
+
+        var shownOn = channel == CodeChannel.Label ? CodeChannel.Terminal : channel;
+        return new Window(PairingCode.Generate(), shownOn, now) { TriesLeft = Tries };
+    }
+
+    /// <summary>A label code that was replaced or removed must stop working at once.</summary>
+    private void CloseIfLabelChanged()
+    {
+        if (_open is { Channel: CodeChannel.Label } window && window.Code != _settings.Value.LabelCode)
+        {
+            CloseIfOpen(window);
+        }
+    }
+
+    private EdgeNodeException Closed() => new(
+        ClosedCode,
+        $"{_local.Name} has no pairing window open. Press its button, or run `edgenode pair --open` on it.");
+
+    private OpenWindow Describe(Window window)
+    {
+        var address = _local.Urls is [var url, ..] ? url : null;
+        var uri = new PairingUri(window.Code, _local.Id, address);
+        var timeLeft = Duration - _time.GetElapsedTime(window.Opened);
+        return new OpenWindow(window.Code, uri.ToString(), window.Channel, window.TriesLeft, timeLeft);
+    }
+
+    private bool CloseIfOpen(Window window) => Replace(only: window, next: null);
 
     /// <param name="only">Does nothing unless this is the open window; null means whichever is.</param>
     private bool Replace(Window? only, Window? next)
@@ -101,7 +155,7 @@ public sealed class PairingWindow(LocalNode local, CommunitySettings settings, T
 
             _open?.Timer?.Dispose();
             _open = next;
-            local.PairingOpen = next is not null;
+            _local.PairingOpen = next is not null;
         }
 
         Changed?.Invoke();
@@ -130,18 +184,30 @@ public sealed class PairingWindow(LocalNode local, CommunitySettings settings, T
 
         public int TriesLeft => triesLeft;
 
-        /// <exception cref="EdgeNodeException">The window has closed meanwhile, so that one window never admits two.</exception>
-        public void Succeed() => _ = owner.Replace(window, null) ? true : throw owner.Closed();
+        /// <exception cref="EdgeNodeException">
+        /// The window has closed meanwhile, so that one window never admits two.
+        /// </exception>
+        public void Succeed()
+        {
+            if (!owner.CloseIfOpen(window))
+            {
+                throw owner.Closed();
+            }
+        }
 
         public void Dispose()
         {
-            bool spent;
+            bool wasLast;
             lock (owner._lock)
             {
-                spent = --window.Running == 0 && window.TriesLeft == 0;
+                window.Running--;
+                wasLast = window.Running == 0 && window.TriesLeft == 0;
             }
 
-            _ = spent && owner.Replace(window, null);
+            if (wasLast)
+            {
+                owner.CloseIfOpen(window);
+            }
         }
     }
 }

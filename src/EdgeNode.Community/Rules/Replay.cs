@@ -4,41 +4,22 @@ using EdgeNode.Community.Members;
 namespace EdgeNode.Community.Rules;
 
 /// <summary>
-/// One pass over the membership events in order, supposing that the given cuts hold and no others. <see cref="Rights"/> says whether
-/// an event is allowed, and this says what it does.
+/// One pass over the membership events in order, supposing that the given cuts hold and no others. <see cref="Rights"/>
+/// says whether an event is allowed, and this says what it does.
 /// </summary>
 internal sealed class Replay
 {
     private readonly ILookup<NodeId, Act> _cuts;
 
-    public Replay(Hearing hearing, HashSet<Act> holding)
+    private Replay(ReplayScope scope, ILookup<NodeId, Act> cuts)
     {
-        Hearing = hearing;
-        _cuts = InForce(holding);
-        var rights = new Rights(this);
-        foreach (var act in Docket.Acts)
-        {
-            var allowed = !hearing.SetAside.Contains(act) && rights.Allows(act);
-            if (allowed && act.IsCut)
-            {
-                AllowedCuts.Add(act);
-            }
-
-            if (act.IsCut ? holding.Contains(act) : allowed)
-            {
-                rights.RecordMandate(act, allowed);
-                Apply(act);
-            }
-            else
-            {
-                Void[act.Key] = act;
-            }
-        }
+        Scope = scope;
+        _cuts = cuts;
     }
 
-    public Hearing Hearing { get; }
+    public ReplayScope Scope { get; }
 
-    public Docket Docket => Hearing.Docket;
+    public ActIndex ActIndex => Scope.ActIndex;
 
     public Act? Creation { get; private set; }
 
@@ -61,10 +42,40 @@ internal sealed class Replay
     public List<Act> AllowedCuts { get; } = [];
 
     /// <summary>What each act that counts by a quorum or by the policy rests on.</summary>
-    public List<Mandate> Mandates { get; } = [];
+    public List<Approval> Approvals { get; } = [];
 
-    /// <summary>The acts that can raise the bar for another: new trusted members, policies, and anchors' upgrades.</summary>
+    /// <summary>
+    /// The acts that can raise the bar for another: new trusted members, policies, and anchors' upgrades.
+    /// </summary>
     public List<Act> Tightenings { get; } = [];
+
+    /// <param name="holding">The cuts that are supposed to hold.</param>
+    public static Replay Run(ReplayScope scope, HashSet<Act> holding)
+    {
+        var replay = new Replay(scope, InForce(scope, holding));
+        var rights = new Rights(replay);
+        foreach (var act in scope.ActIndex.Acts)
+        {
+            var allowed = !scope.SetAside.Contains(act) && rights.Allows(act);
+            if (allowed && act.IsCut)
+            {
+                replay.AllowedCuts.Add(act);
+            }
+
+            var counts = act.IsCut ? holding.Contains(act) : allowed;
+            if (counts)
+            {
+                rights.RecordApproval(act, allowed);
+                replay.Apply(act);
+            }
+            else
+            {
+                replay.Void[act.Key] = act;
+            }
+        }
+
+        return replay;
+    }
 
     public bool Counts(Act act) => !Void.ContainsKey(act.Key);
 
@@ -72,11 +83,16 @@ internal sealed class Replay
 
     public Member? Active(NodeId node) => Members.GetValueOrDefault(node) is { IsActive: true } member ? member : null;
 
-    public Act? InviteOf(Act join) => Invites.GetValueOrDefault((join.Author, join.Reference!))?.FirstOrDefault(join.Redeems);
+    public Act? InviteOf(Act join) =>
+        Invites.GetValueOrDefault((join.Author, join.Reference!))?.FirstOrDefault(join.Redeems);
 
-    public bool IsFounders(NodeId device) => Members.TryGetValue(device, out var member) && member.Owner == Creation?.Target;
+    public bool IsFounders(NodeId device) =>
+        Members.TryGetValue(device, out var member) && member.Owner == Creation?.Target;
 
-    /// <summary>What is left of a member for an event, after the cuts whose authors had not seen that event. Null when nothing is.</summary>
+    /// <summary>
+    /// What is left of a member for an event, after the cuts whose authors had not seen that event. Null when nothing
+    /// is.
+    /// </summary>
     public Member? Weaken(Member? member, UInt128 key, long lamport)
     {
         if (member is null)
@@ -96,10 +112,13 @@ internal sealed class Replay
                 return null;
             }
 
-            // Past its own place the cut is in the member's entry already, and a later event may have given the right back.
+            // Past its own place the cut is in the member's entry already, and a later event may have given the right
+            // back.
             if (lamport <= cut.Lamport)
             {
-                member = cut.Type == EventTypes.Demoted ? member with { Level = Lower(member.Level, cut.Level) } : member with { IsAdministrator = false };
+                member = cut.Type == EventTypes.Demoted
+                    ? member with { Level = Lower(member.Level, cut.Level) }
+                    : member with { IsAdministrator = false };
             }
         }
 
@@ -108,11 +127,17 @@ internal sealed class Replay
 
     private static Level Lower(Level one, Level other) => one < other ? one : other;
 
-    /// <summary>What a cut voids stays void whatever other cuts follow. Only under the old rules did the root's word replace all others.</summary>
-    private ILookup<NodeId, Act> InForce(HashSet<Act> holding)
+    /// <summary>
+    /// What a cut voids stays void whatever other cuts follow. Only under the old rules did the root's word replace all
+    /// others.
+    /// </summary>
+    private static ILookup<NodeId, Act> InForce(ReplayScope scope, HashSet<Act> holding)
     {
-        var reaching = holding.Where(cut => Docket.Reaches(cut, Hearing.Book)).ToList();
-        var replaced = reaching.Where(cut => cut.Removes && cut.ByRoot && Docket.Versions.IsOld(cut)).Select(cut => cut.Target).ToHashSet();
+        var reaching = holding.Where(cut => scope.ActIndex.Reaches(cut, scope.Book)).ToList();
+        var replaced = reaching
+            .Where(cut => cut.Removes && cut.ByRoot && scope.ActIndex.Versions.IsOld(cut))
+            .Select(cut => cut.Target)
+            .ToHashSet();
         return reaching.Where(cut => cut.ByRoot || !replaced.Contains(cut.Target)).ToLookup(cut => cut.Target);
     }
 
@@ -121,9 +146,7 @@ internal sealed class Replay
         switch (act.Type)
         {
             case EventTypes.Created:
-                Creation = act;
-                Policy = act.Policy!;
-                Admit(act, new Member(act.Target, act.Reference!, Level.Anchor, act.Target, true, act.WallClock, act.Target) { Appointment = act.Appointment });
+                Found(act);
                 break;
             case EventTypes.Invited:
                 Invites[(act.Target, act.Id)] = [.. Invites.GetValueOrDefault((act.Target, act.Id)) ?? [], act];
@@ -171,8 +194,19 @@ internal sealed class Replay
 
     private static Member Appointed(Member member, Act act)
     {
-        var startsAnew = member.IsAdministrator != act.Administrator && (member.IsAdministrator || member.Appointment != 0);
-        return member with { IsAdministrator = act.Administrator, Appointment = startsAnew ? act.Key : member.Appointment };
+        var changes = member.IsAdministrator != act.Administrator;
+        var startsAnew = changes && (member.IsAdministrator || member.Appointment != 0);
+        var appointment = startsAnew ? act.Key : member.Appointment;
+        return member with { IsAdministrator = act.Administrator, Appointment = appointment };
+    }
+
+    private void Found(Act act)
+    {
+        Creation = act;
+        Policy = act.Policy!;
+        var founder = new Member(
+            act.Target, act.Reference!, Level.Anchor, act.Target, IsAdministrator: true, act.WallClock, act.Target);
+        Admit(act, founder with { Appointment = act.Appointment });
     }
 
     private void Join(Act join, Act invite)
@@ -181,7 +215,9 @@ internal sealed class Replay
         var name = join.Name is "" ? invite.Name : join.Name;
         var administrator = !invite.Own || invite.Administrator;
         var appointment = invite.Own ? invite.Appointment : join.Appointment;
-        Admit(join, new Member(join.Author, name, invite.Level, owner, administrator, join.WallClock, invite.Principal) { Appointment = appointment });
+        var member = new Member(
+            join.Author, name, invite.Level, owner, administrator, join.WallClock, invite.Principal);
+        Admit(join, member with { Appointment = appointment });
         if (invite.Level >= Level.Trusted)
         {
             Tightenings.Add(join);
@@ -190,10 +226,14 @@ internal sealed class Replay
 
     private void Remove(Act act, NodeId? successor)
     {
-        if (Docket.Reaches(act, Hearing.Book))
+        if (ActIndex.Reaches(act, Scope.Book))
         {
             Revoked.TryAdd(act.Target, act);
-            Change(act, act.Target, member => member with { Standing = Standing.Revoked, Successor = successor ?? member.Successor });
+            Change(act, act.Target, member => member with
+            {
+                Standing = Standing.Revoked,
+                Successor = successor ?? member.Successor,
+            });
         }
         else if (act.IsPending)
         {
@@ -201,22 +241,34 @@ internal sealed class Replay
         }
     }
 
-    /// <summary>The root key rules the community, but of its owners only the founder's: in a neighbour's place a new node owns only itself.</summary>
+    /// <summary>
+    /// The root key rules the community, but of its owners only the founder's: in a neighbour's place a new node owns
+    /// only itself.
+    /// </summary>
     private void Recover(Act act)
     {
         var successor = act.Successor;
         Remove(act, successor);
-        if (Revoked.ContainsKey(successor) || !Docket.InstallsSuccessor(act))
+        if (Revoked.ContainsKey(successor) || !ActIndex.InstallsSuccessor(act))
         {
             return;
         }
 
         var former = Members.GetValueOrDefault(successor);
-        var forFounder = Docket.Versions.IsOld(act) ? (Hearing.Community ?? this).IsFounders(act.Target) : Docket.Kin.IsFounders(act.Target);
-        var owner = former?.Owner ?? (forFounder ? Docket.Kin.Founder!.Value : successor);
-        var appointment = former is null || (former.IsAdministrator && former.Appointment == 0) ? 0 : act.Key;
-        Admit(act, new Member(successor, act.Name, Level.Anchor, owner, true, act.WallClock, Docket.Community) { Appointment = appointment });
+        var owner = former?.Owner ?? OwnerOfNewSuccessor(act);
+        var wasNeverDismissed = former is null || (former.IsAdministrator && former.Appointment == 0);
+        var member = new Member(
+            successor, act.Name, Level.Anchor, owner, IsAdministrator: true, act.WallClock, ActIndex.Community);
+        Admit(act, member with { Appointment = wasNeverDismissed ? 0 : act.Key });
         Tightenings.Add(act);
+    }
+
+    private NodeId OwnerOfNewSuccessor(Act recovery)
+    {
+        var replacesFounders = ActIndex.Versions.IsOld(recovery)
+            ? (Scope.Community ?? this).IsFounders(recovery.Target)
+            : ActIndex.Ownership.IsFounders(recovery.Target);
+        return replacesFounders ? ActIndex.Ownership.Founder!.Value : recovery.Successor;
     }
 
     private void Move(Act act, NodeId owner)
@@ -227,7 +279,11 @@ internal sealed class Replay
         }
     }
 
-    private void SetLevel(Act act) => Change(act, act.Target, member => member with { Level = act.Level, Levels = [.. member.Levels, (act.Lamport, act.Level)] });
+    private void SetLevel(Act act) => Change(act, act.Target, member => member with
+    {
+        Level = act.Level,
+        Levels = [.. member.Levels, (act.Lamport, act.Level)],
+    });
 
     private void Admit(Act act, Member member)
     {

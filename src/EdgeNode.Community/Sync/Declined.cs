@@ -2,13 +2,17 @@ using EdgeNode.Community.Members;
 
 namespace EdgeNode.Community.Sync;
 
-/// <summary>The events of one peer for which this node had no room, so that they are not fetched again with every comparison.</summary>
+/// <summary>
+/// The events of one peer for which this node had no room, so that they are not fetched again with every comparison.
+/// </summary>
 internal sealed class Declined
 {
-    private const int MaxKeys = 8192, CheapToFetch = 64;
+    private const int MaxKeys = 8192;
+    private const int CheapToFetch = 64;
 
     private readonly HashSet<UInt128> _keys = [];
     private Ledger? _ledger;
+    private long _maxLogBytes;
 
     public bool IsEmpty => _keys.Count == 0;
 
@@ -19,13 +23,14 @@ internal sealed class Declined
 
     public void Add(List<UInt128> keys) => _keys.UnionWith(keys.Take(MaxKeys - _keys.Count));
 
-    /// <summary>A horizon or a revocation may have made room.</summary>
-    public void ForgetIfChanged(Ledger ledger)
+    /// <summary>A horizon, a revocation or a new limit may have made room.</summary>
+    public void ForgetIfChanged(Ledger ledger, long maxLogBytes)
     {
-        if (ledger != _ledger)
+        if (ledger != _ledger || maxLogBytes != _maxLogBytes)
         {
             _keys.Clear();
             _ledger = ledger;
+            _maxLogBytes = maxLogBytes;
         }
     }
 

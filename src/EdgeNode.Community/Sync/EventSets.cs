@@ -7,7 +7,8 @@ namespace EdgeNode.Community.Sync;
 /// <summary>One of the two sets that nodes reconcile, ordered by <see cref="Position"/>.</summary>
 internal abstract class EventSet(Store store)
 {
-    public const int FanBits = 4, Fan = 1 << FanBits;
+    public const int FanBits = 4;
+    public const int Fan = 1 << FanBits;
 
     /// <summary>Its number on the wire.</summary>
     public abstract int Number { get; }
@@ -16,7 +17,10 @@ internal abstract class EventSet(Store store)
 
     protected Store Store => store;
 
-    /// <summary>The fingerprints of the 16 equal parts of the 2^<paramref name="bits"/> Lamport values that begin at <paramref name="start"/>.</summary>
+    /// <summary>
+    /// The fingerprints of the 16 equal parts of the 2^<paramref name="bits"/> Lamport values that begin at
+    /// <paramref name="start"/>.
+    /// </summary>
     public Fingerprint[] Split(long start, int bits)
     {
         var parts = new Fingerprint[Fan];
@@ -29,7 +33,8 @@ internal abstract class EventSet(Store store)
     /// <summary>The events at the first so many positions that fit, and how many positions that was.</summary>
     public (int Served, List<byte[]> Events) Get(IReadOnlyList<Position> wanted, int maxBytes) => store.Read(db =>
     {
-        var (served, events) = (0, new List<byte[]>());
+        var served = 0;
+        var events = new List<byte[]>();
         for (var bytes = 0; served < wanted.Count && bytes < maxBytes; served++)
         {
             if (Find(db, wanted[served]) is { } packed)
@@ -55,8 +60,12 @@ internal sealed class MembershipSet(Store store, Membership membership) : EventS
 
     public override List<Position> Keys(Position after, long through, int limit) =>
     [
-        .. membership.Ledger.Acts.Select(act => new Position(act.Lamport, act.Key)).Where(at => after.IsBefore(at) && at.Lamport <= through)
-            .OrderBy(at => at.Lamport).ThenBy(at => at.Key).Take(limit),
+        .. membership.Ledger.Acts
+            .Select(act => new Position(act.Lamport, act.Key))
+            .Where(at => after.IsBefore(at) && at.Lamport <= through)
+            .OrderBy(at => at.Lamport)
+            .ThenBy(at => at.Key)
+            .Take(limit),
     ];
 
     protected override void Visit(long start, int bits, Action<long, Fingerprint> add)
@@ -67,7 +76,8 @@ internal sealed class MembershipSet(Store store, Membership membership) : EventS
         }
     }
 
-    protected override byte[]? Find(Db db, Position at) => db.First("SELECT body FROM log_members WHERE key = ?1", row => row.GetBlob(0), EventTable.Bytes(at.Key));
+    protected override byte[]? Find(Db db, Position at) =>
+        db.First("SELECT body FROM log_members WHERE key = ?1", row => row.GetBlob(0), EventTable.Bytes(at.Key));
 }
 
 internal sealed class ContentSet(Store store) : EventSet(store)
@@ -77,14 +87,22 @@ internal sealed class ContentSet(Store store) : EventSet(store)
     public override Fingerprint Whole => Split(0, SyncWire.MaxBits).Aggregate((a, b) => a + b);
 
     public override List<Position> Keys(Position after, long through, int limit) => Store.Read(db => db.Query(
-        "SELECT lamport, key FROM log_events WHERE (lamport, key) > (?1, ?2) AND lamport <= ?3 ORDER BY lamport, key LIMIT ?4",
-        row => new Position(row.GetInt64(0), EventTable.Key(row.GetBlob(1))), after.Lamport, EventTable.Bytes(after.Key), through, limit));
+        """
+        SELECT lamport, key FROM log_events WHERE (lamport, key) > (?1, ?2) AND lamport <= ?3
+        ORDER BY lamport, key LIMIT ?4
+        """,
+        row => new Position(row.GetInt64(0), EventTable.Key(row.GetBlob(1))),
+        after.Lamport, EventTable.Bytes(after.Key), through, limit));
 
     protected override void Visit(long start, int bits, Action<long, Fingerprint> add) => Store.Read(db =>
     {
-        var shift = bits - FanBits >= EventTable.BucketBits ? EventTable.BucketBits : 0;
+        var partsAreWholeBuckets = bits - FanBits >= EventTable.BucketBits;
+        var shift = partsAreWholeBuckets ? EventTable.BucketBits : 0;
+        var query = partsAreWholeBuckets
+            ? "SELECT bucket, count, sum FROM log_buckets WHERE bucket >= ?1 AND bucket < ?2"
+            : "SELECT lamport, 1, key FROM log_events WHERE lamport >= ?1 AND lamport < ?2";
         db.ForEach(
-            shift > 0 ? "SELECT bucket, count, sum FROM log_buckets WHERE bucket >= ?1 AND bucket < ?2" : "SELECT lamport, 1, key FROM log_events WHERE lamport >= ?1 AND lamport < ?2",
+            query,
             row => add(row.GetInt64(0) << shift, new Fingerprint(row.GetInt64(1), EventTable.Key(row.GetBlob(2)))),
             start >> shift,
             (start + (1L << bits)) >> shift);

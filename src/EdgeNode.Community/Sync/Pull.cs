@@ -6,8 +6,9 @@ using EdgeNode.Mesh.Links;
 namespace EdgeNode.Community.Sync;
 
 /// <summary>
-/// Fetches what a peer holds of one set and this node lacks. It descends only into ranges whose fingerprints differ, lowest first,
-/// so the cost follows the difference and events arrive nearly in order. What the peer lacks, the peer pulls.
+/// Fetches what a peer holds of one set and this node lacks. It descends only into ranges whose fingerprints differ,
+/// lowest first, so the cost follows the difference and events arrive nearly in order. What the peer lacks, the peer
+/// pulls.
 /// </summary>
 /// <param name="floor">Lamport values up to this one are of no interest.</param>
 internal sealed class Pull(Link link, EventSet mine, long floor, EventLog log, Source source, CancellationToken cancel)
@@ -39,29 +40,31 @@ internal sealed class Pull(Link link, EventSet mine, long floor, EventLog log, S
 
     private async Task CompareAsync(long start, int bits)
     {
-        var theirs = await AskAsync(SyncWire.Split, 3, (ref writer) =>
-        {
-            writer.Write(start);
-            writer.Write(bits);
-        }, (ref reader) => reader.ReadList(EventSet.Fan, (ref item) => item.ReadFingerprint()));
-        var (ours, partBits) = (mine.Split(start, bits), bits - EventSet.FanBits);
+        var theirs = await AskSplitAsync(start, bits);
+        var ours = mine.Split(start, bits);
+        var partBits = bits - EventSet.FanBits;
         for (var i = 0; i < theirs.Count; i++)
         {
             var first = start + ((long)i << partBits);
-            var (after, through) = (Math.Max(first - 1, floor), first + (1L << partBits) - 1);
+            var after = Math.Max(first - 1, floor);
+            var through = first + (1L << partBits) - 1;
             if (theirs[i].Count <= 0 || theirs[i] == ours[i] || through <= floor || first > LogEvent.MaxLamport)
             {
                 continue;
             }
 
-            if (ours[i].Count <= theirs[i].Count / 8 && Declined.IsEmpty)
+            var lacksMost = ours[i].Count <= theirs[i].Count / 8;
+            if (lacksMost && Declined.IsEmpty)
             {
                 await WantSpanAsync(after, through);
             }
+            else if (lacksMost || theirs[i].Count <= FewKeys || partBits == 0)
+            {
+                await ListAsync(after, through);
+            }
             else
             {
-                var worthListing = theirs[i].Count <= FewKeys || partBits == 0 || ours[i].Count <= theirs[i].Count / 8;
-                await (worthListing ? ListAsync(after, through) : CompareAsync(first, partBits));
+                await CompareAsync(first, partBits);
             }
         }
     }
@@ -69,12 +72,14 @@ internal sealed class Pull(Link link, EventSet mine, long floor, EventLog log, S
     private async Task ListAsync(long after, long through)
     {
         await FetchSpanAsync();
-        for (Position? from = Position.After(after); from is { } at;)
+        Position? next = Position.After(after);
+        while (next is { } at)
         {
             var theirs = await AskAsync(SyncWire.Keys, 3, Range(at, through), (ref reader) => reader.ReadPositions());
-            from = theirs.Count == SyncWire.MaxKeys ? Onward(at, theirs[^1]) : null;
+            next = theirs.Count == SyncWire.MaxKeys ? Onward(at, theirs[^1]) : null;
             theirs.RemoveAll(position => Declined.Contains(position.Key));
-            _wanted.AddRange(theirs.Except(mine.Keys(at, from?.Lamport ?? through, 16 * SyncWire.MaxKeys)));
+            var ours = mine.Keys(at, next?.Lamport ?? through, 16 * SyncWire.MaxKeys);
+            _wanted.AddRange(theirs.Except(ours));
             if (_wanted.Count >= SyncWire.MaxKeys)
             {
                 await FetchWantedAsync();
@@ -97,35 +102,35 @@ internal sealed class Pull(Link link, EventSet mine, long floor, EventLog log, S
     /// <summary>One page is on its way while the one before is verified and the one before that is stored.</summary>
     private async Task FetchSpanAsync()
     {
-        if (_span is not var (after, through))
+        if (_span is not { } span)
         {
             return;
         }
 
-        Task<(Position? Last, List<byte[]> Events)> AskPageAsync(Position at) => AskAsync(SyncWire.Page, 3, Range(at, through), (ref reader) =>
-        {
-            reader.ReadFields(2);
-            return (reader.TryReadNil() ? (Position?)null : Onward(at, reader.ReadPosition()), reader.ReadEvents());
-        });
-
         _span = null;
-        for (var asked = AskPageAsync(Position.After(after)); asked is not null;)
+        var asked = AskPageAsync(Position.After(span.After), span.Through);
+        try
         {
-            var (last, events) = await asked;
-            asked = last is { } at ? AskPageAsync(at) : null;
-            await StoreAsync(events);
+            while (asked is not null)
+            {
+                var page = await asked;
+                asked = page.Last is { } at ? AskPageAsync(at, span.Through) : null;
+                await StoreAsync(page.Events);
+            }
+        }
+        finally
+        {
+            // A failure to store must not leave the next request behind.
+            await Waits.ForEndAsync(asked ?? Task.CompletedTask);
         }
     }
 
     private async Task FetchWantedAsync()
     {
-        while (_wanted.GetRange(0, Math.Min(_wanted.Count, SyncWire.MaxKeys)) is { Count: > 0 } batch)
+        while (_wanted.Count > 0)
         {
-            var (served, events) = await AskAsync(SyncWire.Get, 2, (ref writer) => writer.Write(batch), (ref reader) =>
-            {
-                reader.ReadFields(2);
-                return (reader.ReadInt32(), reader.ReadEvents());
-            });
+            var batch = _wanted.GetRange(0, Math.Min(_wanted.Count, SyncWire.MaxKeys));
+            var (served, events) = await AskEventsAsync(batch);
             _wanted.RemoveRange(0, Math.Clamp(served, 1, batch.Count));
             await StoreAsync(events);
         }
@@ -138,17 +143,28 @@ internal sealed class Pull(Link link, EventSet mine, long floor, EventLog log, S
         _storing = log.IngestAsync(verified, source, link.Peer);
     }
 
-    /// <summary>The pull goes on past events that find no room, since those of other members may lie behind them.</summary>
+    /// <summary>
+    /// The pull goes on past events that find no room, since those of other members may lie behind them.
+    /// </summary>
     private async Task FinishStoringAsync()
     {
         if (_storing is { } storing)
         {
             _storing = null;
-            Declined.Add((await storing).LeftOut);
+            var intake = await storing;
+            Declined.Add(intake.LeftOut);
         }
     }
 
-    private static Position Onward(Position from, Position to) => from.IsBefore(to) ? to : throw new InvalidDataException("The peer's pages do not advance.");
+    private static Position Onward(Position from, Position to)
+    {
+        if (!from.IsBefore(to))
+        {
+            throw new InvalidDataException("The peer's pages do not advance.");
+        }
+
+        return to;
+    }
 
     private static PackWriter Range(Position after, long through) => (ref writer) =>
     {
@@ -156,15 +172,43 @@ internal sealed class Pull(Link link, EventSet mine, long floor, EventLog log, S
         writer.Write(through);
     };
 
-    private async Task<T> AskAsync<T>(Operation operation, int fields, PackWriter write, PackReader<T> read) => Pack.Read(
-        await link.RequestAsync(
-            operation,
-            Pack.Write((ref writer) =>
-            {
-                writer.WriteArrayHeader(fields);
-                writer.Write(mine.Number);
-                write(ref writer);
-            }),
-            cancel),
-        read);
+    private Task<List<Fingerprint>> AskSplitAsync(long start, int bits) => AskAsync(
+        SyncWire.Split,
+        3,
+        (ref writer) =>
+        {
+            writer.Write(start);
+            writer.Write(bits);
+        },
+        (ref reader) => reader.ReadList(EventSet.Fan, (ref item) => item.ReadFingerprint()));
+
+    private Task<Page> AskPageAsync(Position after, long through) =>
+        AskAsync(SyncWire.Page, 3, Range(after, through), (ref reader) =>
+        {
+            reader.ReadFields(2);
+            Position? last = reader.TryReadNil() ? null : Onward(after, reader.ReadPosition());
+            return new Page(last, reader.ReadEvents());
+        });
+
+    private Task<(int Served, List<byte[]> Events)> AskEventsAsync(List<Position> wanted) =>
+        AskAsync(SyncWire.Get, 2, (ref writer) => writer.Write(wanted), (ref reader) =>
+        {
+            reader.ReadFields(2);
+            return (reader.ReadInt32(), reader.ReadEvents());
+        });
+
+    private async Task<T> AskAsync<T>(Operation operation, int fields, PackWriter write, PackReader<T> read)
+    {
+        var request = Pack.Write((ref writer) =>
+        {
+            writer.WriteArrayHeader(fields);
+            writer.Write(mine.Number);
+            write(ref writer);
+        });
+        var answer = await link.RequestAsync(operation, request, cancel);
+        return Pack.Read(answer, read);
+    }
+
+    /// <param name="Last">Where the next page starts; null for the last page.</param>
+    private sealed record Page(Position? Last, List<byte[]> Events);
 }

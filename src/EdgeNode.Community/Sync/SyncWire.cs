@@ -11,7 +11,9 @@ internal sealed record Summary(long Head, Fingerprint Membership, Fingerprint Co
 /// <summary>The operations by which logs are compared, and the pieces of their messages.</summary>
 internal static class SyncWire
 {
-    public const int MaxBits = 56, MaxKeys = 1024, PageBytes = 384 * 1024;
+    public const int MaxBits = 56;
+    public const int MaxKeys = 1024;
+    public const int PageBytes = 384 * 1024;
 
     public static readonly Operation Summarise = new(Channel.Federation, "log.summary");
     public static readonly Operation Split = new(Channel.Federation, "log.split");
@@ -33,8 +35,16 @@ internal static class SyncWire
         }
     }
 
-    public static Fingerprint ReadFingerprint(this ref MessagePackReader reader) =>
-        !reader.TryReadNil() && reader.ReadPosition() is var (count, sum) ? new Fingerprint(count, sum) : default;
+    public static Fingerprint ReadFingerprint(this ref MessagePackReader reader)
+    {
+        if (reader.TryReadNil())
+        {
+            return default;
+        }
+
+        var (count, sum) = reader.ReadPosition();
+        return new Fingerprint(count, sum);
+    }
 
     public static void Write(this ref MessagePackWriter writer, Position at)
     {
@@ -43,9 +53,16 @@ internal static class SyncWire
         writer.Write(EventTable.Bytes(at.Key));
     }
 
-    public static Position ReadPosition(this ref MessagePackReader reader) => reader.ReadFields(2) == 0
-        ? new Position(reader.ReadInt64(), EventTable.Key(reader.ReadBlob(16)))
-        : throw new InvalidDataException("A position has two fields.");
+    public static Position ReadPosition(this ref MessagePackReader reader)
+    {
+        var extraFields = reader.ReadFields(2);
+        if (extraFields != 0)
+        {
+            throw new InvalidDataException("A position has two fields.");
+        }
+
+        return new Position(reader.ReadInt64(), EventTable.Key(reader.ReadBlob(16)));
+    }
 
     public static void Write(this ref MessagePackWriter writer, IReadOnlyList<Position> positions)
     {
@@ -56,7 +73,8 @@ internal static class SyncWire
         }
     }
 
-    public static List<Position> ReadPositions(this ref MessagePackReader reader) => reader.ReadList(MaxKeys, (ref item) => item.ReadPosition());
+    public static List<Position> ReadPositions(this ref MessagePackReader reader) =>
+        reader.ReadList(MaxKeys, (ref item) => item.ReadPosition());
 
     public static void WriteEvents(this ref MessagePackWriter writer, IReadOnlyList<byte[]> events)
     {
@@ -67,18 +85,21 @@ internal static class SyncWire
         }
     }
 
-    public static List<byte[]> ReadEvents(this ref MessagePackReader reader) => reader.ReadList(MaxKeys, (ref item) => item.ReadSlice().ToArray());
+    public static List<byte[]> ReadEvents(this ref MessagePackReader reader) =>
+        reader.ReadList(MaxKeys, (ref item) => item.ReadSlice().ToArray());
 
     /// <summary>The events in order, in lists that each fit one message.</summary>
     public static IEnumerable<List<byte[]>> Pages(IEnumerable<byte[]> events)
     {
-        var (page, bytes) = (new List<byte[]>(), 0);
+        var page = new List<byte[]>();
+        var bytes = 0;
         foreach (var packed in events)
         {
             if (page.Count == MaxKeys || bytes >= PageBytes / 2)
             {
                 yield return page;
-                (page, bytes) = ([], 0);
+                page = [];
+                bytes = 0;
             }
 
             page.Add(packed);
@@ -91,9 +112,11 @@ internal static class SyncWire
         }
     }
 
-    public static byte[] EncodeEvents(IReadOnlyList<byte[]> events) => Pack.Write((ref writer) => writer.WriteEvents(events));
+    public static byte[] EncodeEvents(IReadOnlyList<byte[]> events) =>
+        Pack.Write((ref writer) => writer.WriteEvents(events));
 
-    public static List<byte[]> DecodeEvents(ReadOnlyMemory<byte> message) => Pack.Read(message, (ref reader) => reader.ReadEvents());
+    public static List<byte[]> DecodeEvents(ReadOnlyMemory<byte> message) =>
+        Pack.Read(message, (ref reader) => reader.ReadEvents());
 
     /// <summary>A summary travels with the sender's newest events, which it already counts.</summary>
     public static byte[] EncodeNews(Summary summary, IReadOnlyList<byte[]> events) => Pack.Write((ref writer) =>
@@ -105,9 +128,11 @@ internal static class SyncWire
         writer.WriteEvents(events);
     });
 
-    public static (Summary Summary, List<byte[]> Events) DecodeNews(ReadOnlyMemory<byte> message) => Pack.Read(message, (ref reader) =>
-    {
-        reader.ReadFields(4);
-        return (new Summary(reader.ReadInt64(), reader.ReadFingerprint(), reader.ReadFingerprint()), reader.ReadEvents());
-    });
+    public static (Summary Summary, List<byte[]> Events) DecodeNews(ReadOnlyMemory<byte> message) =>
+        Pack.Read(message, (ref reader) =>
+        {
+            reader.ReadFields(4);
+            var summary = new Summary(reader.ReadInt64(), reader.ReadFingerprint(), reader.ReadFingerprint());
+            return (summary, reader.ReadEvents());
+        });
 }

@@ -13,7 +13,7 @@ internal static class Scribe
         var (type, data) = Draft(fact, invite);
         if (fact.CoSigners.Length > 0)
         {
-            data["co_signers"] = fact.CoSigners.ToJsonArray(signer => Consent.Sign(Cast.KeyOf(signer), Cast.Community, data));
+            data["co_signers"] = fact.CoSigners.ToJsonArray(signer => CoSignatures.Sign(Cast.KeyOf(signer), Cast.Community, data));
         }
 
         if (fact.Caller != fact.Author)
@@ -65,7 +65,7 @@ internal static class Scribe
 
     private static JsonObject Testify(Fact fact, JsonObject data, Ledger ledger)
     {
-        var evidence = new Evidence(Cast.IdOf(fact.Target), [], fact.Since);
+        var evidence = new SeenContent(Cast.IdOf(fact.Target), [], fact.Since);
         if (fact.IsPending)
         {
             data["pending"] = true;
@@ -73,12 +73,12 @@ internal static class Scribe
 
         return fact switch
         {
-            { ByRoot: true, Removes: true } => Testimony.ForRemovalByRoot(data, ledger, evidence, Cast.IdOf(fact.Typist), fact.Kind == Kind.Recover),
-            { IsCut: true } => Testimony.ForCut(data, ledger, evidence),
-            { Kind: Kind.Promote } or { Invite.Level: Level.Trusted } => Testimony.ForNewSigner(data, ledger.Roster),
-            { Kind: Kind.SetPolicy } => Testimony.ForPolicy(data, ledger.Roster),
-            { Kind: Kind.Upgrade } => Testimony.ForUpgrade(ledger.Roster, Cast.IdOf(fact.Author)),
-            { Kind: Kind.Found or Kind.Join } => Testimony.Marked(data),
+            { ByRoot: true, Removes: true } => CausalContext.ForRemovalByRoot(data, ledger, evidence, Cast.IdOf(fact.Typist), fact.Kind == Kind.Recover),
+            { IsCut: true } => CausalContext.ForCut(data, ledger, evidence),
+            { Kind: Kind.Promote } or { Invite.Level: Level.Trusted } => CausalContext.ForNewSigner(data, ledger.Roster),
+            { Kind: Kind.SetPolicy } => CausalContext.ForPolicy(data, ledger.Roster),
+            { Kind: Kind.Upgrade } => CausalContext.ForUpgrade(ledger.Roster, Cast.IdOf(fact.Author)),
+            { Kind: Kind.Found or Kind.Join } => CausalContext.Marked(data),
             _ => data,
         };
     }

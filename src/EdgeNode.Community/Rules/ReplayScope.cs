@@ -5,4 +5,4 @@ namespace EdgeNode.Community.Rules;
 /// <summary>What the replays of one book have in common.</summary>
 /// <param name="SetAside">Events that do not count whoever wrote them.</param>
 /// <param name="Community">For the owners' book, the community's as it was settled.</param>
-internal sealed record Hearing(Docket Docket, Book Book, HashSet<Act> SetAside, Replay? Community = null);
+internal sealed record ReplayScope(ActIndex ActIndex, Book Book, HashSet<Act> SetAside, Replay? Community = null);

@@ -4,19 +4,20 @@ using EdgeNode.Community.Members;
 namespace EdgeNode.Community.Rules;
 
 /// <summary>What an act had on its side at its own place in the log.</summary>
-internal abstract record Mandate(Act Act)
+internal abstract record Approval(Act Act)
 {
     /// <summary>Whether that is also enough under these policies and new trusted members.</summary>
     public abstract bool Withstands(IEnumerable<Act> tightenings);
 }
 
 /// <param name="Inviter">The lower of its author's and its caller's levels.</param>
-internal sealed record InviteMandate(Act Act, Level Inviter) : Mandate(Act)
+internal sealed record InviteApproval(Act Act, Level Inviter) : Approval(Act)
 {
-    public override bool Withstands(IEnumerable<Act> tightenings) => tightenings.All(other => other.Policy?.LetsInvite(Inviter, Act.Level) != false);
+    public override bool Withstands(IEnumerable<Act> tightenings) =>
+        tightenings.All(other => other.Policy is null || other.Policy.LetsInvite(Inviter, Act.Level));
 }
 
-internal sealed record QuorumMandate(Act Act, int Signers, Quorum Quorum) : Mandate(Act)
+internal sealed record QuorumApproval(Act Act, int Signers, Quorum Quorum) : Approval(Act)
 {
     public override bool Withstands(IEnumerable<Act> tightenings)
     {

@@ -4,19 +4,20 @@ using EdgeNode.Community.Members;
 namespace EdgeNode.Community.Rules;
 
 /// <summary>
-/// The owners under which each node has ever entered, whether or not that entry counts. A node's own signature puts it under an
-/// owner, so nobody can make a neighbour's device kin, and no revocation changes the answer.
+/// The owners under which each node has ever entered, whether or not that entry counts. A node's own signature puts it
+/// under an owner, so nobody can claim a neighbour's device, and no revocation changes the answer.
 /// </summary>
-internal sealed class Kinship
+internal sealed class Ownership
 {
     private readonly Dictionary<NodeId, List<NodeId>> _owners = [];
     private readonly Dictionary<NodeId, List<Act>> _invitesOf = [];
     private readonly HashSet<NodeId> _joined;
 
-    public Kinship(IReadOnlyList<Act> acts)
+    public Ownership(IReadOnlyList<Act> acts)
     {
         // A node that the root key put in place has signed other things by the time that it moves away and joins again.
-        _joined = [.. acts.DistinctBy(act => act.Author).Where(act => act.Type == EventTypes.Joined).Select(act => act.Author)];
+        var firstActs = acts.DistinctBy(act => act.Author);
+        _joined = [.. firstActs.Where(act => act.Type == EventTypes.Joined).Select(act => act.Author)];
         foreach (var act in acts)
         {
             Read(act);
@@ -30,11 +31,13 @@ internal sealed class Kinship
 
     public IReadOnlyList<NodeId> OwnersOf(NodeId node) => _owners.GetValueOrDefault(node) ?? [];
 
-    public bool Together(NodeId one, NodeId other) => OwnersOf(one).Any(OwnersOf(other).Contains);
+    public bool ShareOwner(NodeId one, NodeId other) => OwnersOf(one).Any(OwnersOf(other).Contains);
 
     public bool IsFounders(NodeId node) => Founder is { } founder && OwnersOf(node).Contains(founder);
 
-    /// <summary>Whether the node joined as the device of another owner than the founder, and never as the founder's.</summary>
+    /// <summary>
+    /// Whether the node joined as the device of another owner than the founder, and never as the founder's.
+    /// </summary>
     public bool IsNeighbours(NodeId node) => _joined.Contains(node) && !IsFounders(node);
 
     /// <summary>The invite that a join names, whether or not either counts.</summary>
@@ -63,7 +66,7 @@ internal sealed class Kinship
                 }
 
                 break;
-            case EventTypes.Recovered when act.ByRoot && !_joined.Contains(act.Successor) && OwnersOf(act.Successor).Count == 0:
+            case EventTypes.Recovered when act.ByRoot && IsNew(act.Successor):
                 if (IsFounders(act.Target))
                 {
                     Enter(act.Successor, [Founder!.Value]);
@@ -76,6 +79,8 @@ internal sealed class Kinship
                 break;
         }
     }
+
+    private bool IsNew(NodeId node) => !_joined.Contains(node) && OwnersOf(node).Count == 0;
 
     private void Begin(NodeId owner, Act act)
     {

@@ -3,16 +3,24 @@ using EdgeNode.Mesh.Peers;
 
 namespace EdgeNode.Community.Members;
 
-/// <summary>Calls the devices that have yet to follow a move and are heard nearby. One that was off for long may know no node that it could call itself.</summary>
-internal sealed class StragglerCalls(Membership membership, PeerTable peers, LinkManager links, Connector connector, TimeProvider time, ILogger<StragglerCalls> logger)
-    : LoopService(time, logger)
+/// <summary>
+/// Calls the devices that have yet to follow a move and are heard nearby. One that was off for long may know no node
+/// that it could call itself.
+/// </summary>
+internal sealed class AwaitedDeviceDialler(
+    Membership membership,
+    PeerTable peers,
+    LinkManager links,
+    Connector connector,
+    TimeProvider time,
+    ILogger<AwaitedDeviceDialler> logger) : LoopService(time, logger), IPart
 {
     private static readonly TimeSpan TimeToCallFirst = TimeSpan.FromSeconds(3);
     private static readonly TimeSpan RetryAfter = TimeSpan.FromSeconds(90);
 
     private readonly Signal _heard = new();
 
-    protected override void Subscribe()
+    public void Attach()
     {
         membership.Changed += _heard.Set;
         peers.Moved += node =>
@@ -32,14 +40,16 @@ internal sealed class StragglerCalls(Membership membership, PeerTable peers, Lin
             if (membership.Awaited.Count > 0)
             {
                 await Task.Delay(TimeToCallFirst, Time, stop);
-                await Task.WhenAll(membership.Awaited.Keys.Where(IsWorthACall).Select(device => CallAsync(device, stop)));
+                var devices = membership.Awaited.Keys.Where(IsWorthACall);
+                await Task.WhenAll(devices.Select(device => CallAsync(device, stop)));
             }
         }
     }
 
-    private bool IsWorthACall(NodeId device) => peers.Describe(device).State != PeerState.Dead && !links.Guests.Any(guest => guest.Peer == device);
+    private bool IsWorthACall(NodeId device) =>
+        peers.Describe(device).State != PeerState.Dead && !links.Guests.Any(guest => guest.Peer == device);
 
-    /// <summary>The <see cref="Escort"/> does the rest on every new link.</summary>
+    /// <summary>The <see cref="DeviceMover"/> does the rest on every new link.</summary>
     private async Task CallAsync(NodeId device, CancellationToken stop)
     {
         try

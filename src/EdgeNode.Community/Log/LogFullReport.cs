@@ -5,13 +5,15 @@ using EdgeNode.Core.Text;
 namespace EdgeNode.Community.Log;
 
 /// <summary>Says whose events find no room in the log, and what the user of this node can do about it.</summary>
-internal sealed class RoomReport(Membership membership, HealthBoard health)
+internal sealed class LogFullReport(Membership membership, HealthBoard health)
 {
     private const string Code = "log_full";
 
     private Account? _blocked;
 
-    /// <summary>The answer to a write that is over its payer's share. Only this node's own makes a warning here.</summary>
+    /// <summary>
+    /// The answer to a write that is over its payer's share. Only this node's own makes a warning here.
+    /// </summary>
     public EdgeNodeException Refuse(Account account)
     {
         var message = $"The community's log on {NameOf(membership.Self)} has no room left for {PayerOf(account)}.";
@@ -29,9 +31,13 @@ internal sealed class RoomReport(Membership membership, HealthBoard health)
     public void LeftOut(Account account)
     {
         var remedy = membership.IsAnchor(membership.Self)
-            ? "If that is a flood, revoke the member with `edgenode revoke`, which frees its room. Otherwise raise [log] max_mb on every node."
+            ? "If that is a flood, revoke the member with `edgenode revoke`, which frees its room. "
+                + "Otherwise raise [log] max_mb on every node."
             : "Raise [log] max_mb to what the anchors have. If that is a flood, ask an anchor to revoke the member.";
-        Warn(account, $"The community's log is full, so the newest events of {PayerOf(account)}, which holds the most, are left out.", remedy);
+        var message =
+            $"The community's log is full, so the newest events of {PayerOf(account)}, which holds the most, "
+            + "are left out.";
+        Warn(account, message, remedy);
     }
 
     public void Took(Account account)
@@ -50,8 +56,10 @@ internal sealed class RoomReport(Membership membership, HealthBoard health)
     }
 
     private string AdviceForOwn() => membership.IsAnchor(membership.Self)
-        ? "End posts that are no longer needed, which this node drops once they add up; or raise [log] max_mb on every node."
-        : "End posts that are no longer needed and keep an anchor on, which drops them; or raise [log] max_mb on every node.";
+        ? "End posts that are no longer needed, which this node drops once they add up; "
+            + "or raise [log] max_mb on every node."
+        : "End posts that are no longer needed and keep an anchor on, which drops them; "
+            + "or raise [log] max_mb on every node.";
 
     private void Warn(Account account, string message, string nextStep)
     {

@@ -4,22 +4,27 @@ using EdgeNode.Community.Members;
 namespace EdgeNode.Community.Rules;
 
 /// <summary>
-/// Staying offline gains nothing. An author chooses its act's place in the log, so the act must also meet the quorum and the policy
-/// of the later events whose authors did not know of it.
+/// Staying offline gains nothing. An author chooses its act's place in the log, so the act must also meet the quorum
+/// and the policy of the later events whose authors did not know of it.
 /// </summary>
-internal static class Meanwhile
+internal static class ConcurrentChanges
 {
-    /// <summary>The acts that count in this replay and fall short. One that does raises the bar for no other, so the last is judged first.</summary>
+    /// <summary>
+    /// The acts that count in this replay and fall short. One that does raises the bar for no other, so the last is
+    /// judged first.
+    /// </summary>
     public static HashSet<Act> Shortfalls(Replay replay)
     {
         var shortfalls = new HashSet<Act>();
         var upgrades = replay.Tightenings.FindAll(RuleVersions.IsUpgrade);
         var tightenings = replay.Tightenings.FindAll(other => other.Type != EventTypes.Upgraded);
-        for (var i = replay.Mandates.Count - 1; i >= 0; i--)
+        for (var i = replay.Approvals.Count - 1; i >= 0; i--)
         {
-            var act = replay.Mandates[i].Act;
-            var unaware = tightenings.Where(other => Act.Order.Compare(other, act) > 0 && !shortfalls.Contains(other) && WasUnaware(other, act, upgrades));
-            if (!replay.Mandates[i].Withstands(unaware))
+            var approval = replay.Approvals[i];
+            var act = approval.Act;
+            var unaware = tightenings.Where(other =>
+                Act.Order.Compare(other, act) > 0 && !shortfalls.Contains(other) && WasUnaware(other, act, upgrades));
+            if (!approval.Withstands(unaware))
             {
                 shortfalls.Add(act);
             }
@@ -28,7 +33,9 @@ internal static class Meanwhile
         return shortfalls;
     }
 
-    /// <summary>An event of release 0.1.0 names no decisions. The anchors that upgraded after it speak for it.</summary>
+    /// <summary>
+    /// An event of release 0.1.0 names no decisions. The anchors that upgraded after it speak for it.
+    /// </summary>
     private static bool WasUnaware(Act tightening, Act decision, List<Act> upgrades)
     {
         if (tightening.ListsDecisions)
