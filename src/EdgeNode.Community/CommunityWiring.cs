@@ -28,7 +28,6 @@ public static class CommunityWiring
         services.TryAddSingleton<ISecrets, SecretsOnDisk>();
         services.AddSingleton(settings);
         services.AddSingleton(provider => new Current<CommunitySettings>(provider.Get<CommunitySettings>()));
-        services.TryAddSingleton(provider => new Current<MeshSettings>(provider.Get<MeshSettings>()));
         AddMembership(services);
         AddLog(services);
         AddSync(services);

@@ -13,14 +13,14 @@ public sealed class ReloadTests
         var window = shed.Get<PairingWindow>();
         window.Open(CodeChannel.Display);
 
-        shed.Reload(new() { LabelCode = "AAAAAA", RetentionDays = 5 });
+        shed.Apply(new() { LabelCode = "AAAAAA", RetentionDays = 5 });
         Assert.Equal("AAAAAA", window.Current?.Code);
 
-        shed.Reload(new() { LabelCode = "BBBBBB" });
+        shed.Apply(new() { LabelCode = "BBBBBB" });
         Assert.Null(window.Current);
         Assert.Equal("BBBBBB", window.Open(CodeChannel.Display).Code);
 
-        shed.Reload(new());
+        shed.Apply(new());
         Assert.Null(window.Current);
         Assert.Equal(CodeChannel.Display, window.Open(CodeChannel.Display).Channel);
     }
@@ -32,7 +32,7 @@ public sealed class ReloadTests
         var shed = await village.AddAsync("shed");
         var code = shed.Get<PairingWindow>().Open(CodeChannel.Terminal).Code;
 
-        shed.Reload(new() { LabelCode = "AAAAAA" });
+        shed.Apply(new() { LabelCode = "AAAAAA" });
 
         Assert.Equal(code, shed.Get<PairingWindow>().Current?.Code);
     }
@@ -57,7 +57,7 @@ public sealed class ReloadTests
         await Wait.Until("the last day is noted", () => DaysNoted() == 3);
         Assert.Equal(-1, laptop.Members.Roster.Horizon);
 
-        laptop.Reload(new() { RetentionDays = 1 });
+        laptop.Apply(new() { RetentionDays = 1 });
 
         await Wait.Until("the horizon has moved", () => laptop.Members.Roster.Horizon == old[^1].Lamport);
     }

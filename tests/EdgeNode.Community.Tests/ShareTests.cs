@@ -238,7 +238,7 @@ public sealed class ShareTests
         var (_, _, cho) = await ThreeAsync(village);
         await FloodAsync(cho, "open-cho");
 
-        cho.Reload(new() { MaxLogBytes = 8 * MaxBytes });
+        cho.Apply(new() { MaxLogBytes = 8 * MaxBytes });
 
         Assert.Null(Warning(cho));
         await cho.SayAsync(Filler, "open-more");
@@ -254,7 +254,7 @@ public sealed class ShareTests
         await village.UntilAsync("ada has been through it", () => Rejected(ada) >= 99);
         var link = await ada.LinkToAsync(cho);
 
-        ada.Reload(new() { MaxLogBytes = 8 * MaxBytes });
+        ada.Apply(new() { MaxLogBytes = 8 * MaxBytes });
 
         await Wait.Until("ada has it all", () => Village.HoldTheSame([ada, cho]));
         Assert.Same(link, ada.Links.Find(cho.Id));
@@ -267,7 +267,7 @@ public sealed class ShareTests
         var (ada, _, _) = await ThreeAsync(village);
         await ada.Log.AppendAsync([.. Enumerable.Range(0, 45).Select(n => (Notes.Type, Note($"noise{n}")))]);
 
-        ada.Reload(new() { MaxLogBytes = MaxBytes });
+        ada.Apply(new() { MaxLogBytes = MaxBytes });
 
         await Wait.Until("the horizon has moved", () => ada.Members.Roster.Horizon > 0);
         Assert.InRange(Bytes(ada), 0, MaxBytes / 2);

@@ -2,7 +2,7 @@ using EdgeNode.Community.Pairing;
 
 namespace EdgeNode.Community.Tests;
 
-[Trait("Input", "I7")]
+[Trait("Fault", "I7")]
 public sealed class TypedNameTests
 {
     private const string Composed = "K\u00fcche";

@@ -177,7 +177,7 @@ internal static class Villagers
 
         public List<string> Names => [.. node.Members.Roster.Active.Select(member => member.Name).Order(StringComparer.Ordinal)];
 
-        public void Reload(CommunitySettings settings) => node.Get<Current<CommunitySettings>>().Replace(settings);
+        public void Apply(CommunitySettings settings) => node.Get<Current<CommunitySettings>>().Replace(settings);
 
         public Task<LogEvent> SayAsync(string word, string? topic = null, bool keep = false) => node.Log.AppendAsync(Notes.Type, Notes.Data(word, topic, keep));
 
