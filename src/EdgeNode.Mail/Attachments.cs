@@ -1,13 +1,17 @@
 using System.Security.Cryptography;
 using EdgeNode.Core;
 using EdgeNode.Core.Keys;
+using EdgeNode.Core.Storage;
 using EdgeNode.Mail.Storage;
+using EdgeNode.Mail.Time;
 using EdgeNode.Mail.Wire;
 using EdgeNode.Mesh.Peers;
 
 namespace EdgeNode.Mail;
 
-/// <summary>Files that travel with a message. They go as letters in its lane, so whatever holds for mail holds for them.</summary>
+/// <summary>
+/// Files that travel with a message. They go as letters in its lane, so whatever holds for mail holds for them.
+/// </summary>
 public sealed class Attachments
 {
     public const int MaxPerMessage = MessageBody.MaxFiles;
@@ -15,58 +19,76 @@ public sealed class Attachments
     /// <summary>A stream of unknown length claims its room in steps of this size.</summary>
     private const long ClaimStep = 4 * FilePiece.DataBytes;
 
-    private readonly MailContext _mail;
+    private readonly Store _store;
     private readonly FileFolder _folder;
     private readonly Posting _posting;
+    private readonly MailQuota _quota;
+    private readonly MailClock _clock;
+    private readonly Alarm _expiry;
 
-    internal Attachments(MailContext mail, FileFolder folder, Posting posting)
+    internal Attachments(
+        Store store, FileFolder folder, Posting posting, MailQuota quota, MailClock clock, Alarm expiry)
     {
-        _mail = mail;
+        _store = store;
         _folder = folder;
         _posting = posting;
+        _quota = quota;
+        _clock = clock;
+        _expiry = expiry;
     }
 
     /// <summary>The size of the files whose first pieces have come, and whose messages have not.</summary>
-    public long ArrivingBytes => _mail.Store.Read(db => db.Number("SELECT sum(size) FROM mail_files WHERE place = 0 AND message IS NULL AND origin IS NOT NULL")) ?? 0;
+    public long ArrivingBytes => _store.Read(db => db.Number(
+        $"SELECT sum(size) FROM mail_files WHERE {PlaceIs.Inbox} AND message IS NULL AND origin IS NOT NULL")) ?? 0;
 
     /// <summary>
-    /// For a message whose client id the outbox remembers: notes only the file's hash, which needs no room and is enough to tell whether the
-    /// message is the same.
+    /// For a message whose client id the outbox remembers: notes only the file's hash, which needs no room and is
+    /// enough to tell whether the message is the same.
     /// </summary>
     /// <returns>Its number, for <see cref="Draft.Files"/>.</returns>
     public async Task<long> StageHashAsync(NodeId to, Stream content, CancellationToken stop = default)
     {
         var sha256 = await SHA256.HashDataAsync(content, stop);
-        return await _mail.Store.WriteAsync(db =>
+        return await _store.WriteAsync(db =>
         {
-            var due = _mail.Clock.Stamp(db) + Sweeper.Checkpoint;
-            db.AfterCommit(() => _mail.Expiry.SetBy(due));
-            return db.Number(
-                "INSERT INTO mail_files (place, peer, part, name, size, written, sha256, due) VALUES (1, ?1, -1, '', 0, -1, ?2, ?3) RETURNING number",
-                [to, sha256, due])!.Value;
+            var due = KeepForAnHour(db);
+            var number = db.Number(
+                """
+                INSERT INTO mail_files (place, peer, part, name, size, written, sha256, due)
+                VALUES (?1, ?2, -1, '', 0, -1, ?3, ?4) RETURNING number
+                """,
+                [(int)Place.Outbox, to, sha256, due]);
+            return number!.Value;
         });
     }
 
-    /// <summary>Stores a file for a <see cref="Draft"/> to that node and box. It is dropped unless that is sent within an hour.</summary>
+    /// <summary>
+    /// Stores a file for a <see cref="Draft"/> to that node and box. It is dropped unless that is sent within an hour.
+    /// </summary>
     /// <param name="size">If known, lets a file that cannot fit be refused before it is read.</param>
     /// <returns>Its number, for <see cref="Draft.Files"/>.</returns>
     /// <exception cref="EdgeNodeException">The recipient takes no files, or there is no room.</exception>
-    public async Task<long> StageAsync(NodeId to, string box, string? name, Stream content, long? size = null, CancellationToken stop = default)
+    public async Task<long> StageAsync(
+        NodeId to, string box, string? name, Stream content, long? size = null, CancellationToken stop = default)
     {
-        _posting.Require(to, box.Length > 0 ? NodeFeatures.Attachments | NodeFeatures.Boxes : NodeFeatures.Attachments);
+        var forBox = box.Length > 0 ? NodeFeatures.Boxes : NodeFeatures.None;
+        _posting.Require(to, NodeFeatures.Attachments | forBox);
         if (!_folder.Exists)
         {
             throw EdgeNodeException.BadRequest("This node has no folder for attached files.");
         }
 
-        var upload = await _mail.Store.WriteAsync(db =>
+        var upload = await _store.WriteAsync(db =>
         {
             var lane = Posting.LaneOfBox(db, box);
             _posting.Admit(db, to, lane, (size ?? 0) + MailTables.RowBytes);
             var cleanName = AttachedFile.CleanName(name);
             var number = db.Number(
-                "INSERT INTO mail_files (place, peer, part, name, size, written) VALUES (1, ?1, ?2, ?3, ?4, 0) RETURNING number",
-                [to, lane.Number, cleanName, size ?? 0]);
+                """
+                INSERT INTO mail_files (place, peer, part, name, size, written)
+                VALUES (?1, ?2, ?3, ?4, ?5, 0) RETURNING number
+                """,
+                [(int)Place.Outbox, to, lane.Number, cleanName, size ?? 0]);
             return new Upload(number!.Value, to, lane, cleanName, size) { Claimed = size ?? 0 };
         });
         try
@@ -82,20 +104,27 @@ public sealed class Attachments
     }
 
     /// <summary>A file that came in; null when there is none by that number.</summary>
-    public AttachedFile? Find(long number) => _mail.Store.Read(db => _folder.Find(db, number));
+    public AttachedFile? Find(long number) => _store.Read(db => _folder.Find(db, number));
 
     /// <summary>The files of all messages on this node, those that came in and those that wait to go out.</summary>
-    public IReadOnlyList<AttachedFile> All() => _mail.Store.Read(_folder.All);
+    public IReadOnlyList<AttachedFile> All() => _store.Read(_folder.All);
 
     /// <summary>Reads a file through and compares it with its sender's hash.</summary>
     /// <returns>The file from its start; null when it is damaged or gone.</returns>
     public static async Task<FileStream?> OpenCheckedAsync(AttachedFile file, CancellationToken stop = default)
     {
+        if (file.Path is null)
+        {
+            return null;
+        }
+
         FileStream? content = null;
         try
         {
-            content = file.Path is null ? null : new FileStream(file.Path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete, 0);
-            if (content is null || Convert.ToHexStringLower(await SHA256.HashDataAsync(content, stop)) != file.Sha256)
+            const FileShare WithAll = FileShare.ReadWrite | FileShare.Delete;
+            content = new FileStream(file.Path, FileMode.Open, FileAccess.Read, WithAll, bufferSize: 0);
+            var sha256 = await SHA256.HashDataAsync(content, stop);
+            if (Convert.ToHexStringLower(sha256) != file.Sha256)
             {
                 return null;
             }
@@ -120,7 +149,8 @@ public sealed class Attachments
     {
         try
         {
-            await _mail.Store.ReclaimAsync(db => numbers.Sum(number => _folder.Drop(db, "place = 1 AND message IS NULL AND number = ?1", number)));
+            var unsent = $"{PlaceIs.Outbox} AND message IS NULL AND number = ?1";
+            await _store.ReclaimAsync(db => numbers.Sum(number => _folder.Drop(db, unsent, number)));
         }
         catch (EdgeNodeException)
         {
@@ -136,7 +166,10 @@ public sealed class Attachments
         }
         catch (Exception e) when (e is IOException or UnauthorizedAccessException)
         {
-            throw new EdgeNodeException(ErrorCodes.CapacityExceeded, "The disk is full or failing, so the file cannot be stored. Free some space and try again.", e);
+            throw new EdgeNodeException(
+                ErrorCodes.CapacityExceeded,
+                "The disk is full or failing, so the file cannot be stored. Free some space and try again.",
+                e);
         }
     }
 
@@ -145,6 +178,14 @@ public sealed class Attachments
         write();
         return null;
     });
+
+    /// <returns>When the sweeper drops a stored file that no message has taken.</returns>
+    private long KeepForAnHour(Db db)
+    {
+        var due = _clock.Stamp(db) + Sweeper.Checkpoint;
+        db.AfterCommit(() => _expiry.SetBy(due));
+        return due;
+    }
 
     private async Task ReceiveAsync(Upload upload, Stream content, CancellationToken stop)
     {
@@ -179,13 +220,15 @@ public sealed class Attachments
             file.Flush(flushToDisk: true);
             _folder.SyncFolder();
         });
-        await _mail.Store.WriteAsync(db =>
+        await _store.WriteAsync(db =>
         {
-            var due = _mail.Clock.Stamp(db) + Sweeper.Checkpoint;
+            var due = KeepForAnHour(db);
             db.Execute(
-                "UPDATE mail_files SET size = ?2, written = ?2, sha256 = ?3, piece_hashes = ?4, due = ?5 WHERE number = ?1",
+                """
+                UPDATE mail_files SET size = ?2, written = ?2, sha256 = ?3, piece_hashes = ?4, due = ?5
+                WHERE number = ?1
+                """,
                 [upload.Number, size, whole.GetCurrentHash(), pieceHashes.ToArray(), due]);
-            db.AfterCommit(() => _mail.Expiry.SetBy(due));
         });
     }
 
@@ -197,9 +240,9 @@ public sealed class Attachments
         }
 
         var account = Account.OfOutgoing(upload.To, upload.Lane);
-        upload.Claimed = await _mail.Store.WriteAsync(db =>
+        upload.Claimed = await _store.WriteAsync(db =>
         {
-            var claimed = _mail.Quota.Fits(db, account, size + ClaimStep - upload.Claimed) ? size + ClaimStep : size;
+            var claimed = _quota.Fits(db, account, size + ClaimStep - upload.Claimed) ? size + ClaimStep : size;
             _posting.Admit(db, upload.To, upload.Lane, claimed - upload.Claimed);
             db.Execute("UPDATE mail_files SET size = ?2 WHERE number = ?1", upload.Number, claimed);
             return claimed;

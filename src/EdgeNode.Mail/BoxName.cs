@@ -3,7 +3,9 @@ using EdgeNode.Core.Text;
 
 namespace EdgeNode.Mail;
 
-/// <summary>The name of a box, which is an inbox for a program. The empty name stands for the inbox that people read.</summary>
+/// <summary>
+/// The name of a box, which is an inbox for a program. The empty name stands for the inbox that people read.
+/// </summary>
 public static class BoxName
 {
     public const int MaxLength = 64;
@@ -13,13 +15,20 @@ public static class BoxName
     public static string Parse(string typed)
     {
         var name = typed.Trim().ToLowerInvariant();
-        return IsValid(name)
-            ? name
-            : throw EdgeNodeException.BadRequest(
-                $"'{Printable.Excerpt(typed)}' cannot name a box. Use up to {MaxLength} of a-z, 0-9, '.', '_' and '-', beginning with a letter or digit.");
+        if (!IsValid(name))
+        {
+            throw EdgeNodeException.BadRequest(
+                $"'{Printable.Excerpt(typed)}' cannot name a box. "
+                    + $"Use up to {MaxLength} of a-z, 0-9, '.', '_' and '-', beginning with a letter or digit.");
+        }
+
+        return name;
     }
 
     internal static bool IsValid(string name) => name.Length is > 0 and <= MaxLength
         && char.IsAsciiLetterOrDigit(name[0])
-        && name.All(letter => char.IsAsciiLetterLower(letter) || char.IsAsciiDigit(letter) || letter is '.' or '_' or '-');
+        && name.All(IsAllowed);
+
+    private static bool IsAllowed(char letter) =>
+        char.IsAsciiLetterLower(letter) || char.IsAsciiDigit(letter) || letter is '.' or '_' or '-';
 }

@@ -1,6 +1,7 @@
 using System.Runtime.CompilerServices;
 using EdgeNode.Core.Flow;
 using EdgeNode.Core.Keys;
+using EdgeNode.Core.Storage;
 using EdgeNode.Mail.Storage;
 
 namespace EdgeNode.Mail;
@@ -13,38 +14,47 @@ public sealed record BoxSummary(string Name, long Messages, long Bytes, bool Has
     public long Withheld { get; init; }
 }
 
-/// <summary>Named inboxes for programs. A box exists while it holds a message, and is apart from the inbox that people read and its LED.</summary>
+/// <summary>
+/// Named inboxes for programs. A box exists while it holds a message, and is apart from the inbox that people read and
+/// its LED.
+/// </summary>
 public sealed class Boxes
 {
-    private readonly MailContext _mail;
+    private readonly Store _store;
     private readonly InboxTable _table;
-    private readonly FileFolder _files;
+    private readonly MailMembers _members;
+    private readonly Func<string, Inbox> _inboxOf;
 
-    /// <summary>The boxes of which a worker has a message. It is not stored: a restart hangs up on every worker.</summary>
+    /// <summary>
+    /// The boxes of which a worker has a message. It is not stored: a restart hangs up on every worker.
+    /// </summary>
     private readonly HashSet<string> _inHand = [];
 
-    internal Boxes(MailContext mail, InboxTable table, FileFolder files)
+    internal Boxes(Store store, InboxTable table, MailMembers members, Func<string, Inbox> inboxOf)
     {
-        _mail = mail;
+        _store = store;
         _table = table;
-        _files = files;
+        _members = members;
+        _inboxOf = inboxOf;
     }
 
-    /// <summary>A message may be free that was not: a worker has handed it back, or its sender is barred no more.</summary>
+    /// <summary>
+    /// A message may be free that was not: a worker has handed it back, or its sender is barred no more.
+    /// </summary>
     private event Action? Freed;
 
     /// <summary>The courier's wait for word of a sender's revocation.</summary>
     internal Func<NodeId, CancellationToken, Task> AwaitNews { get; set; } = static (_, _) => Task.CompletedTask;
 
     /// <param name="name">As <see cref="BoxName.Parse"/> gives it; empty for the inbox that people read.</param>
-    public Inbox this[string name] => new(_mail, _table, _files, name);
+    public Inbox this[string name] => _inboxOf(name);
 
     /// <summary>Those that hold a message, by name.</summary>
     public IReadOnlyList<BoxSummary> List()
     {
-        var boxes = _mail.Store.Read(db => db.Query(
-            """
-            SELECT box, count(*), (SELECT total(bytes) FROM mail_shares WHERE place = 0 AND part = box)
+        var boxes = _store.Read(db => db.Query(
+            $"""
+            SELECT box, count(*), (SELECT total(bytes) FROM mail_shares WHERE {PlaceIs.Inbox} AND part = box)
             FROM mail_inbox WHERE box > '' GROUP BY box ORDER BY box
             """,
             static row => new BoxSummary(row.GetString(0), row.GetInt64(1), row.GetInt64(2), HasWorker: false)));
@@ -56,12 +66,13 @@ public sealed class Boxes
     }
 
     /// <summary>
-    /// Gives a worker the oldest message, and the next one only when that has been deleted. A box has one message out at a time, so several
-    /// workers take turns and the order holds. When a worker stops, the message that it had goes to the next.
-    /// A barred sender's messages are passed over, and stay in the box.
+    /// Gives a worker the oldest message, and the next one only when that has been deleted. A box has one message out
+    /// at a time, so several workers take turns and the order holds. When a worker stops, the message that it had goes
+    /// to the next. A barred sender's messages are passed over, and stay in the box.
     /// </summary>
     /// <param name="follow">Waits for more when the box is empty.</param>
-    public async IAsyncEnumerable<InboxMessage> WorkAsync(string name, bool follow, [EnumeratorCancellation] CancellationToken stop = default)
+    public async IAsyncEnumerable<InboxMessage> WorkAsync(
+        string name, bool follow, [EnumeratorCancellation] CancellationToken stop = default)
     {
         var box = this[name];
         var changed = new Signal();
@@ -87,7 +98,7 @@ public sealed class Boxes
                 try
                 {
                     await AwaitNews(message.From, stop);
-                    if (_mail.IsBarred(message.From) || !box.Holds(message.Position))
+                    if (_members.IsBarred(message.From) || !box.Holds(message.Position))
                     {
                         continue;
                     }
@@ -119,9 +130,14 @@ public sealed class Boxes
     {
         lock (_inHand)
         {
-            var isFree = !_inHand.Contains(box.Box);
-            var message = isFree ? box.OldestNotBarred() : null;
-            isEmpty = isFree && message is null;
+            if (_inHand.Contains(box.Box))
+            {
+                isEmpty = false;
+                return null;
+            }
+
+            var message = box.OldestNotBarred();
+            isEmpty = message is null;
             if (message is not null)
             {
                 _inHand.Add(box.Box);

@@ -3,14 +3,18 @@ using EdgeNode.Mesh.Peers;
 
 namespace EdgeNode.Mail;
 
-/// <summary>What the mailbox must know of other nodes. It is asked inside store writes, so it answers from memory.</summary>
+/// <summary>
+/// What the mailbox must know of other nodes. It is asked inside store writes, so it answers from memory.
+/// </summary>
 public interface IAddressBook
 {
     bool IsMember(NodeId id);
 
     bool IsRevoked(NodeId id);
 
-    /// <summary>It was revoked, or its admission is void. Nothing that it sent is delivered, carried or run while that lasts.</summary>
+    /// <summary>
+    /// It was revoked, or its admission is void. Nothing that it sent is delivered, carried or run while that lasts.
+    /// </summary>
     bool IsBarred(NodeId id) => IsRevoked(id);
 
     /// <summary>It went of its own accord, so what carriers took from it before is honest mail.</summary>

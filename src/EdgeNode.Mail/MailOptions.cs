@@ -28,21 +28,8 @@ public sealed record MailOptions
 
     public static MailOptions Read(SettingsTable root)
     {
-        const double Shortest = 0.01, Longest = 86_400;
         var mail = root.Section("mail");
-        var interval = mail.Number("retry_seconds", 10, Shortest, Longest);
-        if (mail.Variable(IntervalVariable) is { } text)
-        {
-            if (double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var seconds) && seconds is >= Shortest and <= Longest)
-            {
-                mail.Show("retry_seconds", interval = seconds);
-            }
-            else
-            {
-                mail.Reject("retry_seconds", $"comes from {IntervalVariable}, which must be a number of seconds from 0.01 to 86400");
-            }
-        }
-
+        var interval = ReadRetrySeconds(mail);
         var quota = mail.Integer("quota_mib", 256, 1, 1_000_000);
         return new MailOptions
         {
@@ -51,5 +38,27 @@ public sealed record MailOptions
             CarryBytes = (long)mail.Integer("carry_mib", Math.Min(64, quota / 4), 0, quota) * MiB,
             Carriers = mail.Integer("carriers", 2, 0, 8),
         };
+    }
+
+    private static double ReadRetrySeconds(SettingsTable mail)
+    {
+        const string Key = "retry_seconds";
+        const double Shortest = 0.01;
+        const double Longest = 86_400;
+        var fromFile = mail.Number(Key, 10, Shortest, Longest);
+        if (mail.Variable(IntervalVariable) is not { } text)
+        {
+            return fromFile;
+        }
+
+        var isNumber = double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var seconds);
+        if (!isNumber || seconds is not (>= Shortest and <= Longest))
+        {
+            mail.Reject(Key, $"comes from {IntervalVariable}, which must be a number of seconds from 0.01 to 86400");
+            return fromFile;
+        }
+
+        mail.Show(Key, seconds);
+        return seconds;
     }
 }

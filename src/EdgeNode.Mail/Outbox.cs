@@ -15,18 +15,20 @@ public sealed class Outbox
     /// <summary>The error code for cancelling a letter that has been delivered or has run out.</summary>
     public const string TooLate = "too_late";
 
-    private const string WaitingHelpers = $"FROM mail_outbox WHERE state = 0 AND kind <> 0 AND kind IN {SentTable.Helpers}";
+    private const int PageRows = 1024;
+    private const string SentTogether = "number >= ?1 AND number < ?1 + ?2 AND run = ?3";
 
-    private readonly MailContext _mail;
+    private readonly Store _store;
     private readonly SentTable _sent;
     private readonly Posting _posting;
     private readonly Drafts _drafts;
     private readonly Withdrawals _withdrawals;
     private readonly Attachments _attachments;
 
-    internal Outbox(MailContext mail, SentTable sent, Posting posting, Drafts drafts, Withdrawals withdrawals, Attachments attachments)
+    internal Outbox(
+        Store store, SentTable sent, Posting posting, Drafts drafts, Withdrawals withdrawals, Attachments attachments)
     {
-        _mail = mail;
+        _store = store;
         _sent = sent;
         _posting = posting;
         _drafts = drafts;
@@ -42,24 +44,26 @@ public sealed class Outbox
     }
 
     /// <summary>How many letters are not settled.</summary>
-    public long Waiting =>
-        _mail.Store.Read(db => db.Number($"SELECT (SELECT count(*) FROM mail_outbox WHERE state = 0) - (SELECT count(*) {WaitingHelpers})")) ?? 0;
+    public long Waiting => _store.Read(SentTable.CountWaiting);
 
     /// <summary>Completes when the letter is on disk.</summary>
     public Task<MailId> SendAsync(NodeId to, MailKind kind, ReadOnlyMemory<byte> body, TimeSpan? life = null) =>
-        _mail.Store.WriteAsync(db => Enqueue(db, to, kind, body, life));
+        _store.WriteAsync(db => Enqueue(db, to, kind, body, life));
 
     /// <summary>Stores all of the letters or none.</summary>
-    public Task<MailId[]> SendAllAsync(NodeId to, MailKind kind, IReadOnlyList<ReadOnlyMemory<byte>> bodies, TimeSpan? life = null) =>
-        _mail.Store.WriteAsync(db => _posting.Post(db, to, kind, bodies, life ?? MailOptions.DefaultLife));
+    public Task<MailId[]> SendAllAsync(
+        NodeId to, MailKind kind, IReadOnlyList<ReadOnlyMemory<byte>> bodies, TimeSpan? life = null) =>
+        _store.WriteAsync(db => _posting.Post(db, to, kind, bodies, life ?? MailOptions.DefaultLife));
 
     /// <summary>Completes when all of the draft's messages are on disk.</summary>
-    /// <exception cref="EdgeNodeException">The recipient could not read them, or something is over a limit. Nothing was sent.</exception>
+    /// <exception cref="EdgeNodeException">
+    /// The recipient could not read them, or something is over a limit. Nothing was sent.
+    /// </exception>
     public async Task<Posted[]> PostAsync(Draft draft)
     {
         try
         {
-            return await _mail.Store.WriteAsync(db => _drafts.Post(db, draft));
+            return await _store.WriteAsync(db => _drafts.Post(db, draft));
         }
         finally
         {
@@ -71,37 +75,60 @@ public sealed class Outbox
     }
 
     /// <summary>Sends a letter if, and only if, the caller's write commits.</summary>
-    /// <exception cref="EdgeNodeException">The recipient is no member, or the letter or the mailbox is over a limit. Nothing was written.</exception>
+    /// <exception cref="EdgeNodeException">
+    /// The recipient is no member, or the letter or the mailbox is over a limit. Nothing was written.
+    /// </exception>
     public MailId Enqueue(Db db, NodeId to, MailKind kind, ReadOnlyMemory<byte> body, TimeSpan? life = null) =>
         _posting.Post(db, to, kind, [body], life ?? MailOptions.DefaultLife)[0];
 
-    /// <summary>Runs inside the write that settles a letter of this kind. A letter that expired or was cancelled may still be delivered afterwards.</summary>
+    /// <summary>
+    /// Runs inside the write that settles a letter of this kind. A letter that expired or was cancelled may still be
+    /// delivered afterwards.
+    /// </summary>
     public void OnSettled(MailKind kind, Action<Db, SentMail> handler) => _sent.OnSettled(kind, handler);
 
-    public SentMail? Find(MailId id) => _mail.Store.Read(db => _sent.Where(db, "number = ?1 AND run = ?2", id.Number, id.Run)).FirstOrDefault();
+    public SentMail? Find(MailId id) =>
+        _store.Read(db => _sent.Where(db, "number = ?1 AND run = ?2", id.Number, id.Run)).FirstOrDefault();
 
     /// <summary>The letter that was sent to that node under a client id; null if the outbox remembers none.</summary>
-    public SentMail? FindByClientId(NodeId to, string clientId) => _mail.Store.Read(db => _sent.FindByClientId(db, to, clientId));
+    public SentMail? FindByClientId(NodeId to, string clientId) =>
+        _store.Read(db => _sent.FindByClientId(db, to, clientId));
 
-    /// <summary>Of the letters that were sent together, the first that expired or was cancelled; null if none did.</summary>
-    public SentMail? FirstUndelivered(MailId first, long count) => _mail.Store.Read(db =>
-        _sent.Where(db, "number >= ?1 AND number < ?1 + ?2 AND run = ?3 AND +state = 1 ORDER BY number LIMIT 1", first.Number, count, first.Run)).FirstOrDefault();
+    /// <summary>
+    /// Of the letters that were sent together, the first that expired or was cancelled; null if none did.
+    /// </summary>
+    public SentMail? FirstUndelivered(MailId first, long count)
+    {
+        var firstEnded = $"{SentTogether} AND +{StateIs.Ended} ORDER BY number LIMIT 1";
+        return _store.Read(db => _sent.Where(db, firstEnded, first.Number, count, first.Run)).FirstOrDefault();
+    }
 
-    /// <summary>The next page, after the letter with that <see cref="MailId.Number"/>. It is empty at the end.</summary>
-    public IReadOnlyList<SentMail> List(long after = 0) => _mail.Store.Read(db => _sent.Where(db, "number > ?1 ORDER BY number LIMIT 1024", after));
+    /// <summary>
+    /// The next page, after the letter with that <see cref="MailId.Number"/>. It is empty at the end.
+    /// </summary>
+    public IReadOnlyList<SentMail> List(long after = 0) =>
+        _store.Read(db => _sent.Where(db, "number > ?1 ORDER BY number LIMIT ?2", after, PageRows));
 
-    public long WaitingFor(NodeId recipient) => _mail.Store.Read(db => db.Number(
-        $"SELECT (SELECT count(*) FROM mail_outbox WHERE state = 0 AND recipient = ?1) - (SELECT count(*) {WaitingHelpers} AND recipient = ?1)", recipient)) ?? 0;
+    public long WaitingFor(NodeId recipient) => _store.Read(db => SentTable.CountWaiting(db, recipient));
 
     /// <summary>The newest messages and queued calls, oldest first.</summary>
-    public IReadOnlyList<SentMail> Latest(long count) => [.. Enumerable.Reverse(_mail.Store.Read(db => _sent.Where(
-        db, "kind IN (?1, ?2, ?3) ORDER BY number DESC LIMIT ?4", (int)MailKind.Text, (int)MailKind.Message, (int)MailKind.TaskRequest, Math.Min(count, 1024))))];
+    public IReadOnlyList<SentMail> Latest(long count)
+    {
+        var letters = _store.Read(db => _sent.Where(
+            db,
+            "kind IN (?1, ?2, ?3) ORDER BY number DESC LIMIT ?4",
+            [(int)MailKind.Text, (int)MailKind.Message, (int)MailKind.TaskRequest, Math.Min(count, PageRows)]));
+        letters.Reverse();
+        return letters;
+    }
 
     /// <summary>Reads a page at a time, as it is enumerated.</summary>
     public IEnumerable<SentMail> All() => Page.All(List, sent => sent.Id.Number);
 
     /// <summary>Takes a letter back. Cancelling it again gives the same answer.</summary>
-    /// <exception cref="EdgeNodeException">There is no such letter, or it has been delivered or has run out.</exception>
+    /// <exception cref="EdgeNodeException">
+    /// There is no such letter, or it has been delivered or has run out.
+    /// </exception>
     public async Task<Cancellation> CancelAsync(MailId id)
     {
         var before = Find(id) ?? throw Forgotten(id);
@@ -112,12 +139,18 @@ public sealed class Outbox
         }
 
         var after = Find(id) ?? throw Forgotten(id);
-        return after.State switch
+        if (after.State == MailState.Delivered)
         {
-            MailState.Cancelled => new Cancellation(1, after.Ending == MailEnding.CancelledLate ? 1 : 0, carriers),
-            MailState.Delivered => throw new EdgeNodeException(TooLate, $"{id} has been delivered, so it cannot be taken back."),
-            _ => throw new EdgeNodeException(TooLate, $"{id} has expired already, so there is nothing to take back."),
-        };
+            throw new EdgeNodeException(TooLate, $"{id} has been delivered, so it cannot be taken back.");
+        }
+
+        if (after.State != MailState.Cancelled)
+        {
+            throw new EdgeNodeException(TooLate, $"{id} has expired already, so there is nothing to take back.");
+        }
+
+        var mayArrive = after.Ending == MailEnding.CancelledLate ? 1 : 0;
+        return new Cancellation(Count: 1, mayArrive, carriers);
     }
 
     /// <summary>Takes back everything that waits for a node.</summary>
@@ -134,21 +167,31 @@ public sealed class Outbox
     /// <returns>How many expired or were cancelled.</returns>
     public async Task<long> WaitAllAsync(MailId first, long count, CancellationToken stop)
     {
-        const string Count = "SELECT count(*), total(state = 0), total(state = 1) FROM mail_outbox WHERE number >= ?1 AND number < ?1 + ?2 AND run = ?3";
+        var tally = $"""
+            SELECT count(*), total({StateIs.Waiting}), total({StateIs.Ended}) FROM mail_outbox WHERE {SentTogether}
+            """;
         var changed = new Signal();
         Settled += changed.Set;
         try
         {
             while (true)
             {
-                var (known, waiting, expired) = _mail.Store.Read(db =>
-                    db.First(Count, static row => (row.GetInt64(0), row.GetInt64(1), row.GetInt64(2)), first.Number, count, first.Run));
-                if (waiting == 0)
+                var (known, waiting, expired) = _store.Read(db => db.First(
+                    tally,
+                    static row => (row.GetInt64(0), row.GetInt64(1), row.GetInt64(2)),
+                    [first.Number, count, first.Run]));
+                if (waiting > 0)
                 {
-                    return known == count ? expired : throw Forgotten(first);
+                    await changed.WaitAsync(stop);
+                    continue;
                 }
 
-                await changed.WaitAsync(stop);
+                if (known != count)
+                {
+                    throw Forgotten(first);
+                }
+
+                return expired;
             }
         }
         finally
@@ -158,5 +201,6 @@ public sealed class Outbox
     }
 
     private static EdgeNodeException Forgotten(MailId id) => EdgeNodeException.NotFound(
-        $"The outbox has no message {id}. It remembers settled messages for a day, and at most {Settlement.MaxRemembered} of them.");
+        $"The outbox has no message {id}. "
+            + $"It remembers settled messages for a day, and at most {Settlement.MaxRemembered} of them.");
 }

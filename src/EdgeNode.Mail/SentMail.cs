@@ -16,7 +16,9 @@ public enum MailState
     /// <summary>No receipt came in time. A late one still turns it into <see cref="Delivered"/>.</summary>
     Expired,
 
-    /// <summary>Its sender took it back. If a copy had left, a receipt may still turn it into <see cref="Delivered"/>.</summary>
+    /// <summary>
+    /// Its sender took it back. If a copy had left, a receipt may still turn it into <see cref="Delivered"/>.
+    /// </summary>
     Cancelled,
 }
 

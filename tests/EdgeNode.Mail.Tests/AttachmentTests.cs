@@ -152,7 +152,7 @@ public sealed class AttachmentTests : TwoDesks
         await StageAsync(Photo);
 
         Laptop.Restart();
-        await Laptop.Mailbox.CatchUpAsync();
+        await Laptop.Storage.Upkeep.CatchUpAsync();
 
         Assert.Single(Laptop.AttachmentFiles);
     }
@@ -175,15 +175,15 @@ public sealed class AttachmentTests : TwoDesks
     public async Task A_file_that_would_fill_the_disk_is_refused_before_any_of_it_is_written_and_comes_when_there_is_room()
     {
         const long Disk = 64 * MailOptions.MiB;
-        Shed.Mailbox.Files.MeasureDisk = Laptop.Mailbox.Files.MeasureDisk = _ => (Disk, (Disk / 3) + Photo.Length - 1);
+        Shed.Storage.Files.MeasureDisk = Laptop.Storage.Files.MeasureDisk = _ => (Disk, (Disk / 3) + Photo.Length - 1);
         await Assert.ThrowsAsync<EdgeNodeException>(() =>
             Laptop.Mailbox.Attachments.StageAsync(Shed.Id, string.Empty, "photo.jpg", new MemoryStream(Photo), Photo.Length));
-        Laptop.Mailbox.Files.MeasureDisk = _ => (Disk, Disk);
+        Laptop.Storage.Files.MeasureDisk = _ => (Disk, Disk);
         await Laptop.PostAsync(Shed, "look", files: await StageAsync(Photo));
 
         Assert.Contains("disk is too full", await Laptop.TryDeliverAsync(Shed));
         Assert.Empty(Shed.AttachmentFiles);
-        Shed.Mailbox.Files.MeasureDisk = _ => (Disk, Disk);
+        Shed.Storage.Files.MeasureDisk = _ => (Disk, Disk);
         await Laptop.DeliverAsync(Shed);
 
         Assert.Equal(["look"], Shed.Inbox);

@@ -61,7 +61,7 @@ public sealed class CourierTests : IAsyncLifetime
         await RestartAsync(_porch);
 
         await _shed.StartAsync();
-        await Wait.Until("the carrier has handed over", () => _porch.Get<Mailbox>().Carried.Flows().TrueForAll(flow => flow.To != _shed.Id));
+        await Wait.Until("the carrier has handed over", () => _porch.Get<MailStorage>().Carried.Flows().TrueForAll(flow => flow.To != _shed.Id));
         Assert.Equal(texts, InboxOf(_shed));
         await _shed.StopAsync();
         await _laptop.StartAsync();
@@ -224,7 +224,7 @@ public sealed class CourierTests : IAsyncLifetime
         await Wait.Until("the carrier has room again", () => _porch.Get<Mailbox>().Usage.Carried < 10_000);
         await _laptop.StopAsync();
         await _shed.StartAsync();
-        await Wait.Until("the carrier has handed over", () => _porch.Get<Mailbox>().Carried.Flows().TrueForAll(flow => flow.To != _shed.Id));
+        await Wait.Until("the carrier has handed over", () => _porch.Get<MailStorage>().Carried.Flows().TrueForAll(flow => flow.To != _shed.Id));
         Assert.Equal(kept, InboxOf(_shed));
     }
 

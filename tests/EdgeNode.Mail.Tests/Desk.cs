@@ -1,9 +1,11 @@
 using System.Text;
 using EdgeNode.Core.Health;
 using EdgeNode.Core.Keys;
+using EdgeNode.Core.Lifetime;
 using EdgeNode.Core.Storage;
 using EdgeNode.Core.Time;
 using EdgeNode.Mail.Delivery;
+using EdgeNode.Mail.Storage;
 using EdgeNode.Mail.Time;
 using EdgeNode.Mail.Wire;
 using EdgeNode.Mesh.Peers;
@@ -56,6 +58,10 @@ internal sealed class Desk : IAddressBook, IDisposable
 
     public Mailbox Mailbox { get; private set; } = null!;
 
+    public MailStorage Storage => Mailbox.Storage;
+
+    public EnvelopeCipher Cipher => field ??= new EnvelopeCipher(Identity);
+
     public Reception Reception { get; private set; } = null!;
 
     public string[] Inbox => [.. Mailbox.Inbox.List().Select(message => message.Body)];
@@ -96,7 +102,7 @@ internal sealed class Desk : IAddressBook, IDisposable
 
     /// <summary>Seals the waiting letters after the given one.</summary>
     public async Task<Parcel> SealAsync(Desk to, long after = 0) =>
-        new(Mailbox.Cipher.Seal(to.Id, to.Identity.Agreement.PublicKey, (await Mailbox.Dispatch.NextAsync(to.Id, after, to.Store.Epoch))!));
+        new(Cipher.Seal(to.Id, to.Identity.Agreement.PublicKey, (await Storage.Dispatch.NextAsync(to.Id, after, to.Store.Epoch))!));
 
     public Task<Answer> AcceptAsync(params Parcel[] parcels) => Reception.AcceptAsync(parcels);
 
@@ -109,11 +115,11 @@ internal sealed class Desk : IAddressBook, IDisposable
     public async Task<string?> TryDeliverAsync(Desk to)
     {
         string? refusal = null;
-        foreach (var flow in Mailbox.Dispatch.Flows().Where(flow => flow.To == to.Id))
+        foreach (var flow in Storage.Dispatch.Flows().Where(flow => flow.To == to.Id))
         {
-            while (await Mailbox.Dispatch.NextAsync(to.Id, flow.Lane.Floor, to.Store.Epoch) is { } batch)
+            while (await Storage.Dispatch.NextAsync(to.Id, flow.Lane.Floor, to.Store.Epoch) is { } batch)
             {
-                var answer = await to.AcceptAsync(new Parcel(Mailbox.Cipher.Seal(to.Id, to.Identity.Agreement.PublicKey, batch)));
+                var answer = await to.AcceptAsync(new Parcel(Cipher.Seal(to.Id, to.Identity.Agreement.PublicKey, batch)));
                 await AcceptAsync(answer);
                 if (!answer.Done[0])
                 {
@@ -164,10 +170,15 @@ internal sealed class Desk : IAddressBook, IDisposable
     private void Start()
     {
         Store = Store.Open(_folder["mail.db"], Health);
-        Mailbox = new Mailbox(Identity, Store, Key, this, new MeshClock(_wall, () => HasTimeService), _boot, Options, Health, _time, NullLogger<Mailbox>.Instance);
-        Reception = new Reception(Mailbox, Dropped);
+        MailTables.Prepare(Store, Key);
+        var clock = MailClock.Open(Store, _boot, new MeshClock(_wall, () => HasTimeService));
+        var options = new Current<MailOptions>(Options);
+        var storage = MailStorage.Open(Identity, Store, Key, this, clock, options, Health, _time, NullLogger.Instance);
+        storage.Attach();
+        Mailbox = new Mailbox(storage);
+        Reception = CourierFactory.CreateReception(storage, Cipher, Dropped, NullLogger.Instance);
         _stop = new CancellationTokenSource();
-        _sweeper = Task.Run(() => Mailbox.Sweeper.RunAsync(_stop.Token));
+        _sweeper = Task.Run(() => Storage.Sweeper.RunAsync(_stop.Token));
     }
 
     private void Stop()

@@ -19,7 +19,7 @@ public sealed class EnvelopeTests : TwoDesks
     [Fact]
     public void Any_batch_comes_out_as_it_went_in() => Sample(Batches, batch =>
     {
-        var opened = Shed.Mailbox.Cipher.Open(Envelope.Verify(Seal(batch)));
+        var opened = Shed.Cipher.Open(Envelope.Verify(Seal(batch)));
 
         Assert.Equal(batch.Run, opened.Run);
         Assert.Equal(batch.Predecessors, opened.Predecessors);
@@ -63,7 +63,7 @@ public sealed class EnvelopeTests : TwoDesks
             .Select(i => new Enclosure(1L << 60, (1L << 60) + i, MailKind.Halt, age, long.MaxValue, new byte[Batch.MaxBodyBytes / Batch.MaxLetters]));
         var waits = Enumerable.Repeat(new Predecessor(long.MaxValue, 1L << 59, 1L << 40), Predecessor.MaxCount);
 
-        Assert.Equal(Batch.MaxLetters, Shed.Mailbox.Cipher.Open(Envelope.Verify(Seal(new Batch(1, [.. waits], [.. letters])))).Letters.Count);
+        Assert.Equal(Batch.MaxLetters, Shed.Cipher.Open(Envelope.Verify(Seal(new Batch(1, [.. waits], [.. letters])))).Letters.Count);
     }
 
     [Fact]
@@ -77,7 +77,7 @@ public sealed class EnvelopeTests : TwoDesks
         var answer = await Shed.AcceptAsync(new Parcel((envelope with { From = third.Id }).Sign(third.Identity.Signing)));
 
         Assert.Equal(-1, parcel.Bytes.Span.IndexOf("shed alone"u8));
-        Assert.Throws<InvalidDataException>(() => third.Mailbox.Cipher.Open(envelope));
+        Assert.Throws<InvalidDataException>(() => third.Cipher.Open(envelope));
         Assert.Empty(answer.Receipts);
         Assert.Empty(Shed.Inbox);
         Assert.Equal(1, Shed.Dropped.Value);
@@ -122,5 +122,5 @@ public sealed class EnvelopeTests : TwoDesks
         }
     }
 
-    private byte[] Seal(Batch batch) => Laptop.Mailbox.Cipher.Seal(Shed.Id, Shed.Identity.Agreement.PublicKey, batch);
+    private byte[] Seal(Batch batch) => Laptop.Cipher.Seal(Shed.Id, Shed.Identity.Agreement.PublicKey, batch);
 }

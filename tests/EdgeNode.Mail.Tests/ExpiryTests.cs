@@ -110,14 +110,14 @@ public sealed class ExpiryTests : TwoDesks
         MailAge age = default;
         Shed.Mailbox.Handle(MailKind.TaskRequest, (_, letter) => age = MailAge.FromBytes(letter.Age.ToBytes()));
         var id = await Laptop.SendAsync(Shed, "open the valve", kind: MailKind.TaskRequest);
-        await carrier.Reception.CarryAsync(Laptop.Id, (await Laptop.SealAsync(Shed)).Bytes);
+        await carrier.Storage.Carried.TakeAsync(Laptop.Id, (await Laptop.SealAsync(Shed)).Bytes);
 
         carrier.SwitchOffFor(hoursOff * Hour);
-        await Shed.AcceptAsync(Assert.Single(carrier.Mailbox.Carried.Next(new Storage.Flow(Shed.Id, Wire.Lane.Text, Laptop.Id))).Parcel);
+        await Shed.AcceptAsync(Assert.Single(carrier.Storage.Carried.Next(new Storage.Flow(Shed.Id, Wire.Lane.Text, Laptop.Id))).Parcel);
 
         Assert.False(age.Bounded);
         Assert.Equal(expected, Shed.Mailbox.Clock.Judge(age));
-        Assert.Equal(hoursOff > 24, Laptop.Mailbox.Dispatch.AgeOf(id, Shed.Id) >= age.Life);
+        Assert.Equal(hoursOff > 24, Laptop.Storage.Dispatch.AgeOf(id, Shed.Id) >= age.Life);
     }
 
     [Fact]

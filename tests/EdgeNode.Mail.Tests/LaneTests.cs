@@ -63,13 +63,13 @@ public sealed class LaneTests : TwoDesks
         await Laptop.SendAsync(Shed, "open", kind: MailKind.TaskRequest);
         Introduce();
         await Laptop.SendAsync(Shed, "close", kind: MailKind.TaskRequest);
-        Assert.Equal([Lane.Text], Laptop.Mailbox.Dispatch.Flows().Select(flow => flow.Lane));
+        Assert.Equal([Lane.Text], Laptop.Storage.Dispatch.Flows().Select(flow => flow.Lane));
 
         await Laptop.DeliverAsync(Shed);
         await Laptop.SendAsync(Shed, "later", kind: MailKind.TaskRequest);
 
         Assert.Equal(["open", "close"], _calls);
-        Assert.Equal([Lane.Calls], Laptop.Mailbox.Dispatch.Flows().Select(flow => flow.Lane));
+        Assert.Equal([Lane.Calls], Laptop.Storage.Dispatch.Flows().Select(flow => flow.Lane));
     }
 
     [Theory]

@@ -16,7 +16,7 @@ public sealed class MarkTests : TwoDesks
             Shed.Restart();
         }
 
-        Assert.DoesNotContain(marks, Shed.Mailbox.Marks.WasLost);
+        Assert.DoesNotContain(marks, Shed.Storage.Marks.WasLost);
     }
 
     [Theory]
@@ -41,9 +41,9 @@ public sealed class MarkTests : TwoDesks
 
         // A store that was copied back takes a new epoch by itself, which one that is put back block by block cannot.
         var epoch = Shed.Store.Epoch;
-        Assert.False(Shed.Mailbox.Marks.WasLost(before with { Epoch = epoch }));
-        Assert.True(Shed.Mailbox.Marks.WasLost(lost with { Epoch = epoch }));
-        Assert.False(Shed.Mailbox.Marks.WasLost(lost));
+        Assert.False(Shed.Storage.Marks.WasLost(before with { Epoch = epoch }));
+        Assert.True(Shed.Storage.Marks.WasLost(lost with { Epoch = epoch }));
+        Assert.False(Shed.Storage.Marks.WasLost(lost));
     }
 
     [Fact]
@@ -52,13 +52,13 @@ public sealed class MarkTests : TwoDesks
         var mark = await StepAsync();
 
         Assert.Throws<InvalidDataException>(() => Mark.Verify((mark with { Steps = 99 }).Sign(Laptop.Identity.Signing)));
-        Assert.False(Shed.Mailbox.Marks.WasLost(mark with { Node = Laptop.Id, Steps = 99 }));
+        Assert.False(Shed.Storage.Marks.WasLost(mark with { Node = Laptop.Id, Steps = 99 }));
     }
 
     private async Task<Mark> StepAsync()
     {
         await Laptop.SendAsync(Shed, "step");
         await Laptop.DeliverAsync(Shed);
-        return Mark.Verify(Shed.Mailbox.Marks.Own);
+        return Mark.Verify(Shed.Storage.Marks.Own);
     }
 }

@@ -83,9 +83,9 @@ public sealed class QuotaTests() : TwoDesks(new MailOptions { QuotaBytes = MailO
         using var carrier = new Desk(Time, Laptop.Options);
         await Laptop.SendAsync(Shed, Large, Minute);
         var envelope = (await Laptop.SealAsync(Shed)).Bytes;
-        await carrier.Reception.CarryAsync(Laptop.Id, envelope);
+        await carrier.Storage.Carried.TakeAsync(Laptop.Id, envelope);
 
-        await Assert.ThrowsAsync<EdgeNodeException>(() => carrier.Reception.CarryAsync(Laptop.Id, envelope));
+        await Assert.ThrowsAsync<EdgeNodeException>(() => carrier.Storage.Carried.TakeAsync(Laptop.Id, envelope));
         Time.Advance(Minute);
 
         await Eventually("the carrier is empty", () => carrier.Mailbox.Usage == (0, 0));

@@ -25,7 +25,7 @@ public sealed class RevokedSenderTests : IDisposable
     {
         await HoldAsync("behind the gap");
         _shed.Revoked.Add(_gate.Id);
-        await _shed.Mailbox.Eviction.EvictAsync();
+        await _shed.Storage.Eviction.EvictAsync();
 
         // A letter of its own that expires after the gap shows that the sweeper has been by.
         await _shed.SendAsync(_shed, "timer", TimeSpan.FromMinutes(2));
@@ -34,7 +34,7 @@ public sealed class RevokedSenderTests : IDisposable
         Assert.Empty(_shed.Inbox);
 
         _shed.Revoked.Clear();
-        _shed.Mailbox.NoteMembersChanged();
+        _shed.Storage.Members.NoteChanged();
         await Wait.Until("the letter is released", () => _shed.Inbox is ["behind the gap"]);
     }
 
@@ -44,10 +44,10 @@ public sealed class RevokedSenderTests : IDisposable
         await HoldAsync(new string('x', 70_000));
 
         _shed.Revoked.Add(_gate.Id);
-        await _shed.Mailbox.Eviction.EvictAsync();
+        await _shed.Storage.Eviction.EvictAsync();
 
         Assert.Equal(0, _shed.Mailbox.Usage.Own);
-        Assert.True(_shed.Health.Has(Eviction.Condition));
+        Assert.True(_shed.Health.Has(Trimming.Condition));
     }
 
     [Fact]
@@ -60,7 +60,7 @@ public sealed class RevokedSenderTests : IDisposable
 
         _shed.Restart(() => _shed.Revoked.Add(_gate.Id));
         _shed.Mailbox.Handle(MailKind.Chat, (_, _) => used++);
-        await _shed.Mailbox.CatchUpAsync();
+        await _shed.Storage.Upkeep.CatchUpAsync();
 
         Assert.Equal(0, used);
     }
@@ -76,7 +76,7 @@ public sealed class RevokedSenderTests : IDisposable
         Assert.False(next.IsCompleted);
 
         _shed.Revoked.Clear();
-        _shed.Mailbox.NoteMembersChanged();
+        _shed.Storage.Members.NoteChanged();
 
         Assert.True(await next.WaitAsync(Wait.Patience));
     }

@@ -87,13 +87,13 @@ public sealed class ShareTests : TwoDesks
         await Shed.SendAsync(neighbour, "stop that");
 
         Shed.Revoked.Add(neighbour.Id);
-        await Shed.Mailbox.Eviction.EvictAsync();
+        await Shed.Storage.Eviction.EvictAsync();
 
         Assert.InRange(Shed.Mailbox.Usage.Own, 1, MailOptions.MiB / 32);
         Assert.Equal("mine", Shed.Inbox[0]);
         Assert.Equal(Shed.Inbox.Length, Shed.Mailbox.Inbox.Waiting);
         Assert.Equal((Expired, MailEnding.RecipientRevoked), Shed.Mailbox.Outbox.List().Select(sent => (sent.State, sent.Ending)).Single());
-        Assert.Equal([Eviction.Condition], Shed.Health.Conditions.Select(condition => condition.Code));
+        Assert.Equal([Trimming.Condition], Shed.Health.Conditions.Select(condition => condition.Code));
     }
 
     [Fact]
@@ -103,7 +103,7 @@ public sealed class ShareTests : TwoDesks
         await Laptop.DeliverAsync(Shed);
 
         Shed.Revoked.Add(Laptop.Id);
-        await Shed.Mailbox.Eviction.EvictAsync();
+        await Shed.Storage.Eviction.EvictAsync();
 
         Assert.Equal(200, Shed.Mailbox.Inbox.All().Count());
     }
@@ -146,7 +146,7 @@ public sealed class ShareTests : TwoDesks
         async Task CarryAsync(Desk from, int bytes)
         {
             var sent = await from.SendAsync(absent, new string('x', bytes));
-            await Shed.Reception.CarryAsync(from.Id, (await from.SealAsync(absent, after: sent.Number - 1)).Bytes);
+            await Shed.Storage.Carried.TakeAsync(from.Id, (await from.SealAsync(absent, after: sent.Number - 1)).Bytes);
         }
 
         var refusal = await Assert.ThrowsAsync<EdgeNodeException>(async () =>
@@ -206,7 +206,7 @@ public sealed class ShareTests : TwoDesks
 
         for (var run = 0; run < 100; run++)
         {
-            await Shed.AcceptAsync(new Parcel(Laptop.Mailbox.Cipher.Seal(Shed.Id, Shed.Identity.Agreement.PublicKey, new Batch(run, [], letters))));
+            await Shed.AcceptAsync(new Parcel(Laptop.Cipher.Seal(Shed.Id, Shed.Identity.Agreement.PublicKey, new Batch(run, [], letters))));
         }
 
         Assert.InRange(Shed.Store.Read(db => db.Number("SELECT total(length(stored)) FROM mail_cursors")) ?? 0, MailOptions.MiB, 1.1 * MailOptions.MiB);
@@ -214,7 +214,7 @@ public sealed class ShareTests : TwoDesks
 
     private static ReadOnlyMemory<byte>[] Many(int count) => [.. Enumerable.Repeat<ReadOnlyMemory<byte>>(Encoding.UTF8.GetBytes(Kilobyte), count)];
 
-    private Desk NewNeighbour() => new(Time) { PeerFeatures = Shed.Mailbox.Features };
+    private Desk NewNeighbour() => new(Time) { PeerFeatures = Shed.Storage.Features };
 
     private async Task FloodAsync(Desk from, string box)
     {

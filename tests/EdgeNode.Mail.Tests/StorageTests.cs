@@ -75,7 +75,7 @@ public sealed class StorageTests : TwoDesks
 
         var used = new List<string>();
         Shed.Mailbox.Handle(MailKind.Chat, (_, letter) => used.Add(Encoding.UTF8.GetString(letter.Body.Span)));
-        await Shed.Mailbox.CatchUpAsync();
+        await Shed.Storage.Upkeep.CatchUpAsync();
 
         Assert.Equal(["precious"], used);
         Assert.Empty(Shed.Mailbox.Failed.List());

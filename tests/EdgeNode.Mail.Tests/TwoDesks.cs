@@ -18,7 +18,7 @@ public abstract class TwoDesks : IDisposable
     /// <summary>Has the two know each other as own devices of this release.</summary>
     protected void Introduce()
     {
-        Laptop.PeerFeatures = Shed.PeerFeatures = Shed.Mailbox.Features;
+        Laptop.PeerFeatures = Shed.PeerFeatures = Shed.Storage.Features;
         Laptop.OwnDevices.Add(Shed.Id);
         Shed.OwnDevices.Add(Laptop.Id);
     }

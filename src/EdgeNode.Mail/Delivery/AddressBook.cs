@@ -5,7 +5,8 @@ using EdgeNode.Mesh.Peers;
 
 namespace EdgeNode.Mail.Delivery;
 
-internal sealed class AddressBook(IMembership membership, PeerTable peers, LinkManager links, IFormerMembers? former = null) : IAddressBook
+internal sealed class AddressBook(
+    IMembership membership, PeerTable peers, LinkManager links, IFormerMembers? former = null) : IAddressBook
 {
     public int MemberCount => Math.Max(1, membership.Members.Count);
 

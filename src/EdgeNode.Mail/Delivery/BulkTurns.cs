@@ -4,7 +4,9 @@ using EdgeNode.Mail.Wire;
 
 namespace EdgeNode.Mail.Delivery;
 
-/// <summary>Bounds the batches that are in memory for one peer, however many lanes have mail. Calls and halts need no turn.</summary>
+/// <summary>
+/// Bounds the batches that are in memory for one peer, however many lanes have mail. Calls and halts need no turn.
+/// </summary>
 internal sealed class BulkTurns
 {
     private const int PerPeer = 2;

@@ -1,7 +1,8 @@
 using EdgeNode.Core;
-using EdgeNode.Core.Flow;
 using EdgeNode.Core.Health;
 using EdgeNode.Core.Keys;
+using EdgeNode.Core.Lifetime;
+using EdgeNode.Mail.Storage;
 using EdgeNode.Mail.Wire;
 using EdgeNode.Mesh;
 using EdgeNode.Mesh.Links;
@@ -9,10 +10,17 @@ using EdgeNode.Mesh.Links;
 namespace EdgeNode.Mail.Delivery;
 
 /// <summary>
-/// Lets in what a carrier brings only after the carrier's membership news, which may say that the sender was revoked. News that
-/// is late has the mail refused for now: it stays with the carrier, both ends say so, and it is asked for when the news has come.
+/// Lets in what a carrier brings only after the carrier's membership news, which may say that the sender was revoked.
+/// News that is late has the mail refused for now: it stays with the carrier, both ends say so, and it is asked for
+/// when the news has come.
 /// </summary>
-internal sealed class NewsFirst(Mailbox mailbox, IMembershipNews? news)
+internal sealed class NewsFirst(
+    IMembershipNews? news,
+    Refusals refusals,
+    MailMembers members,
+    HealthBoard health,
+    TaskGroup tasks,
+    TimeProvider time)
 {
     public const string Condition = "mail_awaits_members";
 
@@ -20,9 +28,6 @@ internal sealed class NewsFirst(Mailbox mailbox, IMembershipNews? news)
 
     /// <summary>The links whose mail was refused.</summary>
     private readonly List<Link> _late = [];
-
-    /// <summary>The news has come on a link whose mail was refused.</summary>
-    public event Action<Link>? Heard;
 
     /// <exception cref="EdgeNodeException">The parcels must come again later.</exception>
     public async Task RequireAsync(Link link, IReadOnlyList<Parcel> parcels, CancellationToken cancel)
@@ -35,14 +40,15 @@ internal sealed class NewsFirst(Mailbox mailbox, IMembershipNews? news)
 
         try
         {
-            await heard.WaitAsync(Patience, mailbox.Time, cancel);
+            await heard.WaitAsync(Patience, time, cancel);
         }
         catch (TimeoutException)
         {
-            WatchAsync(link, heard).Detach(mailbox.Log, "Waiting for a carrier's membership news");
-            var here = mailbox.Members.NameOf(mailbox.Identity.Id);
+            tasks.Run("Waiting for a carrier's membership news", stop => WatchAsync(link, heard, stop));
+            var here = members.OwnName;
             throw EdgeNodeException.OverCapacity(
-                $"{here} takes no mail that {link.Record.Name} carries until the two have compared their members. `edgenode status` on {here} says more.");
+                $"{here} takes no mail that {link.Record.Name} carries until the two have compared their members. "
+                    + $"`edgenode status` on {here} says more.");
         }
     }
 
@@ -59,7 +65,7 @@ internal sealed class NewsFirst(Mailbox mailbox, IMembershipNews? news)
         }
     }
 
-    private async Task WatchAsync(Link link, Task heard)
+    private async Task WatchAsync(Link link, Task heard, CancellationToken stop)
     {
         lock (_late)
         {
@@ -74,8 +80,9 @@ internal sealed class NewsFirst(Mailbox mailbox, IMembershipNews? news)
 
         try
         {
-            await heard.WaitAsync(link.Closed);
-            Heard?.Invoke(link);
+            using var ended = CancellationTokenSource.CreateLinkedTokenSource(link.Closed, stop);
+            await heard.WaitAsync(ended.Token);
+            refusals.AskAgain(link);
         }
         finally
         {
@@ -91,14 +98,15 @@ internal sealed class NewsFirst(Mailbox mailbox, IMembershipNews? news)
     {
         if (_late.Count == 0)
         {
-            mailbox.Health.Clear(Condition);
+            health.Clear(Condition);
             return;
         }
 
-        mailbox.Health.Set(
+        health.Set(
             Condition,
             Severity.Warning,
-            $"Mail that {_late[0].Record.Name} carries for this node waits, because this node has not been able to fetch its news of who is a member.",
+            $"Mail that {_late[0].Record.Name} carries for this node waits, "
+                + "because this node has not been able to fetch its news of who is a member.",
             "The node keeps trying. If this lasts, look for a full or failing disk on both with `edgenode doctor`.");
     }
 }

@@ -4,13 +4,19 @@ using EdgeNode.Mail.Wire;
 
 namespace EdgeNode.Mail.Delivery;
 
-/// <summary>The recipient as a round of delivery sees it: over a link, or this very node.</summary>
-internal sealed record Doorstep(byte[] AgreementKey, long Epoch, Func<IReadOnlyList<Parcel>, Task<Answer>> OfferAsync);
-
 /// <summary>Offers a node everything that waits in one flow, a batch at a time, until it refuses.</summary>
-internal sealed class Round(Flow flow, Mailbox mailbox, Reception reception, BulkTurns turns)
+internal sealed class Round(
+    Flow flow,
+    Dispatch dispatch,
+    CarriedMail carried,
+    EnvelopeCipher cipher,
+    Reception reception,
+    MailMembers members,
+    BulkTurns turns)
 {
-    /// <summary>After a refusal one letter is offered, and then so many times more with each batch that is taken.</summary>
+    /// <summary>
+    /// After a refusal one letter is offered, and then so many times more with each batch that is taken.
+    /// </summary>
     private const int Growth = 8;
 
     private long _offered;
@@ -19,28 +25,32 @@ internal sealed class Round(Flow flow, Mailbox mailbox, Reception reception, Bul
     /// <summary>The position at which the last page of carried mail ended, if all of it was refused.</summary>
     private long? _refusedThrough;
 
-    public bool HasWork => flow.CarriedFrom is null ? mailbox.Dispatch.HasWaiting(flow.To, flow.Lane.Floor) : mailbox.Carried.HasWaiting(flow);
+    public bool HasWork =>
+        flow.CarriedFrom is null ? dispatch.HasWaiting(flow.To, flow.Lane.Floor) : carried.HasWaiting(flow);
 
-    /// <summary>Whether this is mail carried for a revoked node. It stays here until <see cref="Eviction"/> has dropped it.</summary>
-    public bool IsBarred => flow.CarriedFrom is { } sender && mailbox.IsBarred(sender);
+    /// <summary>
+    /// Whether this is mail carried for a revoked node. It stays here until <see cref="Eviction"/> has dropped it.
+    /// </summary>
+    public bool IsBarred => flow.CarriedFrom is { } sender && members.IsBarred(sender);
 
     /// <exception cref="EdgeNodeException">Something is left, for the reason given.</exception>
-    public async Task RunAsync(Doorstep door)
+    public async Task RunAsync(Recipient recipient, CancellationToken stop)
     {
         _offered = 0;
         var more = true;
         while (more)
         {
+            stop.ThrowIfCancellationRequested();
             using var turn = await turns.TakeAsync(flow.To, flow.Lane);
-            more = flow.CarriedFrom is null ? await DeliverOwnAsync(door) : await HandOverCarriedAsync(door);
+            more = flow.CarriedFrom is null ? await DeliverOwnAsync(recipient) : await DeliverCarriedAsync(recipient);
         }
     }
 
     /// <summary>Always from the oldest letter that waits, so the recipient never has a gap to wait for.</summary>
     /// <returns>False when nothing was left to offer.</returns>
-    private async Task<bool> DeliverOwnAsync(Doorstep door)
+    private async Task<bool> DeliverOwnAsync(Recipient recipient)
     {
-        if (await mailbox.Dispatch.NextAsync(flow.To, flow.Lane.Floor, door.Epoch, _maxLetters) is not { } batch)
+        if (await dispatch.NextAsync(flow.To, flow.Lane.Floor, recipient.Epoch, _maxLetters) is not { } batch)
         {
             return false;
         }
@@ -51,7 +61,8 @@ internal sealed class Round(Flow flow, Mailbox mailbox, Reception reception, Bul
         }
 
         _offered = batch.Letters[0].Seq;
-        var answer = await door.OfferAsync([new Parcel(mailbox.Cipher.Seal(flow.To, door.AgreementKey, batch))]);
+        var envelope = cipher.Seal(flow.To, recipient.AgreementKey, batch);
+        var answer = await recipient.OfferAsync([new Parcel(envelope)]);
         _maxLetters = answer.Done[0] ? Math.Min(Growth * _maxLetters, Batch.MaxLetters) : 1;
 
         // A recipient that refuses the batch may have taken its first letters.
@@ -65,9 +76,9 @@ internal sealed class Round(Flow flow, Mailbox mailbox, Reception reception, Bul
         return true;
     }
 
-    private async Task<bool> HandOverCarriedAsync(Doorstep door)
+    private async Task<bool> DeliverCarriedAsync(Recipient recipient)
     {
-        var page = mailbox.Carried.Next(flow);
+        var page = carried.Next(flow);
         if (page.Count == 0 || IsBarred)
         {
             return false;
@@ -80,27 +91,26 @@ internal sealed class Round(Flow flow, Mailbox mailbox, Reception reception, Bul
             page = page[..1];
         }
 
-        var answer = await door.OfferAsync(page.ConvertAll(item => item.Parcel));
+        var answer = await recipient.OfferAsync(page.ConvertAll(item => item.Parcel));
         _refusedThrough = answer.Done.Contains(true) ? null : end;
         if (answer.Done.Contains(true))
         {
             var receipts = answer.Receipts
                 .Select(signed => new SignedReceipt(Receipt.Verify(signed), signed))
-                .Where(item => item.Receipt.From == flow.To && mailbox.Members.IsMember(item.Receipt.To));
-            await mailbox.Carried.FinishAsync([.. page.Where((_, index) => answer.Done[index])], [.. receipts]);
+                .Where(item => item.Receipt.From == flow.To && members.IsMember(item.Receipt.To));
+            await carried.FinishAsync([.. page.Where((_, index) => answer.Done[index])], [.. receipts]);
         }
 
         Require(answer);
         return true;
     }
 
-    /// <summary>A node of release 0.1.0, and one whose disk is full, does not name itself in its reason.</summary>
     private void Require(Answer answer)
     {
         if (answer.Done.Contains(false))
         {
-            var name = mailbox.Members.NameOf(flow.To);
-            throw EdgeNodeException.OverCapacity(answer.Reason.StartsWith(name, StringComparison.Ordinal) ? answer.Reason : $"{name} says: {answer.Reason}");
+            var name = members.NameOf(flow.To);
+            throw EdgeNodeException.OverCapacity(PeerReason.Quote(answer.Reason, name, speaker: name));
         }
     }
 }

@@ -1,21 +1,28 @@
 using EdgeNode.Core;
 using EdgeNode.Core.Flow;
+using EdgeNode.Core.Lifetime;
 using EdgeNode.Mail.Storage;
-using EdgeNode.Mail.Wire;
-using EdgeNode.Mesh.Links;
 using Microsoft.Extensions.Logging;
 
 namespace EdgeNode.Mail.Delivery;
 
-/// <summary>Decides when to try one flow: at once, then by the <see cref="RetrySchedule"/>, and once parked only when its recipient appears.</summary>
+/// <summary>
+/// Decides when to try one flow: at once, then by the <see cref="RetrySchedule"/>, and once parked only when its
+/// recipient appears.
+/// </summary>
 /// <param name="handover">Null for carried mail, which goes to no further carrier.</param>
-internal sealed class Route(Flow flow, Mailbox mailbox, Round round, Reception reception, LinkManager links, Connector connector, Handover? handover)
+internal sealed class Route(
+    Flow flow,
+    Round round,
+    Handover? handover,
+    Recipients recipients,
+    MailMembers members,
+    Current<MailOptions> options,
+    TimeProvider time,
+    ILogger log)
 {
-    /// <summary>How long a dial, and a request on a link, may take before carriers get the mail as well.</summary>
-    private static readonly TimeSpan DialPatience = TimeSpan.FromMilliseconds(300), AnswerPatience = TimeSpan.FromSeconds(3);
-
     private readonly Signal _wake = new();
-    private readonly TokenBucket _hurries = new(0.1, 6, mailbox.Time);
+    private readonly TokenBucket _hurries = new(0.1, 6, time);
     private RouteStatus? _status;
     private long _lastAttempt;
     private int _failures;
@@ -30,9 +37,23 @@ internal sealed class Route(Flow flow, Mailbox mailbox, Round round, Reception r
     public Handover? Handover => handover;
 
     /// <summary>Null unless the last attempt failed.</summary>
-    public RouteStatus? Status => _status is { } status && handover?.Refusal is { } refusal ? status with { Reason = $"{status.Reason} {refusal}" } : _status;
+    public RouteStatus? Status
+    {
+        get
+        {
+            var status = _status;
+            if (status is null || handover?.Refusal is not { } refusal)
+            {
+                return status;
+            }
 
-    /// <summary>Why the mail does not move although its recipient is there; null if it does, or the recipient is away.</summary>
+            return status with { Reason = $"{status.Reason} {refusal}" };
+        }
+    }
+
+    /// <summary>
+    /// Why the mail does not move although its recipient is there; null if it does, or the recipient is away.
+    /// </summary>
     public string? Blockage
     {
         get;
@@ -48,14 +69,16 @@ internal sealed class Route(Flow flow, Mailbox mailbox, Round round, Reception r
 
     public bool HasNewMail => Volatile.Read(ref _newMail) == 1;
 
-    private bool IsLocal => flow.To == mailbox.Identity.Id;
+    private bool IsLinked => recipients.IsLinked(flow.To);
 
-    private bool IsLinked => IsLocal || links.Find(flow.To) is not null;
-
-    /// <summary>A recipient that refuses, say for a full disk, is present until a try finds it away. Its link may only have made way for another.</summary>
+    /// <summary>
+    /// A recipient that refuses, say for a full disk, is present until a try finds it away. Its link may only have made
+    /// way for another.
+    /// </summary>
     private bool IsParked => _failures >= RetrySchedule.Attempts && Blockage is null && !IsLinked;
 
-    private TimeSpan UntilDue => RetrySchedule.DelayAfter(_failures, mailbox.Options.RetryInterval) - mailbox.Time.GetElapsedTime(_lastAttempt);
+    private TimeSpan UntilDue =>
+        RetrySchedule.DelayAfter(_failures, options.Value.RetryInterval) - time.GetElapsedTime(_lastAttempt);
 
     public void NewMail()
     {
@@ -79,7 +102,7 @@ internal sealed class Route(Flow flow, Mailbox mailbox, Round round, Reception r
     {
         while (await StepAsync(stop) is { } pause)
         {
-            await _wake.WaitAsync(pause, mailbox.Time, stop);
+            await _wake.WaitAsync(pause, time, stop);
         }
     }
 
@@ -87,7 +110,8 @@ internal sealed class Route(Flow flow, Mailbox mailbox, Round round, Reception r
     private async Task<TimeSpan?> StepAsync(CancellationToken stop)
     {
         // A link that comes up only to fail again must not make the dials spin.
-        if (Interlocked.Exchange(ref _appeared, 0) == 1 && _failures > 0 && (IsLinked || _hurries.TryTake()))
+        var hasAppeared = Interlocked.Exchange(ref _appeared, 0) == 1;
+        if (hasAppeared && _failures > 0 && (IsLinked || _hurries.TryTake()))
         {
             _failures = 0;
         }
@@ -99,11 +123,9 @@ internal sealed class Route(Flow flow, Mailbox mailbox, Round round, Reception r
         }
 
         var hasWork = round.HasWork;
-        if (!hasWork || round.IsBarred || !(IsLocal || mailbox.Members.IsMember(flow.To)))
+        if (!hasWork || round.IsBarred || !members.IsSelfOrMember(flow.To))
         {
-            _failures = 0;
-            _status = null;
-            Blockage = null;
+            ForgetFailures();
             return hasWork ? Timeout.InfiniteTimeSpan : null;
         }
 
@@ -124,51 +146,34 @@ internal sealed class Route(Flow flow, Mailbox mailbox, Round round, Reception r
     {
         try
         {
-            await round.RunAsync(IsLocal
-                ? new Doorstep(mailbox.Identity.Agreement.PublicKey, mailbox.Store.Epoch, reception.AcceptAsync)
-                : DoorstepOn(await WatchAsync(connector.ReachAsync(flow.To, stop), DialPatience), stop));
-            _failures = 0;
-            _status = null;
-            Blockage = null;
+            var recipient = await recipients.ReachAsync(flow.To, handover, stop);
+            await round.RunAsync(recipient, stop);
+            ForgetFailures();
         }
         catch (Exception e) when (e is EdgeNodeException or InvalidDataException)
         {
-            mailbox.Log.LogDebug("Mail for {Recipient} must wait: {Reason}", flow.To, e.Message);
-            var isAway = e is EdgeNodeException { Code: ErrorCodes.Partition };
-            handover?.RecipientIsAway |= isAway;
-
-            // Refusals do not use up the tries that an absent recipient gets.
-            _failures = isAway && Blockage is not null ? 1 : Math.Min(_failures + 1, RetrySchedule.Attempts);
-            _status = new RouteStatus(_failures, isAway && IsParked, e.Message);
-            Blockage = isAway ? null : e.Message;
+            NoteFailure(e);
         }
 
-        _lastAttempt = mailbox.Time.GetTimestamp();
+        _lastAttempt = time.GetTimestamp();
     }
 
-    private Doorstep DoorstepOn(Link link, CancellationToken stop) => new(link.Record.AgreementKey, link.Record.Epoch, async parcels =>
+    private void NoteFailure(Exception failure)
     {
-        var offer = new Offer(parcels, mailbox.Marks.Own);
-        var reply = await WatchAsync(link.AskAsync(Operations.Deliver, offer.ToBytes(), mailbox.Time, stop), AnswerPatience);
-        var answer = Answer.Parse(reply, parcels.Count);
-        mailbox.Marks.NotePeer(link.Peer, answer.Mark);
-        return answer;
-    });
+        log.LogDebug("Mail for {Recipient} must wait: {Reason}", flow.To, failure.Message);
+        var isAway = failure is EdgeNodeException { Code: ErrorCodes.Partition };
+        handover?.RecipientIsAway |= isAway;
 
-    private async Task<T> WatchAsync<T>(Task<T> step, TimeSpan patience)
+        // Refusals do not use up the tries that an absent recipient gets.
+        _failures = isAway && Blockage is not null ? 1 : Math.Min(_failures + 1, RetrySchedule.Attempts);
+        _status = new RouteStatus(_failures, isAway && IsParked, failure.Message);
+        Blockage = isAway ? null : failure.Message;
+    }
+
+    private void ForgetFailures()
     {
-        if (handover is null)
-        {
-            return await step;
-        }
-
-        T result;
-        await using (step.IsCompleted ? null : mailbox.Time.CreateTimer(_ => handover.RecipientIsAway = true, null, patience, Timeout.InfiniteTimeSpan))
-        {
-            result = await step;
-        }
-
-        handover.RecipientIsAway = false;
-        return result;
+        _failures = 0;
+        _status = null;
+        Blockage = null;
     }
 }

@@ -1,24 +1,33 @@
-using EdgeNode.Core.Flow;
 using EdgeNode.Core.Health;
 using EdgeNode.Core.Keys;
+using EdgeNode.Core.Lifetime;
 using EdgeNode.Core.Text;
 using EdgeNode.Mail.Storage;
-using EdgeNode.Mesh.Links;
-using EdgeNode.Mesh.Peers;
 using Microsoft.Extensions.Logging;
 
 namespace EdgeNode.Mail.Delivery;
 
-/// <summary>A <see cref="Route"/> for each flow that has mail, so that no flow waits for another. It reports those that are blocked.</summary>
+/// <summary>
+/// A <see cref="Route"/> for each flow that has mail, so that no flow waits for another. It reports those that are
+/// blocked.
+/// </summary>
 /// <param name="started">Completes when routes may run.</param>
-internal sealed class Routes(Mailbox mailbox, Reception reception, LinkManager links, Connector connector, PeerTable peers, Task started, CancellationToken stop)
+internal sealed class Routes(
+    Func<Flow, Route> newRoute,
+    Task started,
+    MailMembers members,
+    HealthBoard health,
+    Current<MailOptions> options,
+    TaskGroup tasks,
+    TimeProvider time,
+    ILogger log)
 {
     public const string Blocked = "mail_blocked";
 
     private const int MaxReason = 600;
 
     private readonly Dictionary<Flow, Route> _routes = [];
-    private readonly BulkTurns _turns = new();
+    private readonly Lock _reporting = new();
 
     public List<Route> All()
     {
@@ -29,6 +38,13 @@ internal sealed class Routes(Mailbox mailbox, Reception reception, LinkManager l
     }
 
     public List<Route> To(NodeId node) => All().FindAll(route => route.Flow.To == node);
+
+    /// <summary>Those whose recipient is there and refuses.</summary>
+    public List<Route> Stuck() => All().FindAll(route => route.Blockage is not null);
+
+    public void Appeared(NodeId node) => To(node).ForEach(route => route.Appeared());
+
+    public void WakeHandovers() => All().ForEach(route => route.Handover?.Wake());
 
     public Route? Find(Flow flow)
     {
@@ -44,27 +60,27 @@ internal sealed class Routes(Mailbox mailbox, Reception reception, LinkManager l
         {
             if (!_routes.TryGetValue(flow, out var route))
             {
-                var handover = flow.CarriedFrom is null ? new Handover(flow, mailbox, links, peers, _turns) : null;
-                _routes[flow] = route = new Route(flow, mailbox, new Round(flow, mailbox, reception, _turns), reception, links, connector, handover);
+                route = newRoute(flow);
                 route.BlockageChanged += Report;
-                RunAsync(route).Detach(mailbox.Log, "Delivering mail");
+                _routes[flow] = route;
+                tasks.Run("Delivering mail", stop => RunAsync(route, stop));
             }
 
             route.NewMail();
         }
     }
 
-    private async Task RunAsync(Route route)
+    private async Task RunAsync(Route route, CancellationToken stop)
     {
         // The caller may be the store's own thread.
         await Task.Yield();
         await started.WaitAsync(stop);
-        var handover = route.Handover is null ? Task.CompletedTask : KeepRunningAsync(route.Handover.RunAsync);
+        var handover = route.Handover is null ? Task.CompletedTask : KeepRunningAsync(route.Handover.RunAsync, stop);
         try
         {
             do
             {
-                await KeepRunningAsync(route.RunAsync);
+                await KeepRunningAsync(route.RunAsync, stop);
             }
             while (!TryRetire(route));
         }
@@ -83,7 +99,7 @@ internal sealed class Routes(Mailbox mailbox, Reception reception, LinkManager l
         }
     }
 
-    private async Task KeepRunningAsync(Func<CancellationToken, Task> loop)
+    private async Task KeepRunningAsync(Func<CancellationToken, Task> loop, CancellationToken stop)
     {
         while (true)
         {
@@ -94,8 +110,8 @@ internal sealed class Routes(Mailbox mailbox, Reception reception, LinkManager l
             }
             catch (Exception e) when (!stop.IsCancellationRequested)
             {
-                mailbox.Log.LogError(e, "Delivering mail failed and starts again");
-                await Task.Delay(mailbox.Options.RetryInterval, mailbox.Time, stop);
+                log.LogError(e, "Delivering mail failed and starts again");
+                await Task.Delay(options.Value.RetryInterval, time, stop);
             }
         }
     }
@@ -103,20 +119,22 @@ internal sealed class Routes(Mailbox mailbox, Reception reception, LinkManager l
     /// <summary>Under a lock of its own, so that the last to report has seen every change.</summary>
     private void Report()
     {
-        lock (_turns)
+        lock (_reporting)
         {
-            var blocked = All().FindAll(route => route.Blockage is not null);
+            var blocked = Stuck();
             if (blocked is not [{ Blockage: { } reason } first, ..])
             {
-                mailbox.Health.Clear(Blocked);
+                health.Clear(Blocked);
                 return;
             }
 
-            var names = string.Join(", ", blocked.Select(route => mailbox.Members.NameOf(route.Flow.To)).Distinct().Take(8));
+            var names = blocked.Select(route => members.NameOf(route.Flow.To)).Distinct().Take(8);
+            var message = $"Mail for {string.Join(", ", names)} is stuck. {Printable.Excerpt(reason, MaxReason)}";
             var nextStep = first.Flow.CarriedFrom is null
-                ? "It goes on by itself when there is room. `edgenode outbox --waiting` lists it, and `edgenode outbox cancel` takes it back."
+                ? "It goes on by itself when there is room. "
+                    + "`edgenode outbox --waiting` lists it, and `edgenode outbox cancel` takes it back."
                 : "This node only carries it, and hands it over as soon as it is taken.";
-            mailbox.Health.Set(Blocked, Severity.Warning, $"Mail for {names} is stuck. {Printable.Excerpt(reason, MaxReason)}", nextStep);
+            health.Set(Blocked, Severity.Warning, message, nextStep);
         }
     }
 }

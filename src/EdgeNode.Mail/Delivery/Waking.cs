@@ -1,35 +1,67 @@
 using EdgeNode.Core;
-using EdgeNode.Core.Flow;
 using EdgeNode.Core.Keys;
+using EdgeNode.Core.Lifetime;
+using EdgeNode.Mail.Storage;
 using EdgeNode.Mesh;
 using EdgeNode.Mesh.Links;
 
 namespace EdgeNode.Mail.Delivery;
 
 /// <summary>
-/// A node that was off or cut off may meet a stolen device before it meets anybody who knows of the revocation. So for a moment after its
-/// start, and after its first link, it runs nothing that came by mail until it has had the other members' news.
+/// A node that was off or cut off may meet a stolen device before it meets anybody who knows of the revocation. So for
+/// a moment after its start, and after its first link, it runs nothing that came by mail until it has had the other
+/// members' news.
 /// </summary>
-internal sealed class Waking(Mailbox mailbox, IMembership membership, IMembershipNews? news, LinkManager links, Connector connector)
+internal sealed class Waking(
+    Boxes boxes,
+    MailMembers members,
+    IMembership membership,
+    IMembershipNews? news,
+    LinkManager links,
+    Connector connector,
+    TaskGroup tasks,
+    TimeProvider time) : IPart
 {
-    /// <summary>How long a member that has no link is waited for. One that has is waited for as long as <see cref="NewsFirst.Patience"/>.</summary>
+    /// <summary>
+    /// How long a member that has no link is waited for. One that has is waited for as long as
+    /// <see cref="NewsFirst.Patience"/>.
+    /// </summary>
     public static readonly TimeSpan Patience = TimeSpan.FromSeconds(3);
 
     private static readonly TimeSpan Pause = TimeSpan.FromMilliseconds(50);
 
     private readonly Lock _lock = new();
     private readonly HashSet<Link> _linked = [];
-    private long _since = mailbox.Time.GetTimestamp();
+    private long _since = time.GetTimestamp();
     private int _hasDialled;
 
-    public void NoteUp(Link link)
+    public void Attach()
+    {
+        boxes.AwaitNews = WaitAsync;
+        links.LinkUp += NoteUp;
+    }
+
+    /// <summary>
+    /// Returns at once unless the node has just woken, and in time however often a peer comes and goes.
+    /// </summary>
+    public async Task WaitAsync(NodeId sender, CancellationToken stop)
+    {
+        var began = time.GetTimestamp();
+        while (IsAwaitingNews(sender) && time.GetElapsedTime(began) < NewsFirst.Patience)
+        {
+            DialAdministrators();
+            await Task.Delay(Pause, time, stop);
+        }
+    }
+
+    private void NoteUp(Link link)
     {
         lock (_lock)
         {
             _linked.RemoveWhere(other => other.Closed.IsCancellationRequested);
             if (_linked.Count == 0)
             {
-                Interlocked.Exchange(ref _since, mailbox.Time.GetTimestamp());
+                Interlocked.Exchange(ref _since, time.GetTimestamp());
                 Volatile.Write(ref _hasDialled, 0);
             }
 
@@ -37,23 +69,12 @@ internal sealed class Waking(Mailbox mailbox, IMembership membership, IMembershi
         }
     }
 
-    /// <summary>Returns at once unless the node has just woken, and in time however often a peer comes and goes.</summary>
-    public async Task WaitAsync(NodeId sender, CancellationToken stop)
-    {
-        var began = mailbox.Time.GetTimestamp();
-        while (IsAwaitingNews(sender) && mailbox.Time.GetElapsedTime(began) < NewsFirst.Patience)
-        {
-            DialAdministrators(stop);
-            await Task.Delay(Pause, mailbox.Time, stop);
-        }
-    }
-
     /// <summary>The sender would not tell of its own revocation, so its news is not waited for.</summary>
     private bool IsAwaitingNews(NodeId sender)
     {
-        var self = mailbox.Identity.Id;
-        var awake = mailbox.Time.GetElapsedTime(Interlocked.Read(ref _since));
-        if (news is null || sender == self || awake >= NewsFirst.Patience || mailbox.IsBarred(sender))
+        var self = members.Self;
+        var awake = time.GetElapsedTime(Interlocked.Read(ref _since));
+        if (news is null || sender == self || awake >= NewsFirst.Patience || members.IsBarred(sender))
         {
             return false;
         }
@@ -76,7 +97,7 @@ internal sealed class Waking(Mailbox mailbox, IMembership membership, IMembershi
     }
 
     /// <summary>After a long outage the next redial may be a minute away.</summary>
-    private void DialAdministrators(CancellationToken stop)
+    private void DialAdministrators()
     {
         if (Interlocked.Exchange(ref _hasDialled, 1) == 1)
         {
@@ -85,9 +106,9 @@ internal sealed class Waking(Mailbox mailbox, IMembership membership, IMembershi
 
         foreach (var member in membership.Members)
         {
-            if (member != mailbox.Identity.Id && membership.IsAdministrator(member) && links.Find(member) is null)
+            if (member != members.Self && membership.IsAdministrator(member) && links.Find(member) is null)
             {
-                DialAsync(member, stop).Detach(mailbox.Log, "Dialling an administrator");
+                tasks.Run("Dialling an administrator", stop => DialAsync(member, stop));
             }
         }
     }

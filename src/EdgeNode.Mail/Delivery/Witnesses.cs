@@ -1,23 +1,37 @@
 using EdgeNode.Core;
 using EdgeNode.Core.Keys;
+using EdgeNode.Core.Lifetime;
+using EdgeNode.Core.Storage;
+using EdgeNode.Mail.Storage;
 using EdgeNode.Mail.Wire;
 using EdgeNode.Mesh;
 using EdgeNode.Mesh.Links;
+using EdgeNode.Mesh.Peers;
 
 namespace EdgeNode.Mail.Delivery;
 
 /// <summary>
-/// A card that was put back from an image cannot tell by itself. So after each start the node asks every member that it meets for the last
-/// <see cref="Mark"/> that it gave there, and takes a new epoch if its store does not know that mark.
+/// A card that was put back from an image cannot tell by itself. So after each start the node asks every member that it
+/// meets for the last <see cref="Mark"/> that it gave there, and takes a new epoch if its store does not know that
+/// mark.
 /// </summary>
-internal sealed class Witnesses(Mailbox mailbox, IMembership membership)
+internal sealed class Witnesses(
+    NodeId self,
+    Store store,
+    Marks marks,
+    IMembership membership,
+    LinkManager links,
+    TaskGroup tasks,
+    TimeProvider time) : IPart
 {
-    /// <summary>How long queued calls wait for members that have not answered: after the start, and again after the first link.</summary>
+    /// <summary>
+    /// How long queued calls wait for members that have not answered: after the start, and again after the first link.
+    /// </summary>
     public static readonly TimeSpan Patience = TimeSpan.FromSeconds(3);
 
     private readonly HashSet<NodeId> _heard = [];
     private readonly HashSet<NodeId> _asked = [];
-    private long _since = mailbox.Time.GetTimestamp();
+    private long _since = time.GetTimestamp();
     private long _lastAsked;
     private int _unanswered;
     private bool _hasLinked;
@@ -29,14 +43,22 @@ internal sealed class Witnesses(Mailbox mailbox, IMembership membership)
         {
             lock (_heard)
             {
-                return (_unanswered > 0 && mailbox.Time.GetElapsedTime(_lastAsked) < Patience)
-                    || (mailbox.Time.GetElapsedTime(_since) < Patience && membership.Members.Any(member => member != mailbox.Identity.Id && !_heard.Contains(member)));
+                if (_unanswered > 0 && time.GetElapsedTime(_lastAsked) < Patience)
+                {
+                    return true;
+                }
+
+                return time.GetElapsedTime(_since) < Patience
+                    && membership.Members.Any(member => member != self && !_heard.Contains(member));
             }
         }
     }
 
-    /// <summary>Call it as a link comes up, before any mail on it can replace the mark that the peer has.</summary>
-    public async Task AskAsync(Link link, CancellationToken stop)
+    /// <summary>It asks as a link comes up, before any mail on it can replace the mark that the peer has.</summary>
+    public void Attach() =>
+        links.LinkUp += link => tasks.Run("Asking a member for this node's mark", stop => AskAsync(link, stop));
+
+    private async Task AskAsync(Link link, CancellationToken stop)
     {
         if (!Begin(link.Peer))
         {
@@ -47,9 +69,9 @@ internal sealed class Witnesses(Mailbox mailbox, IMembership membership)
         try
         {
             // A node without lanes is of release 0.1.0, and keeps no marks.
-            if (link.Record.Features.HasFlag(Mesh.Peers.NodeFeatures.Lanes))
+            if (link.Record.Features.HasFlag(NodeFeatures.Lanes))
             {
-                await JudgeAsync(await link.AskAsync(Operations.Mark, default, mailbox.Time, stop));
+                await JudgeAsync(await link.AskAsync(Operations.Mark, default, time, stop));
             }
 
             heard = true;
@@ -86,7 +108,7 @@ internal sealed class Witnesses(Mailbox mailbox, IMembership membership)
             // A member that links again and again, and never answers, must not keep calls waiting.
             if (_asked.Add(peer))
             {
-                _lastAsked = mailbox.Time.GetTimestamp();
+                _lastAsked = time.GetTimestamp();
             }
 
             if (!_hasLinked)
@@ -101,9 +123,9 @@ internal sealed class Witnesses(Mailbox mailbox, IMembership membership)
 
     private async Task JudgeAsync(ReadOnlyMemory<byte> signed)
     {
-        if (!signed.IsEmpty && mailbox.Marks.WasLost(Mark.Verify(signed)))
+        if (!signed.IsEmpty && marks.WasLost(Mark.Verify(signed)))
         {
-            await mailbox.Store.RenewEpochAsync();
+            await store.RenewEpochAsync();
         }
     }
 }

@@ -21,16 +21,25 @@ internal sealed record Arrival(long Seq, Letter Letter)
     public long Due => Letter.Age.Reading + Letter.Age.Life - Letter.Age.AtLeast;
 
     public static Arrival Read(SqliteDataReader row, DataKey key) => new(
-        row.GetInt64(1),
+        Seq: row.GetInt64(1),
         new Letter(
-            new MailId(row.GetInt64(2), row.GetInt64(3)),
-            row.GetNodeId(0),
-            (MailKind)row.GetInt32(4),
-            key.Open(row.GetBlob(7)),
-            MailAge.FromBytes(row.GetBlob(5)),
-            row.GetInt64(6)));
+            Id: new MailId(row.GetInt64(2), row.GetInt64(3)),
+            From: row.GetNodeId(0),
+            Kind: (MailKind)row.GetInt32(4),
+            Body: key.Open(row.GetBlob(7)),
+            Age: MailAge.FromBytes(row.GetBlob(5)),
+            AddressedEpoch: row.GetInt64(6)));
 
     /// <summary>The values of <see cref="Columns"/>.</summary>
     public object?[] ToRow(DataKey key) =>
-        [Letter.From, Seq, Letter.Id.Run, Letter.Id.Number, (int)Letter.Kind, Letter.Age.ToBytes(), Letter.AddressedEpoch, key.Seal(Letter.Body.Span)];
+    [
+        Letter.From,
+        Seq,
+        Letter.Id.Run,
+        Letter.Id.Number,
+        (int)Letter.Kind,
+        Letter.Age.ToBytes(),
+        Letter.AddressedEpoch,
+        key.Seal(Letter.Body.Span),
+    ];
 }

@@ -6,7 +6,10 @@ using EdgeNode.Mail.Wire;
 
 namespace EdgeNode.Mail.Storage;
 
-/// <summary>What this node has had to refuse for want of room. It shows as a health condition until there is room, or no more need of it.</summary>
+/// <summary>
+/// What this node has had to refuse for want of room. It shows as a health condition until there is room, or no more
+/// need of it.
+/// </summary>
 internal sealed class Blockages(HealthBoard health, Alarm expiry)
 {
     public const string Full = "mail_full";
@@ -108,14 +111,20 @@ internal sealed class Blockages(HealthBoard health, Alarm expiry)
 
     private void Report(string code, Severity severity, List<Entry> entries)
     {
-        if (entries is not [var first, ..])
+        if (entries.Count == 0)
         {
             health.Clear(code);
             return;
         }
 
-        var more = entries.Count > 1 ? $" Other mail finds no room either, in {entries.Count - 1} more cases." : null;
-        health.Set(code, severity, first.Blockage.Message + more, first.Blockage.NextStep);
+        var first = entries[0].Blockage;
+        var message = first.Message;
+        if (entries.Count > 1)
+        {
+            message += $" Other mail finds no room either, in {entries.Count - 1} more cases.";
+        }
+
+        health.Set(code, severity, message, first.NextStep);
     }
 
     private sealed record Entry(Place Place, NodeId Peer, Lane Lane, Blockage Blockage, long Until)

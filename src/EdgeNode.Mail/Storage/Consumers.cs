@@ -1,14 +1,27 @@
 using System.Collections.Concurrent;
 using EdgeNode.Core;
 using EdgeNode.Core.Storage;
+using EdgeNode.Mail.Time;
 using EdgeNode.Mail.Wire;
 using Microsoft.Data.Sqlite;
 using Microsoft.Extensions.Logging;
 
 namespace EdgeNode.Mail.Storage;
 
-/// <summary>The layer that each kind of letter goes to. A letter is used, or refused for now, or kept as failed; it is never dropped.</summary>
-internal sealed class Consumers(MailContext mail, InboxTable inbox, IncomingFiles files, FailedMail failed, ILogger log)
+/// <summary>
+/// The layer that each kind of letter goes to. A letter is used, or refused for now, or kept as failed; it is never
+/// dropped.
+/// </summary>
+internal sealed class Consumers(
+    Store store,
+    InboxTable inbox,
+    IncomingFiles files,
+    FailedMail failed,
+    MailQuota quota,
+    Blockages blockages,
+    MailMembers members,
+    MailClock clock,
+    ILogger log)
 {
     private readonly ConcurrentDictionary<MailKind, Action<Db, Letter>> _handlers = new();
 
@@ -27,7 +40,9 @@ internal sealed class Consumers(MailContext mail, InboxTable inbox, IncomingFile
         _ => _handlers.ContainsKey(kind),
     };
 
-    /// <returns>Null once the letter is stored in one way or another. Otherwise nothing was written, and the refusal is on show.</returns>
+    /// <returns>
+    /// Null once the letter is stored in one way or another. Otherwise nothing was written, and the refusal is on show.
+    /// </returns>
     public Blockage? Consume(Db db, Arrival arrival, Allowance room)
     {
         Blockage? blockage;
@@ -46,65 +61,75 @@ internal sealed class Consumers(MailContext mail, InboxTable inbox, IncomingFile
 
         if (blockage is not null)
         {
-            mail.Blockages.Note(Place.Inbox, arrival.Letter.From, arrival.Lane, blockage, Math.Max(arrival.Due, mail.Clock.Now + HeldMail.LongestStall));
+            var until = Math.Max(arrival.Due, clock.Now + HeldMail.LongestStall);
+            blockages.Note(Place.Inbox, arrival.Letter.From, arrival.Lane, blockage, until);
         }
 
         return blockage;
     }
 
-    /// <summary>Gives each failed letter to its layer again, since a new start may bring a release or settings that can use it.</summary>
+    /// <summary>
+    /// Gives each failed letter to its layer again, since a new start may bring a release or settings that can use it.
+    /// </summary>
     public async Task RetryFailedAsync()
     {
         foreach (var position in failed.Positions())
         {
-            await mail.Store.WriteAsync(db =>
-            {
-                try
-                {
-                    if (failed.Find(db, position) is { } arrival && MayRetry(arrival.Letter) && Use(db, arrival, new Allowance(db, mail.Quota)) is null)
-                    {
-                        failed.Forget(db, position);
-                    }
-                }
-                catch (Exception e) when (IsTheLettersFault(e))
-                {
-                    // It stays as it is.
-                }
-            });
+            await store.WriteAsync(db => Retry(db, position));
         }
     }
 
-    /// <summary>A failing disk would fail every letter alike, so it fails the whole write, and the letters come again.</summary>
+    /// <summary>
+    /// A failing disk would fail every letter alike, so it fails the whole write, and the letters come again.
+    /// </summary>
     private static bool IsTheLettersFault(Exception e) =>
-        e is not SqliteException sql || sql.SqliteErrorCode is SQLitePCL.raw.SQLITE_ERROR or SQLitePCL.raw.SQLITE_CONSTRAINT;
+        e is not SqliteException sql
+        || sql.SqliteErrorCode is SQLitePCL.raw.SQLITE_ERROR or SQLitePCL.raw.SQLITE_CONSTRAINT;
 
-    private bool MayRetry(Letter letter) => Takes(letter.Kind) && !mail.IsBarred(letter.From);
-
-    private Blockage? Use(Db db, Arrival arrival, Allowance room)
+    private void Retry(Db db, long position)
     {
-        var letter = arrival.Letter;
-        switch (letter.Kind)
-        {
-            case MailKind.Text:
-                return File(db, arrival, new MessageBody(string.Empty, letter.Body, []), room);
-            case MailKind.Message:
-                return File(db, arrival, MessageBody.Parse(letter.Body), room);
-            case MailKind.FilePiece:
-                return files.Take(db, arrival, room);
-            case MailKind.Withdrawal:
-                return null;
-        }
-
         try
         {
-            var handler = _handlers.GetValueOrDefault(letter.Kind) ?? throw new InvalidDataException("No part of this node takes such letters.");
+            var arrival = failed.Find(db, position);
+            if (arrival is null || !Takes(arrival.Letter.Kind) || members.IsBarred(arrival.Letter.From))
+            {
+                return;
+            }
+
+            var blockage = Use(db, arrival, new Allowance(db, quota));
+            if (blockage is null)
+            {
+                failed.Forget(db, position);
+            }
+        }
+        catch (Exception e) when (IsTheLettersFault(e))
+        {
+            // It stays as it is.
+        }
+    }
+
+    private Blockage? Use(Db db, Arrival arrival, Allowance room) => arrival.Letter.Kind switch
+    {
+        MailKind.Text => File(db, arrival, new MessageBody(string.Empty, arrival.Letter.Body, []), room),
+        MailKind.Message => File(db, arrival, MessageBody.Parse(arrival.Letter.Body), room),
+        MailKind.FilePiece => files.Take(db, arrival, room),
+        MailKind.Withdrawal => null,
+        _ => GiveToHandler(db, arrival.Letter),
+    };
+
+    private Blockage? GiveToHandler(Db db, Letter letter)
+    {
+        try
+        {
+            var handler = _handlers.GetValueOrDefault(letter.Kind)
+                ?? throw new InvalidDataException("No part of this node takes such letters.");
             db.Attempt(_ => handler(db, letter));
             return null;
         }
         catch (EdgeNodeException e) when (e.Code == ErrorCodes.CapacityExceeded)
         {
-            var here = mail.Members.NameOf(mail.Self);
-            return new Blockage($"{here} has no room for more from {mail.Members.NameOf(letter.From)}.", e.Message);
+            var here = members.OwnName;
+            return new Blockage($"{here} has no room for more from {members.NameOf(letter.From)}.", e.Message);
         }
     }
 
@@ -113,7 +138,8 @@ internal sealed class Consumers(MailContext mail, InboxTable inbox, IncomingFile
         var letter = arrival.Letter;
 
         // Files that took all of the sender's share must not shut out their own message.
-        if (!(message.Files.Count > 0 && IncomingFiles.HaveCome(db, arrival)) && room.Take(Account.OfBox(letter.From, message.Box), arrival.Bytes) is { } full)
+        var hasRoomAlready = message.Files.Count > 0 && IncomingFiles.HaveCome(db, arrival);
+        if (!hasRoomAlready && room.Take(Account.OfBox(letter.From, message.Box), arrival.Bytes) is { } full)
         {
             return full;
         }
@@ -131,7 +157,8 @@ internal sealed class Consumers(MailContext mail, InboxTable inbox, IncomingFile
     private string Explain(Exception e, Letter letter)
     {
         var isExpected = e is InvalidDataException or EdgeNodeException;
-        log.Log(isExpected ? LogLevel.Debug : LogLevel.Error, e, "A {Kind} letter from {Sender} could not be used, and is kept", letter.Kind, letter.From);
+        var level = isExpected ? LogLevel.Debug : LogLevel.Error;
+        log.Log(level, e, "A {Kind} letter from {Sender} could not be used, and is kept", letter.Kind, letter.From);
         return isExpected ? e.Message : "The node failed on it. Its log has the cause.";
     }
 }

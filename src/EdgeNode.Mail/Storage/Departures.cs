@@ -4,8 +4,9 @@ using EdgeNode.Mail.Wire;
 namespace EdgeNode.Mail.Storage;
 
 /// <summary>
-/// How far each lane's letters have been handed out since this start, to the recipient or to a carrier. Cancelling asks it, and stops all
-/// departures meanwhile, so that no letter leaves between being judged as still here and being gone from the store.
+/// How far each lane's letters have been handed out since this start, to the recipient or to a carrier. Cancelling asks
+/// it, and stops all departures meanwhile, so that no letter leaves between being judged as still here and being gone
+/// from the store.
 /// </summary>
 internal sealed class Departures
 {
@@ -34,7 +35,9 @@ internal sealed class Departures
         }
     }
 
-    /// <returns>False if something may have been cancelled since the ticket was taken. The letters must then be read again.</returns>
+    /// <returns>
+    /// False if something may have been cancelled since the ticket was taken. The letters must then be read again.
+    /// </returns>
     public bool TryNote(long ticket, NodeId to, long through)
     {
         lock (_through)
@@ -72,7 +75,8 @@ internal sealed class Departures
     {
         lock (_through)
         {
-            if (--_stops == 0)
+            _stops--;
+            if (_stops == 0)
             {
                 _resumed!.SetResult();
                 _resumed = null;

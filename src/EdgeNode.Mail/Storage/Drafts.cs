@@ -4,13 +4,14 @@ using EdgeNode.Core;
 using EdgeNode.Core.Keys;
 using EdgeNode.Core.Storage;
 using EdgeNode.Core.Text;
+using EdgeNode.Mail.Time;
 using EdgeNode.Mail.Wire;
 using EdgeNode.Mesh.Peers;
 
 namespace EdgeNode.Mail.Storage;
 
 /// <summary>Turns a <see cref="Draft"/> into letters, leaving out what was sent under its client id before.</summary>
-internal sealed class Drafts(MailContext mail, Posting posting, SentTable sent, Identity identity)
+internal sealed class Drafts(Posting posting, SentTable sent, MailQuota quota, MailClock clock, Identity identity)
 {
     /// <summary>Keyed, so that the store of a node with a data key confirms no guess at a message.</summary>
     private byte[] DigestKey => field ??= identity.Agreement.Agree(identity.Agreement.PublicKey)!;
@@ -25,7 +26,14 @@ internal sealed class Drafts(MailContext mail, Posting posting, SentTable sent, 
 
         var files = draft.Files.Select(number => OutgoingFiles.Find(db, draft.To, number)).ToList();
         var flow = new Flow(draft.To, Posting.LaneOfBox(db, draft.Box));
-        var texts = draft.IsPartial ? [.. draft.Texts.Take(Math.Max(1, CountFitting(db, flow, draft)))] : draft.Texts;
+        var texts = draft.Texts;
+        if (draft.IsPartial)
+        {
+            // If not even the first fits, trying it gives the refusal.
+            var count = Math.Max(1, CountFitting(db, flow, draft));
+            texts = [.. texts.Take(count)];
+        }
+
         if (draft.ClientIds.Count == 0)
         {
             return [.. Insert(db, flow, draft, texts, files).Select(id => new Posted(id))];
@@ -33,6 +41,11 @@ internal sealed class Drafts(MailContext mail, Posting posting, SentTable sent, 
 
         return [.. texts.Select((text, index) => PostOnce(db, flow, draft, text, draft.ClientIds[index], files))];
     }
+
+    private static bool FilesAreAllowed(Draft draft) =>
+        draft.Texts.Count == 1
+        && draft.Files.Count <= MessageBody.MaxFiles
+        && draft.Files.Distinct().Count() == draft.Files.Count;
 
     private void Check(Draft draft)
     {
@@ -43,9 +56,10 @@ internal sealed class Drafts(MailContext mail, Posting posting, SentTable sent, 
             throw EdgeNodeException.BadRequest($"'{Printable.Excerpt(draft.Box)}' cannot name a box.");
         }
 
-        if (draft.Files.Count > 0 && (draft.Texts.Count != 1 || draft.Files.Count > MessageBody.MaxFiles || draft.Files.Distinct().Count() < draft.Files.Count))
+        if (draft.Files.Count > 0 && !FilesAreAllowed(draft))
         {
-            throw EdgeNodeException.BadRequest($"Files go with a single message, each once and at most {MessageBody.MaxFiles} of them.");
+            throw EdgeNodeException.BadRequest(
+                $"Files go with a single message, each once and at most {MessageBody.MaxFiles} of them.");
         }
 
         if (draft.ClientIds.Count > 0 && draft.ClientIds.Count != draft.Texts.Count)
@@ -66,33 +80,54 @@ internal sealed class Drafts(MailContext mail, Posting posting, SentTable sent, 
         var account = Account.OfOutgoing(flow.To, flow.Lane);
         var tally = ShareTable.Count(db, account);
         var bytes = 0L;
-        return draft.Texts.TakeWhile(text => mail.Quota.Fits(account, tally, bytes += text.Length + MostAdded + MailTables.RowBytes)).Count();
+        var count = 0;
+        foreach (var text in draft.Texts)
+        {
+            bytes += text.Length + MostAdded + MailTables.RowBytes;
+            if (!quota.Fits(account, tally, bytes))
+            {
+                break;
+            }
+
+            count++;
+        }
+
+        return count;
     }
 
-    private Posted PostOnce(Db db, Flow flow, Draft draft, ReadOnlyMemory<byte> text, string clientId, List<StagedFile> files)
+    private Posted PostOnce(
+        Db db, Flow flow, Draft draft, ReadOnlyMemory<byte> text, string clientId, List<StagedFile> files)
     {
         var digest = Digest(draft.Box, text, files);
         if (sent.FindByClientId(db, draft.To, clientId) is not { } earlier)
         {
             var id = Insert(db, flow, draft, [text], files)[0];
-            db.Execute("UPDATE mail_outbox SET client_id = ?2, digest = ?3 WHERE number = ?1", id.Number, clientId, digest);
+            db.Execute(
+                "UPDATE mail_outbox SET client_id = ?2, digest = ?3 WHERE number = ?1",
+                [id.Number, clientId, digest]);
             return new Posted(id);
         }
 
-        return db.Number("SELECT digest FROM mail_outbox WHERE number = ?1", earlier.Id.Number) == digest
-            ? new Posted(earlier.Id, earlier)
-            : throw new EdgeNodeException(
+        if (db.Number("SELECT digest FROM mail_outbox WHERE number = ?1", earlier.Id.Number) != digest)
+        {
+            throw new EdgeNodeException(
                 Outbox.ClientIdUsed,
-                $"The client id '{Printable.Excerpt(clientId)}' was used for another message to that node, {earlier.Id}. Give each message an id of its own.");
+                $"The client id '{Printable.Excerpt(clientId)}' was used for another message to that node, "
+                    + $"{earlier.Id}. Give each message an id of its own.");
+        }
+
+        return new Posted(earlier.Id, earlier);
     }
 
-    private MailId[] Insert(Db db, Flow flow, Draft draft, IReadOnlyList<ReadOnlyMemory<byte>> texts, List<StagedFile> files)
+    private MailId[] Insert(
+        Db db, Flow flow, Draft draft, IReadOnlyList<ReadOnlyMemory<byte>> texts, List<StagedFile> files)
     {
         // Plain text stays a kind that every release reads.
         var isPlain = draft.Box.Length == 0 && files.Count == 0;
         var listed = files.ConvertAll(file => file.Listed);
-        var bodies = isPlain ? texts : [.. texts.Select(text => new ReadOnlyMemory<byte>(new MessageBody(draft.Box, text, listed).ToBytes()))];
-        var due = mail.Clock.Now + (long)draft.Life.TotalMilliseconds;
+        ReadOnlyMemory<byte> BodyOf(ReadOnlyMemory<byte> text) => new MessageBody(draft.Box, text, listed).ToBytes();
+        var bodies = isPlain ? texts : [.. texts.Select(BodyOf)];
+        var due = clock.Now + (long)draft.Life.TotalMilliseconds;
         if (files.Count == 0)
         {
             posting.Admit(db, flow.To, flow.Lane, Posting.CostOf(bodies));
@@ -100,9 +135,10 @@ internal sealed class Drafts(MailContext mail, Posting posting, SentTable sent, 
         }
 
         // The files found their room when they were stored.
-        if (files.Exists(file => db.Number("SELECT part FROM mail_files WHERE number = ?1", file.Number) != flow.Lane.Number))
+        if (files.Exists(file => OutgoingFiles.LaneNumberOf(db, file) != flow.Lane.Number))
         {
-            throw EdgeNodeException.BadRequest("A file was stored for another box or client id than its message has. Send it again.");
+            throw EdgeNodeException.BadRequest(
+                "A file was stored for another box or client id than its message has. Send it again.");
         }
 
         var pieces = posting.Insert(db, flow, MailKind.FilePiece, OutgoingFiles.PiecesOf(files), due);

@@ -1,24 +1,28 @@
 using EdgeNode.Core.Keys;
 using EdgeNode.Core.Storage;
+using EdgeNode.Mail.Time;
 using EdgeNode.Mail.Wire;
 
 namespace EdgeNode.Mail.Storage;
 
 /// <summary>
-/// Puts files together from their pieces. The first piece claims the room for the whole file. Each piece is on disk before the write that
-/// notes it commits, so a piece that comes again after a crash only overwrites itself.
+/// Puts files together from their pieces. The first piece claims the room for the whole file. Each piece is on disk
+/// before the write that notes it commits, so a piece that comes again after a crash only overwrites itself.
 /// </summary>
-internal sealed class IncomingFiles(MailContext mail, FileFolder folder)
+internal sealed class IncomingFiles(FileFolder folder, MailMembers members, Alarm expiry)
 {
-    private const string Arriving = "place = 0 AND message IS NULL AND peer = ?1";
+    private static readonly string Arriving = $"{PlaceIs.Inbox} AND message IS NULL AND peer = ?1";
 
     public bool AreTaken => folder.Exists;
 
     /// <summary>Whether room was claimed for a file of that message.</summary>
-    public static bool HaveCome(Db db, Arrival message) =>
-        db.Number($"SELECT 1 FROM mail_files WHERE {Arriving} AND origin = ?2", message.Letter.From, Origin(message, message.Seq, 0)) is not null;
+    public static bool HaveCome(Db db, Arrival message) => db.Number(
+        $"SELECT 1 FROM mail_files WHERE {Arriving} AND origin = ?2",
+        [message.Letter.From, Origin(message, message.Seq, 0)]) is not null;
 
-    /// <summary>Gives a message that was just filed its files. One that never came is listed all the same, and takes no room.</summary>
+    /// <summary>
+    /// Gives a message that was just filed its files. One that never came is listed all the same, and takes no room.
+    /// </summary>
     public static void Attach(Db db, Arrival arrival, MessageBody message, long position)
     {
         var sender = arrival.Letter.From;
@@ -26,20 +30,19 @@ internal sealed class IncomingFiles(MailContext mail, FileFolder folder)
         foreach (var (index, file) in message.Files.Index())
         {
             var attached = db.Execute(
-                $"UPDATE mail_files SET message = ?3, sha256 = ?4, origin = NULL, letter_seq = NULL, due = NULL WHERE {Arriving} AND origin = ?2",
-                sender,
-                Origin(arrival, arrival.Seq, index),
-                position,
-                file.Sha256);
+                $"""
+                UPDATE mail_files SET message = ?3, sha256 = ?4, origin = NULL, letter_seq = NULL, due = NULL
+                WHERE {Arriving} AND origin = ?2
+                """,
+                [sender, Origin(arrival, arrival.Seq, index), position, file.Sha256]);
             if (attached == 0)
             {
                 db.Execute(
-                    "INSERT INTO mail_files (place, peer, part, name, size, written, sha256, message) VALUES (0, ?1, ?2, ?3, 0, -1, ?4, ?5)",
-                    sender,
-                    message.Box,
-                    file.Name,
-                    file.Sha256,
-                    position);
+                    """
+                    INSERT INTO mail_files (place, peer, part, name, size, written, sha256, message)
+                    VALUES (?1, ?2, ?3, ?4, 0, -1, ?5, ?6)
+                    """,
+                    [(int)Place.Inbox, sender, message.Box, file.Name, file.Sha256, position]);
             }
         }
     }
@@ -89,13 +92,15 @@ internal sealed class IncomingFiles(MailContext mail, FileFolder folder)
     public void DropOvertaken(Db db, NodeId sender, long through) =>
         folder.Drop(db, $"{Arriving} AND letter_seq BETWEEN ?2 AND ?3", sender, Lane.Of(through).Floor, through);
 
-    private static string Origin(Arrival arrival, long messageSeq, int index) => $"{arrival.Letter.Id.Run} {messageSeq} {index}";
+    private static string Origin(Arrival arrival, long messageSeq, int index) =>
+        $"{arrival.Letter.Id.Run} {messageSeq} {index}";
 
     private Blockage NoDisk(FilePiece piece)
     {
-        var here = mail.Members.NameOf(mail.Self);
+        var here = members.OwnName;
+        var mebibytes = piece.Size / (double)MailOptions.MiB;
         return new Blockage(
-            $"{here}'s disk is too full, or failing, for an attached file of {piece.Size / (double)MailOptions.MiB:0.#} MiB.",
+            $"{here}'s disk is too full, or failing, for an attached file of {mebibytes:0.#} MiB.",
             $"Free some space on {here}, or have the sender take it back with `edgenode outbox cancel`.");
     }
 
@@ -104,9 +109,12 @@ internal sealed class IncomingFiles(MailContext mail, FileFolder folder)
         // Its message may be held behind a full inbox for a while after its life has ended.
         var due = arrival.Due + Settlement.Day;
         var number = db.Number(
-            "INSERT INTO mail_files (place, peer, part, name, size, written, origin, letter_seq, due) VALUES (0, ?1, ?2, ?3, ?4, 0, ?5, ?6, ?7) RETURNING number",
-            [arrival.Letter.From, piece.Box, piece.Name, piece.Size, origin, messageSeq, due]);
-        db.AfterCommit(() => mail.Expiry.SetBy(due));
+            """
+            INSERT INTO mail_files (place, peer, part, name, size, written, origin, letter_seq, due)
+            VALUES (?1, ?2, ?3, ?4, ?5, 0, ?6, ?7, ?8) RETURNING number
+            """,
+            [(int)Place.Inbox, arrival.Letter.From, piece.Box, piece.Name, piece.Size, origin, messageSeq, due]);
+        db.AfterCommit(() => expiry.SetBy(due));
         return new PartialFile(number!.Value, piece.Name, piece.Size, Written: 0);
     }
 

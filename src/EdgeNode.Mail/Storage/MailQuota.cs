@@ -1,80 +1,115 @@
 using EdgeNode.Core;
-using EdgeNode.Core.Keys;
+using EdgeNode.Core.Lifetime;
 using EdgeNode.Core.Storage;
 using EdgeNode.Mail.Wire;
 
 namespace EdgeNode.Mail.Storage;
 
 /// <summary>
-/// Shares out the limit on mail on disk. A sixteenth is the reserve for own devices' calls, results and halts, and a sixteenth is for
-/// held mail. The rest is a <see cref="FairShare"/> among the <see cref="Account"/>s, and what is carried is one more within it.
+/// Shares out the limit on mail on disk. A sixteenth is the reserve for own devices' calls, results and halts, and a
+/// sixteenth is for held mail. The rest is a <see cref="FairShare"/> among the <see cref="Account"/>s, and what is
+/// carried is one more within it.
 /// </summary>
-internal sealed class MailQuota(NodeId self, MailOptions options, IAddressBook members)
+internal sealed class MailQuota(MailMembers members, Current<MailOptions> options)
 {
     /// <summary>Its text, its boxes, and the text and the calls that wait for it.</summary>
     private const int AccountsPerMember = 4;
 
-    /// <summary>An account below its guarantee may pass it by one letter, but not by a whole file or a long batch.</summary>
+    /// <summary>
+    /// An account below its guarantee may pass it by one letter, but not by a whole file or a long batch.
+    /// </summary>
     private const int MostPastGuarantee = Envelope.MaxBytes;
 
-    public FairShare Shared => new(options.QuotaBytes - (2 * Sixteenth), AccountsPerMember * members.MemberCount);
+    public FairShare Shared => new(QuotaBytes - (2 * Sixteenth), AccountsPerMember * members.Count);
 
     /// <summary>The room for letters that overtook an earlier one.</summary>
     public long HeldBytes => Sixteenth;
 
-    private long Sixteenth => options.QuotaBytes / 16;
+    private long QuotaBytes => options.Value.QuotaBytes;
 
-    /// <summary>In a small mailbox a few large calls would overrun the reserve, so they ask for shared room like other mail.</summary>
+    private long CarryBytes => options.Value.CarryBytes;
+
+    private long Sixteenth => QuotaBytes / 16;
+
+    /// <summary>
+    /// In a small mailbox a few large calls would overrun the reserve, so they ask for shared room like other mail.
+    /// </summary>
     private long MostFromReserve => Math.Min(MostPastGuarantee, Sixteenth / 8);
 
-    private string Limit => $"its limit is {options.QuotaBytes / MailOptions.MiB} MiB";
+    private string Limit => $"its limit is {QuotaBytes / MailOptions.MiB} MiB";
 
     public bool Fits(Db db, Account account, long bytes) => Fits(account, ShareTable.Count(db, account), bytes);
 
     public bool Fits(Account account, Tally tally, long bytes)
     {
         // A neighbour borrows as one, however many boxes or recipients it writes to.
-        var isOwn = account.Peer == self || members.IsOwn(account.Peer);
+        var isOwn = members.IsSelfOrOwn(account.Peer);
         var borrowed = isOwn ? tally.Own : tally.OfPeer;
-        var urgent = isOwn && account.IsUrgent && tally.Own < Sixteenth / Shared.Parties && bytes <= MostFromReserve;
+        var mayUseReserve = isOwn && account.IsUrgent && FitsReserve(tally, bytes);
         switch (account.Place)
         {
             case Place.Held:
-                return Admits(new FairShare(HeldBytes, members.MemberCount), tally.Own, tally.Own, tally.InPlace, bytes);
+                return Admits(new FairShare(HeldBytes, members.Count), tally.Own, tally.Own, tally.InPlace, bytes);
             case Place.Outbox:
-                return urgent || Admits(Shared, tally.Own, borrowed, tally.Total, bytes);
+                return mayUseReserve || Admits(Shared, tally.Own, borrowed, tally.Total, bytes);
             case Place.Carried:
-                var carrying = new FairShare(options.CarryBytes, members.MemberCount);
-                return (urgent && options.CarryBytes > 0 && tally.Total + bytes <= options.QuotaBytes - Sixteenth)
-                    || (Admits(carrying, borrowed, borrowed, tally.InPlace, bytes) && Shared.Lends(0, tally.Total, bytes));
+                return FitsCarried(tally, borrowed, mayUseReserve, bytes);
             default:
                 var counted = isOwn || account.Part is "" ? tally.Own : tally.OfPeerAside;
-                return (tally.Own > 0 || tally.Parts <= Lane.MaxBoxes) && Admits(Shared, counted, borrowed, tally.Total, bytes);
+                var isWithinBoxLimit = tally.Own > 0 || tally.Parts <= Lane.MaxBoxes;
+                return isWithinBoxLimit && Admits(Shared, counted, borrowed, tally.Total, bytes);
         }
     }
 
     /// <summary>False for more than the account could hold if the mailbox were empty.</summary>
     public bool CanEverFit(Account account, long bytes) => Fits(account, new Tally(0, 0, 0, 0, 0, 0), bytes);
 
-    /// <summary>Both ends show it, so it names the node that is full and gives commands that work from either.</summary>
+    /// <summary>
+    /// Both ends show it, so it names the node that is full and gives commands that work from either.
+    /// </summary>
     public Blockage Refusal(Db db, Account account, long bytes)
     {
-        var here = members.NameOf(self);
-        var peer = members.NameOf(account.Peer);
         var largest = members.NameOf(ShareTable.Largest(db, account.Place) ?? account.Peer);
+        return Explain(account, bytes, largest) with { HasRoom = later => Fits(later, account, bytes) };
+    }
+
+    private bool FitsReserve(Tally tally, long bytes) =>
+        tally.Own < Sixteenth / Shared.Parties && bytes <= MostFromReserve;
+
+    private bool FitsCarried(Tally tally, long borrowed, bool mayUseReserve, long bytes)
+    {
+        if (mayUseReserve && CarryBytes > 0 && tally.Total + bytes <= QuotaBytes - Sixteenth)
+        {
+            return true;
+        }
+
+        var carrying = new FairShare(CarryBytes, members.Count);
+        return Admits(carrying, borrowed, borrowed, tally.InPlace, bytes) && Shared.Lends(0, tally.Total, bytes);
+    }
+
+    /// <param name="largest">Who has the most in the account's place.</param>
+    private Blockage Explain(Account account, long bytes, string largest)
+    {
+        var here = members.OwnName;
+        var peer = members.NameOf(account.Peer);
         var raise = $"raise [mail] quota_mib on {here}";
         var box = account.Part is string { Length: > 0 } name ? $" --box {name}" : null;
-        var blockage = account switch
+        return account switch
         {
-            { Place: Place.Carried } when options.CarryBytes == 0 => new Blockage($"{here} carries no mail for others.", "Its [mail] carry_mib is 0."),
+            { Place: Place.Carried } when CarryBytes == 0 => new Blockage(
+                $"{here} carries no mail for others.",
+                "Its [mail] carry_mib is 0."),
             { Place: Place.Carried } => new Blockage(
-                $"{here} has no room to carry more mail from {peer}, within its {options.CarryBytes / MailOptions.MiB} MiB for others.",
+                $"{here} has no room to carry more mail from {peer}, "
+                    + $"within its {CarryBytes / MailOptions.MiB} MiB for others.",
                 $"Most of it is from {largest}. Switch its recipient on, or raise [mail] carry_mib on {here}."),
             { Place: Place.Held } => new Blockage(
-                $"{here} waits for an earlier message from {peer}, and has no room to hold more of those that overtook it.",
+                $"{here} waits for an earlier message from {peer}, "
+                    + "and has no room to hold more of those that overtook it.",
                 $"Switch {peer} on, so that it can send the earlier one."),
             _ when !CanEverFit(account, bytes) => new Blockage(
-                $"That is more than {here}'s mailbox holds for one node: {Limit}, and one node gets at most {Shared.MostForOne / (double)MailOptions.MiB:0.#} MiB.",
+                $"That is more than {here}'s mailbox holds for one node: {Limit}, "
+                    + $"and one node gets at most {Shared.MostForOne / (double)MailOptions.MiB:0.#} MiB.",
                 $"Send less at once, or {raise}."),
             { Place: Place.Outbox } => new Blockage(
                 $"{here}'s mailbox is full of mail for {peer}: {Limit}, and the rest is kept for others.",
@@ -84,10 +119,10 @@ internal sealed class MailQuota(NodeId self, MailOptions options, IAddressBook m
                 $"Delete them with `edgenode inbox --clear --failed --node {here}`."),
             _ => new Blockage(
                 $"{here}'s mailbox is full for mail from {peer}: {Limit}, and the rest is kept for others.",
-                $"`edgenode inbox{box} --clear --node {here}` deletes what has been read there. {largest} has the most, and "
-                    + $"`edgenode inbox --clear --from {largest} --all --node {here}` deletes all of its mail. Or {raise}."),
+                $"`edgenode inbox{box} --clear --node {here}` deletes what has been read there. "
+                    + $"{largest} has the most, and `edgenode inbox --clear --from {largest} --all --node {here}` "
+                    + $"deletes all of its mail. Or {raise}."),
         };
-        return blockage with { HasRoom = later => Fits(later, account, bytes) };
     }
 
     private static bool Admits(FairShare share, long counted, long borrowed, long total, long bytes)
@@ -98,7 +133,8 @@ internal sealed class MailQuota(NodeId self, MailOptions options, IAddressBook m
         }
 
         // Letters that pass a guarantee leave the last sixteenth to those that keep within one.
-        var mayPass = counted < share.Guarantee && bytes <= MostPastGuarantee && total + bytes <= share.Capacity - (share.Capacity / 16);
+        var leavesLastSixteenth = total + bytes <= share.Capacity - (share.Capacity / 16);
+        var mayPass = counted < share.Guarantee && bytes <= MostPastGuarantee && leavesLastSixteenth;
         return mayPass || share.Lends(borrowed, total, bytes);
     }
 }

@@ -7,8 +7,8 @@ using EdgeNode.Mail.Wire;
 namespace EdgeNode.Mail.Storage;
 
 /// <summary>
-/// How far this node's store has come, and the latest <see cref="Mark"/> of each peer. Both ride along in writes that mail makes anyway,
-/// among the store's small values, so they cost no sync of their own.
+/// How far this node's store has come, and the latest <see cref="Mark"/> of each peer. Both ride along in writes that
+/// mail makes anyway, among the store's small values, so they cost no sync of their own.
 /// </summary>
 internal sealed class Marks
 {
@@ -22,11 +22,11 @@ internal sealed class Marks
     private volatile Position _committed;
     private volatile SignedPosition? _signed;
 
-    public Marks(Identity identity, Store store)
+    private Marks(Identity identity, Store store, Position committed)
     {
         _identity = identity;
         _store = store;
-        _committed = store.Read(Saved);
+        _committed = committed;
     }
 
     /// <summary>This node's mark, signed. It never runs ahead of the disk.</summary>
@@ -44,12 +44,15 @@ internal sealed class Marks
             if (signed?.Position != position)
             {
                 var mark = new Mark(_identity.Id, _store.Epoch, position.Run, position.Steps);
-                _signed = signed = new SignedPosition(position, mark.Sign(_identity.Signing));
+                signed = new SignedPosition(position, mark.Sign(_identity.Signing));
+                _signed = signed;
             }
 
             return signed.Bytes;
         }
     }
+
+    public static Marks Open(Identity identity, Store store) => new(identity, store, store.Read(Saved));
 
     /// <summary>Call it in each write that takes or queues mail.</summary>
     public void Step(Db db)
@@ -57,8 +60,13 @@ internal sealed class Marks
         var before = Saved(db);
         if (before.Run != _run && before.Steps > 0)
         {
-            db.Execute("INSERT OR REPLACE INTO mail_starts VALUES (?1, ?2)", before.Run, before.Steps);
-            db.Execute("DELETE FROM mail_starts WHERE run IN (SELECT run FROM mail_starts ORDER BY steps DESC LIMIT -1 OFFSET ?1)", MaxStarts);
+            db.Execute("INSERT OR REPLACE INTO mail_starts (run, steps) VALUES (?1, ?2)", before.Run, before.Steps);
+            db.Execute(
+                """
+                DELETE FROM mail_starts WHERE run IN (
+                    SELECT run FROM mail_starts ORDER BY steps DESC LIMIT -1 OFFSET ?1)
+                """,
+                MaxStarts);
         }
 
         var now = new Position(_run, before.Steps + 1);
@@ -67,16 +75,20 @@ internal sealed class Marks
     }
 
     /// <summary>Whether this node once signed that mark, and its store knows nothing of it now.</summary>
-    public bool WasLost(Mark mark) => mark.Node == _identity.Id && mark.Epoch == _store.Epoch && _store.Read(db =>
+    public bool WasLost(Mark mark)
     {
-        var latest = Saved(db);
-        var known = mark.Run == latest.Run ? latest.Steps : db.Number("SELECT steps FROM mail_starts WHERE run = ?1", mark.Run);
+        if (mark.Node != _identity.Id || mark.Epoch != _store.Epoch)
+        {
+            return false;
+        }
 
-        // Of a run older than any in a full table, nothing can be said.
-        return mark.Steps > (known ?? db.Number("SELECT iif(count(*) < ?1, 0, min(steps)) FROM mail_starts", MaxStarts));
-    });
+        return mark.Steps > _store.Read(db => KnownSteps(db, mark.Run));
+    }
 
-    /// <summary>Keeps what a member gave on its link, from the next <see cref="SavePeers"/> on. Only the member itself ever reads it.</summary>
+    /// <summary>
+    /// Keeps what a member gave on its link, from the next <see cref="SavePeers"/> on. Only the member itself ever
+    /// reads it.
+    /// </summary>
     public void NotePeer(NodeId peer, ReadOnlyMemory<byte> signed)
     {
         if (signed.Length is > 0 and <= Mark.MaxBytes)
@@ -116,7 +128,21 @@ internal sealed class Marks
 
     private static string NameFor(NodeId peer) => $"mail_mark {peer}";
 
-    private static Position Saved(Db db) => db.GetValue(ValueName) is { } stored ? Position.Parse(stored) : new Position(0, 0);
+    private static long? KnownSteps(Db db, long run)
+    {
+        var latest = Saved(db);
+        if (run == latest.Run)
+        {
+            return latest.Steps;
+        }
+
+        // Of a run older than any in a full table, nothing can be said.
+        return db.Number("SELECT steps FROM mail_starts WHERE run = ?1", run)
+            ?? db.Number("SELECT iif(count(*) < ?1, 0, min(steps)) FROM mail_starts", MaxStarts);
+    }
+
+    private static Position Saved(Db db) =>
+        db.GetValue(ValueName) is { } stored ? Position.Parse(stored) : new Position(0, 0);
 
     private void NoteSaved(NodeId peer, byte[] signed)
     {

@@ -15,17 +15,26 @@ internal static class Page
         }
     }
 
-    /// <summary>Finds where a page must end to stay within a size, without loading a body. The first row always fits.</summary>
+    /// <summary>
+    /// Finds where a page must end to stay within a size, without loading a body. The first row always fits.
+    /// </summary>
     /// <param name="sql">Selects a rising key and a size, with a LIMIT.</param>
     /// <returns>The last key, or zero for an empty page.</returns>
     public static long End(Db db, string sql, long maxBytes, params ReadOnlySpan<object?> values)
     {
-        var (end, total) = (0L, 0L);
-        db.ForEach(sql, row =>
-        {
-            total += row.GetInt64(1);
-            end = end == 0 || total <= maxBytes ? row.GetInt64(0) : end;
-        }, values);
+        var end = 0L;
+        var total = 0L;
+        db.ForEach(
+            sql,
+            row =>
+            {
+                total += row.GetInt64(1);
+                if (end == 0 || total <= maxBytes)
+                {
+                    end = row.GetInt64(0);
+                }
+            },
+            values);
         return end;
     }
 }

@@ -2,6 +2,7 @@ using System.Security.Cryptography;
 using EdgeNode.Core;
 using EdgeNode.Core.Keys;
 using EdgeNode.Core.Storage;
+using EdgeNode.Mail.Time;
 using EdgeNode.Mail.Wire;
 using EdgeNode.Mesh.Peers;
 
@@ -9,9 +10,20 @@ namespace EdgeNode.Mail.Storage;
 
 /// <summary>Puts letters into the outbox: it chooses their lane, finds them room, and numbers them.</summary>
 /// <param name="own">The features of this node, for mail to itself.</param>
-internal sealed class Posting(MailContext mail, NodeFeatures own)
+internal sealed class Posting(
+    Store store,
+    DataKey key,
+    MailMembers members,
+    MailQuota quota,
+    Blockages blockages,
+    Marks marks,
+    MailClock clock,
+    Alarm expiry,
+    NodeFeatures own)
 {
-    /// <summary>A statement costs more than a small row does, so bulk mail is written this many rows at a time.</summary>
+    /// <summary>
+    /// A statement costs more than a small row does, so bulk mail is written this many rows at a time.
+    /// </summary>
     private const int RowsAtOnce = 16;
 
     private static readonly string InsertOne = InsertOf(1);
@@ -29,21 +41,26 @@ internal sealed class Posting(MailContext mail, NodeFeatures own)
     {
         if (life < TimeSpan.FromMilliseconds(1) || life > MailOptions.MaxLife)
         {
-            throw EdgeNodeException.BadRequest($"A message must live for more than no time, and at most {MailOptions.MaxLife.Days} days.");
+            throw EdgeNodeException.BadRequest(
+                $"A message must live for more than no time, and at most {MailOptions.MaxLife.Days} days.");
         }
 
         if (bodies.Any(body => body.Length > Limits.MailBodyBytes))
         {
-            throw EdgeNodeException.BadRequest($"A message may hold {Limits.MailBodyBytes / 1024} KiB. Send larger data as a file, with --attach.");
+            throw EdgeNodeException.BadRequest(
+                $"A message may hold {Limits.MailBodyBytes / 1024} KiB. Send larger data as a file, with --attach.");
         }
     }
 
-    /// <exception cref="EdgeNodeException">The node is no member, or could not read a letter that needs those features.</exception>
+    /// <exception cref="EdgeNodeException">
+    /// The node is no member, or could not read a letter that needs those features.
+    /// </exception>
     public void Require(NodeId to, NodeFeatures needed = NodeFeatures.None)
     {
-        if (to != mail.Self && !mail.Members.IsMember(to))
+        if (!members.IsSelfOrMember(to))
         {
-            throw EdgeNodeException.Unauthorized($"{to.Short} is not a member of this node's community. Pair with it or invite it first.");
+            throw EdgeNodeException.Unauthorized(
+                $"{to.Short} is not a member of this node's community. Pair with it or invite it first.");
         }
 
         if (needed == NodeFeatures.None)
@@ -58,11 +75,14 @@ internal sealed class Posting(MailContext mail, NodeFeatures own)
             return;
         }
 
-        var name = mail.Members.NameOf(to);
+        var name = members.NameOf(to);
         var what = missing.HasFlag(NodeFeatures.Attachments) ? "attached files" : "mail for a box";
-        throw new EdgeNodeException(ErrorCodes.NotImplemented, features is null
-            ? $"Nothing has been heard of {name} yet, so it is not known whether it takes {what}. Switch it on once, and send again."
-            : $"{name} runs a release that takes no {what}. Upgrade EdgeNode on {name}, and send again once it has been seen.");
+        var reason = features is null
+            ? $"Nothing has been heard of {name} yet, so it is not known whether it takes {what}. "
+                + "Switch it on once, and send again."
+            : $"{name} runs a release that takes no {what}. "
+                + $"Upgrade EdgeNode on {name}, and send again once it has been seen.";
+        throw new EdgeNodeException(ErrorCodes.NotImplemented, reason);
     }
 
     /// <summary>Queues letters of a kind that every release reads.</summary>
@@ -76,24 +96,28 @@ internal sealed class Posting(MailContext mail, NodeFeatures own)
         }
 
         Admit(db, to, Lane.For(kind), CostOf(bodies));
-        return Insert(db, new Flow(to, LaneFor(db, to, kind)), kind, bodies, mail.Clock.Now + (long)life.TotalMilliseconds);
+        var flow = new Flow(to, LaneFor(db, to, kind));
+        return Insert(db, flow, kind, bodies, clock.Now + (long)life.TotalMilliseconds);
     }
 
-    public static long CostOf(IReadOnlyList<ReadOnlyMemory<byte>> bodies) => bodies.Sum(body => (long)body.Length + 1 + MailTables.RowBytes);
+    public static long CostOf(IReadOnlyList<ReadOnlyMemory<byte>> bodies) =>
+        bodies.Sum(body => (long)body.Length + 1 + MailTables.RowBytes);
 
-    /// <exception cref="EdgeNodeException">The recipient's share of the outbox has no room for so many bytes.</exception>
+    /// <exception cref="EdgeNodeException">
+    /// The recipient's share of the outbox has no room for so many bytes.
+    /// </exception>
     public void Admit(Db db, NodeId to, Lane lane, long bytes)
     {
         var account = Account.OfOutgoing(to, lane);
-        if (new Allowance(db, mail.Quota).Take(account, bytes) is not { } full)
+        if (new Allowance(db, quota).Take(account, bytes) is not { } full)
         {
             return;
         }
 
         // No room that is made would help, so nothing would end the health condition.
-        if (mail.Quota.CanEverFit(account, bytes))
+        if (quota.CanEverFit(account, bytes))
         {
-            mail.Blockages.Note(Place.Outbox, to, lane, full, mail.Clock.Now + Sweeper.Checkpoint);
+            blockages.Note(Place.Outbox, to, lane, full, clock.Now + Sweeper.Checkpoint);
         }
 
         throw full.ToRefusal();
@@ -105,36 +129,28 @@ internal sealed class Posting(MailContext mail, NodeFeatures own)
     {
         var (to, lane, _) = flow;
         var run = RunOf(lane);
-        var seq = db.Number("SELECT max(last) FROM mail_runs WHERE recipient = ?1 AND last BETWEEN ?2 AND ?3", to, lane.Floor, lane.Ceiling) ?? lane.Floor;
-        db.Execute("INSERT OR REPLACE INTO mail_runs VALUES (?1, ?2, ?3)", to, run, seq + bodies.Count);
-        mail.Marks.Step(db);
+        var lastSeq = LastSeq(db, to, lane);
+        db.Execute(
+            "INSERT OR REPLACE INTO mail_runs (recipient, run, last) VALUES (?1, ?2, ?3)",
+            [to, run, lastSeq + bodies.Count]);
+        marks.Step(db);
 
-        var now = mail.Clock.Stamp(db);
-        object?[] shared = [to.ToArray(), run, (int)kind, Math.Min(now, due), due, mail.Clock.TrustedDate, EpochFor(to, kind)];
-        for (var done = 0; done < bodies.Count;)
-        {
-            var rows = bodies.Count - done >= RowsAtOnce ? RowsAtOnce : 1;
-            var values = new object?[shared.Length + 1 + rows];
-            shared.CopyTo(values, 0);
-            values[shared.Length] = seq + done + 1;
-            for (var row = 0; row < rows; row++)
-            {
-                values[shared.Length + 1 + row] = mail.Key.Seal(bodies[done++].Span);
-            }
-
-            db.Execute(rows == 1 ? InsertOne : InsertMany, values);
-        }
-
+        var now = clock.Stamp(db);
+        var born = Math.Min(now, due);
+        object?[] shared = [to.ToArray(), run, (int)kind, born, due, clock.TrustedDate, EpochFor(to, kind)];
+        InsertRows(db, shared, lastSeq + 1, bodies);
         db.AfterCommit(() =>
         {
-            mail.Expiry.SetBy(Math.Min(due, now + Sweeper.Checkpoint));
+            expiry.SetBy(Math.Min(due, now + Sweeper.Checkpoint));
             Queued?.Invoke(flow);
         });
         var first = db.Number("SELECT last_insert_rowid()")!.Value - bodies.Count + 1;
         return [.. bodies.Select((_, index) => new MailId(run, first + index))];
     }
 
-    /// <summary>A box keeps its lane until all lanes are given out. Then one for which nothing waits makes way.</summary>
+    /// <summary>
+    /// A box keeps its lane until all lanes are given out. Then one for which nothing waits makes way.
+    /// </summary>
     public static Lane LaneOfBox(Db db, string box)
     {
         if (box.Length == 0)
@@ -147,32 +163,82 @@ internal sealed class Posting(MailContext mail, NodeFeatures own)
             return new Lane(known);
         }
 
-        var lane = db.Number("SELECT coalesce(max(lane) + 1, ?1) FROM mail_lanes", Lane.FirstBox);
-        if (lane >= Lane.FirstBox + Lane.MaxBoxes)
-        {
-            lane = db.Number("SELECT lane FROM mail_lanes WHERE lane NOT IN (SELECT part FROM mail_shares WHERE place = 1 AND bytes > 0) ORDER BY since_number LIMIT 1")
-                ?? throw EdgeNodeException.OverCapacity($"Mail may wait for {Lane.MaxBoxes} different boxes at once. Use fewer, or wait for delivery.");
-        }
-
-        db.Execute("INSERT OR REPLACE INTO mail_lanes VALUES (?1, ?2, (SELECT coalesce(max(number), 0) FROM mail_outbox))", lane, box);
-        return new Lane(lane!.Value);
+        var lane = FreeBoxLane(db);
+        db.Execute(
+            """
+            INSERT OR REPLACE INTO mail_lanes (lane, box, since_number)
+            VALUES (?1, ?2, (SELECT coalesce(max(number), 0) FROM mail_outbox))
+            """,
+            [lane, box]);
+        return new Lane(lane);
     }
 
+    private static long FreeBoxLane(Db db)
+    {
+        var next = db.Number("SELECT max(lane) + 1 FROM mail_lanes") ?? Lane.FirstBox;
+        if (next < Lane.FirstBox + Lane.MaxBoxes)
+        {
+            return next;
+        }
+
+        var idle = db.Number($"""
+            SELECT lane FROM mail_lanes
+            WHERE lane NOT IN (SELECT part FROM mail_shares WHERE {PlaceIs.Outbox} AND bytes > 0)
+            ORDER BY since_number LIMIT 1
+            """);
+        return idle ?? throw EdgeNodeException.OverCapacity(
+            $"Mail may wait for {Lane.MaxBoxes} different boxes at once. Use fewer, or wait for delivery.");
+    }
+
+    private static long LastSeq(Db db, NodeId to, Lane lane) => db.Number(
+        "SELECT max(last) FROM mail_runs WHERE recipient = ?1 AND last BETWEEN ?2 AND ?3",
+        [to, lane.Floor, lane.Ceiling]) ?? lane.Floor;
+
     /// <summary>Its values are the seven that all rows share, the first sequence number, and the bodies.</summary>
-    private static string InsertOf(int rows) =>
-        "INSERT INTO mail_outbox (recipient, run, kind, born, due, sent_at, epoch, state, seq, body) VALUES "
-        + string.Join(", ", Enumerable.Range(0, rows).Select(row => $"(?1, ?2, ?3, ?4, ?5, ?6, ?7, 0, ?8 + {row}, ?{9 + row})"));
+    private static string InsertOf(int rows)
+    {
+        static string Row(int row) =>
+            $"(?1, ?2, ?3, ?4, ?5, ?6, ?7, {(int)OutboxState.Waiting}, ?8 + {row}, ?{9 + row})";
 
-    private NodeFeatures? FeaturesOf(NodeId to) => to == mail.Self ? own : mail.Members.FeaturesOf(to);
+        return "INSERT INTO mail_outbox (recipient, run, kind, born, due, sent_at, epoch, state, seq, body) VALUES "
+            + string.Join(", ", Enumerable.Range(0, rows).Select(Row));
+    }
 
-    /// <summary>Only a call needs the recipient's epoch. Going without spares the others a second write when it is first heard of.</summary>
+    private void InsertRows(Db db, object?[] shared, long firstSeq, IReadOnlyList<ReadOnlyMemory<byte>> bodies)
+    {
+        var done = 0;
+        while (done < bodies.Count)
+        {
+            var rows = bodies.Count - done >= RowsAtOnce ? RowsAtOnce : 1;
+            var values = new object?[shared.Length + 1 + rows];
+            shared.CopyTo(values, 0);
+            values[shared.Length] = firstSeq + done;
+            for (var row = 0; row < rows; row++)
+            {
+                values[shared.Length + 1 + row] = key.Seal(bodies[done + row].Span);
+            }
+
+            db.Execute(rows == 1 ? InsertOne : InsertMany, values);
+            done += rows;
+        }
+    }
+
+    private NodeFeatures? FeaturesOf(NodeId to) => to == members.Self ? own : members.FeaturesOf(to);
+
+    /// <summary>
+    /// Only a call needs the recipient's epoch. Going without spares the others a second write when it is first heard
+    /// of.
+    /// </summary>
     private long? EpochFor(NodeId to, MailKind kind)
     {
-        var known = to == mail.Self ? mail.Store.Epoch : mail.Members.EpochOf(to);
+        var known = to == members.Self ? store.Epoch : members.EpochOf(to);
         return known ?? (kind is MailKind.Text or >= MailKind.Message ? 0 : null);
     }
 
-    /// <summary>A node without lanes has all in one. After its upgrade, calls stay there while earlier ones wait, so that none overtakes.</summary>
+    /// <summary>
+    /// A node without lanes has all in one. After its upgrade, calls stay there while earlier ones wait, so that none
+    /// overtakes.
+    /// </summary>
     private Lane LaneFor(Db db, NodeId to, MailKind kind)
     {
         var lane = Lane.For(kind);
@@ -182,7 +248,11 @@ internal sealed class Posting(MailContext mail, NodeFeatures own)
         }
 
         var earlier = db.Number(
-            "SELECT 1 FROM mail_outbox WHERE state = 0 AND kind <> 0 AND kind = ?1 AND recipient = ?2 AND seq <= ?3 LIMIT 1", (int)kind, to, Lane.Text.Ceiling);
+            $"""
+            SELECT 1 FROM mail_outbox
+            WHERE {StateIs.WaitingAndNotText} AND kind = ?1 AND recipient = ?2 AND seq <= ?3 LIMIT 1
+            """,
+            [(int)kind, to, Lane.Text.Ceiling]);
         return earlier is not null && kind == MailKind.TaskRequest ? Lane.Text : lane;
     }
 }

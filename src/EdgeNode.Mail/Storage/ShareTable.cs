@@ -4,16 +4,6 @@ using EdgeNode.Mail.Wire;
 
 namespace EdgeNode.Mail.Storage;
 
-/// <summary>Where mail lies. The numbers are stored, and never change.</summary>
-internal enum Place
-{
-    /// <summary>The inbox, the boxes, and the letters whose consumer failed.</summary>
-    Inbox = 0,
-    Outbox = 1,
-    Held = 2,
-    Carried = 3,
-}
-
 /// <summary>Whose room a letter takes.</summary>
 /// <param name="Peer">Its sender; in the outbox, its recipient.</param>
 /// <param name="Part">Which of that peer's mail: a box's name, a lane's number, or whom it is carried for.</param>
@@ -30,10 +20,14 @@ internal sealed record Account(Place Place, NodeId Peer, object Part)
     public static Account OfHeld(NodeId sender) => new(Place.Held, sender, string.Empty);
 
     /// <param name="lane">The lane that such a letter takes to a node that has lanes.</param>
-    public static Account OfOutgoing(NodeId to, Lane lane) => new(Place.Outbox, to, lane.Number) { IsUrgent = lane.IsUrgent };
+    public static Account OfOutgoing(NodeId to, Lane lane) =>
+        new(Place.Outbox, to, lane.Number) { IsUrgent = lane.IsUrgent };
 
-    public static Account OfCarried(NodeId from, NodeId to, Lane lane) =>
-        new(Place.Carried, from, Convert.ToHexString(to.ToArray()) + (lane.IsUrgent ? "!" : null)) { IsUrgent = lane.IsUrgent };
+    public static Account OfCarried(NodeId from, NodeId to, Lane lane)
+    {
+        var part = Convert.ToHexString(to.ToArray()) + (lane.IsUrgent ? "!" : null);
+        return new Account(Place.Carried, from, part) { IsUrgent = lane.IsUrgent };
+    }
 }
 
 /// <summary>The bytes on disk around one <see cref="Account"/>.</summary>
@@ -44,28 +38,46 @@ internal sealed record Account(Place Place, NodeId Peer, object Part)
 /// <param name="Parts">How many accounts the peer has in that place.</param>
 internal sealed record Tally(long Total, long InPlace, long OfPeer, long OfPeerAside, long Own, long Parts)
 {
-    public Tally Plus(long bytes) => new(Total + bytes, InPlace + bytes, OfPeer + bytes, OfPeerAside + bytes, Own + bytes, Parts);
+    public Tally Plus(long bytes) =>
+        new(Total + bytes, InPlace + bytes, OfPeer + bytes, OfPeerAside + bytes, Own + bytes, Parts);
 }
 
-/// <summary>What each account holds. Triggers keep it exact through every rollback and crash. A row whose body is gone costs nothing.</summary>
+/// <summary>
+/// What each account holds. Triggers keep it exact through every rollback and crash. A row whose body is gone costs
+/// nothing.
+/// </summary>
 internal static class ShareTable
 {
     private static readonly string BodyCost = $"coalesce(length(@.body) + {MailTables.RowBytes}, 0)";
 
+    /// <summary>
+    /// The lane that a letter of the outbox takes to a node that has lanes, as <see cref="Lane.For"/> has it.
+    /// </summary>
+    private static readonly string OutboxLane = "CASE @.kind"
+        + $" WHEN {(int)MailKind.TaskRequest} THEN {Lane.Calls.Number}"
+        + $" WHEN {(int)MailKind.TaskResult} THEN {Lane.Results.Number}"
+        + $" WHEN {(int)MailKind.Halt} THEN {Lane.Halts.Number}"
+        + $" ELSE @.seq >> {Lane.Shift} END";
+
+    /// <summary>The part of <see cref="Account.OfCarried"/>.</summary>
+    private static readonly string CarriedFor = "hex(@.recipient) || "
+        + $"iif(@.lane IN ({Lane.Calls.Number}, {Lane.Halts.Number}, {Lane.Results.Number}), '!', '')";
+
     /// <summary>The tables as the second migration counts them. In each expression, @ stands for the row.</summary>
     private static readonly Counted[] Tables =
     [
-        new("mail_inbox", "0, @.sender, @.box", BodyCost, "body"),
-        new("mail_failed", $"0, @.sender, '{Account.FailedPart}'", BodyCost, "body"),
-        new("mail_outbox", $"1, @.recipient, CASE @.kind WHEN 1 THEN 1 WHEN 2 THEN 3 WHEN 4 THEN 2 ELSE @.seq >> {Lane.Shift} END", BodyCost, "body"),
-        new("mail_held", "2, @.sender, ''", BodyCost, "body"),
-        new("mail_gates", "2, @.sender, ''", BodyCost, "body"),
-        new("mail_carried", "3, @.sender, hex(@.recipient) || iif(@.lane IN (1, 2, 3), '!', '')", BodyCost, "body"),
+        new("mail_inbox", $"{(int)Place.Inbox}, @.sender, @.box", BodyCost, "body"),
+        new("mail_failed", $"{(int)Place.Inbox}, @.sender, '{Account.FailedPart}'", BodyCost, "body"),
+        new("mail_outbox", $"{(int)Place.Outbox}, @.recipient, {OutboxLane}", BodyCost, "body"),
+        new("mail_held", $"{(int)Place.Held}, @.sender, ''", BodyCost, "body"),
+        new("mail_gates", $"{(int)Place.Held}, @.sender, ''", BodyCost, "body"),
+        new("mail_carried", $"{(int)Place.Carried}, @.sender, {CarriedFor}", BodyCost, "body"),
         new("mail_files", "@.place, @.peer, @.part", $"(@.size + {MailTables.RowBytes})", "size"),
     ];
 
     public static string Create => $"""
-        CREATE TABLE mail_shares (place INTEGER, peer BLOB, part, bytes INTEGER NOT NULL, PRIMARY KEY (place, peer, part)) WITHOUT ROWID;
+        CREATE TABLE mail_shares (
+            place INTEGER, peer BLOB, part, bytes INTEGER NOT NULL, PRIMARY KEY (place, peer, part)) WITHOUT ROWID;
         {string.Concat(Tables.Select(table => table.Triggers))}
         {Recount}
         """;
@@ -74,34 +86,51 @@ internal static class ShareTable
     public static string Recount => "DELETE FROM mail_shares;" + string.Concat(Tables.Select(table => table.Recount));
 
     public static (long Own, long Carried) Usage(Db db) => db.First(
-        "SELECT coalesce(sum(bytes) FILTER (WHERE place <> 3), 0), coalesce(sum(bytes) FILTER (WHERE place = 3), 0) FROM mail_shares",
-        static row => (row.GetInt64(0), row.GetInt64(1)));
+        """
+        SELECT coalesce(sum(bytes) FILTER (WHERE place <> ?1), 0), coalesce(sum(bytes) FILTER (WHERE place = ?1), 0)
+        FROM mail_shares
+        """,
+        static row => (row.GetInt64(0), row.GetInt64(1)),
+        (int)Place.Carried);
 
     public static Tally Count(Db db, Account account) => db.First(
         """
-        SELECT total(bytes * (place <> 2)), total(bytes * (place = ?1)), total(bytes * peers), total(bytes * (peers AND part <> '')),
-            total(bytes * (peers AND part = ?3)), total(peers)
+        SELECT total(bytes * (place <> ?4)), total(bytes * (place = ?1)), total(bytes * peers),
+            total(bytes * (peers AND part <> '')), total(bytes * (peers AND part = ?3)), total(peers)
         FROM (SELECT *, place = ?1 AND peer = ?2 AS peers FROM mail_shares WHERE bytes > 0)
         """,
-        static row => new Tally(row.GetInt64(0), row.GetInt64(1), row.GetInt64(2), row.GetInt64(3), row.GetInt64(4), row.GetInt64(5)),
-        (int)account.Place,
-        account.Peer,
-        account.Part)!;
+        static row => new Tally(
+            Total: row.GetInt64(0),
+            InPlace: row.GetInt64(1),
+            OfPeer: row.GetInt64(2),
+            OfPeerAside: row.GetInt64(3),
+            Own: row.GetInt64(4),
+            Parts: row.GetInt64(5)),
+        [(int)account.Place, account.Peer, account.Part, (int)Place.Held])!;
 
-    public static List<NodeId> Peers(Db db) => db.Query("SELECT DISTINCT peer FROM mail_shares WHERE bytes > 0", static row => row.GetNodeId(0));
+    public static List<NodeId> Peers(Db db) =>
+        db.Query("SELECT DISTINCT peer FROM mail_shares WHERE bytes > 0", static row => row.GetNodeId(0));
 
     /// <summary>The boxes in which a sender has mail, with the empty name for the inbox.</summary>
-    public static List<string> BoxesOf(Db db, NodeId sender) =>
-        db.Query("SELECT part FROM mail_shares WHERE place = 0 AND peer = ?1 AND part <> ?2", static row => row.GetString(0), sender, Account.FailedPart);
+    public static List<string> BoxesOf(Db db, NodeId sender) => db.Query(
+        $"SELECT part FROM mail_shares WHERE {PlaceIs.Inbox} AND peer = ?1 AND part <> ?2",
+        static row => row.GetString(0),
+        [sender, Account.FailedPart]);
 
-    public static List<NodeId> SendersIn(Db db, string box) =>
-        db.Query("SELECT peer FROM mail_shares WHERE place = 0 AND part = ?1 AND bytes > 0", static row => row.GetNodeId(0), box);
+    public static List<NodeId> SendersIn(Db db, string box) => db.Query(
+        $"SELECT peer FROM mail_shares WHERE {PlaceIs.Inbox} AND part = ?1 AND bytes > 0",
+        static row => row.GetNodeId(0),
+        box);
 
     /// <summary>Who has the most in a place.</summary>
-    public static NodeId? Largest(Db db, Place place) => db.Query(
-        "SELECT peer FROM mail_shares WHERE place = ?1 GROUP BY peer ORDER BY total(bytes) DESC LIMIT 1", static row => row.GetNodeId(0), (int)place) is [var peer]
-        ? peer
-        : null;
+    public static NodeId? Largest(Db db, Place place)
+    {
+        var peers = db.Query(
+            "SELECT peer FROM mail_shares WHERE place = ?1 GROUP BY peer ORDER BY total(bytes) DESC LIMIT 1",
+            static row => row.GetNodeId(0),
+            (int)place);
+        return peers.Count > 0 ? peers[0] : null;
+    }
 
     public static void DropEmpty(Db db) => db.Execute("DELETE FROM mail_shares WHERE bytes = 0");
 
@@ -109,18 +138,22 @@ internal static class ShareTable
     /// <param name="Column">The one column whose change alters its cost.</param>
     private sealed record Counted(string Table, string Key, string Cost, string Column)
     {
+        private const string Insert = "INSERT INTO mail_shares (place, peer, part, bytes)";
         private const string OrAdd = "ON CONFLICT DO UPDATE SET bytes = bytes + excluded.bytes;";
 
         public string Triggers => $"""
             CREATE TRIGGER {Table}_in AFTER INSERT ON {Table} BEGIN {Add("new", Of("new"))} END;
-            CREATE TRIGGER {Table}_out AFTER DELETE ON {Table} WHEN old.{Column} IS NOT NULL BEGIN {Add("old", $"-{Of("old")}")} END;
-            CREATE TRIGGER {Table}_over AFTER UPDATE OF {Column} ON {Table} BEGIN {Add("new", $"{Of("new")} - {Of("old")}")} END;
+            CREATE TRIGGER {Table}_out AFTER DELETE ON {Table} WHEN old.{Column} IS NOT NULL
+                BEGIN {Add("old", $"-{Of("old")}")} END;
+            CREATE TRIGGER {Table}_over AFTER UPDATE OF {Column} ON {Table}
+                BEGIN {Add("new", $"{Of("new")} - {Of("old")}")} END;
             """;
 
-        public string Recount => $"INSERT INTO mail_shares SELECT {Key.Replace("@", Table)}, {Of(Table)} FROM {Table} WHERE true {OrAdd}";
+        public string Recount =>
+            $"{Insert} SELECT {Key.Replace("@", Table)}, {Of(Table)} FROM {Table} WHERE true {OrAdd}";
 
         private string Of(string row) => Cost.Replace("@", row);
 
-        private string Add(string row, string bytes) => $"INSERT INTO mail_shares VALUES ({Key.Replace("@", row)}, {bytes}) {OrAdd}";
+        private string Add(string row, string bytes) => $"{Insert} VALUES ({Key.Replace("@", row)}, {bytes}) {OrAdd}";
     }
 }

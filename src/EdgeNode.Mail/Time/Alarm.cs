@@ -2,7 +2,9 @@ using EdgeNode.Core.Flow;
 
 namespace EdgeNode.Mail.Time;
 
-/// <summary>Wakes one loop at the earliest <see cref="MailClock"/> reading that anyone asked for since it last woke.</summary>
+/// <summary>
+/// Wakes one loop at the earliest <see cref="MailClock"/> reading that anyone asked for since it last woke.
+/// </summary>
 internal sealed class Alarm(MailClock clock, TimeProvider time)
 {
     private readonly Signal _moved = new();
@@ -21,7 +23,8 @@ internal sealed class Alarm(MailClock clock, TimeProvider time)
         }
     }
 
-    public Task PauseAsync(long milliseconds, CancellationToken stop) => Task.Delay(TimeSpan.FromMilliseconds(milliseconds), time, stop);
+    public Task PauseAsync(long milliseconds, CancellationToken stop) =>
+        Task.Delay(TimeSpan.FromMilliseconds(milliseconds), time, stop);
 
     public async Task WaitAsync(CancellationToken stop)
     {

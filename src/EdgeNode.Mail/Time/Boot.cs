@@ -2,7 +2,10 @@ using System.Runtime.InteropServices;
 
 namespace EdgeNode.Mail.Time;
 
-/// <summary>One power-on of a machine. Its uptime runs on through a restart of the node and through sleep, whatever the date does.</summary>
+/// <summary>
+/// One power-on of a machine. Its uptime runs on through a restart of the node and through sleep, whatever the date
+/// does.
+/// </summary>
 public sealed partial record Boot(Guid Id, Func<TimeSpan> Uptime)
 {
     private const string IdPath = "/proc/sys/kernel/random/boot_id";

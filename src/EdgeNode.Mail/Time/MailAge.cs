@@ -15,7 +15,9 @@ public enum Freshness
     Unknown,
 }
 
-/// <summary>What a node knew of a letter's age at one reading of its <see cref="MailClock"/>. All times are milliseconds.</summary>
+/// <summary>
+/// What a node knew of a letter's age at one reading of its <see cref="MailClock"/>. All times are milliseconds.
+/// </summary>
 /// <param name="AtLeast">The time that its holders counted.</param>
 /// <param name="Bounded">Whether they counted all of it.</param>
 /// <param name="SentAt">Unix time, if the sender had a date that it could trust.</param>
@@ -43,14 +45,26 @@ public readonly record struct MailAge(long Life, long AtLeast, bool Bounded, lon
         });
     }
 
-    internal static long ReadMilliseconds(ref MessagePackReader reader) =>
-        reader.ReadInt64() is >= 0 and <= MaxMilliseconds and var value ? value : throw new InvalidDataException("A time is out of range.");
+    internal static long ReadMilliseconds(ref MessagePackReader reader)
+    {
+        var value = reader.ReadInt64();
+        if (value is < 0 or > MaxMilliseconds)
+        {
+            throw new InvalidDataException("A time is out of range.");
+        }
+
+        return value;
+    }
 
     internal static MailAge Read(ref MessagePackReader reader)
     {
         var extra = reader.ReadFields(4);
         var age = new MailAge(
-            ReadMilliseconds(ref reader), ReadMilliseconds(ref reader), reader.ReadBoolean(), reader.TryReadNil() ? null : ReadMilliseconds(ref reader), 0);
+            Life: ReadMilliseconds(ref reader),
+            AtLeast: ReadMilliseconds(ref reader),
+            Bounded: reader.ReadBoolean(),
+            SentAt: reader.TryReadNil() ? null : ReadMilliseconds(ref reader),
+            Reading: 0);
         reader.SkipFields(extra);
         return age;
     }

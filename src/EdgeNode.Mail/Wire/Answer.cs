@@ -22,7 +22,12 @@ internal sealed record Answer(IReadOnlyList<bool> Done, IReadOnlyList<ReadOnlyMe
         {
             Mark = extra > 0 ? reader.ReadSlice() : default,
         };
-        return answer.Done.Count == parcels ? answer : throw new InvalidDataException("An answer must cover every parcel.");
+        if (answer.Done.Count != parcels)
+        {
+            throw new InvalidDataException("An answer must cover every parcel.");
+        }
+
+        return answer;
     });
 
     public byte[] ToBytes() => Pack.Write((ref writer) =>

@@ -7,20 +7,15 @@ namespace EdgeNode.Mail.Wire;
 
 /// <summary>A letter inside an envelope.</summary>
 /// <param name="Seq">Its <see cref="Lane"/>, and its place among the sender's letters to this recipient there.</param>
-internal sealed record Enclosure(long Number, long Seq, MailKind Kind, MailAge Age, long AddressedEpoch, ReadOnlyMemory<byte> Body);
+internal sealed record Enclosure(
+    long Number, long Seq, MailKind Kind, MailAge Age, long AddressedEpoch, ReadOnlyMemory<byte> Body);
 
 /// <summary>An earlier letter that is not in the envelope, and how long the recipient should wait for it.</summary>
 internal readonly record struct Predecessor(long Run, long Seq, long Life)
 {
     public const int MaxCount = 64;
 
-    public static List<Predecessor> ReadAll(ref MessagePackReader reader) => reader.ReadList(MaxCount, static (ref item) =>
-    {
-        var extra = item.ReadFields(3);
-        var predecessor = new Predecessor(item.ReadInt64(), RangeSet.ReadSeq(ref item), MailAge.ReadMilliseconds(ref item));
-        item.SkipFields(extra);
-        return predecessor;
-    });
+    public static List<Predecessor> ReadAll(ref MessagePackReader reader) => reader.ReadList(MaxCount, Read);
 
     public static void WriteAll(ref MessagePackWriter writer, IReadOnlyList<Predecessor> all)
     {
@@ -33,11 +28,22 @@ internal readonly record struct Predecessor(long Run, long Seq, long Life)
             writer.Write(predecessor.Life);
         }
     }
+
+    private static Predecessor Read(ref MessagePackReader reader)
+    {
+        var extra = reader.ReadFields(3);
+        var predecessor = new Predecessor(
+            Run: reader.ReadInt64(),
+            Seq: RangeSet.ReadSeq(ref reader),
+            Life: MailAge.ReadMilliseconds(ref reader));
+        reader.SkipFields(extra);
+        return predecessor;
+    }
 }
 
 /// <summary>
-/// The plaintext of an envelope: letters of one run and one lane, in order. A number that is missing between them is settled at the sender, and
-/// so is everything before them but what <paramref name="Predecessors"/> stands for.
+/// The plaintext of an envelope: letters of one run and one lane, in order. A number that is missing between them is
+/// settled at the sender, and so is everything before them but what <paramref name="Predecessors"/> stands for.
 /// </summary>
 internal sealed record Batch(long Run, IReadOnlyList<Predecessor> Predecessors, IReadOnlyList<Enclosure> Letters)
 {
@@ -54,13 +60,16 @@ internal sealed record Batch(long Run, IReadOnlyList<Predecessor> Predecessors, 
     public static Batch Parse(ReadOnlyMemory<byte> bytes) => Pack.Read(bytes, static (ref reader) =>
     {
         reader.ReadFields(3);
-        var batch = new Batch(reader.ReadInt64(), Predecessor.ReadAll(ref reader), reader.ReadList(MaxLetters, ReadLetter));
-        var letters = batch.Letters;
-        return letters.Count > 0 && letters.Index().All(x => x.Item.Seq > (x.Index == 0 ? 0 : letters[x.Index - 1].Seq))
-            && batch.Predecessors.All(predecessor => predecessor.Seq < letters[0].Seq)
-            && Lane.Of(letters[^1].Seq) == batch.Lane
-            ? batch
-            : throw new InvalidDataException("An envelope holds at least one letter, and all in order and of one lane.");
+        var batch = new Batch(
+            Run: reader.ReadInt64(),
+            Predecessors: Predecessor.ReadAll(ref reader),
+            Letters: reader.ReadList(MaxLetters, ReadLetter));
+        if (!batch.IsInOrder())
+        {
+            throw new InvalidDataException("An envelope holds at least one letter, and all in order and of one lane.");
+        }
+
+        return batch;
     });
 
     public byte[] ToBytes() => Pack.Write((ref writer) =>
@@ -85,9 +94,39 @@ internal sealed record Batch(long Run, IReadOnlyList<Predecessor> Predecessors, 
     {
         var extra = reader.ReadFields(6);
         var letter = new Enclosure(
-            RangeSet.ReadSeq(ref reader), RangeSet.ReadSeq(ref reader), (MailKind)reader.ReadInt32(), MailAge.Read(ref reader), reader.ReadInt64(), reader.ReadSlice());
+            Number: RangeSet.ReadSeq(ref reader),
+            Seq: RangeSet.ReadSeq(ref reader),
+            Kind: (MailKind)reader.ReadInt32(),
+            Age: MailAge.Read(ref reader),
+            AddressedEpoch: reader.ReadInt64(),
+            Body: reader.ReadSlice());
         reader.SkipFields(extra);
-        var limit = Limits.MailBodyBytes + (letter.Kind is MailKind.Message or MailKind.FilePiece ? MaxHeaderBytes : 0);
-        return letter.Body.Length <= limit ? letter : throw new InvalidDataException($"A body may have {limit} bytes.");
+
+        var hasHeader = letter.Kind is MailKind.Message or MailKind.FilePiece;
+        var limit = Limits.MailBodyBytes + (hasHeader ? MaxHeaderBytes : 0);
+        if (letter.Body.Length > limit)
+        {
+            throw new InvalidDataException($"A body may have {limit} bytes.");
+        }
+
+        return letter;
+    }
+
+    private bool IsInOrder()
+    {
+        var previous = 0L;
+        foreach (var letter in Letters)
+        {
+            if (letter.Seq <= previous)
+            {
+                return false;
+            }
+
+            previous = letter.Seq;
+        }
+
+        return Letters.Count > 0
+            && Predecessors.All(predecessor => predecessor.Seq < Letters[0].Seq)
+            && Lane.Of(Letters[^1].Seq) == Lane;
     }
 }

@@ -5,7 +5,9 @@ using NSec.Cryptography;
 
 namespace EdgeNode.Mail.Wire;
 
-/// <summary>Seals and opens envelopes: X25519 between the two static keys, HKDF-SHA256, ChaCha20-Poly1305. Thread-safe.</summary>
+/// <summary>
+/// Seals and opens envelopes: X25519 between the two static keys, HKDF-SHA256, ChaCha20-Poly1305. Thread-safe.
+/// </summary>
 internal sealed class EnvelopeCipher(Identity identity)
 {
     private const int MaxCachedKeys = 128;
@@ -18,29 +20,36 @@ internal sealed class EnvelopeCipher(Identity identity)
     public byte[] Seal(NodeId to, byte[] recipientKey, Batch batch)
     {
         var life = batch.Letters.Max(letter => Math.Max(0, letter.Age.Life - letter.Age.AtLeast));
-        var header = new Envelope(identity.Id, to, identity.Agreement.PublicKey, life, RandomNumberGenerator.GetBytes(Envelope.NonceSize), default);
-        var ciphertext = Cipher.Encrypt(KeyFor(header, recipientKey, recipientKey), header.Nonce, header.AssociatedData(), batch.ToBytes());
+        var nonce = RandomNumberGenerator.GetBytes(Envelope.NonceSize);
+        var header = new Envelope(identity.Id, to, identity.Agreement.PublicKey, life, nonce, Ciphertext: default);
+        var key = KeyFor(header, recipientKey, otherKey: recipientKey);
+        var ciphertext = Cipher.Encrypt(key, nonce, header.AssociatedData(), batch.ToBytes());
         return (header with { Ciphertext = ciphertext, FirstSeq = batch.Letters[0].Seq }).Sign(identity.Signing);
     }
 
-    /// <exception cref="InvalidDataException">It was not sealed for this node, or what it holds is malformed.</exception>
+    /// <exception cref="InvalidDataException">
+    /// It was not sealed for this node, or what it holds is malformed.
+    /// </exception>
     public Batch Open(Envelope envelope)
     {
         var key = KeyFor(envelope, identity.Agreement.PublicKey, envelope.SenderKey);
-        return Batch.Parse(
-            Cipher.Decrypt(key, envelope.Nonce, envelope.AssociatedData(), envelope.Ciphertext.Span)
-            ?? throw new InvalidDataException("The envelope does not decrypt."));
+        var plaintext = Cipher.Decrypt(key, envelope.Nonce, envelope.AssociatedData(), envelope.Ciphertext.Span)
+            ?? throw new InvalidDataException("The envelope does not decrypt.");
+        return Batch.Parse(plaintext);
     }
 
     private Key KeyFor(Envelope envelope, byte[] recipientKey, byte[] otherKey)
     {
-        if (_keys.TryGetValue((envelope.From, envelope.To), out var cached) && cached.OtherKey.AsSpan().SequenceEqual(otherKey))
+        var pair = (envelope.From, envelope.To);
+        if (_keys.TryGetValue(pair, out var cached) && cached.OtherKey.AsSpan().SequenceEqual(otherKey))
         {
             return cached.Key;
         }
 
-        var secret = identity.Agreement.Agree(otherKey) ?? throw new InvalidDataException("The other node's X25519 key is unusable.");
-        byte[] info = [.. Envelope.Label, .. envelope.From.ToArray(), .. envelope.To.ToArray(), .. envelope.SenderKey, .. recipientKey];
+        var secret = identity.Agreement.Agree(otherKey)
+            ?? throw new InvalidDataException("The other node's X25519 key is unusable.");
+        byte[] info =
+            [.. Envelope.Label, .. envelope.From.ToArray(), .. envelope.To.ToArray(), .. envelope.SenderKey, .. recipientKey];
         var key = KeyDerivationAlgorithm.HkdfSha256.DeriveKey(secret, [], info, Cipher);
         CryptographicOperations.ZeroMemory(secret);
 
@@ -50,7 +59,7 @@ internal sealed class EnvelopeCipher(Identity identity)
             _keys.Clear();
         }
 
-        _keys[(envelope.From, envelope.To)] = (otherKey, key);
+        _keys[pair] = (otherKey, key);
         return key;
     }
 }

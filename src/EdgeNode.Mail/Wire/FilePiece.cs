@@ -4,10 +4,14 @@ using MessagePack;
 
 namespace EdgeNode.Mail.Wire;
 
-/// <summary>The body of a <see cref="MailKind.FilePiece"/>. Each piece names the whole file, so the first can claim the room for it.</summary>
+/// <summary>
+/// The body of a <see cref="MailKind.FilePiece"/>. Each piece names the whole file, so the first can claim the room for
+/// it.
+/// </summary>
 /// <param name="Ahead">How many letters later its message comes.</param>
 /// <param name="Index">Which of that message's files it belongs to.</param>
-internal sealed record FilePiece(long Ahead, int Index, string Box, string Name, long Size, long Offset, ReadOnlyMemory<byte> Data)
+internal sealed record FilePiece(
+    long Ahead, int Index, string Box, string Name, long Size, long Offset, ReadOnlyMemory<byte> Data)
 {
     public const int DataBytes = Limits.MailBodyBytes;
 
@@ -27,16 +31,28 @@ internal sealed record FilePiece(long Ahead, int Index, string Box, string Name,
             Size: ReadSize(ref reader),
             Offset: ReadSize(ref reader),
             Data: reader.ReadSlice());
-        return piece.Ahead > 0 && piece.Index < MessageBody.MaxFiles && piece.Offset + piece.Data.Length <= piece.Size
-            ? piece
-            : throw new InvalidDataException("A piece lies outside its file.");
+        if (piece.Ahead <= 0 || piece.Index >= MessageBody.MaxFiles || piece.Offset + piece.Data.Length > piece.Size)
+        {
+            throw new InvalidDataException("A piece lies outside its file.");
+        }
+
+        return piece;
     });
 
     /// <summary>The name becomes part of a path here, so it is cleaned whatever the sender did.</summary>
-    public static string ReadName(ref MessagePackReader reader) => AttachedFile.CleanName(reader.ReadText(AttachedFile.MaxNameBytes));
+    public static string ReadName(ref MessagePackReader reader) =>
+        AttachedFile.CleanName(reader.ReadText(AttachedFile.MaxNameBytes));
 
-    public static long ReadSize(ref MessagePackReader reader) =>
-        reader.ReadInt64() is >= 0 and <= MaxSize and var size ? size : throw new InvalidDataException("A file's size is out of range.");
+    public static long ReadSize(ref MessagePackReader reader)
+    {
+        var size = reader.ReadInt64();
+        if (size is < 0 or > MaxSize)
+        {
+            throw new InvalidDataException("A file's size is out of range.");
+        }
+
+        return size;
+    }
 
     public byte[] ToBytes() => Pack.Write((ref writer) =>
     {

@@ -1,8 +1,9 @@
 namespace EdgeNode.Mail.Wire;
 
 /// <summary>
-/// Letters from one sender keep their order within a lane, and no lane waits for another. The lane is the top of a letter's sequence
-/// number, so each is a range of its own. Release 0.1.0 counts from 1, which puts all of its letters in <see cref="Text"/>.
+/// Letters from one sender keep their order within a lane, and no lane waits for another. The lane is the top of a
+/// letter's sequence number, so each is a range of its own. Release 0.1.0 counts from 1, which puts all of its letters
+/// in <see cref="Text"/>.
 /// </summary>
 internal readonly record struct Lane(long Number)
 {
@@ -19,7 +20,10 @@ internal readonly record struct Lane(long Number)
 
     public static Lane Halts => new(2);
 
-    /// <summary>Apart from calls, which wait for room that only a result makes: behind them, two nodes' results could wait for each other.</summary>
+    /// <summary>
+    /// Apart from calls, which wait for room that only a result makes: behind them, two nodes' results could wait for
+    /// each other.
+    /// </summary>
     public static Lane Results => new(3);
 
     /// <summary>The sequence number just before its first letter.</summary>
@@ -29,7 +33,9 @@ internal readonly record struct Lane(long Number)
 
     public bool IsUrgent => this == Calls || this == Halts || this == Results;
 
-    /// <summary>For what is kept for each lane that a peer names: all that lie past the known ones count as one.</summary>
+    /// <summary>
+    /// For what is kept for each lane that a peer names: all that lie past the known ones count as one.
+    /// </summary>
     public Lane Bounded => new(Math.Min(Number, FirstBox + MaxBoxes));
 
     public static Lane Of(long seq) => new(seq >> Shift);

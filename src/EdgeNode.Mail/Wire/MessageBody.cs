@@ -22,7 +22,12 @@ internal sealed record MessageBody(string Box, ReadOnlyMemory<byte> Text, IReadO
     public static string ReadBox(ref MessagePackReader reader)
     {
         var box = reader.ReadText(BoxName.MaxLength);
-        return box.Length == 0 || BoxName.IsValid(box) ? box : throw new InvalidDataException("The name of its box is not allowed.");
+        if (box.Length > 0 && !BoxName.IsValid(box))
+        {
+            throw new InvalidDataException("The name of its box is not allowed.");
+        }
+
+        return box;
     }
 
     public byte[] ToBytes() => Pack.Write((ref writer) =>
@@ -43,7 +48,10 @@ internal sealed record MessageBody(string Box, ReadOnlyMemory<byte> Text, IReadO
     private static ListedFile ReadFile(ref MessagePackReader reader)
     {
         var extra = reader.ReadFields(3);
-        var file = new ListedFile(FilePiece.ReadName(ref reader), FilePiece.ReadSize(ref reader), reader.ReadBlob(SHA256.HashSizeInBytes));
+        var file = new ListedFile(
+            Name: FilePiece.ReadName(ref reader),
+            Size: FilePiece.ReadSize(ref reader),
+            Sha256: reader.ReadBlob(SHA256.HashSizeInBytes));
         reader.SkipFields(extra);
         return file;
     }

@@ -3,7 +3,9 @@ using EdgeNode.Core.Wire;
 namespace EdgeNode.Mail.Wire;
 
 /// <summary>Parcels for the node at the other end of a link. The reply is an <see cref="Answer"/>.</summary>
-/// <param name="Mark">The signed <see cref="Wire.Mark"/> of the node that brings them; empty from release 0.1.0.</param>
+/// <param name="Mark">
+/// The signed <see cref="Wire.Mark"/> of the node that brings them; empty from release 0.1.0.
+/// </param>
 internal sealed record Offer(IReadOnlyList<Parcel> Parcels, ReadOnlyMemory<byte> Mark = default)
 {
     public static Offer Parse(ReadOnlyMemory<byte> message) => Pack.Read(message, static (ref reader) =>

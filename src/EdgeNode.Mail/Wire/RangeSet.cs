@@ -5,7 +5,9 @@ namespace EdgeNode.Mail.Wire;
 
 internal readonly record struct SeqRange(long First, long Last);
 
-/// <summary>Sequence numbers as sorted, separate ranges. Past <see cref="MaxRanges"/> the lowest are forgotten.</summary>
+/// <summary>
+/// Sequence numbers as sorted, separate ranges. Past <see cref="MaxRanges"/> the lowest are forgotten.
+/// </summary>
 internal sealed class RangeSet
 {
     public const int MaxRanges = 2048;
@@ -18,8 +20,16 @@ internal sealed class RangeSet
 
     public IReadOnlyList<SeqRange> Ranges => _ranges;
 
-    public static long ReadSeq(ref MessagePackReader reader) =>
-        reader.ReadInt64() is >= 0 and < 1L << 62 and var seq ? seq : throw new InvalidDataException("A sequence number is out of range.");
+    public static long ReadSeq(ref MessagePackReader reader)
+    {
+        var seq = reader.ReadInt64();
+        if (seq is < 0 or >= 1L << 62)
+        {
+            throw new InvalidDataException("A sequence number is out of range.");
+        }
+
+        return seq;
+    }
 
     public static RangeSet Read(ref MessagePackReader reader)
     {
@@ -30,12 +40,26 @@ internal sealed class RangeSet
             item.SkipFields(extra);
             return range;
         });
-        return ranges.Index().All(x => x.Item.First <= x.Item.Last && (x.Index == 0 || ranges[x.Index - 1].Last < x.Item.First))
-            ? new RangeSet(ranges)
-            : throw new InvalidDataException("Ranges are out of order.");
+
+        var previousLast = -1L;
+        foreach (var range in ranges)
+        {
+            if (range.First <= previousLast || range.First > range.Last)
+            {
+                throw new InvalidDataException("Ranges are out of order.");
+            }
+
+            previousLast = range.Last;
+        }
+
+        return new RangeSet(ranges);
     }
 
-    public bool Contains(long seq) => FirstReaching(seq) is var at && at < _ranges.Count && _ranges[at].First <= seq;
+    public bool Contains(long seq)
+    {
+        var at = FirstReaching(seq);
+        return at < _ranges.Count && _ranges[at].First <= seq;
+    }
 
     public void Add(long seq)
     {
@@ -71,11 +95,19 @@ internal sealed class RangeSet
 
     private int FirstReaching(long seq)
     {
-        var (low, high) = (0, _ranges.Count);
+        var low = 0;
+        var high = _ranges.Count;
         while (low < high)
         {
             var middle = (low + high) / 2;
-            (low, high) = _ranges[middle].Last < seq ? (middle + 1, high) : (low, middle);
+            if (_ranges[middle].Last < seq)
+            {
+                low = middle + 1;
+            }
+            else
+            {
+                high = middle;
+            }
         }
 
         return low;

@@ -3,7 +3,9 @@ using EdgeNode.Core.Wire;
 
 namespace EdgeNode.Mail.Wire;
 
-/// <summary>A sender's word to its carrier: drop my envelopes for that node whose first letter lies in this stretch of one lane.</summary>
+/// <summary>
+/// A sender's word to its carrier: drop my envelopes for that node whose first letter lies in this stretch of one lane.
+/// </summary>
 internal sealed record Recall(NodeId To, long After, long Through)
 {
     public static Recall Parse(ReadOnlyMemory<byte> bytes) => Pack.Read(bytes, static (ref reader) =>
