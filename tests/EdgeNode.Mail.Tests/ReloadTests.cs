@@ -100,7 +100,7 @@ public sealed class ReloadTests : IAsyncLifetime
         Reload(_laptop, Usual with { RetryInterval = TimeSpan.FromMilliseconds(10) });
 
         await UntilAllAre(MailState.Carried);
-        await Wait.Until("the route has run its tries", () => _laptop.Get<Courier>().StatusOf(_shed.Id)?.Parked == true);
+        await Wait.Until("the mail is parked", () => _laptop.Get<Courier>().StatusOf(_shed.Id)?.Parked == true);
     }
 
     private static void Reload(MeshNode node, MailOptions options) => node.Get<Current<MailOptions>>().Replace(options);

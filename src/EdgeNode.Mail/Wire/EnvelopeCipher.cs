@@ -49,7 +49,13 @@ internal sealed class EnvelopeCipher(Identity identity)
         var secret = identity.Agreement.Agree(otherKey)
             ?? throw new InvalidDataException("The other node's X25519 key is unusable.");
         byte[] info =
-            [.. Envelope.Label, .. envelope.From.ToArray(), .. envelope.To.ToArray(), .. envelope.SenderKey, .. recipientKey];
+        [
+            .. Envelope.Label,
+            .. envelope.From.ToArray(),
+            .. envelope.To.ToArray(),
+            .. envelope.SenderKey,
+            .. recipientKey,
+        ];
         var key = KeyDerivationAlgorithm.HkdfSha256.DeriveKey(secret, [], info, Cipher);
         CryptographicOperations.ZeroMemory(secret);
 
