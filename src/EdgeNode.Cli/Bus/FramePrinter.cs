@@ -3,46 +3,60 @@ using EdgeNode.Core.Text;
 
 namespace EdgeNode.Cli.Bus;
 
-internal static class FramePrinter
+/// <summary>Shows a person a call's frames as they come: tokens as running text, other frames as JSON.</summary>
+internal sealed class FramePrinter
 {
-    /// <summary>Shows a person the lines of <see cref="FrameLines"/> as they come: tokens as running text, other frames as JSON.</summary>
-    /// <returns>The data of <c>done</c>.</returns>
-    public static async Task<JsonObject> ShowAsync(Invocation run, IAsyncEnumerable<JsonNode> lines)
-    {
-        var midLine = false;
-        void EndLine()
-        {
-            run.Terminal.Out.Write(midLine ? "\n" : null);
-            midLine = false;
-        }
+    private readonly TextWriter _out;
+    private bool _isMidLine;
 
+    private FramePrinter(TextWriter output) => _out = output;
+
+    /// <returns>The answer that the last frame holds.</returns>
+    public static async Task<CallAnswer> ShowAsync(Invocation run, IAsyncEnumerable<CallFrame> frames)
+    {
+        var printer = new FramePrinter(run.Terminal.Out);
         try
         {
-            await foreach (var line in lines)
+            await foreach (var frame in frames)
             {
-                var (name, data) = (line.Text("event"), line.Object("data"));
-                if (name == "done")
+                if (frame.Event == CallFrame.Done)
                 {
-                    return data;
+                    return new CallAnswer { Output = frame.Data["output"], Meta = frame.Data.Object("meta") };
                 }
 
-                if (name != "token" || data["text"].AsText() is not { } text)
-                {
-                    EndLine();
-                    run.Print(null, () => $"{name}: {Encoding.UTF8.GetString(data.ToUtf8())}");
-                }
-                else if (text.Length > 0)
-                {
-                    run.Terminal.Out.Write(Printable.Block(text));
-                    midLine = !text.EndsWith('\n');
-                }
+                printer.Show(frame);
             }
         }
         finally
         {
-            EndLine();
+            printer.EndLine();
         }
 
-        throw EdgeNodeException.Unreachable("The node stopped before it had answered.");
+        throw new ApiException(ApiErrors.Partition, "The node stopped before it had answered.");
+    }
+
+    private void Show(CallFrame frame)
+    {
+        var text = frame.Event == CallFrame.Token ? frame.Data["text"].AsText() : null;
+        if (text is null)
+        {
+            EndLine();
+            var line = $"{frame.Event}: {Encoding.UTF8.GetString(frame.Data.ToUtf8())}";
+            _out.Write($"{Printable.Block(line)}\n");
+        }
+        else if (text.Length > 0)
+        {
+            _out.Write(Printable.Block(text));
+            _isMidLine = !text.EndsWith('\n');
+        }
+    }
+
+    private void EndLine()
+    {
+        if (_isMidLine)
+        {
+            _out.Write('\n');
+            _isMidLine = false;
+        }
     }
 }

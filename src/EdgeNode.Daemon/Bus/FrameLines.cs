@@ -1,17 +1,24 @@
+using System.Runtime.CompilerServices;
 using System.Threading.Channels;
 using EdgeNode.Bus;
 
 namespace EdgeNode.Daemon.Bus;
 
-/// <summary>A streaming call as the local API shows it: a line <c>{event, data}</c> for each frame, and last <c>done</c> with <c>{output, meta}</c>.</summary>
+/// <summary>
+/// A streaming call as the local API shows it: a line for each frame, and last <c>done</c> with the output and the
+/// meta. A call ends with its reader, which waits for that.
+/// </summary>
 internal static class FrameLines
 {
-    public static async IAsyncEnumerable<JsonNode> Of(
-        Func<FrameSink, CancellationToken, Task<CallResult>> call, [System.Runtime.CompilerServices.EnumeratorCancellation] CancellationToken cancel)
+    private const int FramesAhead = 4;
+
+    public static async IAsyncEnumerable<CallFrame> Of(
+        Func<FrameSink, CancellationToken, Task<CallResult>> call, [EnumeratorCancellation] CancellationToken cancel)
     {
-        var lines = Channel.CreateBounded<JsonNode>(new BoundedChannelOptions(4) { SingleReader = true, AllowSynchronousContinuations = true });
+        var options = new BoundedChannelOptions(FramesAhead) { SingleReader = true, AllowSynchronousContinuations = true };
+        var lines = Channel.CreateBounded<CallFrame>(options);
         using var readerLeft = CancellationTokenSource.CreateLinkedTokenSource(cancel);
-        var running = RunAsync(readerLeft.Token);
+        var running = RunAsync(call, lines.Writer, readerLeft.Token);
         try
         {
             await foreach (var line in lines.Reader.ReadAllAsync(CancellationToken.None))
@@ -19,25 +26,37 @@ internal static class FrameLines
                 yield return line;
             }
 
-            yield return Line("done", (await running).ToJson());
+            var result = await running;
+            yield return new CallFrame { Event = CallFrame.Done, Data = result.ToJson() };
         }
         finally
         {
             await readerLeft.CancelAsync();
-        }
 
-        async Task<CallResult> RunAsync(CancellationToken stop)
-        {
-            try
-            {
-                return await call((name, data, token) => lines.Writer.WriteAsync(Line(name, data), token), stop);
-            }
-            finally
-            {
-                lines.Writer.Complete();
-            }
+            // Its failure has been thrown above, or nobody is left to hear of it.
+            await ((Task)running).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         }
     }
 
-    private static JsonObject Line(string name, JsonObject data) => new() { ["event"] = name, ["data"] = data.Parent is null ? data : data.DeepClone() };
+    private static async Task<CallResult> RunAsync(
+        Func<FrameSink, CancellationToken, Task<CallResult>> call,
+        ChannelWriter<CallFrame> lines,
+        CancellationToken stop)
+    {
+        ValueTask WriteAsync(string name, JsonObject data, CancellationToken cancel)
+        {
+            // The line is written later, when the object that the data belongs to may have changed.
+            var own = data.Parent is null ? data : data.DeepClone().AsObject();
+            return lines.WriteAsync(new CallFrame { Event = name, Data = own }, cancel);
+        }
+
+        try
+        {
+            return await call(WriteAsync, stop);
+        }
+        finally
+        {
+            lines.Complete();
+        }
+    }
 }
