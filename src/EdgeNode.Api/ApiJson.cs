@@ -79,6 +79,11 @@ public static class ApiJson
             {
                 if (((IJsonTypeInfoResolver)area.Json).GetTypeInfo(type, options) is { } info)
                 {
+                    if (type == typeof(QueuedCallInfo))
+                    {
+                        QueuedCallInfo.KeepNullOutput(info);
+                    }
+
                     return info;
                 }
             }

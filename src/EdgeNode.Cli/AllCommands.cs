@@ -42,7 +42,7 @@ internal static class AllCommands
         SendCommand.Make(kit), InboxCommands.Make(kit), OutboxCommands.Make(kit),
 
         // Bus
-        CapabilityCommands.Capabilities(kit), CallCommands.Call(kit), CallCommands.Results(kit), CapabilityCommands.Token(kit),
+        .. CallCommands.All(kit),
 
         // Board
         BoardCommands.Board(kit), PinCommands.Pin(kit), DeviceCommands.Sensors(kit), DeviceCommands.Info(kit), DeviceCommands.Identify(kit),

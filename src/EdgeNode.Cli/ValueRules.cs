@@ -19,20 +19,27 @@ internal static class ValueRules
     {
         HelpName = value,
         Description = description,
-        CustomParser = typed => (long?)Read(typed, name, least, most, whole: true),
+        CustomParser = typed => (long?)Read(typed, name, least, most, whole: true, ReadNumber),
     };
 
     public static Option<double?> SecondsOption(string name, string description, double least, double most) => new(name)
     {
         HelpName = "SECONDS",
         Description = description,
-        CustomParser = typed => Read(typed, name, least, most, whole: false),
+        CustomParser = typed => Read(typed, name, least, most, whole: false, ReadSeconds),
+    };
+
+    public static Option<long?> WholeSecondsOption(string name, string description, long least, long most) => new(name)
+    {
+        HelpName = "SECONDS",
+        Description = description,
+        CustomParser = typed => (long?)Read(typed, name, least, most, whole: true, ReadSeconds),
     };
 
     public static Argument<double> SecondsArgument(string description, double least, double most) => new("SECONDS")
     {
         Description = description,
-        CustomParser = typed => Read(typed, "SECONDS", least, most, whole: false) ?? 0,
+        CustomParser = typed => Read(typed, "SECONDS", least, most, whole: false, ReadSeconds) ?? 0,
     };
 
     public static Option<string?> OneOf(this Option<string?> option, IReadOnlyList<string> choices)
@@ -47,10 +54,11 @@ internal static class ValueRules
         return argument;
     }
 
-    private static double? Read(ArgumentResult typed, string name, double least, double most, bool whole)
+    private static double? Read(
+        ArgumentResult typed, string name, double least, double most, bool whole, Func<string, double?> parse)
     {
         var text = typed.Tokens[^1].Value;
-        if ((whole ? ReadNumber(text) : ReadSeconds(text)) is { } number && number >= least && number <= most && (!whole || double.IsInteger(number)))
+        if (parse(text) is { } number && number >= least && number <= most && (!whole || double.IsInteger(number)))
         {
             return number;
         }

@@ -14,7 +14,9 @@ public sealed record CapabilityRequest
     /// <summary>What to choose a provider by, such as its model.</summary>
     public JsonObject? Params { get; init; }
 
-    /// <summary>The one member or bridged provider that may serve it. By default the token's node, or the best.</summary>
+    /// <summary>
+    /// The one member or bridged provider that may serve it. By default the token's node, or the best.
+    /// </summary>
     public string? Node { get; init; }
 
     /// <summary>A capability token that lends it to this node, as its one word or as its object.</summary>

@@ -27,4 +27,10 @@ public sealed record Refusal
     /// <summary>True when the provider wants the same call again with the caller's signature.</summary>
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
     public bool WantsSignature { get; init; }
+
+    /// <summary>
+    /// True when a call's not_found is about the capability itself, and not about what its input names.
+    /// </summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public bool NotOffered { get; init; }
 }

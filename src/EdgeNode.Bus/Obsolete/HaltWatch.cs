@@ -11,5 +11,7 @@ public sealed class HaltWatch
         Tokens.Attach();
     }
 
+    internal HaltWatch(HaltTokens tokens) => Tokens = tokens;
+
     internal HaltTokens Tokens { get; }
 }

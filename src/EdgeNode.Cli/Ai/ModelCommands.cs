@@ -88,7 +88,7 @@ internal static class ModelCommands
 
     private static async Task ShowAsync(Invocation run, IAsyncEnumerable<JsonNode> lines)
     {
-        var meta = (await FramePrinter.ShowAsync(run, lines)).Object("meta");
+        var meta = (await FramePrinter.ShowAsync(run, lines.Select(ApiJson.FromNode<CallFrame>))).Meta;
         if (meta["stop_reason"].AsText() == "max_tokens")
         {
             run.Note("The answer was cut short. Raise --max-tokens for more.");

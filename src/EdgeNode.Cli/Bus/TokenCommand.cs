@@ -18,11 +18,15 @@ internal sealed class TokenCommand
     private readonly Option<long?> _ttl =
         ValueRules.WholeSecondsOption("--ttl", "How long it holds; a day by default", 1, TokenRequest.MaxTtlSeconds);
 
-    public Command Create(CommandKit kit) => kit
-        .Command("token", "Lend one tool to a member for a time", [_capability, _holder, _bearer, _node, _ttl], RunAsync)
-        .Under(Heading.Calls)
-        .WithExamples(
-            "edgenode token tool.water --for anna --ttl 7d", "edgenode token tool.gate --bearer --node shed");
+    public Command Create(CommandKit kit)
+    {
+        Symbol[] parts = [_capability, _holder, _bearer, _node, _ttl];
+        return kit.Command("token", "Lend one tool to a member for a time", parts, RunAsync)
+            .Under(Heading.Calls)
+            .WithExamples(
+                "edgenode token tool.water --for anna --ttl 7d",
+                "edgenode token tool.gate --bearer --node shed");
+    }
 
     private async Task RunAsync(Invocation run)
     {

@@ -1,4 +1,5 @@
 using EdgeNode.Bus;
+using EdgeNode.Bus.Routing;
 using EdgeNode.Daemon.Bus;
 using EdgeNode.Services.Ai;
 
@@ -23,9 +24,9 @@ internal sealed class AiFeature : Feature
     }
 
     public override void Map(NodeRoutes routes) => routes.Api.Stream("POST", "/v1/ask", call => FrameLines.Of(
-        (frames, cancel) => ReadQuestion(call, routes.Get<CallRoutes>()).AskAsync(routes.Get<BusClient>(), frames, cancel), call.Cancel));
+        (frames, cancel) => ReadQuestion(call, routes.Get<CallTargets>()).AskAsync(routes.Get<BusClient>(), frames, cancel), call.Cancel).Select(ApiJson.ToNode));
 
-    private static Question ReadQuestion(UntypedCall call, CallRoutes bus)
+    private static Question ReadQuestion(UntypedCall call, CallTargets bus)
     {
         var (node, foreign) = bus.Resolve(call.Input.OptionalText("node"));
         return new Question(call.Input.Text("prompt"))

@@ -15,7 +15,11 @@ internal static class FrameLines
     public static async IAsyncEnumerable<CallFrame> Of(
         Func<FrameSink, CancellationToken, Task<CallResult>> call, [EnumeratorCancellation] CancellationToken cancel)
     {
-        var options = new BoundedChannelOptions(FramesAhead) { SingleReader = true, AllowSynchronousContinuations = true };
+        var options = new BoundedChannelOptions(FramesAhead)
+        {
+            SingleReader = true,
+            AllowSynchronousContinuations = true,
+        };
         var lines = Channel.CreateBounded<CallFrame>(options);
         using var readerLeft = CancellationTokenSource.CreateLinkedTokenSource(cancel);
         var running = RunAsync(call, lines.Writer, readerLeft.Token);

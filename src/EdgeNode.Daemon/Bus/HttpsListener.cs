@@ -8,10 +8,14 @@ using Microsoft.Extensions.Hosting;
 
 namespace EdgeNode.Daemon.Bus;
 
-/// <param name="CertificateFile">With <paramref name="KeyFile"/>; both are null for a certificate of the node's own.</param>
+/// <param name="CertificateFile">
+/// With <paramref name="KeyFile"/>; both are null for a certificate of the node's own.
+/// </param>
 internal sealed record HttpsSettings(IPEndPoint Listen, string? CertificateFile, string? KeyFile);
 
-/// <summary>Serves the node's public routes over TLS as well. When it cannot, the node says so and carries on.</summary>
+/// <summary>
+/// Serves the node's public routes over TLS as well. When it cannot, the node says so and carries on.
+/// </summary>
 internal sealed class HttpsListener(
     HttpsSettings settings,
     Listeners listeners,

@@ -86,6 +86,9 @@ internal sealed class NodeSetup
 }
 
 /// <summary>Settings of parts that always run.</summary>
-/// <param name="Keys">What they were read from, such as <c>mail</c> or <c>name</c>.</param>
+/// <param name="Keys">What they were read from, such as <c>mail</c> or <c>name</c>. With none, every reload applies them.</param>
 /// <param name="Apply">Gives them to the running node. It does not throw: what cannot be done becomes a health condition.</param>
-internal sealed record LiveSettings(IReadOnlyList<string> Keys, Action<IServiceProvider> Apply);
+internal sealed record LiveSettings(IReadOnlyList<string> Keys, Action<IServiceProvider> Apply)
+{
+    public bool AreDue(SettingsFile former, SettingsFile next) => Keys.Count == 0 || former.Differs(next, Keys);
+}

@@ -170,7 +170,7 @@ internal sealed class RunningNode
     {
         // This is the last file that was applied to the end, whatever has failed since.
         var file = _services.Get<Current<SettingsFile>>();
-        foreach (var settings in next.Live.Where(settings => file.Value.Differs(next.File, settings.Keys)))
+        foreach (var settings in next.Live.Where(settings => settings.AreDue(file.Value, next.File)))
         {
             settings.Apply(_services);
         }

@@ -67,7 +67,8 @@ internal sealed class NodePort(
         _socket?.Dispose();
     }
 
-    private Task HandlePublicAsync(HttpContext context)
+    /// <summary>Serves the routes for anyone, those of the optional parts included.</summary>
+    public Task HandlePublicAsync(HttpContext context)
     {
         var table = optional.Running.FirstOrDefault(run => run.Serves(context.Request))?.Public ?? routes.Public;
         return table.HandleAsync(context);

@@ -28,7 +28,7 @@ internal sealed class LocalApi(ApiRoutes routes, NodeLifetime lifetime, ILogger<
         }
         catch (EdgeNodeException e) when (!context.Response.HasStarted)
         {
-            await context.WriteJsonAsync(BusException.Describe(e), ErrorCodes.HttpStatus(e.Code));
+            await context.WriteRecordAsync(Refusals.Of(e), ErrorCodes.HttpStatus(e.Code));
         }
     }
 
