@@ -4,7 +4,7 @@ PACKAGING := $(shell find aot/packages boards/systemd boards/udev -type f)
 
 .PHONY: package install uninstall test-install test-nixos
 
-package: out/packages/SHA256SUMS ## Make the .deb, tarball and dotnet tool packages for arm64 and amd64 in out/packages
+package: out/packages/SHA256SUMS ## Make the .deb, tarball and dotnet tool for arm64 and amd64, and the API's NuGet package, in out/packages
 
 out/packages/SHA256SUMS: out/tree/linux-x64/install.sh out/tree/linux-arm64/install.sh
 	aot/packages/all.sh $(VERSION) out/tree out/packages

@@ -13,6 +13,7 @@ for platform in linux-x64:amd64 linux-arm64:arm64; do
   tar -C "$tree" --sort=name --owner=0 --group=0 --numeric-owner --transform="s|^\.|$name|" -czf "$out/$name.tar.gz" .
 done
 "$here/tool.sh" "$version" "$trees" "$out"
+dotnet pack "$here/../../src/EdgeNode.Api" --output "$out"
 
 cd "$out"
 sha256sum -- *.deb *.tar.gz *.nupkg >SHA256SUMS

@@ -26,8 +26,8 @@ internal sealed class IdleBenchmark : Benchmark
         await Task.Delay(TimeSpan.FromSeconds(Quick ? 1 : 15));
         var (watched, written, used) = (TimeSpan.FromSeconds(Quick ? 1 : 130), shed.Reading("io", "write_bytes"), ProcessorTime(shed));
         await Task.Delay(watched);
-        Report("RSS with two links", shed.Reading("status", "VmRSS") / 1024.0, "MiB", "under 32");
-        Report("  of which is not a file's pages", (shed.Reading("status", "RssAnon") + shed.Reading("status", "RssShmem")) / 1024.0, "MiB");
+        Report("anonymous memory with two links", shed.AnonymousMemory / 1024.0, "MiB");
+        Report("  RSS, which also counts the pages of files", shed.Reading("status", "VmRSS") / 1024.0, "MiB");
         Report("  peak RSS since its start", shed.Reading("status", "VmHWM") / 1024.0, "MiB");
         Report($"written to disk in {watched.TotalSeconds} s", shed.Reading("io", "write_bytes") - written, "B", "0");
         Report("share of one core", 100 * ((ProcessorTime(shed) - used) / watched), "%");

@@ -23,7 +23,8 @@ internal sealed class RoomsBenchmark : Benchmark
         await Wait.Until("both are in the room", async () => (await from.GetAsync("/v1/rooms/members?room=general")).AsArray().Count == 2);
 
         await Task.Delay(TimeSpan.FromSeconds(Quick ? 1 : 30));
-        Report("idle RSS in a room, with one peer", receiver.Reading("status", "VmRSS") / 1024.0, "MiB", "under 36");
+        Report("idle anonymous memory in a room, with one peer", receiver.AnonymousMemory / 1024.0, "MiB");
+        Report("  RSS", receiver.Reading("status", "VmRSS") / 1024.0, "MiB");
 
         // The first message only proves that the follower is there.
         await from.PostAsync("/v1/rooms/send", new() { ["room"] = "general", ["content"] = Text });

@@ -111,6 +111,9 @@ public sealed class NodeProcess(string name, string settings = "") : IAsyncDispo
 
     public void Signal(int signal) => _ = kill(ProcessId, signal);
 
+    /// <summary>In KiB, what the kernel cannot take back by dropping a file's pages. The embedded libraries count too.</summary>
+    public long AnonymousMemory => Reading("status", "RssAnon") + Reading("status", "RssShmem");
+
     /// <summary>A figure from the process's <c>status</c> or <c>io</c> file, such as VmRSS in KiB.</summary>
     public long Reading(string file, string field) => long.Parse(
         File.ReadLines($"/proc/{ProcessId}/{file}").First(line => line.StartsWith($"{field}:", StringComparison.Ordinal))

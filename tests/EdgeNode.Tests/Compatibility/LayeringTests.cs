@@ -7,8 +7,9 @@ public sealed class LayeringTests
     /// <summary>A project may reference only those before it.</summary>
     private static readonly string[] Layers =
     [
-        "EdgeNode.Core", "EdgeNode.Board", "EdgeNode.Mesh", "EdgeNode.Community", "EdgeNode.Mail", "EdgeNode.Bus", "EdgeNode.Services",
-        "EdgeNode.Bridges", "EdgeNode.Nexus", "EdgeNode",
+        "EdgeNode.Api", "EdgeNode.Core", "EdgeNode.Board", "EdgeNode.Mesh", "EdgeNode.Community", "EdgeNode.Mail",
+        "EdgeNode.Bus", "EdgeNode.Services", "EdgeNode.Bridges", "EdgeNode.Nexus", "EdgeNode.Platform", "EdgeNode.Daemon",
+        "EdgeNode.Cli", "EdgeNode",
     ];
 
     public static TheoryData<string> Projects => [.. Layers];

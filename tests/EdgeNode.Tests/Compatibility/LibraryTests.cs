@@ -5,13 +5,14 @@ namespace EdgeNode.Tests.Compatibility;
 
 public sealed class LibraryTests
 {
+    private static readonly string[] PartsOfTheExecutable = ["EdgeNode", "EdgeNode.Platform", "EdgeNode.Daemon", "EdgeNode.Cli"];
     private static readonly string Folder = Fixtures.PathOf("libraries");
 
     /// <summary>Those of today and those that were promised, so that neither a new one nor a lost one goes unseen.</summary>
     public static TheoryData<string> Libraries =>
     [
         .. Directory.GetDirectories(Repository.PathOf("src"), "EdgeNode*").Select(folder => Path.GetFileName(folder))
-            .Where(project => project != "EdgeNode")
+            .Except(PartsOfTheExecutable)
             .Union(Directory.GetFiles(Folder).Select(file => Path.GetFileNameWithoutExtension(file))),
     ];
 
@@ -31,6 +32,10 @@ public sealed class LibraryTests
             LibrarySurface.Breaks(File.ReadAllLines(path), present),
             $"These break programs that use {library}. Add an overload, or give the new member a default, instead");
     }
+
+    [Fact]
+    public void The_parts_of_the_executable_promise_nothing() =>
+        Assert.Empty(PartsOfTheExecutable.Skip(1).SelectMany(project => LibrarySurface.Of(Assembly.Load(project))));
 
     [Theory]
     [InlineData(typeof(Pump), typeof(Removed), "Run(")]

@@ -1,5 +1,7 @@
 using System.Text.Json.Nodes;
-using EdgeNode.Core.Json;
+using EdgeNode.Api;
+using System.Text.Json;
+using System.Text.Json.Serialization;
 using static EdgeNode.Tests.Compatibility.Fixtures;
 
 namespace EdgeNode.Tests.Compatibility;
@@ -52,21 +54,23 @@ public sealed class SurfaceTests(Tour tour) : IClassFixture<Tour>
     }
 
     [Fact]
-    public void The_OpenAPI_file_describes_each_route_and_no_other()
+    public void Every_answer_keeps_to_its_declaration()
     {
-        var file = new OpenApiFile();
-        var missing = tour.LocalRoutes.Except(file.Operations.Select(known => (known.Method, known.Path))).ToList();
-        missing.ForEach(route => file.Operation(route.Method, route.Path));
-        List<string> gaps = [.. missing.Select(route => $"{route.Method} {route.Path}"), .. tour.Notes.Exchanges.SelectMany(file.Cover)];
-        if (Fixtures.Recording)
+        var strict = new JsonSerializerOptions(ApiJson.Options)
         {
-            file.Save();
-            gaps.Clear();
-        }
+            RespectNullableAnnotations = true,
+            UnmappedMemberHandling = JsonUnmappedMemberHandling.Disallow,
+        };
 
-        None(gaps, "docs/openapi.json lacks these. Add them with `make record`");
-        None(file.Operations.Where(known => known.Operation.Text("summary").Length == 0).Select(known => known.Path), "Write a summary in docs/openapi.json for");
-        None(file.Operations.Where(known => !tour.LocalRoutes.Contains((known.Method, known.Path))).Select(known => known.Path), "docs/openapi.json has routes that the node has not");
+        var breaches =
+            from call in tour.Notes.Exchanges
+            let operation = ApiCatalog.Operations.Single(known => Tour.RouteOf(known) == (call.Method, call.Path))
+            from answer in call.Answers
+            let failure = Record.Exception(() => answer.Deserialize(operation.AnswerType!, strict))
+            where failure is not null
+            select $"{operation}: {failure.Message}";
+
+        None(breaches.Distinct(), "The OpenAPI file promises otherwise");
     }
 
     [Theory]

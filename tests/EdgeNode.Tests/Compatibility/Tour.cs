@@ -21,6 +21,10 @@ public sealed partial class Tour : IAsyncLifetime, IDisposable
 
     internal List<(string Method, string Path)> PublicRoutes { get; } = [];
 
+    /// <summary>As the fixtures spell it, with a star for a path's variable part.</summary>
+    public static (string Method, string Path) RouteOf(Api.Operation operation) =>
+        (operation.Method.Method, operation.Path.Replace($"{{{operation.PathField}}}", "*"));
+
     public static string[] Words(string line) => [.. Word().Matches(line).Select(word => word.Value.Trim('\''))];
 
     public async Task InitializeAsync()
@@ -83,7 +87,7 @@ public sealed partial class Tour : IAsyncLifetime, IDisposable
                 var settings = Fixtures.PathOf($"tour/{name}.toml");
                 await (_nodes[name] = new Visitor(new TestNode(name, Fill(File.ReadAllText(settings))), Notes)).StartAsync();
                 var routes = _nodes[name].Node.Get<NodeRoutes>();
-                var declared = routes.Api.All.Select(route => (route.Operation.Method.Method, Regex.Replace(route.Operation.Path, "{.*}", "*")));
+                var declared = routes.Api.All.Select(route => RouteOf(route.Operation));
                 LocalRoutes.AddRange(declared.Concat(routes.Api.UntypedRoutes).Except(LocalRoutes).ToList());
                 PublicRoutes.AddRange(routes.Get<OptionalParts>().Running.SelectMany(part => part.Public.Routes));
                 PublicRoutes.AddRange(routes.Public.Routes);

@@ -1,4 +1,4 @@
-// Measures what the console adds to a node's resident memory while no browser is connected.
+// Measures what the console adds to a node's anonymous memory while no browser is connected.
 import { setTimeout as pause } from 'node:timers/promises';
 import { EdgeNode, freePort } from './nodes.mjs';
 
@@ -17,9 +17,9 @@ for (const [name, settings] of Object.entries(CASES)) {
     await Promise.all(nodes.map(node => node.start()));
     // A node gives back what its start used once it has been quiet for ten seconds.
     await pause(17_000);
-    const median = nodes.map(node => node.memory('VmRSS')).sort((a, b) => a - b)[COPIES >> 1];
+    const median = nodes.map(node => node.memory('RssAnon') + node.memory('RssShmem')).sort((a, b) => a - b)[COPIES >> 1];
     base ??= median;
-    console.log(`console ${name}: ${median} KiB resident, ${median - base} KiB more`);
+    console.log(`console ${name}: ${median} KiB anonymous, ${median - base} KiB more`);
   } finally {
     await Promise.all(nodes.map(node => node.remove()));
   }
