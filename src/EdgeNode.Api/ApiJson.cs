@@ -17,7 +17,9 @@ public static class ApiJson
     [ThreadStatic]
     private static ArrayBufferWriter<byte>? _spare;
 
-    /// <summary>Knows every request and answer. Text stays readable, so the output is not for pasting into HTML.</summary>
+    /// <summary>
+    /// Knows every request and answer. Text stays readable, so the output is not for pasting into HTML.
+    /// </summary>
     public static JsonSerializerOptions Options { get; } = CreateOptions();
 
     public static JsonTypeInfo InfoOf(Type type) => Options.GetTypeInfo(type);
@@ -25,7 +27,9 @@ public static class ApiJson
     public static byte[] ToUtf8<T>(T value)
         where T : class => ToUtf8(value, InfoOf(typeof(T)));
 
-    /// <summary>For data with no schema of its own that happens to have this record's shape, such as a capability's output.</summary>
+    /// <summary>
+    /// For data with no schema of its own that happens to have this record's shape, such as a capability's output.
+    /// </summary>
     /// <exception cref="JsonException">It has another shape.</exception>
     public static T FromNode<T>(JsonNode? node)
         where T : class => (T)NotNull(node.Deserialize(InfoOf(typeof(T))));

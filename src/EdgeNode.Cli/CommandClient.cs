@@ -1,6 +1,8 @@
 namespace EdgeNode.Cli;
 
-/// <summary>The <see cref="NodeClient"/> of one run of a command, which cancels every call when the command is cancelled.</summary>
+/// <summary>
+/// The <see cref="NodeClient"/> of one run of a command, which cancels every call when the command is cancelled.
+/// </summary>
 internal sealed class CommandClient(StateFolder state, CancellationToken cancel) : IDisposable
 {
     private static readonly TimeSpan Patience = TimeSpan.FromSeconds(30);

@@ -6,7 +6,9 @@ using EdgeNode.Daemon.Hosting;
 
 namespace EdgeNode.Cli;
 
-/// <summary>One run of a command. Whatever it prints for a person has had its control characters made harmless.</summary>
+/// <summary>
+/// One run of a command. Whatever it prints for a person has had its control characters made harmless.
+/// </summary>
 internal sealed partial class Invocation(ParseResult parsed, Terminal terminal, StateFolder state, bool json, CancellationToken cancel) : IDisposable
 {
     private const int MaxAnswerBytes = 64 * 1024;
@@ -36,7 +38,9 @@ internal sealed partial class Invocation(ParseResult parsed, Terminal terminal, 
 
     public T? Get<T>(Option<T> option) => parsed.GetValue(option);
 
-    /// <summary>Prints an answer of the API as one line of JSON if that was asked for, and otherwise the text.</summary>
+    /// <summary>
+    /// Prints an answer of the API as one line of JSON if that was asked for, and otherwise the text.
+    /// </summary>
     public void Print<T>(T answer, string forPeople)
         where T : class => Print(answer, ApiJson.InfoOf(typeof(T)), forPeople);
 
@@ -79,7 +83,10 @@ internal sealed partial class Invocation(ParseResult parsed, Terminal terminal, 
         return Encoding.UTF8.GetString(line, 0, terminal.Input.Read(line)).Trim();
     }
 
-    /// <summary>Like <see cref="Ask"/>, but nothing is shown or trimmed. It reads keys, since the console's stream echoes by itself whatever the terminal's mode.</summary>
+    /// <summary>
+    /// Like <see cref="Ask"/>, but nothing is shown or trimmed. It reads keys, since the console's stream echoes by
+    /// itself whatever the terminal's mode.
+    /// </summary>
     public string? AskHidden(string question)
     {
         if (!terminal.CanAsk)

@@ -7,7 +7,9 @@ namespace EdgeNode.Cli;
 
 internal static class Listing
 {
-    /// <summary>Somebody's words under a date and a name. Further lines are indented, so they cannot pass for another message.</summary>
+    /// <summary>
+    /// Somebody's words under a date and a name. Further lines are indented, so they cannot pass for another message.
+    /// </summary>
     public static string Message(string? date, string name, string text)
     {
         var when = Rfc3339.TryParse(date, out var known) ? known.ToLocalTime().ToString("yyyy-MM-dd HH:mm", null) : "date unknown";

@@ -31,7 +31,8 @@ internal sealed class OutputFile : IAsyncDisposable
             throw EdgeNodeException.NotFound($"There is no folder {Path.GetDirectoryName(_path)}.");
         }
 
-        // Renaming would replace a link such as /dev/stdout, a pipe or a device. The last two have no length, and an empty file has nothing to lose.
+        // Renaming would replace a link such as /dev/stdout, a pipe or a device. The last two have no length, and an
+        // empty file has nothing to lose.
         var present = new FileInfo(_path);
         var inPlace = present is { LinkTarget: not null } or { Exists: true, Length: 0 };
         Replaces = path != "-" && present.Exists && !inPlace;
@@ -87,7 +88,10 @@ internal sealed class OutputFile : IAsyncDisposable
         }
     }
 
-    /// <summary>Deletes what commands that were killed left unfinished. One that still runs holds a lock, where the file system has them.</summary>
+    /// <summary>
+    /// Deletes what commands that were killed left unfinished. One that still runs holds a lock, where the file system
+    /// has them.
+    /// </summary>
     private static void DeleteAbandoned(string folder)
     {
         var options = new EnumerationOptions { AttributesToSkip = FileAttributes.ReparsePoint };
@@ -109,7 +113,10 @@ internal sealed class OutputFile : IAsyncDisposable
         }
     }
 
-    /// <summary>The file behind a link is replaced whole, like any other. The kernel's own links name open files, and are left as they are.</summary>
+    /// <summary>
+    /// The file behind a link is replaced whole, like any other. The kernel's own links name open files, and are left
+    /// as they are.
+    /// </summary>
     private static string FollowLinks(string path)
     {
         for (var links = 0; links < MaxLinks && path.Split('/')[1] is not ("dev" or "proc") && new FileInfo(path).LinkTarget is { } target; links++)

@@ -2,7 +2,9 @@ using EdgeNode.Core.Text;
 
 namespace EdgeNode.Cli;
 
-/// <summary>One line on standard error that is redrawn and finally wiped. It draws only for a person at a screen.</summary>
+/// <summary>
+/// One line on standard error that is redrawn and finally wiped. It draws only for a person at a screen.
+/// </summary>
 internal sealed class ProgressBar(Invocation run) : IDisposable
 {
     private const int Width = 24;

@@ -30,7 +30,9 @@ internal static class Table
         return Align(lines);
     }
 
-    /// <summary>Lines up rows of equal length. A missing cell shows as a dash, and no cell can break its line.</summary>
+    /// <summary>
+    /// Lines up rows of equal length. A missing cell shows as a dash, and no cell can break its line.
+    /// </summary>
     public static string Align(IEnumerable<string?[]> rows)
     {
         var cells = rows.Select(row => Array.ConvertAll(row, cell => Printable.Line(cell ?? "-"))).ToList();

@@ -27,7 +27,9 @@ internal sealed record Terminal(Stream Input, Stream Output, TextWriter Error, F
         IsScreen = !System.Console.IsOutputRedirected,
     };
 
-    /// <summary>The console's own stream hides a closed pipe, so <c>inbox --follow | head</c> would never end.</summary>
+    /// <summary>
+    /// The console's own stream hides a closed pipe, so <c>inbox --follow | head</c> would never end.
+    /// </summary>
     private static Stream StandardOutput() => new FileInfo("/proc/self/fd/1").LinkTarget?.StartsWith("pipe:", StringComparison.Ordinal) == true
         ? new FileStream(new SafeFileHandle(1, ownsHandle: false), FileAccess.Write, bufferSize: 0)
         : System.Console.OpenStandardOutput();

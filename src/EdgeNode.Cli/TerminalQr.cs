@@ -5,7 +5,9 @@ namespace EdgeNode.Cli;
 
 internal static class TerminalQr
 {
-    /// <summary>Draws two rows of modules to a line. Light modules are the ink, as on the usual dark terminal.</summary>
+    /// <summary>
+    /// Draws two rows of modules to a line. Light modules are the ink, as on the usual dark terminal.
+    /// </summary>
     /// <param name="colour">Sets white on black, so that it scans on a light terminal too.</param>
     public static string Draw(string text, bool colour)
     {

@@ -3,7 +3,9 @@ using EdgeNode.Core.Text;
 
 namespace EdgeNode.Cli;
 
-/// <summary>Streams the user's files to and from the node, which cannot reach them itself. <c>-</c> is standard input or output.</summary>
+/// <summary>
+/// Streams the user's files to and from the node, which cannot reach them itself. <c>-</c> is standard input or output.
+/// </summary>
 internal static partial class UserFiles
 {
     public const int BufferBytes = 64 * 1024;

@@ -53,9 +53,15 @@ internal sealed class TestNode(string name, string settings = "") : IAsyncDispos
 
     public void SaveSettings() => File.WriteAllText(SettingsPath, Loopback.Settings(name, Port, BeaconPort, Settings));
 
-    public async Task<TestNode> StartAsync()
+    public Task<TestNode> StartAsync()
     {
         SaveSettings();
+        return StartAsSavedAsync();
+    }
+
+    /// <summary>With whatever the test has written to <see cref="SettingsPath"/>.</summary>
+    public async Task<TestNode> StartAsSavedAsync()
+    {
         var ready = new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously);
         var daemon = new Supervisor(new NodeOptions(State, Environment.GetValueOrDefault, _log.Writer) { Config = SettingsPath, Override = Override });
         daemon.Started += services =>

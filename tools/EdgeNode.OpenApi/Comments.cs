@@ -4,7 +4,9 @@ using System.Xml.Linq;
 
 namespace EdgeNode.OpenApi;
 
-/// <summary>The summaries of the API's records and their fields, from the file that the compiler writes beside it.</summary>
+/// <summary>
+/// The summaries of the API's records and their fields, from the file that the compiler writes beside it.
+/// </summary>
 internal sealed partial class Comments(Dictionary<string, XElement> summaries)
 {
     public static Comments Load()

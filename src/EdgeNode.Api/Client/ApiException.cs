@@ -8,7 +8,9 @@ public sealed class ApiException(Refusal refusal, Exception? cause = null) : Exc
     {
     }
 
-    /// <summary>One of <see cref="ApiErrors"/>, or a code of the operation's own. The message is for people, and may change.</summary>
+    /// <summary>
+    /// One of <see cref="ApiErrors"/>, or a code of the operation's own. The message is for people, and may change.
+    /// </summary>
     public string Code => refusal.Error;
 
     public Refusal Refusal => refusal;

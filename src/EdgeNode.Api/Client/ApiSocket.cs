@@ -5,7 +5,9 @@ using Microsoft.Win32.SafeHandles;
 
 namespace EdgeNode.Api;
 
-/// <summary>The address of a node's Unix socket. A path too long for one goes through a descriptor of its folder.</summary>
+/// <summary>
+/// The address of a node's Unix socket. A path too long for one goes through a descriptor of its folder.
+/// </summary>
 internal sealed partial class ApiSocket : IDisposable
 {
     private const string FileName = "edgenode.sock";

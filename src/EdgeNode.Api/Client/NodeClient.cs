@@ -4,8 +4,8 @@ using System.Text.Json;
 namespace EdgeNode.Api;
 
 /// <summary>
-/// Asks a running node, over the Unix socket in its state folder. Every refusal, and every failure to reach the node, is an
-/// <see cref="ApiException"/>. One client serves any number of calls at once.
+/// Asks a running node, over the Unix socket in its state folder. Every refusal, and every failure to reach the node,
+/// is an <see cref="ApiException"/>. One client serves any number of calls at once.
 /// </summary>
 public sealed class NodeClient(string stateFolder) : IDisposable
 {
@@ -19,14 +19,18 @@ public sealed class NodeClient(string stateFolder) : IDisposable
         where TRequest : class
         where TAnswer : class => As<TAnswer>(ExchangeAsync(operation, request, file: null, headers: null, cancel));
 
-    /// <summary>Asks a device that this node administers, for an operation that allows <see cref="OperationOptions.FromAfar"/>.</summary>
+    /// <summary>
+    /// Asks a device that this node administers, for an operation that allows <see cref="OperationOptions.FromAfar"/>.
+    /// </summary>
     /// <param name="node">Its name, its id or the start of its id.</param>
     public Task<TAnswer> CallRemoteAsync<TRequest, TAnswer>(
         string node, Operation<TRequest, TAnswer> operation, TRequest request, CancellationToken cancel = default)
         where TRequest : class
         where TAnswer : class => As<TAnswer>(ExchangeRemoteAsync(node, operation, request, cancel));
 
-    /// <param name="opened">Runs once the node has taken the request on, so that nothing after that moment is missed.</param>
+    /// <param name="opened">
+    /// Runs once the node has taken the request on, so that nothing after that moment is missed.
+    /// </param>
     public IAsyncEnumerable<TItem> StreamAsync<TRequest, TItem>(
         StreamOperation<TRequest, TItem> operation, TRequest request, Action? opened = null, CancellationToken cancel = default)
         where TRequest : class
@@ -49,7 +53,10 @@ public sealed class NodeClient(string stateFolder) : IDisposable
 
     public void Dispose() => _transport.Dispose();
 
-    /// <summary>The work is done on <see cref="object"/>, since each generic async method adds to a native binary for every type.</summary>
+    /// <summary>
+    /// The work is done on <see cref="object"/>, since each generic async method adds to a native binary for every
+    /// type.
+    /// </summary>
     private static async Task<T> As<T>(Task<object> answer)
         where T : class => (T)await answer.ConfigureAwait(false);
 

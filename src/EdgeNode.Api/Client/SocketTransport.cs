@@ -3,7 +3,9 @@ using System.Text.Json;
 
 namespace EdgeNode.Api;
 
-/// <summary>HTTP over a node's Unix socket. Every failure of the node or the connection is an <see cref="ApiException"/>.</summary>
+/// <summary>
+/// HTTP over a node's Unix socket. Every failure of the node or the connection is an <see cref="ApiException"/>.
+/// </summary>
 internal sealed class SocketTransport : IDisposable
 {
     private const string Cut = "The node stopped before it had answered, or ended a connection that had stalled. "

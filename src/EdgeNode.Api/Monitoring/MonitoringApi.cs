@@ -14,7 +14,10 @@ public sealed record MetricsAnswer
     public required string Text { get; init; }
 }
 
-/// <summary>What <c>/health</c> on the metrics listener answers. It has codes only, since a message may name a person's devices or files.</summary>
+/// <summary>
+/// What <c>/health</c> on the metrics listener answers. It has codes only, since a message may name a person's devices
+/// or files.
+/// </summary>
 internal sealed record HealthSummary(string Status, IReadOnlyList<HealthSummaryItem> Conditions);
 
 internal sealed record HealthSummaryItem(string Code, string Severity);

@@ -42,7 +42,9 @@ public sealed record NodeStatus
     /// <summary>Whether a root key can be exported from this node.</summary>
     public bool RootKey { get; init; }
 
-    /// <summary>Former communities whose root key can still call this node back. Absent from a node of release 0.1.0.</summary>
+    /// <summary>
+    /// Former communities whose root key can still call this node back. Absent from a node of release 0.1.0.
+    /// </summary>
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
     public IReadOnlyList<string>? FormerRoots { get; init; }
 

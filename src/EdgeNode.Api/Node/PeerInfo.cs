@@ -44,7 +44,9 @@ public sealed record PeerInfo
     /// <summary>How many messages wait here for it.</summary>
     public long MailWaiting { get; init; }
 
-    /// <summary>What its mailbox can do: lanes, boxes, attachments. Absent when the answering node has release 0.1.0.</summary>
+    /// <summary>
+    /// What its mailbox can do: lanes, boxes, attachments. Absent when the answering node has release 0.1.0.
+    /// </summary>
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
     public IReadOnlyList<string>? Features { get; init; }
 }

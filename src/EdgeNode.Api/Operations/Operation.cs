@@ -22,7 +22,9 @@ public abstract class Operation
     /// <summary>Its last segment may be <c>{name}</c>, which stands for the request's field of that name.</summary>
     public string Path { get; }
 
-    /// <summary>The least role that a console session needs for it. Whoever reaches the Unix socket may use every operation.</summary>
+    /// <summary>
+    /// The least role that a console session needs for it. Whoever reaches the Unix socket may use every operation.
+    /// </summary>
     public Role Role { get; }
 
     public string Summary { get; }

@@ -5,10 +5,14 @@ public sealed record OperationOptions
 {
     internal static OperationOptions Usual { get; } = new();
 
-    /// <summary>Whether an administrator may also ask it of one of its owner's devices from afar, over the mesh.</summary>
+    /// <summary>
+    /// Whether an administrator may also ask it of one of its owner's devices from afar, over the mesh.
+    /// </summary>
     public bool FromAfar { get; init; }
 
-    /// <summary>Whether it is served even when the API is at its limit, so that the operator can see what is wrong, and stop it.</summary>
+    /// <summary>
+    /// Whether it is served even when the API is at its limit, so that the operator can see what is wrong, and stop it.
+    /// </summary>
     public bool AlwaysServed { get; init; }
 
     public UnknownFields UnknownFields { get; init; }
@@ -24,8 +28,8 @@ public enum UnknownFields
     Ignored,
 
     /// <summary>
-    /// Refused unless a known field has a value too. It is for an operation that deletes or discards, and needs no field to do so:
-    /// a misspelt field would otherwise pass for an empty request, which asks for the most.
+    /// Refused unless a known field has a value too. It is for an operation that deletes or discards, and needs no
+    /// field to do so: a misspelt field would otherwise pass for an empty request, which asks for the most.
     /// </summary>
     RefusedAlone,
 

@@ -3,14 +3,18 @@ using EdgeNode.Daemon.Machine.Boot;
 
 namespace EdgeNode.Daemon.Hosting;
 
-/// <summary>Removes all that a node's owner has in its state folder. It needs no free space, and the power may fail at any point.</summary>
+/// <summary>
+/// Removes all that a node's owner has in its state folder. It needs no free space, and the power may fail at any
+/// point.
+/// </summary>
 internal sealed class Eraser(NodeOptions options, ILogger log)
 {
     private string Erased => options.State[SettingsHold.Erased];
 
     /// <summary>
-    /// Call it while nothing has the keys or the store open. The store goes first, since keys without one are a state that the node can
-    /// start from, with the owner that it had. The keys then go in one step, which also begins the <see cref="SettingsHold"/>.
+    /// Call it while nothing has the keys or the store open. The store goes first, since keys without one are a state
+    /// that the node can start from, with the owner that it had. The keys then go in one step, which also begins the
+    /// <see cref="SettingsHold"/>.
     /// </summary>
     public void Erase()
     {

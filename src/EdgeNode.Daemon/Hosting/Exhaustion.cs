@@ -5,7 +5,9 @@ using EdgeNode.Daemon.Listening;
 
 namespace EdgeNode.Daemon.Hosting;
 
-/// <summary>Ends the process with one line, and no stack trace, when it fails for want of memory or of descriptors.</summary>
+/// <summary>
+/// Ends the process with one line, and no stack trace, when it fails for want of memory or of descriptors.
+/// </summary>
 internal static partial class Exhaustion
 {
     private const int TooManyOpenFiles = 24;
@@ -13,7 +15,9 @@ internal static partial class Exhaustion
     /// <summary>Below this limit a library fails in ways that do not name the cause.</summary>
     private const int FewDescriptors = 64;
 
-    /// <summary>Made ahead, since nothing can be made then. A thread that cannot be started is reported as this too.</summary>
+    /// <summary>
+    /// Made ahead, since nothing can be made then. A thread that cannot be started is reported as this too.
+    /// </summary>
     private static readonly byte[] OutOfMemory = Line(
         "The process ran out of memory or of threads. Raise its cap: MemoryMax or TasksMax in the unit, or `ulimit -v`, `-d` or `-u`.");
 

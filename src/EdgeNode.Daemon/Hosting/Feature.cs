@@ -1,6 +1,8 @@
 namespace EdgeNode.Daemon.Hosting;
 
-/// <summary>Joins one area of the product to the daemon: its settings, services and routes. It holds no state.</summary>
+/// <summary>
+/// Joins one area of the product to the daemon: its settings, services and routes. It holds no state.
+/// </summary>
 internal abstract class Feature
 {
     /// <summary>

@@ -4,7 +4,9 @@ using EdgeNode.Core.Settings;
 
 namespace EdgeNode.Daemon.Hosting;
 
-/// <summary>The settings that the node last started with, for the day that it starts with a bad file and nobody is there.</summary>
+/// <summary>
+/// The settings that the node last started with, for the day that it starts with a bad file and nobody is there.
+/// </summary>
 internal sealed class LastGoodSettings(NodeOptions options)
 {
     private const string Folder = "settings";

@@ -1,6 +1,8 @@
 namespace EdgeNode.Daemon.Hosting;
 
-/// <summary>Makes every logger of a node. They share one <see cref="LineLogger"/>, and one level, which a reload may change.</summary>
+/// <summary>
+/// Makes every logger of a node. They share one <see cref="LineLogger"/>, and one level, which a reload may change.
+/// </summary>
 internal sealed class NodeLogs(LineLogger output) : ILoggerFactory
 {
     public LogLevel Level { get; set; } = LogLevel.Information;

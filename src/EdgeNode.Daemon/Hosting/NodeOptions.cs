@@ -15,7 +15,10 @@ internal sealed record NodeOptions(StateFolder State, Func<string, string?> Envi
     /// <summary>Whether <c>board = "auto"</c> falls back on the virtual board where there is no hardware.</summary>
     public bool VirtualBoard { get; init; }
 
-    /// <summary>Whether a person started the node in a terminal, and so would sooner mend bad settings than run on the last good ones.</summary>
+    /// <summary>
+    /// Whether a person started the node in a terminal, and so would sooner mend bad settings than run on the last good
+    /// ones.
+    /// </summary>
     public bool Attended { get; init; }
 
     /// <summary>Null where the node is not a process of its own.</summary>

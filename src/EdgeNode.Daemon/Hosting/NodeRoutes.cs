@@ -11,7 +11,9 @@ internal sealed class NodeRoutes(IServiceProvider services, ApiRoutes api)
     /// <summary>For the node's operator, through the Unix socket or the console.</summary>
     public ApiRoutes Api => api;
 
-    /// <summary>For anyone who can reach the node's port. An <see cref="OptionalPart"/> has a table of its own.</summary>
+    /// <summary>
+    /// For anyone who can reach the node's port. An <see cref="OptionalPart"/> has a table of its own.
+    /// </summary>
     public RouteTable Public { get; } = new();
 
     /// <summary>Each adds its area's fields to the node's status.</summary>

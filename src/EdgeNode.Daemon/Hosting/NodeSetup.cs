@@ -27,7 +27,9 @@ internal sealed class NodeSetup
 
     public LogLevel LogLevel { get; }
 
-    /// <summary>What always runs. It must not depend on the settings which services these are, since a reload keeps them.</summary>
+    /// <summary>
+    /// What always runs. It must not depend on the settings which services these are, since a reload keeps them.
+    /// </summary>
     public IServiceCollection Services { get; } = new ServiceCollection();
 
     public IReadOnlyList<LiveSettings> Live => _live;
@@ -49,11 +51,16 @@ internal sealed class NodeSetup
         return Configure(file, options, MeshSettings.Read(file.Root) with { Seeds = [] });
     }
 
-    /// <summary>As <see cref="Read"/>, for a file that is on its way to a node, and so is under no <see cref="SettingsHold"/>.</summary>
+    /// <summary>
+    /// As <see cref="Read"/>, for a file that is on its way to a node, and so is under no <see cref="SettingsHold"/>.
+    /// </summary>
     public static NodeSetup ReadWhole(SettingsFile file, NodeOptions options) =>
         Configure(file, options, MeshSettings.Read(file.Root));
 
-    /// <summary>Has a reload put these settings into the running node's <see cref="Current{T}"/>, if one of the keys has changed.</summary>
+    /// <summary>
+    /// Has a reload put these settings into the running node's <see cref="Current{T}"/>, if one of the keys has
+    /// changed.
+    /// </summary>
     public void Follow<T>(T settings, params string[] keys)
         where T : class => _live.Add(new LiveSettings(keys, services => services.Get<Current<T>>().Replace(settings)));
 
@@ -86,8 +93,12 @@ internal sealed class NodeSetup
 }
 
 /// <summary>Settings of parts that always run.</summary>
-/// <param name="Keys">What they were read from, such as <c>mail</c> or <c>name</c>. With none, every reload applies them.</param>
-/// <param name="Apply">Gives them to the running node. It does not throw: what cannot be done becomes a health condition.</param>
+/// <param name="Keys">
+/// What they were read from, such as <c>mail</c> or <c>name</c>. With none, every reload applies them.
+/// </param>
+/// <param name="Apply">
+/// Gives them to the running node. It does not throw: what cannot be done becomes a health condition.
+/// </param>
 internal sealed record LiveSettings(IReadOnlyList<string> Keys, Action<IServiceProvider> Apply)
 {
     public bool AreDue(SettingsFile former, SettingsFile next) => Keys.Count == 0 || former.Differs(next, Keys);

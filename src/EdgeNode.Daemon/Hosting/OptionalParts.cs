@@ -1,6 +1,8 @@
 namespace EdgeNode.Daemon.Hosting;
 
-/// <summary>The optional parts that run now. A reload may replace one at any time, so ask at each use, and keep nothing.</summary>
+/// <summary>
+/// The optional parts that run now. A reload may replace one at any time, so ask at each use, and keep nothing.
+/// </summary>
 internal sealed class OptionalParts
 {
     private volatile OptionalRun[] _running = [];

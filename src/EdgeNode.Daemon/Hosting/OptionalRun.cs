@@ -29,7 +29,9 @@ internal sealed class OptionalRun : IAsyncDisposable
     public bool FilesHaveChanged => StampsOf(Part) != _fileStamps;
 
     /// <summary>Builds its container, and makes nothing in it yet.</summary>
-    /// <param name="shared">The node's services. They are handed over as instances, so the part's container never disposes them.</param>
+    /// <param name="shared">
+    /// The node's services. They are handed over as instances, so the part's container never disposes them.
+    /// </param>
     public static OptionalRun Create(OptionalPart part, IEnumerable<ServiceDescriptor> registered, IServiceProvider shared)
     {
         IServiceCollection services = new ServiceCollection();

@@ -4,8 +4,9 @@ using EdgeNode.Core.Storage;
 namespace EdgeNode.Daemon.Hosting;
 
 /// <summary>
-/// Keys and data that are to replace the node's own. One rename commits them, and from then on <see cref="Apply"/> finishes the
-/// exchange however often the power fails, so a node never starts with one identity's keys and another's store.
+/// Keys and data that are to replace the node's own. One rename commits them, and from then on <see cref="Apply"/>
+/// finishes the exchange however often the power fails, so a node never starts with one identity's keys and another's
+/// store.
 /// </summary>
 internal static class PendingState
 {

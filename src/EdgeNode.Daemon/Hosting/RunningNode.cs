@@ -58,7 +58,9 @@ internal sealed class RunningNode
     }
 
     /// <summary>Applies what differs between the settings in force and these, and leaves all else as it is.</summary>
-    /// <exception cref="EdgeNodeException">A port cannot be had. Reloading the former settings undoes what was done.</exception>
+    /// <exception cref="EdgeNodeException">
+    /// A port cannot be had. Reloading the former settings undoes what was done.
+    /// </exception>
     public async Task ReloadAsync(NodeSetup next)
     {
         var former = Setup;

@@ -7,14 +7,15 @@ using EdgeNode.Core.Text;
 namespace EdgeNode.Daemon.Hosting;
 
 /// <summary>
-/// After a reset, keeps all of the former owner's settings but the <see cref="WiringSettings"/> off, and inside the board, until somebody saves
-/// the settings file again. The node never writes that file, so only a person with a shell or the card can end the hold.
+/// After a reset, keeps all of the former owner's settings but the <see cref="WiringSettings"/> off, and inside the
+/// board, until somebody saves the settings file again. The node never writes that file, so only a person with a shell
+/// or the card can end the hold.
 /// </summary>
 internal static class SettingsHold
 {
     /// <summary>
-    /// The folder that a reset moves the keys to. It stands for the marker until that is written, so the one rename that makes the board
-    /// free to take also begins the hold, on a full disk and through a power cut.
+    /// The folder that a reset moves the keys to. It stands for the marker until that is written, so the one rename
+    /// that makes the board free to take also begins the hold, on a full disk and through a power cut.
     /// </summary>
     public const string Erased = "erased";
 
@@ -35,7 +36,10 @@ internal static class SettingsHold
     public static void Mark(NodeOptions options) =>
         AtomicFile.Write(options.State[Marker], Encoding.ASCII.GetBytes(StampOf(FileOf(options))), Readable);
 
-    /// <summary>Whether these are the former owner's settings. The last good ones have no file, and are held for as long as any are.</summary>
+    /// <summary>
+    /// Whether these are the former owner's settings. The last good ones have no file, and are held for as long as any
+    /// are.
+    /// </summary>
     public static bool Holds(SettingsFile file, NodeOptions options) =>
         Lasts(options.State) && (WiringSettings.WithheldIn(file).Count > 0 || Holds(File.Exists(file.Name) ? file.Name : null, options));
 
@@ -64,7 +68,9 @@ internal static class SettingsHold
             "Check the settings file on the board or its card, save it again and reload.");
     }
 
-    /// <summary>Call it once the node has started with this file. It ends a hold that is over, and mends a worn marker.</summary>
+    /// <summary>
+    /// Call it once the node has started with this file. It ends a hold that is over, and mends a worn marker.
+    /// </summary>
     public static void Review(SettingsFile file, NodeOptions options, ILogger log)
     {
         try
@@ -103,7 +109,8 @@ internal static class SettingsHold
             return true;
         }
 
-        // Without a stamp the node's own file is held, however it was saved. Any other is one that somebody is checking.
+        // Without a stamp the node's own file is held, however it was saved. Any other is one that somebody is
+        // checking.
         var stamp = Directory.Exists(options.State[Erased]) ? null : ReadStamp(options.State);
         return stamp is null ? path == FileOf(options) : stamp == StampOf(path);
     }

@@ -8,17 +8,23 @@ namespace EdgeNode.Daemon.Hosting;
 /// <param name="Refusal">Why the settings were not taken, or null if they were.</param>
 internal sealed record ReloadOutcome(IReadOnlyList<string> Changed, string? Refusal);
 
-/// <summary>Decides which settings a node runs on: those that are saved if they are good, and else the last that were.</summary>
+/// <summary>
+/// Decides which settings a node runs on: those that are saved if they are good, and else the last that were.
+/// </summary>
 internal sealed class SettingsKeeper(NodeOptions options, ILogger log)
 {
     private const string EmptyCode = "settings_empty";
 
     private readonly LastGoodSettings _lastGood = new(options);
 
-    /// <summary>Why the saved file is not in force. It outlasts a restart of the node, which keeps the settings that it has.</summary>
+    /// <summary>
+    /// Why the saved file is not in force. It outlasts a restart of the node, which keeps the settings that it has.
+    /// </summary>
     private string? _refusal;
 
-    /// <exception cref="EdgeNodeException">The file is bad, and either a person is there to mend it or no good one is known.</exception>
+    /// <exception cref="EdgeNodeException">
+    /// The file is bad, and either a person is there to mend it or no good one is known.
+    /// </exception>
     public NodeSetup ReadFirst()
     {
         try
@@ -95,7 +101,9 @@ internal sealed class SettingsKeeper(NodeOptions options, ILogger log)
         }
     }
 
-    /// <summary>An empty file is what a power cut or a failed copy leaves, so it never replaces the copy of one that was not.</summary>
+    /// <summary>
+    /// An empty file is what a power cut or a failed copy leaves, so it never replaces the copy of one that was not.
+    /// </summary>
     private void KeepCopy(SettingsFile file, DataKey key, HealthBoard health)
     {
         var wasLost = LastGoodSettings.IsBlank(file.Text) && _lastGood.HasAny(key) && !SettingsHold.Lasts(options.State);

@@ -96,7 +96,10 @@ internal sealed class Supervisor
         }
     }
 
-    /// <summary>A start that meets damage has marked the store, so the next one salvages it. A read that failed may work next time.</summary>
+    /// <summary>
+    /// A start that meets damage has marked the store, so the next one salvages it. A read that failed may work next
+    /// time.
+    /// </summary>
     private async Task<RunningNode> StartOnSoundStoreAsync(NodeSetup setup)
     {
         for (var attempt = 1; ; attempt++)

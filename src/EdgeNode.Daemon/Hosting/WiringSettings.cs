@@ -3,14 +3,16 @@ using EdgeNode.Core.Settings;
 namespace EdgeNode.Daemon.Hosting;
 
 /// <summary>
-/// The settings that belong to the board and not to its owner: what is wired to it, and what it needs to be reached and paired.
-/// Whatever is not listed here is the owner's, so a new section is private until somebody decides otherwise.
+/// The settings that belong to the board and not to its owner: what is wired to it, and what it needs to be reached and
+/// paired. Whatever is not listed here is the owner's, so a new section is private until somebody decides otherwise.
 /// </summary>
 internal static class WiringSettings
 {
     private const string Mesh = "mesh", Console = "console";
 
-    /// <summary>The node makes no use of <c>wifi</c> and <c>ssh</c>, and shows neither. The system has them from the card.</summary>
+    /// <summary>
+    /// The node makes no use of <c>wifi</c> and <c>ssh</c>, and shows neither. The system has them from the card.
+    /// </summary>
     private static readonly string[] Kept =
     [
         "name", "listen", "profile", "log_level", "board", "gpio", "led", "button", "display", "pins", "sensors", "pairing", "wifi", "ssh",

@@ -2,7 +2,10 @@ using Microsoft.AspNetCore.Connections;
 
 namespace EdgeNode.Daemon.Listening;
 
-/// <summary>Bounds the memory that request bodies take on one listener. When it runs out, the largest body that is still arriving makes way.</summary>
+/// <summary>
+/// Bounds the memory that request bodies take on one listener. When it runs out, the largest body that is still
+/// arriving makes way.
+/// </summary>
 internal sealed class BodyBudget
 {
     /// <summary>A connection may always hold this much, which keeps ordinary calls out of the contest.</summary>
@@ -31,7 +34,7 @@ internal sealed class BodyBudget
             refused = _bodies.GetValueOrDefault(connection)?.State == State.Leaving;
             _bodies[connection] = new Body(bytes, State.Arriving);
 
-            // Those that make way still count until they are gone, or a quick limiter would outrun them.
+            // Those that make way still count until they are gone, or a quick crowd would outrun them.
             refused |= _bodies.Values.Sum(body => body.Bytes) > 2 * Bytes;
             while (!refused && _bodies.Values.Where(body => body.State != State.Leaving).Sum(body => body.Bytes) > Bytes)
             {

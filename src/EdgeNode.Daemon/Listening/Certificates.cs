@@ -10,7 +10,9 @@ internal static class Certificates
 {
     public static X509Certificate2Collection Load(string certificatePath, string keyPath) => Parse(File.ReadAllText(certificatePath), File.ReadAllText(keyPath));
 
-    /// <summary>Made once, so that clients can pin it. It is valid at any date, since boards often do not know theirs.</summary>
+    /// <summary>
+    /// Made once, so that clients can pin it. It is valid at any date, since boards often do not know theirs.
+    /// </summary>
     public static X509Certificate2Collection Own(SecretFiles secrets, string name, NodeId node)
     {
         if (secrets.Read(name) is not { } stored)

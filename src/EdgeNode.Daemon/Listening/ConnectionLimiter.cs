@@ -8,8 +8,8 @@ using Microsoft.AspNetCore.Http;
 namespace EdgeNode.Daemon.Listening;
 
 /// <summary>
-/// Bounds how many connections strangers can have to one listener. A newcomer is never turned away for want of room, since it may be
-/// a member: whoever has idled longest makes way.
+/// Bounds how many connections strangers can have to one listener. A newcomer is never turned away for want of room,
+/// since it may be a member: whoever has idled longest makes way.
 /// </summary>
 [SuppressMessage("Design", "CA1001", Justification = "The semaphore never makes a wait handle, and connections that end late still release it.")]
 internal sealed class ConnectionLimiter
@@ -17,10 +17,15 @@ internal sealed class ConnectionLimiter
     /// <summary>Each can make the node buffer 64 KiB in each direction.</summary>
     private const int MostStrangers = 128;
 
-    /// <summary>Those that were pushed out keep their buffers for a moment. With more of them than this, newcomers wait in the kernel's queue.</summary>
+    /// <summary>
+    /// Those that were pushed out keep their buffers for a moment. With more of them than this, newcomers wait in the
+    /// kernel's queue.
+    /// </summary>
     private const int MostLeaving = 32;
 
-    /// <summary>So many may stay even when descriptors are short, or members that come together would push each other out.</summary>
+    /// <summary>
+    /// So many may stay even when descriptors are short, or members that come together would push each other out.
+    /// </summary>
     private const int FewestStrangers = 4;
 
     private readonly Waiting<ConnectionContext> _strangers = new(MostStrangers, connection => connection.Abort());

@@ -2,7 +2,9 @@ using System.Runtime.InteropServices;
 
 namespace EdgeNode.Daemon.Listening;
 
-/// <summary>The process is near its limit of open files. It is among the features of a connection that took one of the last.</summary>
+/// <summary>
+/// The process is near its limit of open files. It is among the features of a connection that took one of the last.
+/// </summary>
 internal sealed partial record DescriptorShortage(long Limit)
 {
     public const string Raise = "Raise LimitNOFILE in the unit, or `ulimit -n`.";
@@ -35,8 +37,8 @@ internal sealed partial record DescriptorShortage(long Limit)
     }
 
     /// <summary>
-    /// The system gives out the lowest free descriptor, so its number shows how few are left. The top ones are kept from
-    /// strangers, and half of those from the operator too, for the store and for files.
+    /// The system gives out the lowest free descriptor, so its number shows how few are left. The top ones are kept
+    /// from strangers, and half of those from the operator too, for the store and for files.
     /// </summary>
     /// <returns>Null when the descriptor is not one of those.</returns>
     public static DescriptorShortage? ShownBy(nint descriptor, bool forOperator)

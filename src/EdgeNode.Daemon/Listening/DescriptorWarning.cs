@@ -2,7 +2,9 @@ using EdgeNode.Core.Health;
 
 namespace EdgeNode.Daemon.Listening;
 
-/// <summary>Shows a shortage of descriptors in the node's health, and so in its log, until none has been seen for a minute.</summary>
+/// <summary>
+/// Shows a shortage of descriptors in the node's health, and so in its log, until none has been seen for a minute.
+/// </summary>
 internal sealed class DescriptorWarning(HealthBoard health, TimeProvider time) : IDisposable
 {
     public const string Code = "descriptors_short";

@@ -6,8 +6,8 @@ using Microsoft.AspNetCore.Server.Kestrel.Transport.Sockets;
 namespace EdgeNode.Daemon.Listening;
 
 /// <summary>
-/// Takes a door's connections when the door says so. Kestrel's own listener takes all that come, fills a buffer for each at once,
-/// and tries again without a pause when there is no descriptor left.
+/// Takes a door's connections when the door says so. Kestrel's own listener takes all that come, fills a buffer for
+/// each at once, and tries again without a pause when there is no descriptor left.
 /// </summary>
 internal sealed class DoorListener : IConnectionListener
 {
@@ -28,7 +28,9 @@ internal sealed class DoorListener : IConnectionListener
     /// <summary>Null while it moves to another address, and after it has failed to.</summary>
     private volatile Socket? _socket;
 
-    /// <summary>A descriptor that the Unix socket gives up when there is no other, so that <c>status</c> can still say so.</summary>
+    /// <summary>
+    /// A descriptor that the Unix socket gives up when there is no other, so that <c>status</c> can still say so.
+    /// </summary>
     private Socket? _spare;
     private bool _wasShort;
 
@@ -39,7 +41,8 @@ internal sealed class DoorListener : IConnectionListener
         _keepsSpare = door.IsForOperator && DescriptorShortage.Now().Limit >= LeastLimitForSpare;
         EndPoint = socket.LocalEndPoint!;
 
-        // The local API counts what it has not yet sent, so there only a short write completes before the system has it.
+        // The local API counts what it has not yet sent, so there only a short write completes before the system has
+        // it.
         var buffers = new SocketConnectionFactoryOptions
         {
             IOQueueCount = 0,

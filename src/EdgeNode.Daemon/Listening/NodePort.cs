@@ -41,8 +41,12 @@ internal sealed class NodePort(
         network.Port = _server.Port;
     }
 
-    /// <summary>Listens on this address from now on. The connections and links that the port has taken stay open.</summary>
-    /// <exception cref="EdgeNodeException">The address is taken, or is not this machine's. Then the port is shut.</exception>
+    /// <summary>
+    /// Listens on this address from now on. The connections and links that the port has taken stay open.
+    /// </summary>
+    /// <exception cref="EdgeNodeException">
+    /// The address is taken, or is not this machine's. Then the port is shut.
+    /// </exception>
     public void MoveTo(IPEndPoint endpoint)
     {
         if (endpoint.Equals(_endpoint))

@@ -10,7 +10,9 @@ using EdgeNode.Mesh.Peers;
 
 namespace EdgeNode.Daemon.Monitoring;
 
-/// <summary>Writes Prometheus's text format, version 0.0.4. It holds counts, codes and node names, and nothing that anyone sent.</summary>
+/// <summary>
+/// Writes Prometheus's text format, version 0.0.4. It holds counts, codes and node names, and nothing that anyone sent.
+/// </summary>
 internal sealed class Exposition(
     Metrics metrics, HealthBoard health, LocalNode local, PeerTable peers, Store store, StateFolder state, MeshClock clock, NodeReport report)
 {

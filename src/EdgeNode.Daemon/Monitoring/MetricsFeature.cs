@@ -2,7 +2,9 @@ using System.Net;
 
 namespace EdgeNode.Daemon.Monitoring;
 
-/// <param name="Peers">Whether the listener names each member. It asks for no password, so off this machine that must be chosen.</param>
+/// <param name="Peers">
+/// Whether the listener names each member. It asks for no password, so off this machine that must be chosen.
+/// </param>
 internal sealed record MetricsSettings(IPEndPoint Listen, bool Peers);
 
 /// <summary>The node's numbers and its health, for Prometheus and for uptime monitors.</summary>

@@ -7,7 +7,10 @@ using Microsoft.AspNetCore.Http;
 
 namespace EdgeNode.Daemon.Monitoring;
 
-/// <summary>Serves <c>/metrics</c> and <c>/health</c>. A port that cannot be had is a warning and a later try, never a node that does not start.</summary>
+/// <summary>
+/// Serves <c>/metrics</c> and <c>/health</c>. A port that cannot be had is a warning and a later try, never a node that
+/// does not start.
+/// </summary>
 internal sealed class MetricsListener(
     MetricsSettings settings, Listeners listeners, Exposition exposition, HealthBoard health, TimeProvider time, ILogger<MetricsListener> log)
     : LoopService(time, log)

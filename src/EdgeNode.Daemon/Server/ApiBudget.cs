@@ -18,7 +18,9 @@ internal sealed class ApiBudget(ILogger log)
 
     public Pool Answers { get; } = new(ApiLimits.AnswerBytes, Memory);
 
-    /// <summary>A caller that has stalled may never read why it was ended, so the log says it too, once a minute.</summary>
+    /// <summary>
+    /// A caller that has stalled may never read why it was ended, so the log says it too, once a minute.
+    /// </summary>
     public void ReportEviction(string path, EdgeNodeException refusal)
     {
         var now = Environment.TickCount64;

@@ -7,14 +7,17 @@ using Microsoft.AspNetCore.Http;
 namespace EdgeNode.Daemon.Server;
 
 /// <summary>
-/// Bounds the connections that are open to the local API, whether or not they are in a request. A few more than the limit are let
-/// in, to be told of it. Beyond those, newcomers wait in the kernel's queue, and connections that lie idle are closed for them.
+/// Bounds the connections that are open to the local API, whether or not they are in a request. A few more than the
+/// limit are let in, to be told of it. Beyond those, newcomers wait in the kernel's queue, and connections that lie
+/// idle are closed for them.
 /// </summary>
 internal sealed class ApiConnections
 {
     private const int MostOpen = ApiLimits.Connections + 32;
 
-    /// <summary>So many connections may use the process's last descriptors, and so many requests are served even then.</summary>
+    /// <summary>
+    /// So many connections may use the process's last descriptors, and so many requests are served even then.
+    /// </summary>
     private const int FewWhenShort = 4;
 
     private const int MostClosedAtOnce = 32;
@@ -42,7 +45,9 @@ internal sealed class ApiConnections
         return connection;
     }
 
-    /// <exception cref="EdgeNodeException">The connection holds one of the last descriptors, and others are being served.</exception>
+    /// <exception cref="EdgeNodeException">
+    /// The connection holds one of the last descriptors, and others are being served.
+    /// </exception>
     public static void RefuseIfShort(HttpContext context, long served)
     {
         if (context.Features.Get<DescriptorShortage>() is { } shortage && served >= FewWhenShort)

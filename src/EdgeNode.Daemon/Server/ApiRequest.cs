@@ -5,8 +5,8 @@ using Microsoft.AspNetCore.Http;
 namespace EdgeNode.Daemon.Server;
 
 /// <summary>
-/// One request's hold on the <see cref="ApiBudget"/>. All its reading and writing passes here, so that it is known when its
-/// caller has stalled. It is ended for that only when another needs its room.
+/// One request's hold on the <see cref="ApiBudget"/>. All its reading and writing passes here, so that it is known when
+/// its caller has stalled. It is ended for that only when another needs its room.
 /// </summary>
 internal sealed class ApiRequest : IDisposable
 {
@@ -98,7 +98,9 @@ internal sealed class ApiRequest : IDisposable
         return count;
     }
 
-    /// <summary>For an answer of a stated length. Only a cut can end that early, so an eviction cuts the connection.</summary>
+    /// <summary>
+    /// For an answer of a stated length. Only a cut can end that early, so an eviction cuts the connection.
+    /// </summary>
     public async ValueTask WriteAsync(ReadOnlyMemory<byte> bytes)
     {
         try
@@ -118,7 +120,9 @@ internal sealed class ApiRequest : IDisposable
     }
 
     /// <summary>Awaits a read or a write, which only the caller can hold up.</summary>
-    /// <exception cref="EdgeNodeException">The caller stalled, and its room was needed. The step may still be pending.</exception>
+    /// <exception cref="EdgeNodeException">
+    /// The caller stalled, and its room was needed. The step may still be pending.
+    /// </exception>
     public async Task WaitForCallerAsync(Task step)
     {
         if (!await EndsWithinAsync(step, BehindAfter))

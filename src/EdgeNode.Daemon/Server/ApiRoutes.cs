@@ -1,6 +1,8 @@
 namespace EdgeNode.Daemon.Server;
 
-/// <summary>The handler of each operation. The features fill it before the node listens, and it is only read afterwards.</summary>
+/// <summary>
+/// The handler of each operation. The features fill it before the node listens, and it is only read afterwards.
+/// </summary>
 internal sealed partial class ApiRoutes
 {
     private readonly List<Route> _routes = [];
@@ -67,7 +69,9 @@ internal sealed partial class ApiRoutes
         return folder.SequenceEqual(path.AsSpan(0, path.LastIndexOf('/') + 1));
     }
 
-    /// <summary>Routes work on <see cref="object"/>, since each generic async method adds to the binary for every type.</summary>
+    /// <summary>
+    /// Routes work on <see cref="object"/>, since each generic async method adds to the binary for every type.
+    /// </summary>
     private static async Task<object> Untyped<T>(Task<T> answer)
         where T : class => await answer;
 }

@@ -7,8 +7,8 @@ namespace EdgeNode.Daemon.Server;
 internal static class Feeds
 {
     /// <summary>
-    /// Reads a page at a time from the store. When the caller falls behind the page is dropped, and read again from the last item,
-    /// so a slow caller costs little memory and misses nothing. With <c>follow</c> it never ends.
+    /// Reads a page at a time from the store. When the caller falls behind the page is dropped, and read again from the
+    /// last item, so a slow caller costs little memory and misses nothing. With <c>follow</c> it never ends.
     /// </summary>
     public static async IAsyncEnumerable<T> Feed<T>(
         this ApiCall call,
@@ -51,7 +51,9 @@ internal static class Feeds
         }
     }
 
-    /// <summary>Holds the only reference to a page's items, so that dropping it frees them. That may happen on any thread.</summary>
+    /// <summary>
+    /// Holds the only reference to a page's items, so that dropping it frees them. That may happen on any thread.
+    /// </summary>
     private sealed class Page<T>
     {
         private volatile IReadOnlyList<T>? _items;

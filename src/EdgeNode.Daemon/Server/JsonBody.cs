@@ -2,7 +2,9 @@ using EdgeNode.Core.Http;
 
 namespace EdgeNode.Daemon.Server;
 
-/// <summary>Reads a request's JSON, having first taken room for what the body will cost until the request ends.</summary>
+/// <summary>
+/// Reads a request's JSON, having first taken room for what the body will cost until the request ends.
+/// </summary>
 internal static class JsonBody
 {
     /// <summary>The bytes that the parser keeps, and the text as UTF-16.</summary>

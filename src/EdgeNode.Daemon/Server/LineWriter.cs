@@ -60,7 +60,9 @@ internal sealed class LineWriter(ApiRequest request)
         _batch[_batched++] = (byte)'\n';
     }
 
-    /// <summary>Sends the headers and every line so far. Two flushes may overlap, but no flush may overlap a write.</summary>
+    /// <summary>
+    /// Sends the headers and every line so far. Two flushes may overlap, but no flush may overlap a write.
+    /// </summary>
     public async Task FlushAsync()
     {
         await _flushing.WaitAsync();
@@ -85,7 +87,9 @@ internal sealed class LineWriter(ApiRequest request)
         }
     }
 
-    /// <summary>Ends the stream with a refusal, which waits in the system's buffer for a caller that has stalled.</summary>
+    /// <summary>
+    /// Ends the stream with a refusal, which waits in the system's buffer for a caller that has stalled.
+    /// </summary>
     public async Task RefuseAsync(EdgeNodeException refusal)
     {
         byte[] last = [.. _rest, .. HttpJson.Describe(refusal).ToUtf8(), (byte)'\n'];

@@ -8,8 +8,8 @@ using Microsoft.AspNetCore.Server.Kestrel.Core.Features;
 namespace EdgeNode.Daemon.Server;
 
 /// <summary>
-/// Serves the operations over HTTP, for the Unix socket and the console. A request finds its route, is judged by its principal,
-/// takes its seat, is read into its record, and is answered.
+/// Serves the operations over HTTP, for the Unix socket and the console. A request finds its route, is judged by its
+/// principal, takes its seat, is read into its record, and is answered.
 /// </summary>
 internal sealed class LocalApi(ApiRoutes routes, NodeLifetime lifetime, ILogger<LocalApi> log)
 {

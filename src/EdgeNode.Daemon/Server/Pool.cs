@@ -1,8 +1,8 @@
 namespace EdgeNode.Daemon.Server;
 
 /// <summary>
-/// An amount, of bytes or of seats, that requests share. When it runs out, holders whose callers have stalled make way, the
-/// longest stalled first. Thread-safe.
+/// An amount, of bytes or of seats, that requests share. When it runs out, holders whose callers have stalled make way,
+/// the longest stalled first. Thread-safe.
 /// </summary>
 /// <param name="limit">Names the limit, as the start of a refusal.</param>
 internal sealed class Pool(long size, string limit)
@@ -78,7 +78,9 @@ internal sealed class Pool(long size, string limit)
     private sealed record Waiter(Share Share, long Amount, bool IsNew, TaskCompletionSource Served);
 
     /// <summary>One request's part of a pool.</summary>
-    /// <param name="evicted">Gets the reason if the share is taken away. Its continuations must be asynchronous.</param>
+    /// <param name="evicted">
+    /// Gets the reason if the share is taken away. Its continuations must be asynchronous.
+    /// </param>
     public sealed class Share(Pool pool, TaskCompletionSource<EdgeNodeException> evicted) : IDisposable
     {
         private bool _ended;

@@ -5,12 +5,14 @@ using EdgeNode.Core.Text;
 namespace EdgeNode.Daemon.Server;
 
 /// <summary>
-/// Holds a request's JSON to its record, and names the field that is wrong. Null is the same as absent. What passes here can be
-/// deserialized.
+/// Holds a request's JSON to its record, and names the field that is wrong. Null is the same as absent. What passes
+/// here can be deserialized.
 /// </summary>
 internal static class RequestCheck
 {
-    /// <summary>The last whole number that JSON carries exactly when it is written with a point or an exponent.</summary>
+    /// <summary>
+    /// The last whole number that JSON carries exactly when it is written with a point or an exponent.
+    /// </summary>
     private const double MostExact = 1L << 53;
 
     /// <exception cref="EdgeNodeException">With the code <c>bad_request</c>.</exception>

@@ -5,7 +5,10 @@ using Microsoft.AspNetCore.Http;
 
 namespace EdgeNode.Daemon.Server;
 
-/// <summary>Makes an operation's request record of what a caller sent. Each method throws <c>bad_request</c> for what does not fit.</summary>
+/// <summary>
+/// Makes an operation's request record of what a caller sent. Each method throws <c>bad_request</c> for what does not
+/// fit.
+/// </summary>
 internal static class RequestReader
 {
     public static object FromBody(Operation operation, ReadOnlyMemory<byte> json)

@@ -3,8 +3,9 @@ using System.Text.Json.Serialization.Metadata;
 namespace EdgeNode.Daemon.Server;
 
 /// <summary>
-/// Answers with one JSON value to a line, and counts what the stream holds: the line that is being sent, and the page that it
-/// came from. A page's size is taken from what the thread allocated while reading it, so no route has to work it out.
+/// Answers with one JSON value to a line, and counts what the stream holds: the line that is being sent, and the page
+/// that it came from. A page's size is taken from what the thread allocated while reading it, so no route has to work
+/// it out.
 /// </summary>
 internal sealed class StreamAnswer
 {
@@ -14,7 +15,9 @@ internal sealed class StreamAnswer
     /// <summary>Reading a page also allocates much that is not kept.</summary>
     private const int MostForPage = 2 * 1024 * 1024;
 
-    /// <summary>A follower that leaves a line unread for this long may lose its seat, though the buffers have room.</summary>
+    /// <summary>
+    /// A follower that leaves a line unread for this long may lose its seat, though the buffers have room.
+    /// </summary>
     private static readonly TimeSpan UnreadTime = TimeSpan.FromSeconds(1);
 
     private readonly ApiRequest _request;
@@ -25,7 +28,9 @@ internal sealed class StreamAnswer
     /// <summary>Set once a feed has said that it can read its page again.</summary>
     private volatile Action? _dropPage;
 
-    /// <summary>The most that making one item has allocated since the route last waited. For a route that is no feed.</summary>
+    /// <summary>
+    /// The most that making one item has allocated since the route last waited. For a route that is no feed.
+    /// </summary>
     private long _largestStep;
     private long _backlogBytes;
     private Pool.Share? _seat;
@@ -39,8 +44,12 @@ internal sealed class StreamAnswer
         request.FellBehind = OnFellBehind;
     }
 
-    /// <summary>Says that the stream never ends by itself. A request with <c>follow=true</c> has said so already.</summary>
-    /// <param name="backlogBytes">What the route gathers for a caller that is behind, such as the queue of a subscription.</param>
+    /// <summary>
+    /// Says that the stream never ends by itself. A request with <c>follow=true</c> has said so already.
+    /// </summary>
+    /// <param name="backlogBytes">
+    /// What the route gathers for a caller that is behind, such as the queue of a subscription.
+    /// </param>
     /// <exception cref="EdgeNodeException">There is no seat for another follower.</exception>
     public void Follow(long backlogBytes = 0)
     {

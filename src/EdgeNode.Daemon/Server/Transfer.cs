@@ -3,7 +3,9 @@ using Microsoft.AspNetCore.Http;
 
 namespace EdgeNode.Daemon.Server;
 
-/// <summary>Stands for both bodies of a route that reads and writes its own, so that it too is held to the budget.</summary>
+/// <summary>
+/// Stands for both bodies of a route that reads and writes its own, so that it too is held to the budget.
+/// </summary>
 internal sealed class Transfer(ApiRequest request) : Stream, IVisit
 {
     private readonly Pool.Share _read = request.ShareOf(request.Budget.Bodies);

@@ -8,7 +8,9 @@ namespace EdgeNode.Daemon.WebConsole;
 /// <param name="hosts">The names that this node answers to, beside addresses and localhost.</param>
 internal sealed class BrowserRules(IReadOnlyList<string> hosts)
 {
-    /// <summary>No form or link can carry a header, and a foreign script needs a permission for it that is never given.</summary>
+    /// <summary>
+    /// No form or link can carry a header, and a foreign script needs a permission for it that is never given.
+    /// </summary>
     public const string Header = "X-EdgeNode-Console";
 
     private const string Policy = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; "
@@ -35,7 +37,9 @@ internal sealed class BrowserRules(IReadOnlyList<string> hosts)
         }
     }
 
-    /// <summary>A site can point a name of its own at this node, and so become its origin. It cannot do that with an address.</summary>
+    /// <summary>
+    /// A site can point a name of its own at this node, and so become its origin. It cannot do that with an address.
+    /// </summary>
     public void RequireOwnHost(HttpRequest request)
     {
         var host = request.Host.Host.TrimEnd('.');

@@ -6,8 +6,9 @@ using Microsoft.AspNetCore.Http;
 namespace EdgeNode.Daemon.WebConsole;
 
 /// <summary>
-/// What both listeners serve: the pages to anyone, and the local API to a browser that has signed in. On loopback its session travels
-/// in a header, because a cookie would go to every other user's port there too. Over HTTPS it is a cookie, which phones keep longer.
+/// What both listeners serve: the pages to anyone, and the local API to a browser that has signed in. On loopback its
+/// session travels in a header, because a cookie would go to every other user's port there too. Over HTTPS it is a
+/// cookie, which phones keep longer.
 /// </summary>
 internal sealed class ConsoleSite(ConsoleSettings settings, LocalNode local, Sessions sessions, SignIn signIn, LocalApi api)
 {

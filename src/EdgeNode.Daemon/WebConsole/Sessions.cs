@@ -7,8 +7,9 @@ using EdgeNode.Core.Keys;
 namespace EdgeNode.Daemon.WebConsole;
 
 /// <summary>
-/// The browsers that are signed in. They are kept beside the keys, because an owner with only a phone has no other way back in
-/// after a power cut or a damaged store. Only hashes are kept, and they hold for one identity, so a reset ends them all.
+/// The browsers that are signed in. They are kept beside the keys, because an owner with only a phone has no other way
+/// back in after a power cut or a damaged store. Only hashes are kept, and they hold for one identity, so a reset ends
+/// them all.
 /// </summary>
 internal sealed class Sessions(SecretFiles secrets, NodeId node) : IDisposable
 {
@@ -51,7 +52,9 @@ internal sealed class Sessions(SecretFiles secrets, NodeId node) : IDisposable
         return _all.Find(session => session.Hash == hash && session.Lan == lan);
     }
 
-    /// <summary>Returns the new session's token. Past the limit, the oldest session on the same listener ends.</summary>
+    /// <summary>
+    /// Returns the new session's token. Past the limit, the oldest session on the same listener ends.
+    /// </summary>
     public string Begin(bool lan, bool claim = false)
     {
         var token = NewToken();

@@ -4,28 +4,40 @@ using EdgeNode.Mesh;
 
 namespace EdgeNode.Daemon.WebConsole;
 
-/// <summary>Who gets a session: whoever has a one-time link, the code of an unowned node, or the button and the label of an owned one.</summary>
+/// <summary>
+/// Who gets a session: whoever has a one-time link, the code of an unowned node, or the button and the label of an
+/// owned one.
+/// </summary>
 internal sealed class SignIn(
     Sessions sessions, OneTimeLinks links, PairingWindow window, IMembership membership, Admission admission, ILogger<SignIn> log)
 {
     private int _underWay;
 
-    /// <summary>Raised when <see cref="IsClaimable"/> may have changed for a reason other than the window or the membership.</summary>
+    /// <summary>
+    /// Raised when <see cref="IsClaimable"/> may have changed for a reason other than the window or the membership.
+    /// </summary>
     public event Action? Changed;
 
-    /// <summary>Also while a code is being tried, since a right one closes the window before the claim is saved.</summary>
+    /// <summary>
+    /// Also while a code is being tried, since a right one closes the window before the claim is saved.
+    /// </summary>
     public bool IsClaimable => !IsOwned && (window.Current is not null || Volatile.Read(ref _underWay) > 0);
 
     public bool IsOwned => membership.Community is not null;
 
-    /// <summary>The button of an owned board gives a passer-by a code on its display, and so that code must open nothing here.</summary>
+    /// <summary>
+    /// The button of an owned board gives a passer-by a code on its display, and so that code must open nothing here.
+    /// </summary>
     public bool TakesCode => window.Current is { } open && (!IsOwned || open.Channel == CodeChannel.Label);
 
     public string ByLink(string token, bool lan) => links.TryUse(token)
         ? Begin("a one-time link", lan, claim: false)
         : throw EdgeNodeException.Unauthorized("That link has been used, or has expired. `edgenode console` prints a new one.");
 
-    /// <summary>Only on the LAN listener. Every user of this machine can reach the other, and must not be able to try codes there.</summary>
+    /// <summary>
+    /// Only on the LAN listener. Every user of this machine can reach the other, and must not be able to try codes
+    /// there.
+    /// </summary>
     public async Task<string> ByCodeAsync(string typed, bool lan)
     {
         if (!lan)
@@ -45,7 +57,8 @@ internal sealed class SignIn(
 
             window.Redeem(typed);
 
-            // The claim is saved first: a power cut between the two must not leave an owned board that nobody can reach.
+            // The claim is saved first: a power cut between the two must not leave an owned board that nobody can
+            // reach.
             var token = Begin(owned ? "the label code" : "the pairing code", lan, claim: !owned);
             await admission.FoundAsync();
             return token;

@@ -3,7 +3,10 @@ using Microsoft.AspNetCore.Http;
 
 namespace EdgeNode.Daemon.WebConsole;
 
-/// <summary>The console's pages, styles and scripts, straight from the binary. They hold nothing of this node, so anyone may have them.</summary>
+/// <summary>
+/// The console's pages, styles and scripts, straight from the binary. They hold nothing of this node, so anyone may
+/// have them.
+/// </summary>
 internal static class WebFiles
 {
     public static async Task ServeAsync(HttpContext context)

@@ -1,7 +1,7 @@
-using System.Text.Json.Nodes;
-using EdgeNode.Api;
 using System.Text.Json;
+using System.Text.Json.Nodes;
 using System.Text.Json.Serialization;
+using EdgeNode.Api;
 using static EdgeNode.Tests.Compatibility.Fixtures;
 
 namespace EdgeNode.Tests.Compatibility;

@@ -96,11 +96,16 @@ internal sealed class ProcessCensus
 
     private void AddDescriptors()
     {
+        var portReservations = File.ReadLines("/proc/self/net/unix")
+            .Select(line => line.Split(' ', StringSplitOptions.RemoveEmptyEntries))
+            .Where(fields => fields[^1].StartsWith("@edgenode-test-port", StringComparison.Ordinal))
+            .Select(fields => $"socket:[{fields[^2]}]")
+            .ToHashSet();
         foreach (var path in Directory.GetFileSystemEntries("/proc/self/fd"))
         {
             var target = TryRead(() => new FileInfo(path).LinkTarget);
             var isRuntimes = target is null || Path.GetExtension(target) is ".dll" or ".pdb" || target.EndsWith("/fd", StringComparison.Ordinal);
-            if (!isRuntimes)
+            if (!isRuntimes && !portReservations.Contains(target!))
             {
                 _alive[$"{path} {target}"] = $"descriptor {target}";
             }

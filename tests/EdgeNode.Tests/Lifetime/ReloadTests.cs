@@ -1,3 +1,4 @@
+using System.Diagnostics.CodeAnalysis;
 using System.Net;
 using System.Net.Sockets;
 using System.Text.Json.Nodes;
@@ -7,6 +8,7 @@ using EdgeNode.Mesh.Links;
 
 namespace EdgeNode.Tests.Lifetime;
 
+[SuppressMessage("Design", "CA1001", Justification = "IAsyncLifetime disposes the nodes.")]
 public sealed class ReloadTests : IAsyncLifetime
 {
     private const string Wiring = """
