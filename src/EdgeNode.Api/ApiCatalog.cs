@@ -6,6 +6,8 @@ public static class ApiCatalog
     public static IReadOnlyList<OperationSet> Areas { get; } =
     [
         NodeApi.All,
+        PingApi.All,
+        HaltApi.All,
         TopicsApi.All,
         BackupApi.All,
         DoctorApi.All,

@@ -33,7 +33,7 @@ internal static class AllCommands
         // Reaching and halting others
         .. PingCommands.All(kit),
         .. TopicCommands.All(kit),
-        HaltCommands.Halt(kit), HaltCommands.Resume(kit),
+        .. HaltCommands.All(kit),
 
         // Community
         .. PairingCommands.All(kit), .. MemberCommands.All(kit), .. RootCommands.All(kit), .. LogCommands.All(kit),
@@ -45,7 +45,9 @@ internal static class AllCommands
         .. CallCommands.All(kit),
 
         // Board
-        BoardCommands.Board(kit), PinCommands.Pin(kit), DeviceCommands.Sensors(kit), DeviceCommands.Info(kit), DeviceCommands.Identify(kit),
+        .. PinCommands.All(kit),
+        .. DeviceCommands.All(kit),
+        .. BoardCommands.All(kit),
 
         // Services
         ModelCommands.Ask(kit), ModelCommands.Complete(kit), ModelCommands.Embed(kit),

@@ -1,10 +1,78 @@
 namespace EdgeNode.Api;
 
+/// <summary>The node's own board, as someone standing in front of it has it.</summary>
 public static class BoardApi
 {
     public static OperationSet All { get; } = new("Board", BoardApiJson.Default);
+
+    /// <summary>It is for administrators, since the display and the LED can show a pairing code.</summary>
+    public static Operation<Nothing, BoardAnswer> Show { get; } = All.Get<Nothing, BoardAnswer>(
+        "/v1/board", Role.Admin, "What the LED and the display show");
+
+    public static Operation<PressRequest, BoardAnswer> Press { get; } = All.Post<PressRequest, BoardAnswer>(
+        "/v1/board/press", Role.Admin, "Press the virtual board's button");
+}
+
+public sealed record PressRequest
+{
+    public const double MostHoldSeconds = 25;
+
+    /// <summary>How long to keep it down, from 0, the default, to 25. Ten seconds reset the node.</summary>
+    public double? HoldSeconds { get; init; }
+}
+
+public sealed record BoardAnswer
+{
+    /// <summary>The LED's pattern, such as linked, or none on a board with no LED.</summary>
+    public required string Led { get; init; }
+
+    /// <summary>The pairing code on the display.</summary>
+    public string? Code { get; init; }
+
+    public required bool Lit { get; init; }
+
+    /// <summary>Milliseconds on, off, on and so on, over and over. Empty for a steady light.</summary>
+    public required IReadOnlyList<long> Rhythm { get; init; }
+
+    public DisplayInfo? Display { get; init; }
+
+    public ButtonInfo? Button { get; init; }
+
+    public required IReadOnlyList<PinInfo> Pins { get; init; }
+
+    public required string Profile { get; init; }
+
+    public required string Model { get; init; }
+
+    /// <summary>True when this press has begun a reset, so that the node is about to restart.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public bool Resetting { get; init; }
+}
+
+public sealed record DisplayInfo
+{
+    public required string Name { get; init; }
+
+    public required string Headline { get; init; }
+
+    public required string Detail { get; init; }
+
+    /// <summary>The text of the QR code.</summary>
+    public string? Qr { get; init; }
+}
+
+public sealed record ButtonInfo
+{
+    /// <summary>False until the button has been seen released.</summary>
+    public required bool Armed { get; init; }
+
+    /// <summary>Null between presses.</summary>
+    public double? HeldSeconds { get; init; }
 }
 
 [JsonSourceGenerationOptions(GenerationMode = JsonSourceGenerationMode.Metadata)]
-[JsonSerializable(typeof(Nothing))]
+[JsonSerializable(typeof(PressRequest))]
+[JsonSerializable(typeof(BoardAnswer))]
+[JsonSerializable(typeof(SensorInfo))]
+[JsonSerializable(typeof(MachineInfo))]
 internal sealed partial class BoardApiJson : JsonSerializerContext;

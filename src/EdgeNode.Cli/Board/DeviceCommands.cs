@@ -1,64 +1,90 @@
 using System.CommandLine;
 using EdgeNode.Core.Text;
-using EdgeNode.Services.Board;
 
 namespace EdgeNode.Cli.Board;
 
 internal static class DeviceCommands
 {
-    public static Command Sensors(CommandKit kit)
-    {
-        var (name, node) = (CommandKit.OptionalArgument("NAME", "One sensor"), DeviceCall.NodeOption());
-        return kit.Command("sensors", "Read the board's sensors", [name, node], async run =>
-        {
-            if (run.Get(name) is { } one)
-            {
-                var sensor = await DeviceCall.OutputAsync(run, run.Get(node), BoardCapabilities.SensorRead, new JsonObject { ["sensor"] = one });
-                run.Print(sensor, () => Reading(sensor));
-                return;
-            }
+    public static IEnumerable<Command> All(CommandKit kit) => [Sensors(kit), Info(kit), Identify(kit)];
 
-            run.PrintTable(
-                (await DeviceCall.OutputAsync(run, run.Get(node), BoardCapabilities.SensorList)).Array("sensors"),
-                "The kernel offers no sensor there.",
-                ("SENSOR", sensor => sensor.Text("sensor")),
-                ("READING", Reading));
-        });
+    private static Command Sensors(CommandKit kit)
+    {
+        var sensor = CommandKit.OptionalArgument("NAME", "One sensor");
+        sensor.HelpName = "SENSOR";
+        var node = DeviceCall.NodeOption();
+        Task RunAsync(Invocation run) => run.Get(sensor) is { } name
+            ? ReadSensorAsync(run, run.Get(node), name)
+            : ListSensorsAsync(run, run.Get(node));
+        return kit.Command("sensors", "Read the board's sensors", [sensor, node], RunAsync)
+            .Under(Heading.Everyday)
+            .WithExamples("edgenode sensors", "edgenode sensors temperature --node shed");
     }
 
-    public static Command Info(CommandKit kit)
+    private static Command Info(CommandKit kit)
     {
         var node = DeviceCall.NodeOption();
-        return kit.Command("info", "Show a device's model, load, memory and disk", [node], async run =>
-        {
-            var info = await DeviceCall.OutputAsync(run, run.Get(node), BoardCapabilities.Info);
-            string? Free(string what) => (info.OptionalInteger($"{what}_available_bytes"), info.OptionalInteger($"{what}_total_bytes")) is ({ } free, { } total)
-                ? $"{Human.Size(free)} free of {Human.Size(total)}"
-                : null;
-            run.Print(info, () => Table.Align(
-            [
-                ["Model", info.Text("model")],
-                ["System", $"Linux {info.Text("kernel")} on {info.Text("architecture")}, up for {Human.Duration(info.Number("uptime_seconds"))}"],
-                ["EdgeNode", info.Text("version")],
-                ["Load", info.OptionalNumber("load") is { } load ? $"{load:0.00} on {info.Integer("cpus")} CPUs" : null],
-                ["Memory", Free("memory")],
-                ["Disk", Free("disk")],
-            ]));
-        });
+        Task RunAsync(Invocation run) => InfoAsync(run, run.Get(node));
+        return kit.Command("info", "Show a device's model, load, memory and disk", [node], RunAsync)
+            .Under(Heading.Boards)
+            .WithExamples("edgenode info --node shed");
     }
 
-    public static Command Identify(CommandKit kit)
+    private static Command Identify(CommandKit kit)
     {
-        var (named, node) = (CommandKit.OptionalArgument("NODE", "Another of your devices"), DeviceCall.NodeOption());
+        const string Description = "Flicker a board's LED, to tell it from the others";
+        var named = CommandKit.OptionalArgument("NODE", "Another of your devices");
+        var node = DeviceCall.NodeOption();
         var seconds = ValueRules.SecondsOption("--seconds", "How long; 10 by default", ValueRules.AboveZero, 600);
-        return kit.Command("identify", "Flicker a board's LED, to tell it from the others", [named, node, seconds], async run =>
-        {
-            var input = run.Get(seconds) is { } typed ? new JsonObject { ["seconds"] = typed } : null;
-            var output = await DeviceCall.OutputAsync(run, run.Get(named) ?? run.Get(node), BoardCapabilities.Identify, input);
-            run.Print(output, () => $"Its LED flickers for {output.Number("seconds")} s.");
-        });
+        Task RunAsync(Invocation run) => IdentifyAsync(run, run.Get(named) ?? run.Get(node), run.Get(seconds));
+        return kit.Command("identify", Description, [named, node, seconds], RunAsync)
+            .Under(Heading.Boards)
+            .WithExamples("edgenode identify shed", "edgenode identify shed --seconds 2m");
     }
 
-    private static string Reading(JsonNode sensor) =>
-        sensor.OptionalNumber("value") is { } value ? $"{value} {sensor.OptionalText("unit")}".TrimEnd() : sensor.OptionalText("error") ?? "unknown";
+    private static async Task ReadSensorAsync(Invocation run, string? node, string name)
+    {
+        var input = new JsonObject { ["sensor"] = name };
+        var output = await DeviceCall.OutputAsync(run, node, DeviceCapabilities.SensorRead, input);
+        DeviceCall.Print<SensorInfo>(run, output, Reading);
+    }
+
+    private static async Task ListSensorsAsync(Invocation run, string? node)
+    {
+        var output = await DeviceCall.OutputAsync(run, node, DeviceCapabilities.SensorList);
+        DeviceCall.PrintTable<SensorInfo>(
+            run,
+            output.Array("sensors"),
+            "The kernel offers no sensor there.",
+            new("SENSOR", sensor => sensor.Sensor),
+            new("READING", Reading));
+    }
+
+    private static async Task InfoAsync(Invocation run, string? node)
+    {
+        var output = await DeviceCall.OutputAsync(run, node, DeviceCapabilities.Info);
+        DeviceCall.Print<MachineInfo>(run, output, Describe);
+    }
+
+    private static async Task IdentifyAsync(Invocation run, string? node, double? seconds)
+    {
+        var input = seconds is null ? null : new JsonObject { ["seconds"] = seconds };
+        var output = await DeviceCall.OutputAsync(run, node, DeviceCapabilities.Identify, input);
+        run.Print(output, $"Its LED flickers for {output.Number("seconds")} s.");
+    }
+
+    private static string Describe(MachineInfo info) => Table.Align(
+    [
+        ["Model", info.Model],
+        ["System", $"Linux {info.Kernel} on {info.Architecture}, up for {Human.Duration(info.UptimeSeconds)}"],
+        ["EdgeNode", info.Version],
+        ["Load", info.Load is { } load ? $"{load:0.00} on {info.Cpus} CPUs" : null],
+        ["Memory", Free(info.MemoryAvailableBytes, info.MemoryTotalBytes)],
+        ["Disk", Free(info.DiskAvailableBytes, info.DiskTotalBytes)],
+    ]);
+
+    private static string? Free(long? available, long? total) =>
+        available is null || total is null ? null : $"{Human.Size(available.Value)} free of {Human.Size(total.Value)}";
+
+    private static string Reading(SensorInfo sensor) =>
+        sensor.Value is { } value ? $"{value} {sensor.Unit}".TrimEnd() : sensor.Error ?? "unknown";
 }

@@ -1,77 +1,91 @@
 using System.CommandLine;
-using EdgeNode.Services.Board;
 
 namespace EdgeNode.Cli.Board;
 
-internal static class PinCommands
+internal sealed class PinCommands
 {
-    public static Command Pin(CommandKit kit) =>
-        CommandKit.Group("pin", "Read and switch the pins that the settings name", List(kit), Read(kit), Set(kit), Pulse(kit));
+    private const double LongestPulseSeconds = 86_400;
 
-    public static string Level(JsonNode? pin) => pin.OptionalFlag("on") switch { true => "on", false => "off", null => pin.OptionalText("error") ?? "unknown" };
+    private readonly Argument<string> _pin = CommandKit.Argument("PIN", "Its name in [pins]");
+    private readonly Argument<string> _state = CommandKit.Argument("STATE", "on or off");
+    private readonly Option<string?> _node = DeviceCall.NodeOption();
+    private readonly Option<bool> _queue = CommandKit.Flag("--queue", "Send it as mail, to a node that may be off");
 
-    private static Argument<string> PinName() => CommandKit.Argument("PIN", "Its name in [pins]");
+    private readonly Argument<double> _seconds =
+        ValueRules.SecondsArgument("How long it leaves its safe state", ValueRules.AboveZero, LongestPulseSeconds);
 
-    private static Command List(CommandKit kit)
+    public static IEnumerable<Command> All(CommandKit kit) => [new PinCommands().Group(kit)];
+
+    public static string Level(PinInfo pin) => pin.On switch
     {
-        var node = DeviceCall.NodeOption();
-        return kit.Command("list", "List the pins and their states", [node], async run => run.PrintTable(
-            (await DeviceCall.OutputAsync(run, run.Get(node), BoardCapabilities.PinList)).Array("pins"),
+        true => "on",
+        false => "off",
+        null => pin.Error ?? "unknown",
+    };
+
+    private Command Group(CommandKit kit)
+    {
+        const string PulseDescription = "Switch an output for a time that the board itself keeps";
+        var list = kit.Command("list", "List the pins and their states", [_node], ListAsync)
+            .WithExamples("edgenode pin list --node shed");
+        var read = kit.Command("read", "Print a pin's state: on or off", [_pin, _node], ReadAsync)
+            .WithExamples("edgenode pin read door --node shed");
+        var set = kit.Command("set", "Switch an output", [_pin, _state, _node, _queue], SetAsync)
+            .WithExamples("edgenode pin set light on --node shed", "edgenode pin set light off --node shed --queue");
+        var pulse = kit.Command("pulse", PulseDescription, [_pin, _seconds, _node, _queue], PulseAsync)
+            .WithExamples("edgenode pin pulse pump 10m --node shed");
+        return CommandKit.Group("pin", "Read and switch the pins that the settings name", list, read, set, pulse)
+            .Under(Heading.Everyday);
+    }
+
+    private async Task ListAsync(Invocation run)
+    {
+        var output = await DeviceCall.OutputAsync(run, run.Get(_node), DeviceCapabilities.PinList);
+        DeviceCall.PrintTable<PinInfo>(
+            run,
+            output.Array("pins"),
             "The settings name no pin.",
-            ("PIN", pin => pin.Text("pin")),
-            ("MODE", pin => pin.Text("mode")),
-            ("LINE", pin => $"{pin.Integer("line")}"),
-            ("STATE", Level)));
+            new("PIN", pin => pin.Pin),
+            new("MODE", pin => pin.Mode),
+            new("LINE", pin => $"{pin.Line}"),
+            new("STATE", Level));
     }
 
-    private static Command Read(CommandKit kit)
+    private async Task ReadAsync(Invocation run)
     {
-        var (name, node) = (PinName(), DeviceCall.NodeOption());
-        return kit.Command("read", "Print a pin's state: on or off", [name, node], async run =>
+        var input = new JsonObject { ["pin"] = run.Get(_pin) };
+        var output = await DeviceCall.OutputAsync(run, run.Get(_node), DeviceCapabilities.PinRead, input);
+        DeviceCall.Print<PinInfo>(run, output, Level);
+    }
+
+    private Task SetAsync(Invocation run)
+    {
+        var on = run.Get(_state).Trim().ToLowerInvariant() switch
         {
-            var pin = await DeviceCall.OutputAsync(run, run.Get(node), BoardCapabilities.PinRead, new JsonObject { ["pin"] = run.Get(name) });
-            run.Print(pin, () => Level(pin));
-        });
+            "on" or "true" or "1" => true,
+            "off" or "false" or "0" => false,
+            _ => throw new UsageException("STATE must be on or off."),
+        };
+        var input = new JsonObject { ["on"] = on, ["pin"] = run.Get(_pin) };
+        return DriveAsync(run, DeviceCapabilities.PinSet, input, period: null);
     }
 
-    private static Command Set(CommandKit kit)
+    private Task PulseAsync(Invocation run)
     {
-        var state = CommandKit.Argument("STATE", "on or off");
-        return Driving(kit, "set", "Switch an output", BoardCapabilities.PinSet, state, run => new JsonObject
+        var seconds = run.Get(_seconds);
+        var input = new JsonObject { ["seconds"] = seconds, ["pin"] = run.Get(_pin) };
+        return DriveAsync(run, DeviceCapabilities.PinPulse, input, $" for {seconds} s");
+    }
+
+    private async Task DriveAsync(Invocation run, string capability, JsonObject input, string? period)
+    {
+        if (run.Get(_queue))
         {
-            ["on"] = run.Get(state).Trim().ToLowerInvariant() switch
-            {
-                "on" or "true" or "1" => true,
-                "off" or "false" or "0" => false,
-                _ => throw new UsageException("STATE must be on or off."),
-            },
-        });
-    }
+            await DeviceCall.QueueAsync(run, run.Get(_node), capability, input);
+            return;
+        }
 
-    private static Command Pulse(CommandKit kit)
-    {
-        var seconds = ValueRules.SecondsArgument("How long it leaves its safe state", ValueRules.AboveZero, 86_400);
-        return Driving(kit, "pulse", "Switch an output for a time that the board itself keeps", BoardCapabilities.PinPulse, seconds, run =>
-            new JsonObject { ["seconds"] = run.Get(seconds) });
-    }
-
-    private static Command Driving(CommandKit kit, string verb, string description, string capability, Argument value, Func<Invocation, JsonObject> read)
-    {
-        var (name, node) = (PinName(), DeviceCall.NodeOption());
-        var queue = CommandKit.Flag("--queue", "Send it as mail, to a node that may be off");
-        return kit.Command(verb, description, [name, value, node, queue], async run =>
-        {
-            var input = read(run);
-            input["pin"] = run.Get(name);
-            if (run.Get(queue))
-            {
-                await DeviceCall.QueueAsync(run, run.Get(node), capability, input);
-                return;
-            }
-
-            var period = input.OptionalNumber("seconds") is { } seconds ? $" for {seconds} s" : null;
-            var pin = await DeviceCall.OutputAsync(run, run.Get(node), capability, input);
-            run.Print(pin, () => $"{pin.Text("pin")} is {Level(pin)}{period}.");
-        });
+        var output = await DeviceCall.OutputAsync(run, run.Get(_node), capability, input);
+        DeviceCall.Print<PinInfo>(run, output, pin => $"{pin.Pin} is {Level(pin)}{period}.");
     }
 }

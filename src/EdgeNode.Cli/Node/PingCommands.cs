@@ -1,23 +1,39 @@
 using System.CommandLine;
 using EdgeNode.Core.Text;
-using static EdgeNode.Daemon.Node.PingFeature;
 
 namespace EdgeNode.Cli.Node;
 
-internal static class PingCommands
+internal sealed class PingCommands
 {
-    public static IEnumerable<Command> All(CommandKit kit)
+    private readonly Argument<string> _node = CommandKit.Argument("NODE", "A member's name or id");
+
+    private readonly Option<long?> _count =
+        ValueRules.WholeOption("--count", "N", "Round trips to time; 3 if left out", 1, PingRequest.MostCount);
+
+    private readonly Option<long?> _size =
+        ValueRules.WholeOption("--size", "BYTES", "What each carries, both ways", 0, PingRequest.MostSize);
+
+    private readonly Option<long?> _window = ValueRules.WholeOption(
+        "--window", "N", "How many are under way at once, to measure throughput", 1, PingRequest.MostWindow);
+
+    public static IEnumerable<Command> All(CommandKit kit) => [new PingCommands().Ping(kit)];
+
+    private Command Ping(CommandKit kit) =>
+        kit.Command("ping", "Reach a member and explain the route", [_node, _count, _size, _window], PingAsync)
+            .Under(Heading.Devices)
+            .WithExamples("edgenode ping shed", "edgenode ping shed --count 1000 --size 1024 --window 20");
+
+    private async Task PingAsync(Invocation run)
     {
-        var node = CommandKit.Argument("NODE", "A member's name or id");
-        var count = ValueRules.WholeOption("--count", "N", "Round trips to time; 3 if left out", 1, MaxCount);
-        var size = ValueRules.WholeOption("--size", "BYTES", "What each carries, both ways", 0, MaxSize);
-        var window = ValueRules.WholeOption("--window", "N", "How many are under way at once, to measure throughput", 1, MaxWindow);
-        yield return kit.Command("ping", "Reach a member and explain the route", [node, count, size, window], async run =>
+        var request = new PingRequest
         {
-            var reply = await run.Node.PostAsync(
-                "/v1/ping", new JsonObject { ["node"] = run.Get(node), ["count"] = run.Get(count), ["size"] = run.Get(size), ["window"] = run.Get(window) });
-            var rate = run.Get(count) is null ? null : $", {reply.Integer("per_second")} times a second";
-            run.Print(reply, () => $"{reply.Text("name")} answers in {Human.Duration(reply.Number("rtt_ms") / 1000)}{rate}. {reply.Text("route")}");
-        });
+            Node = run.Get(_node),
+            Count = run.Get(_count),
+            Size = run.Get(_size),
+            Window = run.Get(_window),
+        };
+        var answer = await run.Client.CallAsync(PingApi.Ping, request);
+        var rate = request.Count is null ? null : $", {answer.PerSecond} times a second";
+        run.Print(answer, $"{answer.Name} answers in {Human.Duration(answer.RttMs / 1000)}{rate}. {answer.Route}");
     }
 }

@@ -1,26 +1,29 @@
 using EdgeNode.Board;
+using EdgeNode.Services.Board;
 
 namespace EdgeNode.Daemon.Board;
 
 /// <summary>The LED, button and display, and the pins and sensors.</summary>
 internal sealed class BoardFeature : Feature
 {
+    private static readonly string[] Keys = ["board", "gpio", "led", "button", "display", "pins", "sensors"];
+
+    /// <summary>The indicators come first, so that the first thing which the board shows is true.</summary>
+    public static Phase Panel { get; } = new("board", typeof(BoardIndicators), typeof(BoardControls));
+
     public override void Configure(NodeSetup setup)
     {
         var settings = BoardSettings.Read(setup.Settings);
+        var orVirtual = setup.Options.VirtualBoard;
         setup.Services
-            .AddSingleton(provider => settings.Plan(provider.GetRequiredService<NodeOptions>().VirtualBoard))
-            .AddSingleton<NodeBoard>()
+            .AddSingleton(_ => settings.Plan(orVirtual))
+            .AddBoard()
+            .AddSingleton<BoardIndicators>()
+            .AddSingleton<BoardControls>()
             .AddSingleton<BoardRoutes>()
-            .AddPart<BoardOffers>()
-            .AddPart<BoardKeeper>();
+            .AddPhase(Panel);
+        setup.Add(new LiveSettings(Keys, services => services.Get<NodeBoard>().Apply(settings.Plan(orVirtual))));
     }
 
-    public override void Map(NodeRoutes routes)
-    {
-        var (board, plan) = (routes.Get<BoardRoutes>(), routes.Get<BoardPlan>());
-        routes.Api.Get("/v1/board", board.ShowAsync);
-        routes.Api.Post("/v1/board/press", board.PressAsync);
-        routes.AddToStatus.Add(status => status with { Board = new BoardStatus { Profile = plan.Profile, Model = plan.Model } });
-    }
+    public override void Map(NodeRoutes routes) => routes.Get<BoardRoutes>().Map(routes);
 }
