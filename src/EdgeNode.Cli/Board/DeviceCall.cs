@@ -1,35 +1,72 @@
 using System.CommandLine;
-using EdgeNode.Bus;
+using System.Text.Json;
 
 namespace EdgeNode.Cli.Board;
 
-/// <summary>Calls one board's capability: the named node's, or else this node's own and never another's.</summary>
+/// <summary>
+/// Calls one board's capability: the named node's, or else this node's own and never another's. As JSON, the output is
+/// printed as it came, with whatever a later release has added to it.
+/// </summary>
 internal static class DeviceCall
 {
-    public static Option<string?> NodeOption() => CommandKit.Option<string?>("--node", "NODE", "Another of your devices");
+    private const string Advice =
+        "A node offers only the pins, sensors and LED that its board and settings give it; --node names another.";
 
-    public static async Task<JsonNode> OutputAsync(Invocation run, string? node, string capability, JsonObject? input = null)
+    public static Option<string?> NodeOption() =>
+        CommandKit.Option<string?>("--node", "NODE", "Another of your devices");
+
+    public static async Task<JsonNode> OutputAsync(
+        Invocation run, string? node, string capability, JsonObject? input = null)
     {
+        var request = await RequestAsync(run, node, capability, input);
         try
         {
-            return (await run.Node.PostAsync("/v1/call", await RequestAsync(run, node, capability, input))).Object("output");
+            var answer = await run.Client.CallAsync(BusApi.Call, request);
+            return answer.Output as JsonObject ?? throw NotUnderstood();
         }
-        catch (EdgeNodeException e) when (e.Code == ErrorCodes.NotFound && e.Message.Contains(CapabilityName.Shorten(capability), StringComparison.Ordinal))
+        catch (ApiException e) when (e.Refusal.NotOffered)
         {
-            throw EdgeNodeException.NotFound($"{e.Message} A node offers only the pins, sensors and LED that its board and settings give it; --node names another.");
+            throw new ApiException(e.Code, $"{e.Message} {Advice}", e);
         }
     }
 
     public static async Task QueueAsync(Invocation run, string? node, string capability, JsonObject input)
     {
-        var queued = await run.Node.PostAsync("/v1/call/queue", await RequestAsync(run, node, capability, input));
-        run.Print(queued, () => $"Queued as {queued.Text("id")}. `edgenode results` shows what becomes of it.");
+        var request = await RequestAsync(run, node, capability, input);
+        var queued = await run.Client.CallAsync(BusApi.Queue, request);
+        run.Print(queued, $"Queued as {queued.Id}. `edgenode results` shows what becomes of it.");
     }
 
-    private static async Task<JsonObject> RequestAsync(Invocation run, string? node, string capability, JsonObject? input) => new()
+    public static void Print<T>(Invocation run, JsonNode output, Func<T, string> describe)
+        where T : class => run.Print(output, run.Json ? string.Empty : describe(Read<T>(output)));
+
+    public static void PrintTable<T>(Invocation run, JsonArray rows, string whenEmpty, params Column<T>[] columns)
+        where T : class
     {
-        ["capability"] = capability,
-        ["input"] = input,
-        ["node"] = node ?? (await run.Node.GetAsync("/v1/status")).Text("id"),
-    };
+        var text = run.Json ? string.Empty : Table.Of([.. rows.Select(Read<T>)], whenEmpty, columns);
+        run.Print<JsonNode>(rows, text);
+    }
+
+    private static T Read<T>(JsonNode? output)
+        where T : class
+    {
+        try
+        {
+            return ApiJson.FromNode<T>(output);
+        }
+        catch (JsonException e)
+        {
+            throw NotUnderstood(e);
+        }
+    }
+
+    private static ApiException NotUnderstood(Exception? cause = null) => new(
+        ApiErrors.BadRequest, "The node's answer is not what a board gives. `edgenode call` shows it as it is.", cause);
+
+    private static async Task<CapabilityRequest> RequestAsync(
+        Invocation run, string? node, string capability, JsonObject? input)
+    {
+        node ??= (await run.Client.CallAsync(NodeApi.Status)).Id;
+        return new CapabilityRequest { Capability = capability, Input = input, Node = node };
+    }
 }

@@ -1,4 +1,5 @@
 using EdgeNode.Board;
+using EdgeNode.Mail;
 using EdgeNode.Services.Board;
 
 namespace EdgeNode.Daemon.Board;
@@ -18,6 +19,7 @@ internal sealed class BoardFeature : Feature
         setup.Services
             .AddSingleton(_ => settings.Plan(orVirtual))
             .AddBoard()
+            .AddSingleton(provider => provider.Get<Mailbox>().Inbox)
             .AddSingleton<BoardIndicators>()
             .AddSingleton<BoardControls>()
             .AddSingleton<BoardRoutes>()
