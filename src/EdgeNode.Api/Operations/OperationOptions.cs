@@ -17,6 +17,9 @@ public sealed record OperationOptions
 
     public UnknownFields UnknownFields { get; init; }
 
+    /// <summary>A field that bounds what the operation does. Once it has a value, unknown fields are ignored.</summary>
+    public string? BoundingField { get; init; }
+
     public IReadOnlyList<ApiHeader> RequestHeaders { get; init; } = [];
 
     public IReadOnlyList<ApiHeader> AnswerHeaders { get; init; } = [];

@@ -24,7 +24,12 @@ internal static class RequestCheck
         }
 
         var type = ApiJson.InfoOf(operation.RequestType);
-        CheckUnknownFields(request, type, operation.Options.UnknownFields);
+        var isBounded = operation.Options.BoundingField is { } bound && HasValue(request, bound, out _);
+        if (!isBounded)
+        {
+            CheckUnknownFields(request, type, operation.Options.UnknownFields);
+        }
+
         CheckFields(request, type);
     }
 
