@@ -39,7 +39,7 @@ internal static class AllCommands
         .. PairingCommands.All(kit), .. MemberCommands.All(kit), .. RootCommands.All(kit), .. LogCommands.All(kit),
 
         // Mail
-        SendCommand.Make(kit), InboxCommands.Make(kit), OutboxCommands.Make(kit),
+        .. MailCommands.All(kit),
 
         // Bus
         .. CallCommands.All(kit),

@@ -1,7 +1,9 @@
 using System.Runtime.CompilerServices;
+using EdgeNode.Core;
 using EdgeNode.Core.Flow;
 using EdgeNode.Core.Keys;
 using EdgeNode.Core.Storage;
+using EdgeNode.Core.Text;
 using EdgeNode.Mail.Storage;
 
 namespace EdgeNode.Mail;
@@ -121,6 +123,35 @@ public sealed class Boxes
             _table.Deleted -= changed.Set;
             Freed -= changed.Set;
         }
+    }
+
+    /// <summary>Deletes the oldest message that has the id, with its files.</summary>
+    /// <param name="name">Null to look in every box and in the inbox.</param>
+    /// <returns>False when there is no such message.</returns>
+    /// <exception cref="EdgeNodeException">Several of those have one, since senders choose their ids.</exception>
+    public async Task<bool> DeleteByIdAsync(string id, string? name)
+    {
+        List<string> names = name is null ? [.. List().Select(box => box.Name), string.Empty] : [name];
+        Inbox? holder = null;
+        var position = 0L;
+        foreach (var box in names.Select(_inboxOf))
+        {
+            if (box.Find(id) is not { } message)
+            {
+                continue;
+            }
+
+            if (holder is not null)
+            {
+                throw EdgeNodeException.BadRequest(
+                    $"Several senders have used the id '{Printable.Excerpt(id)}'. Name the box with --box.");
+            }
+
+            holder = box;
+            position = message.Position;
+        }
+
+        return holder is not null && await holder.DeleteAsync(position);
     }
 
     internal void WakeWorkers() => Freed?.Invoke();

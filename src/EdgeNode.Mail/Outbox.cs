@@ -24,9 +24,16 @@ public sealed class Outbox
     private readonly Drafts _drafts;
     private readonly Withdrawals _withdrawals;
     private readonly Attachments _attachments;
+    private readonly MailMembers _members;
 
     internal Outbox(
-        Store store, SentTable sent, Posting posting, Drafts drafts, Withdrawals withdrawals, Attachments attachments)
+        Store store,
+        SentTable sent,
+        Posting posting,
+        Drafts drafts,
+        Withdrawals withdrawals,
+        Attachments attachments,
+        MailMembers members)
     {
         _store = store;
         _sent = sent;
@@ -34,6 +41,7 @@ public sealed class Outbox
         _drafts = drafts;
         _withdrawals = withdrawals;
         _attachments = attachments;
+        _members = members;
     }
 
     /// <summary>Raised after letters were settled. It runs on the store's thread, so it must be quick.</summary>
@@ -124,6 +132,21 @@ public sealed class Outbox
 
     /// <summary>Reads a page at a time, as it is enumerated.</summary>
     public IEnumerable<SentMail> All() => Page.All(List, sent => sent.Id.Number);
+
+    /// <summary>Tells a person why a letter ended before its time, or waits in vain; null if it did neither.</summary>
+    public string? ReasonFor(SentMail letter) => letter.Ending switch
+    {
+        MailEnding.Cancelled => "It was cancelled before it left this node.",
+        MailEnding.CancelledLate => "It was cancelled, but a copy may have left, so it may arrive all the same.",
+        MailEnding.RecipientRevoked =>
+            $"{_members.NameOf(letter.To)} ({letter.To.Short}) was revoked or replaced while this waited. "
+            + "Send it again to its successor, if it has one.",
+        MailEnding.FileLost => "This node's copy of an attached file was damaged or gone. Send it again.",
+        _ when !letter.IsSettled && !_members.IsSelfOrMember(letter.To) =>
+            $"{_members.NameOf(letter.To)} is not a member now. "
+            + $"`edgenode outbox cancel --to {letter.To.Short}` frees the room.",
+        _ => null,
+    };
 
     /// <summary>Takes a letter back. Cancelling it again gives the same answer.</summary>
     /// <exception cref="EdgeNodeException">

@@ -6,24 +6,24 @@ namespace EdgeNode.Cli.Mail;
 internal static class AttachedFiles
 {
     /// <summary>Null when this user cannot read it where it lies, as when the node runs as a service.</summary>
-    public static string? ReadablePath(JsonNode? file) => file.OptionalText("path") is { } path && File.Exists(path) ? path : null;
+    public static string? ReadablePath(AttachmentInfo file) => File.Exists(file.Path) ? file.Path : null;
 
-    public static string Describe(JsonNode? file)
+    public static string Describe(AttachmentInfo file)
     {
-        var name = file.Text("name");
-        if (file.OptionalText("path") is not { } path)
+        if (file.Path is null)
         {
-            return $"[file] {name} did not arrive whole, or is gone. Ask its sender to send it again.";
+            return $"[file] {file.Name} did not arrive whole, or is gone. Ask its sender to send it again.";
         }
 
-        var copy = ReadablePath(file) is null ? $"; `edgenode inbox save {file.Integer("number")} --out FILE` copies it" : null;
-        return $"[file {file.Integer("number")}] {name}, {Human.Size(file.Integer("size_bytes"))}, is at {path}{copy}";
+        var line = $"[file {file.Number}] {file.Name}, {Human.Size(file.SizeBytes)}, is at {file.Path}";
+        return ReadablePath(file) is null ? $"{line}; `edgenode inbox save {file.Number} --out FILE` copies it" : line;
     }
 
     /// <returns>Its size.</returns>
     public static async Task<long> SaveAsync(Invocation run, long number, string path)
     {
         await using var output = UserFiles.Create(run, path);
-        return await output.DownloadAsync(await run.Node.SendAsync(HttpMethod.Get, UntypedClient.Query("/v1/mail/attachment", ("number", number))), durable: true);
+        var response = await run.Client.DownloadAsync(MailApi.Attachment, new AttachmentRequest { Number = number });
+        return await output.DownloadAsync(response, durable: true);
     }
 }

@@ -1,4 +1,5 @@
 using System.CommandLine;
+using System.CommandLine.Parsing;
 using EdgeNode.Mail;
 
 namespace EdgeNode.Cli.Mail;
@@ -9,17 +10,24 @@ internal static class BoxOption
     public static Option<string?> Make(string description)
     {
         var option = CommandKit.Option<string?>("--box", "NAME", description);
-        option.Validators.Add(result =>
-        {
-            try
-            {
-                _ = result.Tokens is [var typed] ? BoxName.Parse(typed.Value) : null;
-            }
-            catch (EdgeNodeException e)
-            {
-                result.AddError(e.Message);
-            }
-        });
+        option.Validators.Add(CheckName);
         return option;
+    }
+
+    private static void CheckName(OptionResult result)
+    {
+        if (result.Tokens is not [var typed])
+        {
+            return;
+        }
+
+        try
+        {
+            BoxName.Parse(typed.Value);
+        }
+        catch (EdgeNodeException e)
+        {
+            result.AddError(e.Message);
+        }
     }
 }

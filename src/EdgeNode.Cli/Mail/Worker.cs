@@ -6,25 +6,28 @@ using EdgeNode.Mail;
 namespace EdgeNode.Cli.Mail;
 
 /// <summary>
-/// One run of <c>edgenode inbox --exec</c>. A message is deleted only after its program has exited with 0, so whatever crashes, and
-/// whenever, the message is there for the next worker.
+/// One run of <c>edgenode inbox --exec</c>. A message is deleted only after its program has exited with 0, so whatever
+/// crashes, and whenever, the message is there for the next worker.
 /// </summary>
 /// <param name="box">Null for the inbox that people read.</param>
 internal sealed class Worker(Invocation run, string? box, string[] command)
 {
     /// <summary>
-    /// Gives the program a whole file as its input. Through a pipe it would read half a body as all of it, were this process killed meanwhile.
-    /// The script is constant: the file and the command are its arguments, and are never read as shell.
+    /// Gives the program a whole file as its input. Through a pipe it would read half a body as all of it, were this
+    /// process killed meanwhile. The script is constant: the file and the command are its arguments, and are never read
+    /// as shell.
     /// </summary>
     private const string WithInput = """input=$1; shift; exec "$@" <"$input" """;
 
-    private const int NotFound = 127, NotExecutable = 126;
+    private const int NotFound = 127;
+    private const int NotExecutable = 126;
 
     public async Task RunAsync(bool follow)
     {
         CheckCommand();
         var handled = 0L;
-        await foreach (var message in run.Node.StreamAsync(HttpMethod.Get, UntypedClient.Query("/v1/mail/work", ("box", box), ("follow", follow))))
+        var request = new WorkRequest { Box = box, Follow = follow };
+        await foreach (var message in run.Client.StreamAsync(MailApi.Work, request))
         {
             var status = await HandleAsync(message);
             if (status != 0)
@@ -38,7 +41,7 @@ internal sealed class Worker(Invocation run, string? box, string[] command)
 
         if (run.Json)
         {
-            run.Print(new JsonObject { ["handled"] = handled }, () => string.Empty);
+            run.Print(new WorkerResult(handled), MailResults.Default.WorkerResult, string.Empty);
         }
     }
 
@@ -57,22 +60,22 @@ internal sealed class Worker(Invocation run, string? box, string[] command)
     }
 
     /// <returns>The program's exit status.</returns>
-    private async Task<int> HandleAsync(JsonNode message)
+    private async Task<int> HandleAsync(MailInfo message)
     {
         DirectoryInfo? copies = null;
         try
         {
             var paths = new List<string>();
-            foreach (var file in message.Array("attachments"))
+            foreach (var file in message.Attachments)
             {
-                var path = AttachedFiles.ReadablePath(file);
-                if (file.OptionalText("path") is null || (path is not null && !await IsWholeAsync(path, file.Text("sha256"))))
+                var path = await CheckedPathAsync(message, file);
+                if (path is null)
                 {
-                    throw new EdgeNodeException(
-                        ErrorCodes.BadState, $"{file.Text("name")} of {message.Text("id")} is damaged or gone, so the program was not run. {HowToSkip(message)}");
+                    copies ??= Directory.CreateTempSubdirectory("edgenode-");
+                    path = await CopyAsync(message, file, copies);
                 }
 
-                paths.Add(path ?? await CopyAsync(message, file, copies ??= Directory.CreateTempSubdirectory("edgenode-")));
+                paths.Add(path);
             }
 
             using var program = Start(message, paths);
@@ -85,64 +88,89 @@ internal sealed class Worker(Invocation run, string? box, string[] command)
         }
     }
 
-    private async Task<bool> IsWholeAsync(string path, string sha256)
+    /// <returns>
+    /// Null when this user cannot read the file where it lies. The node then checks it as it is copied.
+    /// </returns>
+    private async Task<string?> CheckedPathAsync(MailInfo message, AttachmentInfo file)
     {
-        await using var content = await Attachments.OpenCheckedAsync(new AttachedFile(0, string.Empty, 0, sha256, path), run.Cancel);
+        var path = AttachedFiles.ReadablePath(file);
+        if (file.Path is null || (path is not null && !await IsWholeAsync(file)))
+        {
+            throw new EdgeNodeException(
+                ErrorCodes.BadState,
+                $"{file.Name} of {message.Id} is damaged or gone, so the program was not run. {HowToSkip(message)}");
+        }
+
+        return path;
+    }
+
+    private async Task<bool> IsWholeAsync(AttachmentInfo file)
+    {
+        var onDisk = new AttachedFile(file.Number, file.Name, file.SizeBytes, file.Sha256, file.Path);
+        await using var content = await Attachments.OpenCheckedAsync(onDisk, run.Cancel);
         return content is not null;
     }
 
-    private async Task<string> CopyAsync(JsonNode message, JsonNode? file, DirectoryInfo folder)
+    private async Task<string> CopyAsync(MailInfo message, AttachmentInfo file, DirectoryInfo folder)
     {
-        var path = Path.Combine(folder.FullName, $"{file.Integer("number")}-{file.Text("name")}");
+        var path = Path.Combine(folder.FullName, $"{file.Number}-{file.Name}");
         try
         {
-            await AttachedFiles.SaveAsync(run, file.Integer("number"), path);
+            await AttachedFiles.SaveAsync(run, file.Number, path);
             return path;
         }
-        catch (EdgeNodeException e) when (e.Code == ErrorCodes.BadState)
+        catch (ApiException e) when (e.Code == ApiErrors.BadState)
         {
             throw new EdgeNodeException(e.Code, $"{e.Message} {HowToSkip(message)}", e);
         }
     }
 
-    private Process Start(JsonNode message, List<string> files)
+    private Process Start(MailInfo message, List<string> files)
     {
         using var input = Posix.CreateInheritedMemoryFile("message");
-        RandomAccess.Write(input, Encoding.UTF8.GetBytes(message.Text("body")), 0);
-        var start = new ProcessStartInfo("/bin/sh", ["-c", WithInput, "edgenode", $"/proc/self/fd/{input.DangerousGetHandle()}", .. command]);
+        RandomAccess.Write(input, Encoding.UTF8.GetBytes(message.Body), 0);
+        var inputPath = $"/proc/self/fd/{input.DangerousGetHandle()}";
+        var start = new ProcessStartInfo("/bin/sh", ["-c", WithInput, "edgenode", inputPath, .. command]);
         start.Environment["EDGENODE_STATE"] = run.State.Path;
         start.Environment["EDGENODE_BOX"] = box ?? string.Empty;
-        start.Environment["EDGENODE_MESSAGE_ID"] = Printable.Line(message.Text("id"));
-        start.Environment["EDGENODE_FROM"] = message.Text("from");
-        start.Environment["EDGENODE_FROM_NAME"] = Printable.Line(message.Text("from_name"));
-        start.Environment["EDGENODE_FROM_OWN"] = message.Flag("from_own") ? "true" : "false";
+        start.Environment["EDGENODE_MESSAGE_ID"] = Printable.Line(message.Id);
+        start.Environment["EDGENODE_FROM"] = message.From;
+        start.Environment["EDGENODE_FROM_NAME"] = Printable.Line(message.FromName);
+        start.Environment["EDGENODE_FROM_OWN"] = message.FromOwn ? "true" : "false";
         start.Environment["EDGENODE_FILES"] = string.Join('\n', files);
         return Process.Start(start)!;
     }
 
-    private async Task AcknowledgeAsync(JsonNode message)
+    private async Task AcknowledgeAsync(MailInfo message)
     {
         try
         {
-            await run.Node.PostAsync("/v1/mail/ack", new JsonObject { ["box"] = box, ["position"] = message.Integer("position") });
+            await run.Client.CallAsync(MailApi.Ack, new AckRequest { Box = box, Position = message.Position });
         }
-        catch (EdgeNodeException e) when (e.Code == ErrorCodes.NotFound)
+        catch (ApiException e) when (e.Code == ApiErrors.NotFound)
         {
             // The program, or a person, has deleted it already.
         }
-        catch (EdgeNodeException e)
+        catch (ApiException e)
         {
-            throw new EdgeNodeException(e.Code, $"{message.Text("id")} was handled, but may not have been deleted, so it may come again. {e.Message}", e);
+            var warning = $"{message.Id} was handled, but may not have been deleted, so it may come again.";
+            throw new EdgeNodeException(e.Code, $"{warning} {e.Message}", e);
         }
     }
 
-    private EdgeNodeException Failed(JsonNode message, int status, long handled)
+    private EdgeNodeException Failed(MailInfo message, int status, long handled)
     {
-        var what = status is NotFound or NotExecutable ? $"could not be run, or exited with {status}," : $"exited with {status}";
-        var advice = status is NotFound or NotExecutable ? null : $" {HowToSkip(message)}";
+        var mayNotHaveRun = status is NotFound or NotExecutable;
+        var what = mayNotHaveRun ? $"could not be run, or exited with {status}," : $"exited with {status}";
+        var advice = mayNotHaveRun ? null : $" {HowToSkip(message)}";
         return new EdgeNodeException(
-            ErrorCodes.BadState, $"{command[0]} {what} on {message.Text("id")}, which is kept. Messages handled before it: {handled}.{advice}");
+            ErrorCodes.BadState,
+            $"{command[0]} {what} on {message.Id}, which is kept. Messages handled before it: {handled}.{advice}");
     }
 
-    private string HowToSkip(JsonNode message) => $"To go on without it: edgenode inbox ack {message.Text("id")}{(box is null ? null : $" --box {box}")}";
+    private string HowToSkip(MailInfo message)
+    {
+        var inBox = box is null ? null : $" --box {box}";
+        return $"To go on without it: edgenode inbox ack {message.Id}{inBox}";
+    }
 }

@@ -1,11 +1,14 @@
 using EdgeNode.Core.Keys;
+using EdgeNode.Core.Text;
 using EdgeNode.Mesh.Peers;
 
 namespace EdgeNode.Daemon.Mail;
 
 internal static class FormerMembers
 {
-    /// <summary>Finds a member as usual, and else a node that is a member no more but whose messages are still here.</summary>
+    /// <summary>
+    /// Finds a member as usual, and else a node that is a member no more but whose messages are still here.
+    /// </summary>
     public static NodeId ResolveAmong(this PeerTable peers, string name, Func<IEnumerable<NodeId>> correspondents)
     {
         try
@@ -14,7 +17,9 @@ internal static class FormerMembers
         }
         catch (EdgeNodeException e) when (e.Code == ErrorCodes.NotFound)
         {
-            var found = correspondents().Where(former => peers.NameOf(former) == name || former.Short == name).ToList();
+            var found = correspondents()
+                .Where(former => Names.Same(peers.NameOf(former), name) || former.Short == name)
+                .ToList();
             if (found is [var only])
             {
                 return only;

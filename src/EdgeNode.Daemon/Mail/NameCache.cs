@@ -8,5 +8,14 @@ internal sealed class NameCache(PeerTable peers)
 {
     private readonly Dictionary<NodeId, string> _names = [];
 
-    public string Of(NodeId node) => _names.TryGetValue(node, out var name) ? name : _names[node] = peers.NameOf(node);
+    public string Of(NodeId node)
+    {
+        if (!_names.TryGetValue(node, out var name))
+        {
+            name = peers.NameOf(node);
+            _names[node] = name;
+        }
+
+        return name;
+    }
 }

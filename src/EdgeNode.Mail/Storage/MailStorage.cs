@@ -145,7 +145,7 @@ internal sealed class MailStorage : IPart
             Settlement = settlement,
             Withdrawals = withdrawals,
             Attachments = attachments,
-            Outbox = new Outbox(store, sent, posting, drafts, withdrawals, attachments),
+            Outbox = new Outbox(store, sent, posting, drafts, withdrawals, attachments, members),
             Dispatch = new Dispatch(store, key, clock, outgoingFiles, departures, withdrawals),
             Carried = carried,
             Sweeper = sweeper,
