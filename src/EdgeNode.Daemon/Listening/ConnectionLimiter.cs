@@ -30,23 +30,23 @@ internal sealed class ConnectionLimiter
 
     private readonly Waiting<ConnectionContext> _strangers = new(MostStrangers, connection => connection.Abort());
     private readonly BodyBudget _bodies = new();
-    private readonly SemaphoreSlim _seats = new(MostStrangers + MostLeaving);
+    private readonly SemaphoreSlim _slots = new(MostStrangers + MostLeaving);
 
-    public Door Guard(Door door) => door with
+    public HttpBinding Guard(HttpBinding binding) => binding with
     {
-        Handle = context => HandleAsync(context, door.Handle),
-        Wrap = next => Receive(door.Wrap?.Invoke(next) ?? next),
-        BeforeAccept = _seats.WaitAsync,
-        WhenShort = door.WhenShort + (_ => _strangers.ThrowOutOneAbove(FewestStrangers)),
+        Handle = context => HandleAsync(context, binding.Handle),
+        Wrap = next => Receive(binding.Wrap?.Invoke(next) ?? next),
+        BeforeAccept = _slots.WaitAsync,
+        WhenShort = binding.WhenShort + (_ => _strangers.ThrowOutOneAbove(FewestStrangers)),
     };
 
     private static async Task HandleAsync(HttpContext context, RequestDelegate handle)
     {
-        var visit = (Visit)context.Features.Get<IVisit>()!;
+        var limited = (LimitedConnection)context.Features.Get<IVisit>()!;
         try
         {
             // Requests that were sent in a heap would otherwise keep a thread to themselves.
-            if (visit.IsStranger)
+            if (limited.IsStranger)
             {
                 await Task.Yield();
             }
@@ -55,17 +55,17 @@ internal sealed class ConnectionLimiter
         }
         finally
         {
-            visit.DropBody();
+            limited.DropBody();
         }
     }
 
     private ConnectionDelegate Receive(ConnectionDelegate next) => async connection =>
     {
-        var visit = new Visit(this, connection, _strangers.Add(connection, (connection.RemoteEndPoint as IPEndPoint)?.Address));
+        var limited = new LimitedConnection(this, connection, _strangers.Add(connection, (connection.RemoteEndPoint as IPEndPoint)?.Address));
         var pipes = connection.Transport;
         try
         {
-            connection.Features.Set<IVisit>(visit);
+            connection.Features.Set<IVisit>(limited);
             await next(connection);
 
             // Its buffers are free only when the socket has closed, which a caller that reads nothing can put off.
@@ -75,25 +75,25 @@ internal sealed class ConnectionLimiter
         }
         finally
         {
-            visit.GiveUpSeat();
+            limited.ReleaseSlot();
         }
     };
 
-    private sealed class Visit(ConnectionLimiter limiter, ConnectionContext connection, IDisposable place) : IVisit
+    private sealed class LimitedConnection(ConnectionLimiter limiter, ConnectionContext connection, IDisposable place) : IVisit
     {
         private IDisposable? _place = place;
         private bool _holding;
 
         public bool IsStranger => _place is not null;
 
-        public void Admit() => GiveUpSeat();
+        public void Admit() => ReleaseSlot();
 
-        public void GiveUpSeat()
+        public void ReleaseSlot()
         {
             if (Interlocked.Exchange(ref _place, null) is { } held)
             {
                 held.Dispose();
-                limiter._seats.Release();
+                limiter._slots.Release();
             }
         }
 

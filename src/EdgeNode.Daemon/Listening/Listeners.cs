@@ -25,17 +25,17 @@ internal sealed class Listeners(NodeLifetime lifetime, HealthBoard health, TimeP
             return handle(context);
         }
 
-        var door = DoorAt(endpoint, HandleAsync) with
+        var binding = BindingAt(endpoint, HandleAsync) with
         {
             Wrap = next => OnceStarted(tls?.Invoke(next) ?? next),
             ServesApi = servesApi,
         };
-        return OpenAsync(new ConnectionLimiter().Guard(door));
+        return OpenAsync(new ConnectionLimiter().Guard(binding));
     }
 
-    public Task<WebServer> OpenAsync(params IReadOnlyList<Door> doors) => WebServer.StartAsync(doors, logs);
+    public Task<WebServer> OpenAsync(params IReadOnlyList<HttpBinding> bindings) => WebServer.StartAsync(bindings, logs);
 
-    public Door DoorAt(EndPoint endpoint, RequestDelegate handle) => new(endpoint, handle, OnceStarted) { WhenShort = _descriptors.Raise };
+    public HttpBinding BindingAt(EndPoint endpoint, RequestDelegate handle) => new(endpoint, handle, OnceStarted) { WhenShort = _descriptors.Raise };
 
     public void Dispose() => _descriptors.Dispose();
 

@@ -32,8 +32,8 @@ internal sealed class NodePort(
         File.Delete(state.Socket);
         _socket = ApiSocket.In(state.Path);
 
-        var port = listeners.DoorAt(settingsAtStart.Listen, HandlePublicAsync);
-        var socket = listeners.DoorAt(_socket.Endpoint, context => api.HandleAsync(context, Principal.Operator));
+        var port = listeners.BindingAt(settingsAtStart.Listen, HandlePublicAsync);
+        var socket = listeners.BindingAt(_socket.Endpoint, context => api.HandleAsync(context, Principal.Operator));
         _server = await listeners.OpenAsync(
             new ConnectionLimiter().Guard(port), api.Connections.Guard(socket with { ServesApi = true }));
         File.SetUnixFileMode(state.Socket, OwnerAndGroup);

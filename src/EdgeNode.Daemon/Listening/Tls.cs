@@ -21,7 +21,7 @@ internal static class Tls
     private static async Task ServeAsync(ConnectionContext connection, SslServerAuthenticationOptions options, ConnectionDelegate next)
     {
         var plain = connection.Transport;
-        await using var tls = new SslStream(new BothWays(plain.Input.AsStream(leaveOpen: true), plain.Output.AsStream(leaveOpen: true)));
+        await using var tls = new SslStream(new DuplexStream(plain.Input.AsStream(leaveOpen: true), plain.Output.AsStream(leaveOpen: true)));
         try
         {
             using var deadline = new CancellationTokenSource(HandshakeTime);
@@ -45,7 +45,7 @@ internal static class Tls
 
     private sealed record Duplex(PipeReader Input, PipeWriter Output) : IDuplexPipe;
 
-    private sealed class BothWays(Stream input, Stream output) : Stream
+    private sealed class DuplexStream(Stream input, Stream output) : Stream
     {
         public override bool CanRead => true;
 

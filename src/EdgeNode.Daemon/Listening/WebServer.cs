@@ -18,32 +18,32 @@ internal sealed class WebServer : IHttpApplication<HttpContext>, IAsyncDisposabl
 
     private readonly KestrelServer _kestrel;
     private readonly WebSocketMiddleware _pipeline;
-    private readonly DoorListener.Factory _listeners;
+    private readonly BindingListener.Factory _listeners;
 
-    private WebServer(IReadOnlyList<Door> doors, ILoggerFactory logs)
+    private WebServer(IReadOnlyList<HttpBinding> bindings, ILoggerFactory logs)
     {
         var options = new KestrelServerOptions { AddServerHeader = false };
         options.Limits.MaxRequestBodySize = Limits.HttpBodyBytes;
         options.Limits.MaxRequestHeadersTotalSize = 16 * 1024;
         options.Limits.RequestHeadersTimeout = TimeSpan.FromSeconds(10);
         options.Limits.KeepAliveTimeout = TimeSpan.FromSeconds(30);
-        foreach (var door in doors)
+        foreach (var binding in bindings)
         {
-            options.Listen(BothFamilies(door.Endpoint), listen => Attach(listen, door));
+            options.Listen(BothFamilies(binding.Endpoint), listen => Attach(listen, binding));
         }
 
-        _listeners = new DoorListener.Factory(at => doors.First(door => BothFamilies(door.Endpoint).Equals(at)), logs);
+        _listeners = new BindingListener.Factory(at => bindings.First(binding => BothFamilies(binding.Endpoint).Equals(at)), logs);
         _kestrel = new KestrelServer(Options.Create(options), _listeners, logs);
-        _pipeline = new WebSocketMiddleware(context => context.Features.Get<Door>()!.Handle(context), Options.Create(new WebSocketOptions()), logs);
+        _pipeline = new WebSocketMiddleware(context => context.Features.Get<HttpBinding>()!.Handle(context), Options.Create(new WebSocketOptions()), logs);
     }
 
-    /// <summary>The first door's port, which the system chooses when the settings say 0.</summary>
+    /// <summary>The first binding's port, which the system chooses when the settings say 0.</summary>
     public int Port => ((IPEndPoint)_listeners.First!.EndPoint).Port;
 
     /// <exception cref="EdgeNodeException">An address is taken, or is not this machine's.</exception>
-    public static async Task<WebServer> StartAsync(IReadOnlyList<Door> doors, ILoggerFactory logs)
+    public static async Task<WebServer> StartAsync(IReadOnlyList<HttpBinding> bindings, ILoggerFactory logs)
     {
-        var server = new WebServer(doors, logs);
+        var server = new WebServer(bindings, logs);
         try
         {
             await server._kestrel.StartAsync(server, CancellationToken.None);
@@ -52,12 +52,12 @@ internal sealed class WebServer : IHttpApplication<HttpContext>, IAsyncDisposabl
         catch (Exception e) when (e is IOException or SocketException)
         {
             await server.DisposeAsync();
-            throw CannotListen(doors[0].Endpoint, e);
+            throw CannotListen(bindings[0].Endpoint, e);
         }
     }
 
-    /// <summary>Moves the first door to another address. The connections that it has taken stay open.</summary>
-    /// <exception cref="EdgeNodeException">The address cannot be had, and now the door is shut.</exception>
+    /// <summary>Moves the first binding to another address. The connections that it has taken stay open.</summary>
+    /// <exception cref="EdgeNodeException">The address cannot be had, and now the binding listens nowhere.</exception>
     public void MoveTo(IPEndPoint endpoint)
     {
         try
@@ -112,15 +112,15 @@ internal sealed class WebServer : IHttpApplication<HttpContext>, IAsyncDisposabl
     private static EndPoint BothFamilies(EndPoint endpoint) =>
         endpoint is IPEndPoint any && any.Address.Equals(IPAddress.Any) && Socket.OSSupportsIPv6 ? new IPEndPoint(IPAddress.IPv6Any, any.Port) : endpoint;
 
-    private static void Attach(ListenOptions listen, Door door)
+    private static void Attach(ListenOptions listen, HttpBinding binding)
     {
         listen.Protocols = HttpProtocols.Http1;
         listen.Use(next => connection =>
         {
-            connection.Features.Set(door);
+            connection.Features.Set(binding);
             return next(connection);
         });
-        if (door.Wrap is { } wrap)
+        if (binding.Wrap is { } wrap)
         {
             listen.Use(wrap);
         }

@@ -42,7 +42,7 @@ internal sealed class Visitor(TestNode node, Notes notes) : IAsyncDisposable
     public async Task<Visitor> StartAsync()
     {
         await node.StartAsync();
-        _server = await WebServer.StartAsync([new Door(new UnixDomainSocketEndPoint(State.Socket), RelayAsync)], NullLoggerFactory.Instance);
+        _server = await WebServer.StartAsync([new HttpBinding(new UnixDomainSocketEndPoint(State.Socket), RelayAsync)], NullLoggerFactory.Instance);
         return this;
     }
 

@@ -21,10 +21,10 @@ public sealed class RoleTests : IAsyncLifetime, IDisposable
     public async Task InitializeAsync()
     {
         await _node.StartAsync();
-        var door = new Door(
+        var binding = new HttpBinding(
             new UnixDomainSocketEndPoint(State.Socket),
             context => _node.Get<LocalApi>().HandleAsync(context, Principal.Session("test", _role)));
-        _server = await WebServer.StartAsync([door], NullLoggerFactory.Instance);
+        _server = await WebServer.StartAsync([binding], NullLoggerFactory.Instance);
     }
 
     public async Task DisposeAsync()

@@ -6,22 +6,22 @@ using Microsoft.AspNetCore.Server.Kestrel.Transport.Sockets;
 namespace EdgeNode.Daemon.Listening;
 
 /// <summary>
-/// Takes a door's connections when the door says so. Kestrel's own listener takes all that come, fills a buffer for
+/// Takes a binding's connections when the binding says so. Kestrel's own listener takes all that come, fills a buffer for
 /// each at once, and tries again without a pause when there is no descriptor left.
 /// </summary>
-internal sealed class DoorListener : IConnectionListener
+internal sealed class BindingListener : IConnectionListener
 {
     private const int Backlog = 512;
 
     /// <summary>Under a lower limit the node needs every descriptor to start.</summary>
     private const int LeastLimitForSpare = 64;
 
-    /// <summary>Gives the door time to close another connection for the one that it has just taken.</summary>
+    /// <summary>Gives the binding time to close another connection for the one that it has just taken.</summary>
     private static readonly TimeSpan PauseWhenShort = TimeSpan.FromMilliseconds(10);
     private static readonly TimeSpan PauseAfterFailure = TimeSpan.FromMilliseconds(200);
 
     private readonly CancellationTokenSource _unbound = new();
-    private readonly Door _door;
+    private readonly HttpBinding _binding;
     private readonly SocketConnectionContextFactory _connections;
     private readonly bool _keepsSpare;
 
@@ -34,11 +34,11 @@ internal sealed class DoorListener : IConnectionListener
     private Socket? _spare;
     private bool _wasShort;
 
-    private DoorListener(Door door, Socket socket, ILogger log)
+    private BindingListener(HttpBinding binding, Socket socket, ILogger log)
     {
-        _door = door;
+        _binding = binding;
         _socket = socket;
-        _keepsSpare = door.IsForOperator && DescriptorShortage.Now().Limit >= LeastLimitForSpare;
+        _keepsSpare = binding.IsForOperator && DescriptorShortage.Now().Limit >= LeastLimitForSpare;
         EndPoint = socket.LocalEndPoint!;
 
         // The local API counts what it has not yet sent, so there only a short write completes before the system has
@@ -46,8 +46,8 @@ internal sealed class DoorListener : IConnectionListener
         var buffers = new SocketConnectionFactoryOptions
         {
             IOQueueCount = 0,
-            MaxReadBufferSize = door.ServesApi ? 16 * 1024 : 64 * 1024,
-            MaxWriteBufferSize = door.ServesApi ? 4 * 1024 : 64 * 1024,
+            MaxReadBufferSize = binding.ServesApi ? 16 * 1024 : 64 * 1024,
+            MaxWriteBufferSize = binding.ServesApi ? 4 * 1024 : 64 * 1024,
         };
         _connections = new SocketConnectionContextFactory(buffers, log);
     }
@@ -74,7 +74,7 @@ internal sealed class DoorListener : IConnectionListener
                 await Task.Delay(PauseWhenShort, _unbound.Token);
             }
 
-            if (_door.BeforeAccept is { } turn)
+            if (_binding.BeforeAccept is { } turn)
             {
                 await turn(_unbound.Token);
             }
@@ -162,7 +162,7 @@ internal sealed class DoorListener : IConnectionListener
     {
         if (outOfDescriptors)
         {
-            _door.WhenShort?.Invoke(DescriptorShortage.Now());
+            _binding.WhenShort?.Invoke(DescriptorShortage.Now());
         }
 
         if (outOfDescriptors && _spare is not null && _socket?.Poll(0, SelectMode.SelectRead) == true)
@@ -181,7 +181,7 @@ internal sealed class DoorListener : IConnectionListener
     /// <summary>The last one may be the spare, which the Unix socket has lent out and must get back.</summary>
     private bool StrangerTookLast()
     {
-        if (_door.IsForOperator)
+        if (_binding.IsForOperator)
         {
             return false;
         }
@@ -192,7 +192,7 @@ internal sealed class DoorListener : IConnectionListener
 
     private ConnectionContext Open(Socket socket)
     {
-        var shortage = DescriptorShortage.ShownBy(socket.Handle, _door.IsForOperator);
+        var shortage = DescriptorShortage.ShownBy(socket.Handle, _binding.IsForOperator);
         if (EndPoint is IPEndPoint)
         {
             socket.NoDelay = true;
@@ -203,23 +203,23 @@ internal sealed class DoorListener : IConnectionListener
         if (shortage is not null)
         {
             connection.Features.Set(shortage);
-            _door.WhenShort?.Invoke(shortage);
+            _binding.WhenShort?.Invoke(shortage);
         }
 
-        _door.Accepted?.Invoke(connection);
+        _binding.Accepted?.Invoke(connection);
         return connection;
     }
 
-    /// <summary>Binds the listener of whichever door has the endpoint.</summary>
-    public sealed class Factory(Func<EndPoint, Door> doorAt, ILoggerFactory logs) : IConnectionListenerFactory
+    /// <summary>Binds the listener of whichever binding has the endpoint.</summary>
+    public sealed class Factory(Func<EndPoint, HttpBinding> bindingAt, ILoggerFactory logs) : IConnectionListenerFactory
     {
-        /// <summary>The listener of the first door.</summary>
-        public DoorListener? First { get; private set; }
+        /// <summary>The listener of the first binding.</summary>
+        public BindingListener? First { get; private set; }
 
         public ValueTask<IConnectionListener> BindAsync(EndPoint endpoint, CancellationToken cancellationToken = default)
         {
             var log = logs.CreateLogger(typeof(SocketTransportOptions).Namespace!);
-            var listener = new DoorListener(doorAt(endpoint), Listen(endpoint), log);
+            var listener = new BindingListener(bindingAt(endpoint), Listen(endpoint), log);
             First ??= listener;
             return new(listener);
         }
