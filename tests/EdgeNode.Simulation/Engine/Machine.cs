@@ -1,7 +1,7 @@
 using System.Diagnostics.CodeAnalysis;
 using System.Runtime.CompilerServices;
-using EdgeNode.Core;
 using EdgeNode.Core.Keys;
+using EdgeNode.Core.Lifetime;
 using EdgeNode.Core.Storage;
 using EdgeNode.Core.Time;
 using EdgeNode.Mail.Time;
@@ -68,7 +68,7 @@ internal sealed class Machine
                 .AddSingleton(new MeshClock(Life.Clock, () => HasTimeService))
                 .AddLogging(logging => logging.SetMinimumLevel(LogLevel.Debug).AddProvider(new NodeLog(_world, Name)));
             _layers(this, services);
-            services.AddSingleton(this).AddPart<Herald>();
+            services.AddSingleton(this).AddSingleton<Herald>().AddPhase(new Phase("herald", typeof(Herald)));
         })
         { Identity = Identity, Store = Store, Time = Life.Clock, Settings = Settings, Host = Address };
         return Life.RunAsync(async () =>
@@ -107,8 +107,8 @@ internal sealed class Machine
     [UnsafeAccessor(UnsafeAccessorKind.Field, Name = nameof(Store.Recovered))]
     private static extern ref Action? ListenersOf(Store store);
 
-    private sealed class Herald
+    private sealed class Herald(Machine machine) : IPart
     {
-        public Herald(Machine machine) => machine.Starting?.Invoke(machine);
+        public void Attach() => machine.Starting?.Invoke(machine);
     }
 }
