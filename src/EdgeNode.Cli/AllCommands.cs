@@ -64,7 +64,8 @@ internal static class AllCommands
 
         // The system around it
         .. DoctorCommands.All(kit),
-        BackupCommands.Backup(kit), BackupCommands.Restore(kit),
-        ProvisionCommand.Create(kit), ImportCommand.Create(kit), ManualCommands.Manual(kit), ManualCommands.Completion(kit),
+        .. BackupCommands.All(kit),
+        .. MachineCommands.All(kit),
+        ManualCommands.Manual(kit), ManualCommands.Completion(kit),
     ];
 }

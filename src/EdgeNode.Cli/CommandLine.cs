@@ -78,7 +78,8 @@ internal static class CommandLine
         return code;
     }
 
-    private static string PathOf(CommandResult command) => command.Parent is CommandResult parent ? $"{PathOf(parent)} {command.Command.Name}" : "edgenode";
+    private static string PathOf(CommandResult command) =>
+        command.Parent is CommandResult parent ? $"{PathOf(parent)} {command.Command.Name}" : "edgenode";
 
     private static string? FindMistake(ParseResult parsed)
     {

@@ -1,29 +1,47 @@
 using System.CommandLine;
 using EdgeNode.Daemon.Hosting;
-using EdgeNode.Daemon.Machine.Boot;
+using EdgeNode.Platform.Boot;
 
 namespace EdgeNode.Cli.Machine;
 
-internal static class ImportCommand
+internal sealed class ImportCommand
 {
-    public static Command Create(CommandKit kit)
-    {
-        var folder = CommandKit.Argument("DIR", "Where the boot partition is mounted");
-        var system = CommandKit.Flag("--system", "Also set the host name, Wi-Fi and SSH keys, as on the SD image");
-        var etc = CommandKit.Option<string?>("--etc", "DIR", "Write to this folder in place of /etc");
-        var command = kit.Command("import-boot", "Take over the files on a card's boot partition; edgenode-boot.service runs this", [folder, system, etc], run =>
-        {
-            var options = new NodeOptions(run.State, run.Terminal.Environment, run.Terminal.Error);
-            var (imported, error, pair) = new BootImport(
-                BootPartition.At(run.Get(folder)), run.Get(etc) ?? "/etc", run.State, file => NodeSetup.ReadWhole(file, options), run.Get(system)).Run();
+    private readonly Argument<string> _folder = CommandKit.Argument("DIR", "Where the boot partition is mounted");
+    private readonly Option<bool> _system =
+        CommandKit.Flag("--system", "Also set the host name, Wi-Fi and SSH keys, as on the SD image");
+    private readonly Option<string?> _etc =
+        CommandKit.Option<string?>("--etc", "DIR", "Write to this folder in place of /etc");
 
-            // A bad file is the node's to report, so the unit does not fail.
-            run.Print(
-                new JsonObject { ["imported"] = imported, ["error"] = error, ["pair"] = pair },
-                () => (error ?? (imported ? "Imported new settings." : "No new settings.")) + (pair ? " A pairing window was asked for." : null));
-            return Task.CompletedTask;
-        });
+    public Command Build(CommandKit kit)
+    {
+        var command = kit.Command(
+            "import-boot",
+            "Take over the files on a card's boot partition; edgenode-boot.service runs this",
+            [_folder, _system, _etc],
+            RunAsync);
         command.Hidden = true;
-        return command;
+        return command.WithExamples("edgenode import-boot /boot/firmware --system");
+    }
+
+    private static string Describe(ImportOutcome outcome)
+    {
+        var settings = outcome.Imported ? "Imported new settings." : "No new settings.";
+        var pair = outcome.Pair ? " A pairing window was asked for." : null;
+        return (outcome.Error ?? settings) + pair;
+    }
+
+    private Task RunAsync(Invocation run)
+    {
+        var import = new BootImport(
+            BootPartition.At(run.Get(_folder)),
+            run.Get(_etc) ?? "/etc",
+            run.State,
+            validate: file => NodeSetup.ReadWhole(file, run.NodeOptions),
+            ownsSystem: run.Get(_system));
+
+        // A bad file is the node's to report, so the unit does not fail.
+        var outcome = import.Run();
+        run.Print(outcome, MachineJson.Default.ImportOutcome, Describe(outcome));
+        return Task.CompletedTask;
     }
 }

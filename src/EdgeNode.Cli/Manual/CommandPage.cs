@@ -30,10 +30,12 @@ internal sealed record CommandPage(string Path, Command Command, IReadOnlyList<O
     public static IEnumerable<string> NamesOf(Option option) =>
         option.Aliases.Prepend(option.Name).Where(name => name is ['-', _, ..] and not "-?");
 
-    public static IEnumerable<string> ChoicesOf(Symbol symbol) => symbol.GetCompletions(CompletionContext.Empty).Select(item => item.Label);
+    public static IEnumerable<string> ChoicesOf(Symbol symbol) =>
+        symbol.GetCompletions(CompletionContext.Empty).Select(item => item.Label);
 
     /// <summary>The first sentence of a description, for a completion menu.</summary>
-    public static string SummaryOf(Symbol symbol) => (symbol.Description ?? "").Split('\n')[0].Split(". ")[0].TrimEnd('.');
+    public static string SummaryOf(Symbol symbol) =>
+        (symbol.Description ?? "").Split('\n')[0].Split(". ")[0].TrimEnd('.');
 
     private IEnumerable<CommandPage> WithDescendants() => Subcommands
         .Select(command => new CommandPage($"{Path} {command.Name}", command, [.. Options.Where(option => option.Recursive)]))

@@ -3,8 +3,8 @@ using System.CommandLine;
 namespace EdgeNode.Cli.Manual;
 
 /// <summary>
-/// Writes completion scripts from the command tree. Each finds the command that the words so far name, offers what may follow it,
-/// and otherwise offers files. None starts the program, so they are instant on a small board.
+/// Writes completion scripts from the command tree. Each finds the command that the words so far name, offers what may
+/// follow it, and otherwise offers files. None starts the program, so they are instant on a small board.
 /// </summary>
 internal static class ShellCompletion
 {
@@ -97,9 +97,11 @@ internal static class ShellCompletion
         from name in CommandPage.NamesOf(option)
         select (option.Recursive ? $"{Quote(page.Path)}*{Quote(" " + name)}" : Quote($"{page.Path} {name}"), CommandPage.ChoicesOf(option));
 
-    private static IEnumerable<string> WordsAfter(CommandPage page) => page.Subcommands.Select(command => command.Name).Concat(page.Choices);
+    private static IEnumerable<string> WordsAfter(CommandPage page) =>
+        page.Subcommands.Select(command => command.Name).Concat(page.Choices);
 
-    private static string Paths(List<CommandPage> pages, string separator) => string.Join(separator, pages.Select(page => Quote(page.Path)));
+    private static string Paths(List<CommandPage> pages, string separator) =>
+        string.Join(separator, pages.Select(page => Quote(page.Path)));
 
     private static string Lines<T>(IEnumerable<T> items, Func<T, string> line) => string.Join('\n', items.Select(line));
 

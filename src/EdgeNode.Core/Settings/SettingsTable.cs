@@ -13,6 +13,9 @@ namespace EdgeNode.Core.Settings;
 /// </summary>
 public sealed class SettingsTable
 {
+    /// <summary>What the effective settings show in place of a secret.</summary>
+    public const string Hidden = "(hidden)";
+
     private const string QuotedText = "text in quotes";
 
     private readonly SettingsFile _file;
@@ -90,7 +93,7 @@ public sealed class SettingsTable
     public string? Secret(string key)
     {
         var text = Find<string>(key, QuotedText);
-        Show(key, text is null ? null : "(hidden)");
+        Show(key, text is null ? null : Hidden);
         return text;
     }
 

@@ -3,17 +3,19 @@ namespace EdgeNode.Daemon.Backup;
 /// <summary>Saving a whole node under a passphrase, and bringing it back.</summary>
 internal sealed class BackupFeature : Feature
 {
+    /// <summary>
+    /// It clears away an unfinished backup's copy, so it must start before the API can begin another.
+    /// </summary>
+    public static Phase Backup { get; } = new("backup", typeof(StoreCopy));
+
     public override void Configure(NodeSetup setup) => setup.Services
-        .AddPart<StoreCopy>()
+        .AddSingleton<StoreCopy>()
         .AddSingleton<PinnedFiles>()
         .AddSingleton<MailFiles>()
         .AddSingleton<BackupMaker>()
         .AddSingleton<Restorer>()
-        .AddSingleton<BackupRoutes>();
+        .AddSingleton<BackupRoutes>()
+        .AddPhase(Backup);
 
-    public override void Map(NodeRoutes routes)
-    {
-        routes.Api.Map("POST", "/v1/backup", context => routes.Get<BackupRoutes>().BackUpAsync(context));
-        routes.Api.Map("POST", "/v1/restore", context => routes.Get<BackupRoutes>().RestoreAsync(context));
-    }
+    public override void Map(NodeRoutes routes) => routes.Get<BackupRoutes>().Map(routes.Api);
 }

@@ -1,103 +1,103 @@
 using EdgeNode.Community.Members;
-using EdgeNode.Core.Http;
+using EdgeNode.Platform.Backup;
 using EdgeNode.Services.Files;
-using Microsoft.AspNetCore.Http;
 
 namespace EdgeNode.Daemon.Backup;
 
-/// <summary>One backup or restore runs at a time, since each needs a good part of a small board's memory for its key.</summary>
+/// <summary>
+/// One backup or restore runs at a time, since each needs a good part of a small board's memory for its key.
+/// </summary>
 internal sealed class BackupRoutes(
-    BackupMaker maker, PinnedFiles files, MailFiles attached, Restorer restorer, Membership membership, RootKey root, BlobStore blobs, Supervisor supervisor)
+    BackupMaker maker, Restorer restorer, Membership membership, RootKey root, BlobStore blobs, Supervisor supervisor)
 {
-    public const string PassphraseHeader = "X-EdgeNode-Passphrase";
-    public const string InUse = "in_use";
-
-    /// <summary>Names the damaged files that a backup lacks, percent-encoded.</summary>
-    public const string LeftOutHeader = "X-EdgeNode-Left-Out";
-
-    private const string FileDamaged = "file_damaged";
-
     private int _busy;
+
+    private bool IsInUse => membership.Community is not null || blobs.Catalog.All().Count > 0;
 
     /// <summary>As on a new card that was claimed in the console only to be restored.</summary>
     private bool RootRulesNobody => root.IsHere && membership.Roster.All.Count() == 1;
 
-    public static EdgeNodeException WouldReplace() =>
-        new(InUse, "Restoring replaces this node's identity, mail and files with the backup's. Add --replace if you mean that.");
-
-    public async Task BackUpAsync(HttpContext context)
+    public void Map(ApiRoutes api)
     {
-        var input = await context.ReadJsonAsync();
-        var passphrase = input.Text("passphrase");
-        var withFiles = input.OptionalFlag("files") ?? true;
-        var mustBeWhole = input.OptionalFlag("whole") ?? false;
-        BackupFormat.CheckPassphrase(passphrase);
+        api.Serve(BackupApi.Backup, BackUpAsync);
+        api.Serve(BackupApi.Restore, RestoreAsync);
+    }
+
+    private static EdgeNodeException WouldBeWorse(LeftOut leftOut) => new(
+        BackupApi.FileDamaged,
+        $"Files are damaged or missing, and no node in reach has a good copy: {leftOut.Names}. "
+            + "Nothing was written, since the earlier backup may have them. "
+            + "Back up under another name, or add --skip-damaged.");
+
+    private async Task BackUpAsync(BackupRequest request, ApiCall call)
+    {
+        var withFiles = request.Files ?? true;
+        BackupFormat.CheckPassphrase(request.Passphrase);
         Enter();
         try
         {
-            var damaged = withFiles ? await files.MendAsync(context.RequestAborted) : [];
-            var damagedInMail = withFiles ? await attached.MentionDamagedAsync(context.RequestAborted) : string.Empty;
-            var leftOut = $"{StoredFile.Mention(damaged)}; {damagedInMail}".Trim(';', ' ');
-            if (leftOut.Length > 0 && mustBeWhole)
+            var leftOut = withFiles ? await maker.FindDamagedAsync(call.Cancel) : LeftOut.Nothing;
+            var response = call.Http.Response;
+            if (leftOut.Names.Length > 0)
             {
-                throw WouldBeWorse(leftOut);
+                if (request.Whole == true)
+                {
+                    throw WouldBeWorse(leftOut);
+                }
+
+                response.Headers[BackupApi.LeftOutHeader] = Uri.EscapeDataString(leftOut.Names);
             }
 
-            if (leftOut.Length > 0)
-            {
-                context.Response.Headers[LeftOutHeader] = Uri.EscapeDataString(leftOut);
-            }
-
-            context.Response.ContentType = "application/octet-stream";
-            await maker.WriteAsync(context.Response.Body, passphrase, withFiles, damaged, context.RequestAborted);
+            response.ContentType = "application/octet-stream";
+            await maker.WriteAsync(response.Body, request.Passphrase, withFiles, leftOut, call.Cancel);
         }
         finally
         {
-            _busy = 0;
+            Leave();
         }
     }
 
-    public async Task RestoreAsync(HttpContext context)
+    /// <summary>After a success the node stays busy, so that nothing else begins before its restart.</summary>
+    private async Task<RestoreAnswer> RestoreAsync(RestoreRequest request, ApiCall call)
     {
-        var request = context.Request;
-        if (!"true".Equals(request.Query["replace"], StringComparison.OrdinalIgnoreCase) && (membership.Community is not null || blobs.Catalog.All().Count > 0))
+        if (!request.Replace && IsInUse)
         {
-            throw WouldReplace();
+            throw Restorer.WouldReplace();
         }
 
         Enter();
-        JsonObject about;
         try
         {
-            var passphrase = Uri.UnescapeDataString(request.Headers[PassphraseHeader].ToString());
-            about = await restorer.StageAsync(request.Body, passphrase, mayLoseRoot: !root.IsOnlyHere || RootRulesNobody, context.RequestAborted);
+            var upload = call.Http.Request;
+            var passphrase = Uri.UnescapeDataString(upload.Headers[BackupApi.PassphraseHeader].ToString());
+            var mayLoseRoot = !root.IsOnlyHere || RootRulesNobody;
+            var restored = await restorer.StageAsync(upload.Body, passphrase, mayLoseRoot, call.Cancel);
+
+            // This runs whether or not the answer reaches the caller.
+            call.Http.Response.OnCompleted(RestartAsync);
+            return restored;
         }
         catch
         {
-            _busy = 0;
+            Leave();
             throw;
-        }
-
-        try
-        {
-            await context.WriteJsonAsync(about);
-        }
-        finally
-        {
-            supervisor.Restart();
         }
     }
 
-    private static EdgeNodeException WouldBeWorse(string damaged) => new(
-        FileDamaged,
-        $"Files are damaged or missing, and no node in reach has a good copy: {damaged}. "
-        + "Nothing was written, since the earlier backup may have them. Back up under another name, or add --skip-damaged.");
+    private Task RestartAsync()
+    {
+        supervisor.Restart();
+        return Task.CompletedTask;
+    }
+
+    private void Leave() => Volatile.Write(ref _busy, 0);
 
     private void Enter()
     {
         if (Interlocked.Exchange(ref _busy, 1) == 1)
         {
-            throw EdgeNodeException.OverCapacity("Another backup or restore is under way. Try again when it has finished.");
+            throw EdgeNodeException.OverCapacity(
+                "Another backup or restore is under way. Try again when it has finished.");
         }
     }
 }

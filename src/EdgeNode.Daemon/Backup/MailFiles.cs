@@ -1,10 +1,14 @@
 using EdgeNode.Core.Text;
 using EdgeNode.Mail;
+using EdgeNode.Platform.Backup;
 
 namespace EdgeNode.Daemon.Backup;
 
-/// <summary>The files of a backup that are attached to mail. No other node can mend one, since a sender keeps no copy after delivery.</summary>
-internal sealed class MailFiles(Mailbox mailbox)
+/// <summary>
+/// The files of a backup that are attached to mail. No other node can mend one, since a sender keeps no copy after
+/// delivery.
+/// </summary>
+internal sealed class MailFiles(Attachments attachments)
 {
     private const int MostMentioned = 5;
 
@@ -13,7 +17,7 @@ internal sealed class MailFiles(Mailbox mailbox)
     public async Task<string> MentionDamagedAsync(CancellationToken cancel)
     {
         var damaged = new List<AttachedFile>();
-        foreach (var file in mailbox.Attachments.All())
+        foreach (var file in attachments.All())
         {
             await using var content = await Attachments.OpenCheckedAsync(file, cancel);
             if (content is null)
@@ -23,20 +27,21 @@ internal sealed class MailFiles(Mailbox mailbox)
         }
 
         // One that went with its message meanwhile is not damaged.
-        var remaining = mailbox.Attachments.All().Select(file => file.Number).ToHashSet();
+        var remaining = attachments.All().Select(file => file.Number).ToHashSet();
         damaged.RemoveAll(file => !remaining.Contains(file.Number));
         var names = damaged.Take(MostMentioned).Select(file => $"{Printable.Excerpt(file.Name)} (attached to mail)");
-        return string.Join(", ", names) + (damaged.Count > MostMentioned ? $" and {damaged.Count - MostMentioned} more" : null);
+        var more = damaged.Count > MostMentioned ? $" and {damaged.Count - MostMentioned} more" : null;
+        return string.Join(", ", names) + more;
     }
 
-    public async Task WriteAsync(BackupFormat.Writer writer, CancellationToken cancel)
+    public async Task WriteAsync(BackupWriter writer, CancellationToken cancel)
     {
-        foreach (var file in mailbox.Attachments.All())
+        foreach (var file in attachments.All())
         {
             await using var content = await Attachments.OpenCheckedAsync(file, cancel);
             if (content is not null)
             {
-                await writer.AddAsync($"{BackupMaker.Attachments}/{Path.GetFileName(file.Path)}", content, cancel);
+                await writer.AddAsync($"{BackupEntry.Attachments}/{Path.GetFileName(file.Path)}", content, cancel);
             }
         }
     }

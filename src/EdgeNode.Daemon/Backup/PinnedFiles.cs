@@ -1,3 +1,4 @@
+using EdgeNode.Platform.Backup;
 using EdgeNode.Services.Files;
 using EdgeNode.Services.Files.Transfer;
 
@@ -13,7 +14,12 @@ internal sealed class PinnedFiles(BlobStore blobs, FileFetcher fetcher)
         var damaged = new List<StoredFile>();
         foreach (var file in blobs.Catalog.All().Where(file => file.Pinned))
         {
-            if (!await blobs.VerifyAsync(file.Id, cancel) && !await TryMendAsync(file.Id, cancel))
+            if (await blobs.VerifyAsync(file.Id, cancel))
+            {
+                continue;
+            }
+
+            if (!await TryMendAsync(file.Id, cancel))
             {
                 damaged.Add(file);
             }
@@ -23,7 +29,7 @@ internal sealed class PinnedFiles(BlobStore blobs, FileFetcher fetcher)
     }
 
     /// <param name="leftOut">Those that the user is told of. Any other that fails ends the backup.</param>
-    public async Task WriteAsync(BackupFormat.Writer writer, List<StoredFile> leftOut, CancellationToken cancel)
+    public async Task WriteAsync(BackupWriter writer, List<StoredFile> leftOut, CancellationToken cancel)
     {
         var skipped = leftOut.Select(file => file.Id).ToHashSet();
         var buffer = new byte[Manifest.ChunkBytes];
@@ -36,16 +42,17 @@ internal sealed class PinnedFiles(BlobStore blobs, FileFetcher fetcher)
             }
 
             var chunks = blob?.Manifest.Chunks.Count ?? throw Failed(file);
-            await writer.BeginEntryAsync($"{BackupMaker.Files}/{file.Id.Hex}", file.Size, cancel);
+            await writer.BeginEntryAsync($"{BackupEntry.Files}/{file.Id.Hex}", file.Size, cancel);
             for (var chunk = 0; chunk < chunks; chunk++)
             {
-                await writer.WriteAsync(await blobs.ReadAsync(blob, chunk, buffer) ?? throw Failed(file), cancel);
+                var content = await blobs.ReadAsync(blob, chunk, buffer) ?? throw Failed(file);
+                await writer.WriteAsync(content, cancel);
             }
         }
     }
 
-    private static IOException Failed(StoredFile file) =>
-        new($"The pinned file {StoredFile.Mention([file])} failed while it was being backed up. Run the backup again.");
+    private static IOException Failed(StoredFile file) => new(
+        $"The pinned file {StoredFile.Mention([file])} failed while it was being backed up. Run the backup again.");
 
     private bool IsPinned(Cid id) => blobs.Catalog.Find(id) is { Pinned: true };
 

@@ -1,35 +1,54 @@
 using EdgeNode.Core.Keys;
 using EdgeNode.Core.Storage;
+using EdgeNode.Platform.Backup;
 using EdgeNode.Services.Files;
 
 namespace EdgeNode.Daemon.Backup;
 
-/// <summary>Unpacks a backup beside the node's state, and hands it to <see cref="PendingState"/> only when all of it has proved good.</summary>
+/// <summary>
+/// Unpacks a backup beside the node's state, and hands it to <see cref="PendingState"/> only when all of it has proved
+/// good.
+/// </summary>
 internal sealed class Restorer(NodeOptions options, DataKey dataKey)
 {
     public const string SettingsName = "restored-settings.toml";
 
-    /// <summary>The root key's secret is a seed, and then a byte that says whether it has been saved elsewhere.</summary>
+    /// <summary>
+    /// The root key's secret is a seed, and then a byte that says whether it has been saved elsewhere.
+    /// </summary>
     private const string RootName = "root";
     private const byte RootIsSaved = 1;
 
-    private const int MaxSmallEntry = 1024 * 1024;
     private const long Margin = 16 * ByteSize.MiB;
 
+    public static EdgeNodeException WouldReplace() => new(
+        BackupApi.InUse,
+        "Restoring replaces this node's identity, mail and files with the backup's. Add --replace if you mean that.");
+
     /// <param name="mayLoseRoot">The node knows that it has no root key whose loss would matter.</param>
-    /// <returns>What the backup says of itself.</returns>
-    public async Task<JsonObject> StageAsync(Stream input, string passphrase, bool mayLoseRoot, CancellationToken cancel)
+    public async Task<RestoreAnswer> StageAsync(
+        Stream input, string passphrase, bool mayLoseRoot, CancellationToken cancel)
     {
-        using var reader = await BackupFormat.Reader.OpenAsync(input, passphrase, cancel);
-        var about = await reader.NextAsync(cancel) is (BackupMaker.About, var length)
-            ? Check(StrictJson.ParseObject(await ReadAsync(reader, length, cancel)))
-            : throw BackupFormat.Damaged();
+        using var reader = await BackupReader.OpenAsync(input, passphrase, cancel);
+        if (await reader.NextAsync(cancel) is not { Name: BackupEntry.About } first)
+        {
+            throw BackupFormat.Damaged();
+        }
+
+        var about = BackupAbout.Parse(await reader.ReadAsync(first, cancel));
+        RequireSameDataKey(about);
         var staged = PendingState.Begin(options.State);
         try
         {
             var settings = await UnpackAsync(reader, staged, cancel);
+            if (!File.Exists(staged.Database))
+            {
+                throw BackupFormat.Damaged();
+            }
+
+            // Loading the keys proves that the node can start with them.
             var keys = new SecretFiles(staged.Keys, dataKey);
-            using var identity = File.Exists(staged.Database) ? Identity.LoadOrCreate(staged, keys) : throw BackupFormat.Damaged();
+            Identity.LoadOrCreate(staged, keys).Dispose();
             Store.Renew(staged.Database);
             var sameNode = KeepPresentKeys(keys);
             if (!mayLoseRoot)
@@ -37,9 +56,16 @@ internal sealed class Restorer(NodeOptions options, DataKey dataKey)
                 RefuseToLoseRoot(keys);
             }
 
-            about["settings"] = KeepSettings(settings);
+            var laidAside = KeepSettings(settings);
             PendingState.Commit(options.State, keepFolder: sameNode ? BlobStore.FolderName : null);
-            return about;
+            return new RestoreAnswer
+            {
+                Id = about.Id,
+                Name = about.Name,
+                Version = about.Version,
+                MadeAt = about.MadeAt,
+                Settings = laidAside,
+            };
         }
         finally
         {
@@ -47,23 +73,28 @@ internal sealed class Restorer(NodeOptions options, DataKey dataKey)
         }
     }
 
-    private static async Task<byte[]> ReadAsync(BackupFormat.Reader reader, long size, CancellationToken cancel)
-    {
-        var content = new MemoryStream();
-        await reader.CopyAsync(size <= MaxSmallEntry ? size : throw BackupFormat.Damaged(), content, cancel);
-        return content.ToArray();
-    }
+    private static bool IsKeyName(string name) =>
+        name.Length is > 0 and <= Limits.NameLength && name.All(c => char.IsAsciiLetterOrDigit(c) || c is '-' or '_');
 
-    private static async Task SaveAsync(BackupFormat.Reader reader, long size, string path, CancellationToken cancel)
+    private static bool IsAttachmentName(string name) => name is [>= '1' and <= '9', ..] && !name.Any(char.IsControl);
+
+    private static async Task SaveAsync(BackupReader reader, BackupEntry entry, string path, CancellationToken cancel)
     {
         var folder = Directory.CreateDirectory(Path.GetDirectoryName(path)!, StateFolder.OwnerOnly).FullName;
-        if (new DriveInfo(folder).AvailableFreeSpace - Margin < size)
+        if (new DriveInfo(folder).AvailableFreeSpace - Margin < entry.Size)
         {
-            throw EdgeNodeException.OverCapacity("The backup does not fit on this disk beside the present state. Nothing was changed; free some space.");
+            throw EdgeNodeException.OverCapacity(
+                "The backup does not fit on this disk beside the present state. Nothing was changed; free some space.");
         }
 
-        await using var file = new FileStream(path, new FileStreamOptions { Mode = FileMode.Create, Access = FileAccess.Write, UnixCreateMode = AtomicFile.Private });
-        await reader.CopyAsync(size, file, cancel);
+        var privately = new FileStreamOptions
+        {
+            Mode = FileMode.Create,
+            Access = FileAccess.Write,
+            UnixCreateMode = AtomicFile.Private,
+        };
+        await using var file = new FileStream(path, privately);
+        await reader.CopyAsync(entry, file, cancel);
         file.Flush(flushToDisk: true);
         Posix.SyncFolder(folder);
     }
@@ -80,49 +111,43 @@ internal sealed class Restorer(NodeOptions options, DataKey dataKey)
         }
     }
 
-    private JsonObject Check(JsonObject about)
+    private void RequireSameDataKey(BackupAbout about)
     {
-        if (Version.TryParse(about.Text("version"), out var made) && made > Version.Parse(Product.Version))
-        {
-            throw EdgeNodeException.BadRequest($"The backup is from EdgeNode {made}, and this is {Product.Version}. Install that release first.");
-        }
-
         try
         {
-            dataKey.Open(Convert.FromBase64String(about.Text("data_key_check")));
+            dataKey.Open(Convert.FromBase64String(about.DataKeyCheck));
         }
         catch (Exception e) when (e is EdgeNodeException or FormatException)
         {
-            throw EdgeNodeException.BadRequest($"The backup's mail is encrypted under a data key. Give this node the same {DataKey.Variable} first.");
+            throw EdgeNodeException.BadRequest(
+                $"The backup's mail is encrypted under a data key. Give this node the same {DataKey.Variable} first.");
         }
-
-        about.Remove("data_key_check");
-        return about;
     }
 
     /// <summary>An entry's name only chooses among places that are fixed here.</summary>
     /// <returns>The settings file, if it has one.</returns>
-    private async Task<byte[]?> UnpackAsync(BackupFormat.Reader reader, StateFolder staged, CancellationToken cancel)
+    private async Task<byte[]?> UnpackAsync(BackupReader reader, StateFolder staged, CancellationToken cancel)
     {
         byte[]? settings = null;
-        while (await reader.NextAsync(cancel) is var (name, size))
+        while (await reader.NextAsync(cancel) is { } entry)
         {
-            switch (name.Split('/'))
+            switch (entry.Name.Split('/'))
             {
-                case [BackupMaker.Settings]:
-                    settings = await ReadAsync(reader, size, cancel);
+                case [BackupEntry.Settings]:
+                    settings = await reader.ReadAsync(entry, cancel);
                     break;
-                case [BackupMaker.Keys, { Length: > 0 and <= Limits.NameLength } key] when key.All(c => char.IsAsciiLetterOrDigit(c) || c is '-' or '_'):
-                    new SecretFiles(staged.Keys, dataKey).Write(key, await ReadAsync(reader, size, cancel));
+                case [BackupEntry.Keys, var key] when IsKeyName(key):
+                    new SecretFiles(staged.Keys, dataKey).Write(key, await reader.ReadAsync(entry, cancel));
                     break;
-                case [BackupMaker.Database]:
-                    await SaveAsync(reader, size, staged.Database, cancel);
+                case [BackupEntry.Database]:
+                    await SaveAsync(reader, entry, staged.Database, cancel);
                     break;
-                case [BackupMaker.Files, var hex] when Cid.TryParse(hex, out var id):
-                    await SaveAsync(reader, size, Path.Combine(staged.Data, BlobStore.FolderName, id.Hex), cancel);
+                case [BackupEntry.Files, var hex] when Cid.TryParse(hex, out var id):
+                    await SaveAsync(reader, entry, Path.Combine(staged.Data, BlobStore.FolderName, id.Hex), cancel);
                     break;
-                case [BackupMaker.Attachments, [>= '1' and <= '9', ..] file] when !file.Any(char.IsControl):
-                    await SaveAsync(reader, size, Path.Combine(staged.Data, Mail.MailFeature.AttachmentFolder, file), cancel);
+                case [BackupEntry.Attachments, var file] when IsAttachmentName(file):
+                    var attachment = Path.Combine(staged.Data, Mail.MailFeature.AttachmentFolder, file);
+                    await SaveAsync(reader, entry, attachment, cancel);
                     break;
                 default:
                     throw BackupFormat.Damaged();
@@ -132,12 +157,19 @@ internal sealed class Restorer(NodeOptions options, DataKey dataKey)
         return settings;
     }
 
-    /// <summary>On the node that made the backup, present keys win: an old backup must not make a board that has an owner free to take.</summary>
+    /// <summary>
+    /// On the node that made the backup, present keys win: an old backup must not make a board that has an owner free
+    /// to take.
+    /// </summary>
     private bool KeepPresentKeys(SecretFiles restored)
     {
         var present = new SecretFiles(options.State.Keys, dataKey);
-        var sameNode = TryRead(present, Identity.FileName).AsSpan().SequenceEqual(restored.Read(Identity.FileName));
-        foreach (var name in sameNode ? present.Names : [])
+        if (!TryRead(present, Identity.FileName).AsSpan().SequenceEqual(restored.Read(Identity.FileName)))
+        {
+            return false;
+        }
+
+        foreach (var name in present.Names)
         {
             if (TryRead(present, name) is { } value)
             {
@@ -145,7 +177,7 @@ internal sealed class Restorer(NodeOptions options, DataKey dataKey)
             }
         }
 
-        return sameNode;
+        return true;
     }
 
     private void RefuseToLoseRoot(SecretFiles restored)
@@ -162,11 +194,14 @@ internal sealed class Restorer(NodeOptions options, DataKey dataKey)
 
         throw new EdgeNodeException(
             ErrorCodes.BadState,
-            "A root key exists only on this node, and this backup would erase it. Nothing was changed. Save it first, with `edgenode root export FILE`. "
-            + $"If that cannot be done, stop the node and move {options.State.Keys} to a safe place.");
+            "A root key exists only on this node, and this backup would erase it. Nothing was changed. "
+                + "Save it first, with `edgenode root export FILE`. "
+                + $"If that cannot be done, stop the node and move {options.State.Keys} to a safe place.");
     }
 
-    /// <summary>Settings name pins, ports and programs of one machine, so they are laid aside for a person and never applied.</summary>
+    /// <summary>
+    /// Settings name pins, ports and programs of one machine, so they are laid aside for a person and never applied.
+    /// </summary>
     private string? KeepSettings(byte[]? settings)
     {
         if (settings is null || ArePresentSettings(settings))
@@ -180,5 +215,7 @@ internal sealed class Restorer(NodeOptions options, DataKey dataKey)
 
     /// <summary>Never for a former owner's, or one backup after another could try guesses at their passwords.</summary>
     private bool ArePresentSettings(byte[] settings) =>
-        !SettingsHold.Lasts(options.State) && File.Exists(options.SettingsPath) && File.ReadAllBytes(options.SettingsPath).AsSpan().SequenceEqual(settings);
+        !SettingsHold.Lasts(options.State)
+        && File.Exists(options.SettingsPath)
+        && File.ReadAllBytes(options.SettingsPath).AsSpan().SequenceEqual(settings);
 }

@@ -5,7 +5,9 @@ using Microsoft.Extensions.Logging;
 
 namespace EdgeNode.Daemon.Backup;
 
-/// <summary>The copy of the store that a backup reads. What a node that was killed while making one left behind goes at start.</summary>
+/// <summary>
+/// The copy of the store that a backup reads. What a node that was killed while making one left behind goes at start.
+/// </summary>
 internal sealed class StoreCopy(Store store, NodeOptions options, ILogger<StoreCopy> log) : IHostedService
 {
     private const string Name = "backup.db";
@@ -29,14 +31,17 @@ internal sealed class StoreCopy(Store store, NodeOptions options, ILogger<StoreC
 
     public Task StopAsync(CancellationToken cancellationToken) => Task.CompletedTask;
 
-    /// <summary>The copy has no name by the time it is read, so its room is free again however the rest of the backup ends.</summary>
+    /// <summary>
+    /// The copy has no name by the time it is read, so its room is free again however the rest of the backup ends.
+    /// </summary>
     public FileStream Open()
     {
         Delete();
         if (new DriveInfo(options.State.Data).AvailableFreeSpace < store.Bytes + Margin)
         {
             throw EdgeNodeException.OverCapacity(
-                $"A backup needs {ByteSize.Format(store.Bytes + Margin)} free on the node's disk for a moment. Free some space.");
+                $"A backup needs {ByteSize.Format(store.Bytes + Margin)} free on the node's disk for a moment. "
+                    + "Free some space.");
         }
 
         try

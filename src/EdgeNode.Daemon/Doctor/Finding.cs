@@ -9,21 +9,26 @@ internal sealed record Finding(string Check, Severity? Severity, string Message,
 {
     public static Finding Good(string check, string message) => new(check, null, message, null);
 
-    public static Finding Note(string check, string message, string nextStep) => new(check, Core.Health.Severity.Info, message, nextStep);
+    public static Finding Note(string check, string message, string nextStep) =>
+        new(check, Core.Health.Severity.Info, message, nextStep);
 
-    public static Finding Warning(string check, string message, string nextStep) => new(check, Core.Health.Severity.Warning, message, nextStep);
+    public static Finding Warning(string check, string message, string nextStep) =>
+        new(check, Core.Health.Severity.Warning, message, nextStep);
 
-    public static Finding Error(string check, string message, string nextStep) => new(check, Core.Health.Severity.Error, message, nextStep);
+    public static Finding Error(string check, string message, string nextStep) =>
+        new(check, Core.Health.Severity.Error, message, nextStep);
 
-    public static JsonObject Report(IReadOnlyList<Finding> findings) => new()
+    public static DoctorAnswer Report(IReadOnlyList<Finding> findings) => new()
     {
-        ["ok"] = findings.All(finding => finding.Severity != Core.Health.Severity.Error),
-        ["findings"] = findings.ToJsonArray(finding => new JsonObject
-        {
-            ["check"] = finding.Check,
-            ["severity"] = finding.Severity is { } severity ? Words.Of(severity) : "ok",
-            ["message"] = finding.Message,
-            ["next_step"] = finding.NextStep,
-        }),
+        Ok = findings.All(finding => finding.Severity != Core.Health.Severity.Error),
+        Findings = [.. findings.Select(finding => finding.ToInfo())],
+    };
+
+    private FindingInfo ToInfo() => new()
+    {
+        Check = Check,
+        Severity = Severity is { } severity ? Words.Of(severity) : FindingInfo.Good,
+        Message = Message,
+        NextStep = NextStep,
     };
 }

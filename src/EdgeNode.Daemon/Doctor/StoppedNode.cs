@@ -14,13 +14,19 @@ internal static class StoppedNode
         List<Finding> findings =
         [
             Finding.Error(
-                "node", $"No node is running on {state.Path}.", "Mend what follows, then start it: `sudo systemctl start edgenode`, or `edgenode run`."),
+                "node",
+                $"No node is running on {state.Path}.",
+                "Mend what follows, then start it: `sudo systemctl start edgenode`, or `edgenode run`."),
             .. Settings(options),
             MachineChecks.Clock(new MeshClock(TimeProvider.System, MeshClock.SystemIsSynchronised)),
         ];
         if (!Directory.Exists(state.Path))
         {
-            return [.. findings, Finding.Note("disk", $"{state.Path} does not exist yet.", "The first start makes it. If the node has run before, name its folder with --state.")];
+            findings.Add(Finding.Note(
+                "disk",
+                $"{state.Path} does not exist yet.",
+                "The first start makes it. If the node has run before, name its folder with --state."));
+            return findings;
         }
 
         return [.. findings, MachineChecks.Disk(state.Path), .. Keys(options)];
@@ -31,11 +37,15 @@ internal static class StoppedNode
         try
         {
             var listen = NodeSetup.Read(options.LoadSettings(), options).Mesh.Listen;
-            return [Finding.Good("settings", options.SettingsPath is { } path ? $"{path} is valid." : "There is no file, so the defaults hold."), Port(listen)];
+            var verdict = options.SettingsPath is { } path
+                ? $"{path} is valid."
+                : "There is no file, so the defaults hold.";
+            return [Finding.Good("settings", verdict), Port(listen)];
         }
         catch (EdgeNodeException e)
         {
-            return e.Message.Split('\n').Select(problem => Finding.Error("settings", problem, $"Correct it, and try it with `edgenode config check {options.SettingsPath ?? "FILE"}`."));
+            var nextStep = $"Correct it, and try it with `edgenode config check {options.SettingsPath ?? "FILE"}`.";
+            return e.Message.Split('\n').Select(problem => Finding.Error("settings", problem, nextStep));
         }
     }
 
@@ -49,7 +59,10 @@ internal static class StoppedNode
         }
         catch (SocketException e)
         {
-            return Finding.Error("ports", $"TCP {listen} cannot be had: {e.Message}.", "`sudo ss -ltnp` shows who has it. Stop that program, or change `listen`.");
+            return Finding.Error(
+                "ports",
+                $"TCP {listen} cannot be had: {e.Message}.",
+                "`sudo ss -ltnp` shows who has it. Stop that program, or change `listen`.");
         }
     }
 
@@ -64,7 +77,8 @@ internal static class StoppedNode
         }
         catch (UnauthorizedAccessException)
         {
-            return [Finding.Note("keys", "Only the node's own user may read its keys.", "Run `sudo edgenode doctor` to check them.")];
+            const string NextStep = "Run `sudo edgenode doctor` to check them.";
+            return [Finding.Note("keys", "Only the node's own user may read its keys.", NextStep)];
         }
         catch (EdgeNodeException e)
         {

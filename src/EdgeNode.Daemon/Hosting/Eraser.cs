@@ -1,5 +1,5 @@
 using EdgeNode.Daemon.Backup;
-using EdgeNode.Daemon.Machine.Boot;
+using EdgeNode.Platform.Boot;
 
 namespace EdgeNode.Daemon.Hosting;
 

@@ -1,21 +1,35 @@
-using EdgeNode.Daemon.Machine.Boot;
-using EdgeNode.Daemon.Machine.Systemd;
+using EdgeNode.Platform.Boot;
+using Microsoft.Extensions.Hosting.Systemd;
 
 namespace EdgeNode.Daemon.Machine;
 
-/// <summary>The system around the node: systemd, the card's boot partition, and what the packages install beside the binary.</summary>
+/// <summary>The system around the node: systemd, and the card's boot partition.</summary>
 internal sealed class PlatformFeature : Feature
 {
+    /// <summary>The boot news may open a pairing window, so the community must have started.</summary>
+    public static Phase Machine { get; } = new("machine", typeof(BootNews), typeof(StatusLine), typeof(Watchdog));
+
     public override void Configure(NodeSetup setup)
     {
         // The node has no use for these two, but they stand in its file and are checked with it.
         _ = WifiSettings.Read(setup.Settings);
         _ = SshSettings.Read(setup.Settings);
 
-        setup.Services.AddPart<BootNews>();
-        if (setup.Options.Systemd is { IsEnabled: true } systemd)
+        setup.Services
+            .AddSingleton(setup.Options.Systemd ?? new NoSystemd())
+            .AddSingleton<BootNews>()
+            .AddSingleton<StatusLine>()
+            .AddSingleton<Watchdog>()
+            .AddPhase(Machine);
+    }
+
+    private sealed class NoSystemd : ISystemdNotifier
+    {
+        public bool IsEnabled => false;
+
+        public void Notify(ServiceState state)
         {
-            setup.Services.AddSingleton(systemd).AddPart<StatusLine>().AddPart<Watchdog>();
+            // Nobody listens.
         }
     }
 }

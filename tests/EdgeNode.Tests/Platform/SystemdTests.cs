@@ -3,7 +3,7 @@ using System.Net.Sockets;
 using System.Text;
 using EdgeNode.Core.Health;
 using EdgeNode.Daemon.Hosting;
-using EdgeNode.Daemon.Machine.Systemd;
+using EdgeNode.Daemon.Machine;
 using Microsoft.Extensions.Hosting.Systemd;
 using Microsoft.Extensions.Logging;
 

@@ -3,7 +3,7 @@ using System.Buffers.Text;
 using System.Text;
 using EdgeNode.Core.Settings;
 
-namespace EdgeNode.Daemon.Machine.Boot;
+namespace EdgeNode.Platform.Boot;
 
 /// <summary>The <c>[ssh]</c> section: who may log in to the SD image as root.</summary>
 internal sealed record SshSettings(IReadOnlyList<string> Keys)
@@ -14,16 +14,23 @@ internal sealed record SshSettings(IReadOnlyList<string> Keys)
         string[] keys = [.. ssh.Texts("keys").Select(key => key.Trim())];
         if (!keys.All(IsPublicKey))
         {
-            ssh.Reject("keys", "must hold public keys, each the whole line of a .pub file, like \"ssh-ed25519 AAAA... me@laptop\".");
+            ssh.Reject(
+                "keys",
+                "must hold public keys, each the whole line of a .pub file, like \"ssh-ed25519 AAAA... me@laptop\".");
         }
 
         return new SshSettings(keys);
     }
 
-    /// <summary>A key's data is a row of fields with their lengths, of which the first repeats its type. A clipped paste breaks that.</summary>
+    /// <summary>
+    /// A key's data is a row of fields with their lengths, of which the first repeats its type. A clipped paste breaks
+    /// that.
+    /// </summary>
     public static bool IsPublicKey(string line)
     {
-        if (line.Any(char.IsControl) || line.Split(' ', StringSplitOptions.RemoveEmptyEntries) is not [var type, var data, ..] || !Base64.IsValid(data))
+        if (line.Any(char.IsControl)
+            || line.Split(' ', StringSplitOptions.RemoveEmptyEntries) is not [var type, var data, ..]
+            || !Base64.IsValid(data))
         {
             return false;
         }

@@ -2,7 +2,7 @@ using System.Security.Cryptography;
 using System.Text;
 using EdgeNode.Core.Settings;
 
-namespace EdgeNode.Daemon.Machine.Boot;
+namespace EdgeNode.Platform.Boot;
 
 /// <summary>The <c>[wifi]</c> section, which the SD image turns into settings for wpa_supplicant.</summary>
 /// <param name="Password">Null for an open network.</param>
@@ -13,7 +13,9 @@ internal sealed record WifiSettings(string Ssid, string? Password, string? Count
     public static WifiSettings? Read(SettingsTable root)
     {
         var wifi = root.Section("wifi");
-        var (ssid, password, country) = (wifi.OptionalText("ssid"), wifi.Secret("password"), wifi.OptionalText("country")?.Trim());
+        var ssid = wifi.OptionalText("ssid");
+        var password = wifi.Secret("password");
+        var country = wifi.OptionalText("country")?.Trim();
         if (ssid is null && wifi.Has("password"))
         {
             wifi.Reject("password", "needs the network's name beside it, like ssid = \"My network\".");
@@ -39,7 +41,9 @@ internal sealed record WifiSettings(string Ssid, string? Password, string? Count
         return ssid is null ? null : new WifiSettings(ssid, password is "" ? null : password, country);
     }
 
-    /// <summary>The name and the key are in hex, so no character of theirs can mean anything to wpa_supplicant.</summary>
+    /// <summary>
+    /// The name and the key are in hex, so no character of theirs can mean anything to wpa_supplicant.
+    /// </summary>
     public string ToSupplicantFile() => $$"""
         # Written from edgenode.toml on the boot partition.
         {{(Country is null ? null : $"country={Country}")}}
@@ -51,10 +55,19 @@ internal sealed record WifiSettings(string Ssid, string? Password, string? Count
 
         """;
 
-    private static bool IsRawKey(string password) => password.Length == KeyBytes * 2 && password.All(char.IsAsciiHexDigit);
+    private static bool IsRawKey(string password) =>
+        password.Length == KeyBytes * 2 && password.All(char.IsAsciiHexDigit);
 
     // The mapping from a passphrase to a key that WPA2 prescribes.
-    private string DeriveKey(string password) => IsRawKey(password)
-        ? password
-        : Convert.ToHexStringLower(Rfc2898DeriveBytes.Pbkdf2(password, Encoding.UTF8.GetBytes(Ssid), 4096, HashAlgorithmName.SHA1, KeyBytes));
+    private string DeriveKey(string password)
+    {
+        if (IsRawKey(password))
+        {
+            return password;
+        }
+
+        var salt = Encoding.UTF8.GetBytes(Ssid);
+        var key = Rfc2898DeriveBytes.Pbkdf2(password, salt, 4096, HashAlgorithmName.SHA1, KeyBytes);
+        return Convert.ToHexStringLower(key);
+    }
 }

@@ -2,7 +2,7 @@ using System.Text;
 using EdgeNode.Core.Storage;
 using EdgeNode.Core.Text;
 
-namespace EdgeNode.Daemon.Machine.Boot;
+namespace EdgeNode.Platform.Boot;
 
 /// <summary>The card's FAT partition, where a person with any computer talks to a board that has no keyboard.</summary>
 internal sealed class BootPartition(string folder)
@@ -13,9 +13,15 @@ internal sealed class BootPartition(string folder)
     public const string PairName = "edgenode-pair";
     private const int MaxBytes = 256 * 1024;
 
-    public static BootPartition At(string folder) => Directory.Exists(folder)
-        ? new BootPartition(folder)
-        : throw EdgeNodeException.NotFound($"There is no folder {folder}. Mount the card's boot partition there.");
+    public static BootPartition At(string folder)
+    {
+        if (!Directory.Exists(folder))
+        {
+            throw EdgeNodeException.NotFound($"There is no folder {folder}. Mount the card's boot partition there.");
+        }
+
+        return new BootPartition(folder);
+    }
 
     /// <summary>The settings file under any name that an editor may have given it, or null.</summary>
     public string? FindSettings()
@@ -23,19 +29,33 @@ internal sealed class BootPartition(string folder)
         // The image ships a file of comments, and Notepad saves the edited copy beside it with .txt added.
         var files = Find(SettingsName);
         var filled = files.Where(HoldsSettings).ToList();
-        return filled.Count <= 1
-            ? filled.Concat(files).FirstOrDefault()
-            : throw new EdgeNodeException(
-                ErrorCodes.BadSettings, $"Both {string.Join(" and ", filled.Select(Path.GetFileName))} hold settings. Delete the older one.");
+        if (filled.Count > 1)
+        {
+            throw new EdgeNodeException(
+                ErrorCodes.BadSettings,
+                $"Both {string.Join(" and ", filled.Select(Path.GetFileName))} hold settings. Delete the older one.");
+        }
+
+        return filled.Concat(files).FirstOrDefault();
     }
 
     public static bool HoldsSettings(string file) => Read(file).Split('\n').Any(line => line.Trim() is [not '#', ..]);
 
-    public static string Read(string file) => new FileInfo(file).Length <= MaxBytes
-        ? SavedText.Decode(File.ReadAllBytes(file))
-        : throw new EdgeNodeException(ErrorCodes.BadSettings, $"{Path.GetFileName(file)} is over {MaxBytes / 1024} KiB, so it is not a settings file.");
+    public static string Read(string file)
+    {
+        if (new FileInfo(file).Length > MaxBytes)
+        {
+            throw new EdgeNodeException(
+                ErrorCodes.BadSettings,
+                $"{Path.GetFileName(file)} is over {MaxBytes / 1024} KiB, so it is not a settings file.");
+        }
 
-    /// <summary>Writes over the file's own clusters: a new file would leave the old text readable in the partition's free space.</summary>
+        return SavedText.Decode(File.ReadAllBytes(file));
+    }
+
+    /// <summary>
+    /// Writes over the file's own clusters: a new file would leave the old text readable in the partition's free space.
+    /// </summary>
     public static void Overwrite(string file, string text)
     {
         var bytes = ForWindows(text);
@@ -69,15 +89,19 @@ internal sealed class BootPartition(string folder)
             """.ReplaceLineEndings("\r\n"),
         AtomicFile.Private);
 
-    /// <summary>Line ends that every editor shows, and a byte-order mark where an old one would guess a code page.</summary>
-    public static byte[] ForWindows(string text) =>
-        Encoding.UTF8.GetBytes((Ascii.IsValid(text) ? "" : "\ufeff") + text.Replace("\n", "\r\n", StringComparison.Ordinal));
+    /// <summary>
+    /// Line ends that every editor shows, and a byte-order mark where an old one would guess a code page.
+    /// </summary>
+    public static byte[] ForWindows(string text)
+    {
+        var mark = Ascii.IsValid(text) ? null : "\ufeff";
+        return Encoding.UTF8.GetBytes(mark + text.Replace("\n", "\r\n", StringComparison.Ordinal));
+    }
 
     /// <summary>Files of this name in any letter case, with or without the .txt that Windows adds and hides.</summary>
     public IReadOnlyList<string> Find(string name) =>
-    [
-        .. Directory.EnumerateFiles(folder)
-            .Where(file => Path.GetFileName(file).ToLowerInvariant().Replace(".txt", "", StringComparison.Ordinal) == name)
-            .Order(StringComparer.Ordinal),
-    ];
+        [.. Directory.EnumerateFiles(folder).Where(file => MeantName(file) == name).Order(StringComparer.Ordinal)];
+
+    private static string MeantName(string file) =>
+        Path.GetFileName(file).ToLowerInvariant().Replace(".txt", "", StringComparison.Ordinal);
 }

@@ -3,7 +3,12 @@ using System.Text;
 using EdgeNode.Core.Settings;
 using EdgeNode.Core.Storage;
 
-namespace EdgeNode.Daemon.Machine.Boot;
+namespace EdgeNode.Platform.Boot;
+
+/// <param name="Imported">Whether there were new settings, and they were taken.</param>
+/// <param name="Error">What is wrong with the settings.</param>
+/// <param name="Pair">Whether a pairing window was asked for.</param>
+internal sealed record ImportOutcome(bool Imported, string? Error, bool Pair);
 
 /// <summary>
 /// Brings the boot partition's files onto the board. It runs as root before the node, which never sees that partition.
@@ -11,10 +16,12 @@ namespace EdgeNode.Daemon.Machine.Boot;
 /// </summary>
 /// <param name="validate">Reads a file as the node would, and throws if the node would refuse it.</param>
 /// <param name="ownsSystem">Whether the host name, Wi-Fi and SSH are ours to set, as on the SD image.</param>
-internal sealed class BootImport(BootPartition partition, string etc, StateFolder state, Action<SettingsFile> validate, bool ownsSystem)
+internal sealed class BootImport(
+    BootPartition partition, string etc, StateFolder state, Action<SettingsFile> validate, bool ownsSystem)
 {
-    /// <summary>The names under which the node finds news in its state folder.</summary>
-    public const string ErrorFile = "boot-error", PairFile = "boot-pair";
+    // The names under which the node finds news in its state folder.
+    public const string ErrorFile = "boot-error";
+    public const string PairFile = "boot-pair";
 
     private const UnixFileMode ForNode = AtomicFile.Private | UnixFileMode.GroupRead;
 
@@ -22,16 +29,19 @@ internal sealed class BootImport(BootPartition partition, string etc, StateFolde
 
     private string Record => Path.Combine(etc, "edgenode", "boot.json");
 
-    /// <returns>Whether new settings were imported, what is wrong with them, and whether a pairing window was asked for.</returns>
-    public (bool Imported, string? Error, bool Pair) Run()
+    public ImportOutcome Run()
     {
         Directory.CreateDirectory(state.Path, StateFolder.OwnerOnly);
         Directory.CreateDirectory(Path.GetDirectoryName(NodeSettings)!);
 
-        var (imported, error) = (false, (string?)null);
+        var imported = false;
+        string? error = null;
         try
         {
-            imported = partition.FindSettings() is { } file && Import(file);
+            if (partition.FindSettings() is { } file)
+            {
+                imported = Import(file);
+            }
         }
         catch (Exception e) when (e is EdgeNodeException or IOException or UnauthorizedAccessException)
         {
@@ -49,11 +59,14 @@ internal sealed class BootImport(BootPartition partition, string etc, StateFolde
         }
 
         partition.ShowError(error);
-        return (imported, error, PassOnPairRequest());
+        return new ImportOutcome(imported, error, PassOnPairRequest());
     }
 
-    private static string StampOf(string file) =>
-        $"{Convert.ToHexStringLower(SHA256.HashData(File.ReadAllBytes(file)))} {File.GetLastWriteTimeUtc(file).Ticks}";
+    private static string StampOf(string file)
+    {
+        var hash = Convert.ToHexStringLower(SHA256.HashData(File.ReadAllBytes(file)));
+        return $"{hash} {File.GetLastWriteTimeUtc(file).Ticks}";
+    }
 
     private bool Import(string file)
     {
@@ -63,7 +76,10 @@ internal sealed class BootImport(BootPartition partition, string etc, StateFolde
             return false;
         }
 
-        var (name, saved) = (Path.GetFileName(file), BootPartition.Read(file));
+        var name = Path.GetFileName(file);
+        var saved = BootPartition.Read(file);
+
+        // Secrets can be found only in a text that parses.
         _ = SettingsFile.Parse(saved, name);
         var text = BootSecrets.Restore(saved, name, record.Secrets);
         var settings = SettingsFile.Parse(text, name);
@@ -74,17 +90,31 @@ internal sealed class BootImport(BootPartition partition, string etc, StateFolde
         record.Save(Record);
         if (ownsSystem)
         {
-            SystemSetup.Apply(etc, settings.Root.OptionalText("name"), WifiSettings.Read(settings.Root), SshSettings.Read(settings.Root));
+            var root = settings.Root;
+            SystemSetup.Apply(etc, root.OptionalText("name"), WifiSettings.Read(root), SshSettings.Read(root));
         }
 
-        // Writing the file ends the hold that a reset put on it, so an import that fails at every boot must not do so each time.
+        GiveToNode(text, isRepeat);
+        EraseSecrets(file, saved, record);
+        (record with { Stamp = StampOf(file) }).Save(Record);
+        return true;
+    }
+
+    private void GiveToNode(string text, bool isRepeat)
+    {
+        // Writing the file ends the hold that a reset put on it, so an import that fails at every boot must not do so
+        // each time.
         var forNode = Encoding.UTF8.GetBytes(BootSecrets.Remove(text, ["wifi.password"]));
         if (!isRepeat || !File.Exists(NodeSettings) || !File.ReadAllBytes(NodeSettings).AsSpan().SequenceEqual(forNode))
         {
             AtomicFile.Write(NodeSettings, forNode, ForNode);
         }
+    }
 
-        if (BootSecrets.Remove(saved, [.. record.Secrets.Keys]) is var clean && clean != saved)
+    private void EraseSecrets(string file, string saved, BootRecord record)
+    {
+        var clean = BootSecrets.Remove(saved, [.. record.Secrets.Keys]);
+        if (clean != saved)
         {
             BootPartition.Overwrite(file, clean);
         }
@@ -94,14 +124,12 @@ internal sealed class BootImport(BootPartition partition, string etc, StateFolde
         {
             BootPartition.Erase(label);
         }
-
-        (record with { Stamp = StampOf(file) }).Save(Record);
-        return true;
     }
 
     private bool PassOnPairRequest()
     {
         var requests = partition.Find(BootPartition.PairName);
+
         // Deleted first: a card that cannot be written must not open a window at every boot.
         foreach (var request in requests)
         {

@@ -1,9 +1,8 @@
 using System.Text;
 using EdgeNode.Core.Settings;
 using EdgeNode.Core.Storage;
-using EdgeNode.Daemon.Machine.Boot;
 
-namespace EdgeNode.Cli.Machine;
+namespace EdgeNode.Platform.Boot;
 
 /// <summary>What <c>provision</c> puts on a card's boot partition.</summary>
 internal sealed record CardSettings(string Name, string? LabelCode, WifiSettings? Wifi, IReadOnlyList<string> SshKeys)
@@ -17,9 +16,11 @@ internal sealed record CardSettings(string Name, string? LabelCode, WifiSettings
             name = {TomlString.Quote(Name)}
 
             """);
-        AppendSection(text, "wifi", ("ssid", Quote(Wifi?.Ssid)), ("password", Quote(Wifi?.Password)), ("country", Quote(Wifi?.Country)));
-        AppendSection(text, "ssh", ("keys", SshKeys.Count > 0 ? $"[{string.Join(", ", SshKeys.Select(TomlString.Quote))}]" : null));
-        AppendSection(text, "pairing", ("label_code", Quote(LabelCode)));
+        AppendSection(
+            text, "wifi", Line("ssid", Wifi?.Ssid) + Line("password", Wifi?.Password) + Line("country", Wifi?.Country));
+        var keys = string.Join(", ", SshKeys.Select(TomlString.Quote));
+        AppendSection(text, "ssh", SshKeys.Count > 0 ? $"keys = [{keys}]\n" : null);
+        AppendSection(text, "pairing", Line("label_code", LabelCode));
         return text.ToString();
     }
 
@@ -32,10 +33,13 @@ internal sealed record CardSettings(string Name, string? LabelCode, WifiSettings
         var old = partition.Find(BootPartition.SettingsName);
         if (!replace && old.FirstOrDefault(BootPartition.HoldsSettings) is { } filled)
         {
-            throw EdgeNodeException.BadRequest($"{filled} already holds settings. Edit that file, or replace it with --force.");
+            throw EdgeNodeException.BadRequest(
+                $"{filled} already holds settings. Edit that file, or replace it with --force.");
         }
 
-        foreach (var file in old.Concat(partition.Find(BootPartition.LabelName)).Concat(replace ? partition.Find(BootPartition.PairName) : []))
+        var labels = partition.Find(BootPartition.LabelName);
+        var pairRequests = replace ? partition.Find(BootPartition.PairName) : [];
+        foreach (var file in old.Concat(labels).Concat(pairRequests))
         {
             BootPartition.Erase(file);
         }
@@ -45,11 +49,14 @@ internal sealed record CardSettings(string Name, string? LabelCode, WifiSettings
         return path;
     }
 
-    private static string? Quote(string? value) => value is null ? null : TomlString.Quote(value);
+    private static string? Line(string key, string? value) =>
+        value is null ? null : $"{key} = {TomlString.Quote(value)}\n";
 
-    private static void AppendSection(StringBuilder text, string name, params (string Key, string? Value)[] entries)
+    private static void AppendSection(StringBuilder text, string name, string? lines)
     {
-        var lines = string.Concat(entries.Where(entry => entry.Value is not null).Select(entry => $"{entry.Key} = {entry.Value}\n"));
-        text.Append(lines.Length > 0 ? $"\n[{name}]\n{lines}" : null);
+        if (!string.IsNullOrEmpty(lines))
+        {
+            text.Append("\n[").Append(name).Append("]\n").Append(lines);
+        }
     }
 }

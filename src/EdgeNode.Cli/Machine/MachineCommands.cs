@@ -1,0 +1,18 @@
+using System.CommandLine;
+using System.Text.Json.Serialization;
+using EdgeNode.Platform.Boot;
+
+namespace EdgeNode.Cli.Machine;
+
+/// <summary>The commands that work on a card's boot partition. They need no running node.</summary>
+internal static class MachineCommands
+{
+    public static IEnumerable<Command> All(CommandKit kit) =>
+        [new ProvisionCommand().Build(kit), new ImportCommand().Build(kit)];
+}
+
+[JsonSourceGenerationOptions(
+    GenerationMode = JsonSourceGenerationMode.Metadata, PropertyNamingPolicy = JsonKnownNamingPolicy.SnakeCaseLower)]
+[JsonSerializable(typeof(ProvisionedCard))]
+[JsonSerializable(typeof(ImportOutcome))]
+internal sealed partial class MachineJson : JsonSerializerContext;
