@@ -66,6 +66,6 @@ internal static class AllCommands
         .. DoctorCommands.All(kit),
         .. BackupCommands.All(kit),
         .. MachineCommands.All(kit),
-        ManualCommands.Manual(kit), ManualCommands.Completion(kit),
+        .. ManualCommands.All(kit),
     ];
 }

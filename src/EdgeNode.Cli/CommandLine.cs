@@ -1,5 +1,7 @@
 using System.CommandLine;
+using System.CommandLine.Help;
 using System.CommandLine.Parsing;
+using EdgeNode.Cli.Manual;
 using EdgeNode.Core.Text;
 
 namespace EdgeNode.Cli;
@@ -17,6 +19,7 @@ internal static class CommandLine
         var kit = new CommandKit(terminal);
         var root = new RootCommand("A private mesh for small boards, with no cloud.") { kit.State, kit.Json };
         root.Directives.Clear();
+        root.Options.OfType<HelpOption>().Single().Action = new ShowHelp(terminal);
         foreach (var command in AllCommands.Create(kit))
         {
             root.Add(command);
@@ -25,25 +28,24 @@ internal static class CommandLine
         return root;
     }
 
-    public static async Task<int> RunAsync(IReadOnlyList<string> arguments, Terminal terminal, CancellationToken cancel)
+    public static ParseResult Parse(RootCommand root, IReadOnlyList<string> arguments)
     {
         // A message that starts with @ is text, not the name of a file of arguments.
-        var parsed = Build(terminal).Parse(arguments.Count == 0 ? ["--help"] : EndOptionsAtExec(arguments), new ParserConfiguration { ResponseFileTokenReplacer = null });
+        var literally = new ParserConfiguration { ResponseFileTokenReplacer = null };
+        return root.Parse(EndOptionsAtExec(arguments), literally);
+    }
+
+    public static async Task<int> RunAsync(
+        IReadOnlyList<string> arguments, Terminal terminal, CancellationToken cancel)
+    {
+        var parsed = Parse(Build(terminal), arguments);
         try
         {
-            return FindMistake(parsed) is { } mistake ? throw new UsageException(mistake) : await parsed.InvokeAsync(
-                new InvocationConfiguration
-                {
-                    Output = terminal.Out,
-                    Error = terminal.Error,
-                    EnableDefaultExceptionHandler = false,
-                    ProcessTerminationTimeout = null,
-                },
-                cancel);
+            return await InvokeAsync(parsed, terminal, cancel);
         }
         catch (UsageException e)
         {
-            return Fail(terminal, $"{e.Message}\nSee `{PathOf(parsed.CommandResult)} --help`.", 2);
+            return Fail(terminal, $"{e.Message}\nSee `{CommandPage.Of(parsed.CommandResult).Path} --help`.", 2);
         }
         catch (IOException e) when (e.HResult == BrokenPipe)
         {
@@ -58,6 +60,34 @@ internal static class CommandLine
             return 1;
         }
     }
+
+    private static Task<int> InvokeAsync(ParseResult parsed, Terminal terminal, CancellationToken cancel)
+    {
+        if (NamesNoCommand(parsed))
+        {
+            return Task.FromResult(new ShowHelp(terminal).Invoke(parsed));
+        }
+
+        if (FindMistake(parsed) is { } mistake)
+        {
+            throw new UsageException(mistake);
+        }
+
+        var configuration = new InvocationConfiguration
+        {
+            Output = terminal.Out,
+            Error = terminal.Error,
+            EnableDefaultExceptionHandler = false,
+            ProcessTerminationTimeout = null,
+        };
+        return parsed.InvokeAsync(configuration, cancel);
+    }
+
+    /// <summary>The missing command is then the only error.</summary>
+    private static bool NamesNoCommand(ParseResult parsed) =>
+        parsed.CommandResult == parsed.RootCommandResult
+        && parsed.UnmatchedTokens.Count == 0
+        && parsed.Errors.Count == 1;
 
     /// <summary>All that follows <c>--exec</c> is the program's, also what looks like an option of ours.</summary>
     private static IReadOnlyList<string> EndOptionsAtExec(IReadOnlyList<string> arguments)
@@ -78,26 +108,35 @@ internal static class CommandLine
         return code;
     }
 
-    private static string PathOf(CommandResult command) =>
-        command.Parent is CommandResult parent ? $"{PathOf(parent)} {command.Command.Name}" : "edgenode";
-
-    private static string? FindMistake(ParseResult parsed)
+    public static string? FindMistake(ParseResult parsed)
     {
-        var command = parsed.CommandResult.Command;
-        if (parsed.Errors.Count > 0 && parsed.UnmatchedTokens is [var word, ..] && !word.StartsWith('-') && command.Subcommands.Count > 0)
+        var page = CommandPage.Of(parsed.CommandResult);
+        var hasErrors = parsed.Errors.Count > 0;
+        if (hasErrors && page.Children.Any() && parsed.UnmatchedTokens is [var word, ..] && !word.StartsWith('-'))
         {
-            var nearest = Spelling.Nearest(word, command.Subcommands.Where(other => !other.Hidden).Select(other => other.Name));
-            return $"'{Printable.Excerpt(word)}' is not a command. The nearest is '{nearest}'.";
+            return Hints.ForCommand(word, page);
         }
 
-        // The parser would take a mistyped option for an argument, and send it as a message.
-        var positional = parsed.CommandResult.Children.OfType<ArgumentResult>().SelectMany(argument => argument.Tokens).Select(token => token.Value);
-        var beforeDashes = parsed.Tokens.TakeWhile(token => token.Type != TokenType.DoubleDash).Select(token => token.Value);
-        var option = positional.Concat(parsed.UnmatchedTokens).Intersect(beforeDashes)
-            .FirstOrDefault(value => value is ['-', '-', >= 'a' and <= 'z', ..] && !value.Contains(' ', StringComparison.Ordinal));
-        return option is not null
-            ? $"'{Printable.Excerpt(option)}' is not an option. The nearest is "
-                + $"'{Spelling.Nearest(option, command.Options.Select(known => known.Name).Concat(["--state", "--json"]))}'. To pass it as text, put -- before it."
-            : parsed.Errors.Count > 0 ? string.Join('\n', parsed.Errors.Select(error => error.Message).Distinct()) : null;
+        if (FindUnknownOption(parsed) is { } option)
+        {
+            return Hints.ForOption(option, page);
+        }
+
+        return hasErrors ? string.Join('\n', parsed.Errors.Select(error => error.Message).Distinct()) : null;
     }
+
+    /// <summary>The parser would take a mistyped option for an argument, and send it as a message.</summary>
+    private static string? FindUnknownOption(ParseResult parsed)
+    {
+        var positional = parsed.CommandResult.Children.OfType<ArgumentResult>()
+            .SelectMany(argument => argument.Tokens)
+            .Select(token => token.Value);
+        var beforeDashes = parsed.Tokens
+            .TakeWhile(token => token.Type != TokenType.DoubleDash)
+            .Select(token => token.Value);
+        return positional.Concat(parsed.UnmatchedTokens).Intersect(beforeDashes).FirstOrDefault(LooksLikeOption);
+    }
+
+    private static bool LooksLikeOption(string word) =>
+        word is ['-', '-', >= 'a' and <= 'z', ..] && !word.Contains(' ', StringComparison.Ordinal);
 }

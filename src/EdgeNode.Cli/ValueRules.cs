@@ -2,12 +2,16 @@ using System.CommandLine;
 using System.CommandLine.Parsing;
 using System.Globalization;
 using EdgeNode.Core.Text;
+using EdgeNode.Core.Time;
 
 namespace EdgeNode.Cli;
 
 /// <summary>Refuses a value that no node would take as wrong usage, under the name that the user typed.</summary>
 internal static class ValueRules
 {
+    /// <summary>What the help calls a value that takes a duration too.</summary>
+    public const string Seconds = "SECONDS";
+
     /// <summary>The least of a range that leaves out zero.</summary>
     public const double AboveZero = double.Epsilon;
 
@@ -15,42 +19,46 @@ internal static class ValueRules
     private const long NoEnd = 1L << 53;
 
     /// <param name="value">What the help calls the value, such as N.</param>
-    public static Option<long?> WholeOption(string name, string value, string description, long least, long most = NoEnd) => new(name)
+    public static Option<long?> WholeOption(
+        string name, string value, string description, long least, long most = NoEnd) => new(name)
     {
         HelpName = value,
         Description = description,
         CustomParser = typed => (long?)Read(typed, name, least, most, whole: true, ReadNumber),
     };
 
-    public static Option<double?> SecondsOption(string name, string description, double least, double most) => new(name)
+    public static Option<double?> SecondsOption(
+        string name, string description, double least, double most) => new(name)
     {
-        HelpName = "SECONDS",
+        HelpName = Seconds,
         Description = description,
         CustomParser = typed => Read(typed, name, least, most, whole: false, ReadSeconds),
     };
 
     public static Option<long?> WholeSecondsOption(string name, string description, long least, long most) => new(name)
     {
-        HelpName = "SECONDS",
+        HelpName = Seconds,
         Description = description,
         CustomParser = typed => (long?)Read(typed, name, least, most, whole: true, ReadSeconds),
     };
 
-    public static Argument<double> SecondsArgument(string description, double least, double most) => new("SECONDS")
+    public static Argument<double> SecondsArgument(string description, double least, double most) => new(Seconds)
     {
         Description = description,
-        CustomParser = typed => Read(typed, "SECONDS", least, most, whole: false, ReadSeconds) ?? 0,
+        CustomParser = typed => Read(typed, Seconds, least, most, whole: false, ReadSeconds) ?? 0,
     };
 
     public static Option<string?> OneOf(this Option<string?> option, IReadOnlyList<string> choices)
     {
         option.CustomParser = typed => Choose(typed, option.Name, choices);
+        option.CompletionSources.Add([.. choices]);
         return option;
     }
 
     public static Argument<string> OneOf(this Argument<string> argument, IReadOnlyList<string> choices)
     {
         argument.CustomParser = typed => Choose(typed, argument.Name, choices);
+        argument.CompletionSources.Add([.. choices]);
         return argument;
     }
 
@@ -63,22 +71,25 @@ internal static class ValueRules
             return number;
         }
 
-        var range = most == NoEnd ? $"of {least} or more" : least == AboveZero ? $"above 0 and up to {most}" : $"from {least} to {most}";
-        typed.AddError($"{name} must be a {(whole ? "whole " : null)}number {range}, not '{Printable.Excerpt(text)}'.");
+        var kind = whole ? "a whole number" : "a number";
+        typed.AddError($"{name} must be {kind} {DescribeRange(least, most)}, not '{Printable.Excerpt(text)}'.");
         return null;
     }
 
-    private static double? ReadNumber(string text) => double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var number) ? number : null;
-
-    /// <summary>A number of seconds, or one with a unit, as in 90s, 10m, 2h and 7d.</summary>
-    private static double? ReadSeconds(string text) => text switch
+    private static string DescribeRange(double least, double most)
     {
-        [.. var number, 's'] => ReadNumber(number),
-        [.. var number, 'm'] => ReadNumber(number) * 60,
-        [.. var number, 'h'] => ReadNumber(number) * 3600,
-        [.. var number, 'd'] => ReadNumber(number) * 86_400,
-        _ => ReadNumber(text),
-    };
+        if (most == NoEnd)
+        {
+            return $"of {least} or more";
+        }
+
+        return least == AboveZero ? $"above 0 and up to {most}" : $"from {least} to {most}";
+    }
+
+    private static double? ReadNumber(string text) =>
+        double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var number) ? number : null;
+
+    private static double? ReadSeconds(string text) => ReadNumber(text) ?? Durations.ParseSeconds(text);
 
     private static string? Choose(ArgumentResult typed, string name, IReadOnlyList<string> choices)
     {

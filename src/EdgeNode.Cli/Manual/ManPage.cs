@@ -1,4 +1,5 @@
 using System.CommandLine;
+using System.Text;
 
 namespace EdgeNode.Cli.Manual;
 
@@ -16,7 +17,7 @@ internal static class ManPage
         .SH FILES
         .TP
         .I /etc/edgenode/edgenode.toml
-        The service's settings. Apply a change with \fBsystemctl reload edgenode\fR.
+        The service's settings. Apply a change with \fBedgenode reload\fR.
         .TP
         .I /boot/firmware/edgenode.toml
         Settings on a card's boot partition. They replace the service's each time the file is saved.
@@ -36,9 +37,8 @@ internal static class ManPage
         .RE
         """;
 
-    public static string Render(Command root)
+    public static string Render(CommandPage root)
     {
-        var pages = CommandPage.All(root).ToList();
         string[] lines =
         [
             $".TH EDGENODE 1 {Product.BuiltAfter:yyyy-MM-dd} \"EdgeNode {Product.Version}\" \"User Commands\"",
@@ -47,49 +47,76 @@ internal static class ManPage
             ".SH SYNOPSIS",
             @"\fBedgenode\fR \fICOMMAND\fR [\fIOPTIONS\fR]",
             ".SH DESCRIPTION",
-            Escape(root.Description),
+            Escape(root.Command.Description),
+            Escape(HelpText.AboutSeconds),
             ".SH OPTIONS",
-            .. pages[0].OwnOptions.SelectMany(option => Entry(Usage(option), option)),
-            ".SH COMMANDS",
-            .. pages.Skip(1).SelectMany(Section),
+            .. root.OwnOptions.SelectMany(Entry),
+            .. HelpSection.Of(root).SelectMany(Section),
             Closing,
         ];
         return string.Join('\n', lines.Where(line => line.Length > 0)) + '\n';
     }
 
-    private static IEnumerable<string> Section(CommandPage page) =>
+    private static IEnumerable<string> Section(HelpSection section) =>
+    [
+        $".SH \"COMMANDS: {section.Title.ToUpperInvariant()}\"",
+        .. section.Commands.SelectMany(page => page.WithDescendants()).SelectMany(Subsection),
+    ];
+
+    private static IEnumerable<string> Subsection(CommandPage page) =>
     [
         $".SS {string.Join(' ', page.Arguments.Select(Usage).Prepend(Escape(page.Path)))}",
         Escape(page.Command.Description),
-        .. page.Arguments.Where(argument => argument.Description is { Length: > 0 }).SelectMany(argument => Entry(Usage(argument), argument)),
-        .. page.OwnOptions.SelectMany(option => Entry(Usage(option), option)),
+        .. page.Arguments.Where(argument => argument.Description is { Length: > 0 }).SelectMany(Entry),
+        .. page.OwnOptions.SelectMany(Entry),
+        .. Examples(page),
     ];
 
-    private static string[] Entry(string heading, Symbol symbol) => [".TP", heading, Escape(symbol.Description)];
+    private static IEnumerable<string> Examples(CommandPage page) =>
+        page.Examples.Count == 0 ? [] : [".PP", ".RS 4", ".nf", .. page.Examples.Select(Escape), ".fi", ".RE"];
 
-    private static string Usage(Option option) =>
-        string.Join(", ", CommandPage.NamesOf(option).Select(name => $@"\fB{Escape(name)}\fR"))
-        + (CommandPage.TakesValue(option) ? " " + Placeholder(option.HelpName ?? option.Name.TrimStart('-')) : null);
+    private static string[] Entry(Argument argument) => [".TP", Usage(argument), Escape(argument.Description)];
 
-    private static string Usage(Argument argument)
+    private static string[] Entry(Option option) => [".TP", Usage(option), Escape(option.Description)];
+
+    private static string Usage(Option option)
     {
-        var name = Placeholder(argument.HelpName ?? argument.Name) + (argument.Arity.MaximumNumberOfValues > 1 ? "..." : null);
-        return argument.Arity.MinimumNumberOfValues == 0 ? $"[{name}]" : name;
+        var names = string.Join(", ", CommandPage.NamesOf(option).Select(name => $@"\fB{Escape(name)}\fR"));
+        return CommandPage.TakesValue(option) ? $"{names} {Italic(CommandPage.PlaceholderOf(option))}" : names;
     }
 
-    private static string Placeholder(string name) => $@"\fI{Escape(name.ToUpperInvariant())}\fR";
+    private static string Usage(Argument argument) =>
+        CommandPage.WithArity(argument, Italic(CommandPage.PlaceholderOf(argument)));
 
-    // A line that starts with a dot or an apostrophe would be a request to the formatter.
-    private static string Escape(string? text) =>
-        string.Join('\n', (text ?? "").Split('\n', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries)
-            .Select(line => (line[0] == '.' ? @"\&" : null) + string.Concat(line.EnumerateRunes().Select(rune => rune.Value switch
-            {
-                '\\' => @"\e",
-                '-' => @"\-",
-                '\'' => @"\(aq",
-                '"' => @"\(dq",
-                '`' => @"\(ga",
-                > 126 => $@"\[u{rune.Value:X4}]",
-                _ => rune.ToString(),
-            }))));
+    private static string Italic(string text) => $@"\fI{Escape(text)}\fR";
+
+    private static string Escape(string? text)
+    {
+        var lines = (text ?? "").Split('\n', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries);
+        return string.Join('\n', lines.Select(EscapeLine));
+    }
+
+    private static string EscapeLine(string line)
+    {
+        // A line that starts with a dot or an apostrophe would be a request to the formatter.
+        var escaped = new StringBuilder(line[0] == '.' ? @"\&" : null);
+        foreach (var rune in line.EnumerateRunes())
+        {
+            escaped.Append(EscapeRune(rune));
+        }
+
+        return escaped.ToString();
+    }
+
+    private static string EscapeRune(Rune rune) => rune.Value switch
+    {
+        '\\' => @"\e",
+        '-' => @"\-",
+        '\'' => @"\(aq",
+        '"' => @"\(dq",
+        '`' => @"\(ga",
+        '~' => @"\(ti",
+        > 126 => $@"\[u{rune.Value:X4}]",
+        _ => rune.ToString(),
+    };
 }

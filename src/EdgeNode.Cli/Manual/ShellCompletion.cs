@@ -4,15 +4,16 @@ namespace EdgeNode.Cli.Manual;
 
 /// <summary>
 /// Writes completion scripts from the command tree. Each finds the command that the words so far name, offers what may
-/// follow it, and otherwise offers files. None starts the program, so they are instant on a small board.
+/// follow it, and otherwise offers files. A script starts the program only after a command that takes names, to ask
+/// <see cref="NameCompletion"/>. Those names are other people's text, so a script never lets the shell expand them.
 /// </summary>
 internal static class ShellCompletion
 {
     public static readonly string[] Shells = ["bash", "zsh", "fish"];
 
-    public static string Render(Command root, string shell)
+    public static string Render(CommandPage root, string shell)
     {
-        var pages = CommandPage.All(root).ToList();
+        var pages = root.WithDescendants().ToList();
         return shell switch
         {
             "bash" => Bash(pages),
@@ -23,13 +24,45 @@ internal static class ShellCompletion
     }
 
     private static string Bash(List<CommandPage> pages) => $$"""
+        # Takes the quotes and backslashes off a word, into REPLY.
+        _edgenode_unquote() {
+          case $1 in
+            \"* | \'*) REPLY=${1:1} REPLY=${REPLY%"${1:0:1}"} ;;
+            *) IFS= read REPLY <<<"$1" ;;
+          esac
+        }
+        _edgenode_names() {
+          local REPLY word name names typed=()
+          for word in "${COMP_WORDS[@]:1:COMP_CWORD-1}"; do
+            _edgenode_unquote "$word"
+            typed+=("$REPLY")
+          done
+          names=$("${COMP_WORDS[0]}" {{NameCompletion.CommandName}} -- "${typed[@]}" 2>/dev/null) || return
+          compopt +o default 2>/dev/null
+          _edgenode_unquote "${1#=}"
+          COMPREPLY=()
+          while IFS= read -r name; do
+            [[ -n $name && ${name,,} == "${REPLY,,}"* ]] || continue
+            if [[ $1 != [\"\']* ]]; then
+              printf -v name %q "$name"
+            elif [[ $name == *[\"\$\`\\!]* || $name == *"${1:0:1}"* ]]; then
+              continue
+            fi
+            COMPREPLY+=("$name")
+          done <<<"$names"
+          return 0
+        }
         _edgenode() {
           local at=edgenode word words options current=${COMP_WORDS[COMP_CWORD]}
           for word in "${COMP_WORDS[@]:1:COMP_CWORD-1}"; do
             case "$at $word" in {{Paths(pages, "|")}}) at="$at $word" ;; esac
           done
           case $at in
-        {{Lines(pages, page => $"    {Quote(page.Path)}) words={Words(WordsAfter(page))} options={Words(page.Options.SelectMany(CommandPage.NamesOf))} ;;")}}
+            {{Paths(TakingNames(pages), "|")}})
+              [[ $current != -* ]] && _edgenode_names "$current" && return ;;
+          esac
+          case $at in
+        {{Lines(pages, BashCase)}}
           esac
           case "$at ${COMP_WORDS[COMP_CWORD-1]}" in
         {{Lines(ValueSlots(pages), slot => $"    {slot.Pattern}) words={Words(slot.Choices)} ;;")}}
@@ -43,16 +76,26 @@ internal static class ShellCompletion
 
     private static string Zsh(List<CommandPage> pages) => $$"""
         #compdef edgenode
-        local at=edgenode word
-        local -a offers flags
-        for word in "${(@)words[2,CURRENT-1]}"; do
+        local at=edgenode word names
+        local -a offers flags typed
+        typed=("${(@Q)words[2,CURRENT-1]}")
+        for word in "${typed[@]}"; do
           case "$at $word" in {{Paths(pages, "|")}}) at="$at $word" ;; esac
         done
         case $at in
-        {{Lines(pages, page => $"  {Quote(page.Path)}) offers=({ZshOffers(page)}); flags=({ZshFlags(page)}) ;;")}}
+          {{Paths(TakingNames(pages), "|")}})
+            [[ $PREFIX == --*=* ]] && typed+=("${PREFIX%%=*}") && compset -P 1 '*='
+            if [[ $PREFIX != -* ]] &&
+              names=$("${(Q)words[1]}" {{NameCompletion.CommandName}} -- "${typed[@]}" 2>/dev/null); then
+              compadd -M 'm:{a-z}={A-Z}' -- ${(f)names}
+              return
+            fi ;;
+        esac
+        case $at in
+        {{Lines(pages, ZshCase)}}
         esac
         case "$at ${words[CURRENT-1]}" in
-        {{Lines(ValueSlots(pages), slot => $"  {slot.Pattern}) offers=({string.Join(' ', slot.Choices.Select(Quote))}) ;;")}}
+        {{Lines(ValueSlots(pages), slot => $"  {slot.Pattern}) offers=({QuoteEach(slot.Choices)}) ;;")}}
         esac
         if [[ $PREFIX == -* ]]; then
           _describe option flags
@@ -68,37 +111,90 @@ internal static class ShellCompletion
             for word in (commandline -opc)[2..-1]
                 contains -- "$at $word" {{Paths(pages, " ")}}; and set at "$at $word"
             end
-            test "$at" = "$argv"
+            contains -- "$at" $argv
         end
-        {{Lines(pages.SelectMany(page => FishRules(page).Select(rule => $"-n '__edgenode_at {page.Path}' {rule}")), rule => $"complete -c edgenode {rule}")}}
+        function __edgenode_names
+            set -g __edgenode_found
+            __edgenode_at {{Paths(TakingNames(pages), " ")}}; or return
+            set -l typed (commandline -opc) (commandline -ct | string match -r -- '^--[^=]*=')
+            type -q -- $typed[1]; or return
+            set -g __edgenode_found ($typed[1] {{NameCompletion.CommandName}} -- $typed[2..-1] 2>/dev/null)
+        end
+        complete -c edgenode -n __edgenode_names -f -a '$__edgenode_found'
+        {{string.Join('\n', pages.SelectMany(FishRules))}}
 
         """;
 
-    private static IEnumerable<string> FishRules(CommandPage page) =>
-    [
-        .. page.Subcommands.Select(command => $"-f -a {command.Name} -d {FishQuote(CommandPage.SummaryOf(command))}"),
-        .. page.Choices.Select(choice => $"-f -a {FishQuote(choice)}"),
-        .. page.Options.Select(option =>
-            string.Concat(CommandPage.NamesOf(option).Select(name => $"{(name[1] == '-' ? "-l" : "-o")} {name.TrimStart('-')} "))
-            + (CommandPage.TakesValue(option) ? $"-r -a {FishQuote(string.Join(' ', CommandPage.ChoicesOf(option)))} " : null)
-            + $"-d {FishQuote(CommandPage.SummaryOf(option))}"),
-    ];
+    private static string BashCase(CommandPage page)
+    {
+        var words = Words(page.Children.Select(child => child.Command.Name).Concat(page.Choices));
+        var options = Words(page.Options.SelectMany(CommandPage.NamesOf));
+        return $"    {Quote(page.Path)}) words={words} options={options} ;;";
+    }
 
-    private static string ZshOffers(CommandPage page) =>
-        string.Join(' ', page.Subcommands.Select(command => $"{command.Name}:{CommandPage.SummaryOf(command)}").Concat(page.Choices).Select(Quote));
+    private static string ZshCase(CommandPage page)
+    {
+        var commands = page.Children.Select(child => $"{child.Command.Name}:{CommandPage.SummaryOf(child.Command)}");
+        var flags = page.Options.SelectMany(
+            option => CommandPage.NamesOf(option).Select(name => $"{name}:{CommandPage.SummaryOf(option)}"));
+        var offers = QuoteEach(commands.Concat(page.Choices));
+        return $"  {Quote(page.Path)}) offers=({offers}); flags=({QuoteEach(flags)}) ;;";
+    }
 
-    private static string ZshFlags(CommandPage page) =>
-        string.Join(' ', page.Options.SelectMany(option => CommandPage.NamesOf(option).Select(name => Quote($"{name}:{CommandPage.SummaryOf(option)}"))));
+    private static IEnumerable<string> FishRules(CommandPage page)
+    {
+        var here = $"__edgenode_at \"{page.Path}\"";
+        foreach (var child in page.Children)
+        {
+            var summary = FishQuote(CommandPage.SummaryOf(child.Command));
+            yield return $"complete -c edgenode -n '{here}' -f -a {child.Command.Name} -d {summary}";
+        }
 
-    /// <summary>The places right after an option that takes a value, as patterns for "command previous-word".</summary>
-    private static IEnumerable<(string Pattern, IEnumerable<string> Choices)> ValueSlots(List<CommandPage> pages) =>
-        from page in pages
-        from option in page.OwnOptions.Where(CommandPage.TakesValue)
-        from name in CommandPage.NamesOf(option)
-        select (option.Recursive ? $"{Quote(page.Path)}*{Quote(" " + name)}" : Quote($"{page.Path} {name}"), CommandPage.ChoicesOf(option));
+        if (page.Choices.Any())
+        {
+            var choices = FishQuote(string.Join(' ', page.Choices));
+            yield return $"complete -c edgenode -n '{here}; and not __edgenode_names' -f -a {choices}";
+        }
 
-    private static IEnumerable<string> WordsAfter(CommandPage page) =>
-        page.Subcommands.Select(command => command.Name).Concat(page.Choices);
+        foreach (var option in page.Options)
+        {
+            yield return $"complete -c edgenode -n '{here}' {FishOption(option)}";
+        }
+    }
+
+    private static string FishOption(Option option)
+    {
+        var parts = CommandPage.NamesOf(option)
+            .Select(name => name.StartsWith("--", StringComparison.Ordinal) ? $"-l {name[2..]}" : $"-o {name[1..]}")
+            .ToList();
+        if (NameCompletion.IsName(option.HelpName))
+        {
+            parts.Add("-x -a '(__edgenode_names; string join -- \\n $__edgenode_found)'");
+        }
+        else if (CommandPage.TakesValue(option))
+        {
+            parts.Add($"-r -a {FishQuote(string.Join(' ', CommandPage.ChoicesOf(option)))}");
+        }
+
+        parts.Add($"-d {FishQuote(CommandPage.SummaryOf(option))}");
+        return string.Join(' ', parts);
+    }
+
+    private static IEnumerable<ValueSlot> ValueSlots(List<CommandPage> pages)
+    {
+        foreach (var page in pages)
+        {
+            foreach (var option in page.OwnOptions.Where(CommandPage.TakesValue))
+            {
+                var patterns = CommandPage.NamesOf(option).Select(name => option.Recursive
+                    ? $"{Quote(page.Path)}*{Quote(" " + name)}"
+                    : Quote($"{page.Path} {name}"));
+                yield return new ValueSlot(string.Join('|', patterns), CommandPage.ChoicesOf(option));
+            }
+        }
+    }
+
+    private static List<CommandPage> TakingNames(List<CommandPage> pages) => pages.FindAll(NameCompletion.Concerns);
 
     private static string Paths(List<CommandPage> pages, string separator) =>
         string.Join(separator, pages.Select(page => Quote(page.Path)));
@@ -107,7 +203,13 @@ internal static class ShellCompletion
 
     private static string Words(IEnumerable<string> words) => Quote(string.Join(' ', words));
 
+    private static string QuoteEach(IEnumerable<string> words) => string.Join(' ', words.Select(Quote));
+
     private static string Quote(string text) => $"'{text.Replace("'", @"'\''", StringComparison.Ordinal)}'";
 
     private static string FishQuote(string text) => Quote(text.Replace(@"\", @"\\", StringComparison.Ordinal));
+
+    /// <summary>The place right after an option that takes a value.</summary>
+    /// <param name="Pattern">Matches "command previous-word".</param>
+    private sealed record ValueSlot(string Pattern, IEnumerable<string> Choices);
 }
