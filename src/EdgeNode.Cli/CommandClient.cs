@@ -16,10 +16,13 @@ internal sealed class CommandClient(StateFolder state, CancellationToken cancel)
         where TAnswer : class => CallAsync(operation, Nothing.Value, node);
 
     /// <param name="node">Another device to ask, or null for this one.</param>
-    public Task<TAnswer> CallAsync<TRequest, TAnswer>(Operation<TRequest, TAnswer> operation, TRequest request, string? node = null)
+    public Task<TAnswer> CallAsync<TRequest, TAnswer>(
+        Operation<TRequest, TAnswer> operation, TRequest request, string? node = null)
         where TRequest : class
         where TAnswer : class =>
-        node is null ? _client.CallAsync(operation, request, cancel) : _client.CallRemoteAsync(node, operation, request, cancel);
+        node is null
+            ? _client.CallAsync(operation, request, cancel)
+            : _client.CallRemoteAsync(node, operation, request, cancel);
 
     /// <summary>For what a node always answers at once. A frozen one takes the connection and says nothing.</summary>
     public async Task<TAnswer> CallPromptlyAsync<TAnswer>(Operation<Nothing, TAnswer> operation, string? node = null)
@@ -27,13 +30,15 @@ internal sealed class CommandClient(StateFolder state, CancellationToken cancel)
     {
         try
         {
-            return await CallAsync(operation, node).WaitAsync(node is null ? Patience : Timeout.InfiniteTimeSpan, cancel);
+            var patience = node is null ? Patience : Timeout.InfiniteTimeSpan;
+            return await CallAsync(operation, node).WaitAsync(patience, cancel);
         }
         catch (TimeoutException)
         {
             throw new ApiException(
                 ApiErrors.Timeout,
-                $"The node at {state.Path} has not answered for {Patience.TotalSeconds} s. It is frozen or hung; restart it.");
+                $"The node at {state.Path} has not answered for {Patience.TotalSeconds} s. "
+                + "It is frozen or hung; restart it.");
         }
     }
 
@@ -76,7 +81,8 @@ internal sealed class CommandClient(StateFolder state, CancellationToken cancel)
             await Task.Delay(RestartPause, cancel);
         }
 
-        throw new ApiException(ApiErrors.Partition, "The node has not come back within a minute. Its log has the cause.");
+        throw new ApiException(
+            ApiErrors.Partition, "The node has not come back within a minute. Its log has the cause.");
     }
 
     public void Dispose() => _client.Dispose();

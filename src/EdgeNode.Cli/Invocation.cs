@@ -9,7 +9,8 @@ namespace EdgeNode.Cli;
 /// <summary>
 /// One run of a command. Whatever it prints for a person has had its control characters made harmless.
 /// </summary>
-internal sealed partial class Invocation(ParseResult parsed, Terminal terminal, StateFolder state, bool json, CancellationToken cancel) : IDisposable
+internal sealed partial class Invocation(
+    ParseResult parsed, Terminal terminal, StateFolder state, bool json, CancellationToken cancel) : IDisposable
 {
     private const int MaxAnswerBytes = 64 * 1024;
 

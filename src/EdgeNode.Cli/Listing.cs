@@ -12,7 +12,9 @@ internal static class Listing
     /// </summary>
     public static string Message(string? date, string name, string text)
     {
-        var when = Rfc3339.TryParse(date, out var known) ? known.ToLocalTime().ToString("yyyy-MM-dd HH:mm", null) : "date unknown";
+        var when = Rfc3339.TryParse(date, out var known)
+            ? known.ToLocalTime().ToString("yyyy-MM-dd HH:mm", null)
+            : "date unknown";
         var indented = Printable.Block(text).Replace("\n", "\n" + new string(' ', 32), StringComparison.Ordinal);
         return $"{when,-16}  {Printable.Line(name),-12}  {indented}";
     }
@@ -59,7 +61,10 @@ internal sealed class Listing<T>(Invocation run, Func<T, string> describe)
             {
                 run.Terminal.Output.Write(_pending.WrittenSpan);
                 _pending.ResetWrittenCount();
-                await (Shown?.Invoke(item) ?? Task.CompletedTask);
+                if (Shown is not null)
+                {
+                    await Shown(item);
+                }
             }
         }
 

@@ -14,45 +14,68 @@ internal sealed class OutputFile : IAsyncDisposable
 
     private readonly Invocation _run;
     private readonly string _path;
-    private readonly string? _partial;
     private readonly Stream _stream;
-    private readonly PosixSignalRegistration[] _interruptions;
 
-    public OutputFile(Invocation run, string path, UnixFileMode? mode)
+    private OutputFile(Invocation run, string path, Stream stream)
+    {
+        _run = run;
+        _path = path;
+        _stream = stream;
+    }
+
+    /// <summary>A file with content is there, and will be lost.</summary>
+    public bool Replaces { get; private init; }
+
+    /// <summary>The file that is written and then renamed. Null when the output is written in place.</summary>
+    private string? PartialPath { get; init; }
+
+    private PosixSignalRegistration[] Interruptions { get; init; } = [];
+
+    private bool IsStandardOutput => _stream == _run.Terminal.Output;
+
+    /// <param name="path">A file, or <c>-</c> for standard output.</param>
+    /// <param name="mode">Null keeps the permissions of the file that is replaced.</param>
+    public static OutputFile Create(Invocation run, string path, UnixFileMode? mode)
     {
         if (path.Length == 0 || path.EndsWith('/') || Directory.Exists(path))
         {
             throw new UsageException($"'{path}' is a folder. Name the file to write.");
         }
 
-        (_run, _path) = (run, path == "-" ? Path.GetFullPath(path) : FollowLinks(Path.GetFullPath(path)));
-        if (!Directory.Exists(Path.GetDirectoryName(_path)))
+        var target = path == "-" ? Path.GetFullPath(path) : FollowLinks(Path.GetFullPath(path));
+        var folder = Path.GetDirectoryName(target);
+        if (!Directory.Exists(folder))
         {
-            throw EdgeNodeException.NotFound($"There is no folder {Path.GetDirectoryName(_path)}.");
+            throw EdgeNodeException.NotFound($"There is no folder {folder}.");
+        }
+
+        if (path == "-")
+        {
+            return new OutputFile(run, target, run.Terminal.Output);
         }
 
         // Renaming would replace a link such as /dev/stdout, a pipe or a device. The last two have no length, and an
         // empty file has nothing to lose.
-        var present = new FileInfo(_path);
-        var inPlace = present is { LinkTarget: not null } or { Exists: true, Length: 0 };
-        Replaces = path != "-" && present.Exists && !inPlace;
-        mode ??= present.Exists && !inPlace ? present.UnixFileMode & Permissions : null;
-        _partial = path == "-" || inPlace ? null : Path.Combine(Path.GetDirectoryName(_path)!, $".edgenode-{Guid.NewGuid():n}.part");
-        if (_partial is not null)
+        var present = new FileInfo(target);
+        if (present is { LinkTarget: not null } or { Exists: true, Length: 0 })
         {
-            DeleteAbandoned(Path.GetDirectoryName(_path)!);
+            return new OutputFile(run, target, OpenForWriting(target, mode));
         }
 
-        var options = new FileStreamOptions { Mode = FileMode.OpenOrCreate, Access = FileAccess.Write, Share = FileShare.ReadWrite, BufferSize = 0, UnixCreateMode = mode };
-        _stream = path == "-" ? run.Terminal.Output : new FileStream(_partial ?? _path, options);
+        if (present.Exists)
+        {
+            mode ??= present.UnixFileMode & Permissions;
+        }
 
-        // These end the process without disposing anything.
-        PosixSignal[] signals = _partial is null ? [] : [PosixSignal.SIGINT, PosixSignal.SIGTERM, PosixSignal.SIGHUP];
-        _interruptions = Array.ConvertAll(signals, signal => PosixSignalRegistration.Create(signal, _ => File.Delete(_partial!)));
+        DeleteAbandoned(folder);
+        var partial = Path.Combine(folder, $".edgenode-{Guid.NewGuid():n}.part");
+        return new OutputFile(run, target, OpenForWriting(partial, mode))
+        {
+            Replaces = present.Exists,
+            PartialPath = partial,
+            Interruptions = DeleteWhenInterrupted(partial),
+        };
     }
-
-    /// <summary>A file with content is there, and will be lost.</summary>
-    public bool Replaces { get; }
 
     /// <param name="durable">It is on the disk when this returns, for a file that cannot be had again.</param>
     /// <returns>Its size.</returns>
@@ -61,10 +84,20 @@ internal sealed class OutputFile : IAsyncDisposable
         using (response)
         {
             using var bar = new ProgressBar(_run);
-            var (body, buffer, size) = (await response.Content.ReadAsStreamAsync(_run.Cancel), new byte[4 * UserFiles.BufferBytes], 0L);
-            await using var following = response.Content.Headers.ContentLength is { } length && _stream != _run.Terminal.Output ? bar.Follow(() => size, length) : null;
-            while (await ReadAsync(body, buffer) is > 0 and var count)
+            var body = await response.Content.ReadAsStreamAsync(_run.Cancel);
+            var buffer = new byte[4 * UserFiles.BufferBytes];
+            var size = 0L;
+            await using var following = response.Content.Headers.ContentLength is { } length && !IsStandardOutput
+                ? bar.Follow(() => size, length)
+                : null;
+            while (true)
             {
+                var count = await ReadAsync(body, buffer);
+                if (count == 0)
+                {
+                    break;
+                }
+
                 _stream.Write(buffer, 0, count);
                 size += count;
             }
@@ -76,16 +109,32 @@ internal sealed class OutputFile : IAsyncDisposable
 
     public async ValueTask DisposeAsync()
     {
-        Array.ForEach(_interruptions, interruption => interruption.Dispose());
-        if (_stream != _run.Terminal.Output)
+        Array.ForEach(Interruptions, interruption => interruption.Dispose());
+        if (!IsStandardOutput)
         {
             await _stream.DisposeAsync();
         }
 
-        if (_partial is not null)
+        if (PartialPath is not null)
         {
-            File.Delete(_partial);
+            File.Delete(PartialPath);
         }
+    }
+
+    private static FileStream OpenForWriting(string path, UnixFileMode? mode) => new(path, new FileStreamOptions
+    {
+        Mode = FileMode.OpenOrCreate,
+        Access = FileAccess.Write,
+        Share = FileShare.ReadWrite,
+        BufferSize = 0,
+        UnixCreateMode = mode,
+    });
+
+    private static PosixSignalRegistration[] DeleteWhenInterrupted(string partial)
+    {
+        // These end the process without disposing anything.
+        PosixSignal[] signals = [PosixSignal.SIGINT, PosixSignal.SIGTERM, PosixSignal.SIGHUP];
+        return Array.ConvertAll(signals, signal => PosixSignalRegistration.Create(signal, _ => File.Delete(partial)));
     }
 
     /// <summary>
@@ -96,7 +145,8 @@ internal sealed class OutputFile : IAsyncDisposable
     {
         var options = new EnumerationOptions { AttributesToSkip = FileAttributes.ReparsePoint };
         var idleSince = DateTime.UtcNow - AbandonedAfter;
-        foreach (var partial in new DirectoryInfo(folder).EnumerateFiles($".edgenode-{new string('?', 32)}.part", options))
+        var pattern = $".edgenode-{new string('?', 32)}.part";
+        foreach (var partial in new DirectoryInfo(folder).EnumerateFiles(pattern, options))
         {
             try
             {
@@ -119,8 +169,14 @@ internal sealed class OutputFile : IAsyncDisposable
     /// </summary>
     private static string FollowLinks(string path)
     {
-        for (var links = 0; links < MaxLinks && path.Split('/')[1] is not ("dev" or "proc") && new FileInfo(path).LinkTarget is { } target; links++)
+        for (var links = 0; links < MaxLinks; links++)
         {
+            var isKernels = path.Split('/')[1] is "dev" or "proc";
+            if (isKernels || new FileInfo(path).LinkTarget is not { } target)
+            {
+                break;
+            }
+
             var next = Path.Combine(Path.GetDirectoryName(path)!, target);
             path = Path.Combine(Folders.WithoutLinks(Path.GetDirectoryName(next)!), Path.GetFileName(next));
         }
@@ -130,7 +186,7 @@ internal sealed class OutputFile : IAsyncDisposable
 
     private void Finish(long size, bool durable)
     {
-        if (_stream is FileStream { CanSeek: true } file && _stream != _run.Terminal.Output)
+        if (_stream is FileStream { CanSeek: true } file && !IsStandardOutput)
         {
             if (file.Length > size && !file.Name.StartsWith("/dev/", StringComparison.Ordinal))
             {
@@ -140,12 +196,13 @@ internal sealed class OutputFile : IAsyncDisposable
             file.Flush(durable);
         }
 
-        if (_partial is not null)
+        if (PartialPath is null)
         {
-            File.Move(_partial, _path, overwrite: true);
+            return;
         }
 
-        if (_partial is not null && durable)
+        File.Move(PartialPath, _path, overwrite: true);
+        if (durable)
         {
             AtomicFile.SyncRenamed((FileStream)_stream, _path);
         }
@@ -159,7 +216,8 @@ internal sealed class OutputFile : IAsyncDisposable
         }
         catch (IOException e)
         {
-            throw new EdgeNodeException(ErrorCodes.Partition, "The node stopped sending before the end. Its log has the cause.", e);
+            throw new EdgeNodeException(
+                ErrorCodes.Partition, "The node stopped sending before the end. Its log has the cause.", e);
         }
     }
 }

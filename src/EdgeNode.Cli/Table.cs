@@ -36,10 +36,22 @@ internal static class Table
     public static string Align(IEnumerable<string?[]> rows)
     {
         var cells = rows.Select(row => Array.ConvertAll(row, cell => Printable.Line(cell ?? "-"))).ToList();
-        var widths = Enumerable.Range(0, cells.FirstOrDefault()?.Length ?? 0).Select(column => cells.Max(row => Width(row[column]))).ToArray();
-        return string.Join('\n', cells.Select(row => string.Join(
-            "  ", row.Select((cell, column) => column == row.Length - 1 ? cell : cell + new string(' ', widths[column] - Width(cell)))).TrimEnd()));
+        var widths = new int[cells.FirstOrDefault()?.Length ?? 0];
+        for (var column = 0; column < widths.Length; column++)
+        {
+            widths[column] = cells.Max(row => Width(row[column]));
+        }
+
+        return string.Join('\n', cells.Select(row => Line(row, widths)));
     }
+
+    private static string Line(string[] row, int[] widths)
+    {
+        var padded = row.Select((cell, column) => column == row.Length - 1 ? cell : Pad(cell, widths[column]));
+        return string.Join("  ", padded).TrimEnd();
+    }
+
+    private static string Pad(string cell, int width) => cell + new string(' ', width - Width(cell));
 
     private static int Width(string text) => text.EnumerateRunes().Sum(rune => rune.Value switch
     {

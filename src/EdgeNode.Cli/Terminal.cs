@@ -30,7 +30,14 @@ internal sealed record Terminal(Stream Input, Stream Output, TextWriter Error, F
     /// <summary>
     /// The console's own stream hides a closed pipe, so <c>inbox --follow | head</c> would never end.
     /// </summary>
-    private static Stream StandardOutput() => new FileInfo("/proc/self/fd/1").LinkTarget?.StartsWith("pipe:", StringComparison.Ordinal) == true
-        ? new FileStream(new SafeFileHandle(1, ownsHandle: false), FileAccess.Write, bufferSize: 0)
-        : System.Console.OpenStandardOutput();
+    private static Stream StandardOutput()
+    {
+        var target = new FileInfo("/proc/self/fd/1").LinkTarget;
+        if (target is null || !target.StartsWith("pipe:", StringComparison.Ordinal))
+        {
+            return System.Console.OpenStandardOutput();
+        }
+
+        return new FileStream(new SafeFileHandle(1, ownsHandle: false), FileAccess.Write, bufferSize: 0);
+    }
 }

@@ -12,14 +12,15 @@ internal static class TerminalQr
     public static string Draw(string text, bool colour)
     {
         using var code = QRCodeGenerator.GenerateQrCode(text, QRCodeGenerator.ECCLevel.L);
-        var (modules, picture) = (code.ModuleMatrix, new StringBuilder());
+        var modules = code.ModuleMatrix;
+        var picture = new StringBuilder();
         const int Trim = 2;
         for (var y = Trim; y < modules.Count - Trim; y += 2)
         {
             picture.Append(colour ? "\e[97;40m" : null);
             for (var x = Trim; x < modules.Count - Trim; x++)
             {
-                picture.Append((modules[y][x], modules[y + 1][x]) switch { (true, true) => ' ', (true, false) => '▄', (false, true) => '▀', _ => '█' });
+                picture.Append(Glyph(modules[y][x], modules[y + 1][x]));
             }
 
             picture.Append(colour ? "\e[0m\n" : "\n");
@@ -27,4 +28,12 @@ internal static class TerminalQr
 
         return picture.ToString();
     }
+
+    private static char Glyph(bool upperIsDark, bool lowerIsDark) => (upperIsDark, lowerIsDark) switch
+    {
+        (true, true) => ' ',
+        (true, false) => '▄',
+        (false, true) => '▀',
+        _ => '█',
+    };
 }

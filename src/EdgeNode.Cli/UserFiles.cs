@@ -37,11 +37,18 @@ internal static partial class UserFiles
     {
         using var bytes = new MemoryStream();
         var buffer = new byte[16 * 1024];
-        while (await run.Terminal.Input.ReadAsync(buffer, run.Cancel) is > 0 and var count)
+        while (true)
         {
+            var count = await run.Terminal.Input.ReadAsync(buffer, run.Cancel);
+            if (count == 0)
+            {
+                break;
+            }
+
             if (bytes.Length + count > Limits.HttpBodyBytes)
             {
-                throw EdgeNodeException.BadRequest($"The input is over the limit of {Human.Size(Limits.HttpBodyBytes)}.");
+                var limit = Human.Size(Limits.HttpBodyBytes);
+                throw EdgeNodeException.BadRequest($"The input is over the limit of {limit}.");
             }
 
             bytes.Write(buffer, 0, count);
@@ -77,7 +84,8 @@ internal static partial class UserFiles
 
     /// <param name="upload">Sends the file's content to the node, with <see cref="CommandClient.UploadAsync"/>.</param>
     /// <returns>The node's answer.</returns>
-    public static async Task<TAnswer> UploadAsync<TAnswer>(Invocation run, string path, Func<HttpContent, Task<TAnswer>> upload)
+    public static async Task<TAnswer> UploadAsync<TAnswer>(
+        Invocation run, string path, Func<HttpContent, Task<TAnswer>> upload)
         where TAnswer : class
     {
         await using var source = Open(run, path);
@@ -86,11 +94,13 @@ internal static partial class UserFiles
         var content = new StreamContent(source, BufferBytes);
 
         // The kernel's own files have content but no length.
-        content.Headers.ContentLength = source is { CanSeek: true, Length: > 0 } ? source.Length - source.Position : null;
+        var hasLength = source is { CanSeek: true, Length: > 0 };
+        content.Headers.ContentLength = hasLength ? source.Length - source.Position : null;
         return await upload(content);
     }
 
     /// <summary>Call it before any long work, so that a wrong path is found first.</summary>
     /// <param name="secret">Only the user may read it.</param>
-    public static OutputFile Create(Invocation run, string path, bool secret = false) => new(run, path, secret ? AtomicFile.Private : null);
+    public static OutputFile Create(Invocation run, string path, bool secret = false) =>
+        OutputFile.Create(run, path, secret ? AtomicFile.Private : null);
 }

@@ -40,7 +40,8 @@ internal sealed partial class ApiSocket : IDisposable
             throw new IOException($"Cannot open {stateFolder}: {Marshal.GetLastPInvokeErrorMessage()}");
         }
 
-        return new ApiSocket($"/proc/self/fd/{descriptor}/{FileName}", new SafeFileHandle(descriptor, ownsHandle: true));
+        var folder = new SafeFileHandle(descriptor, ownsHandle: true);
+        return new ApiSocket($"/proc/self/fd/{descriptor}/{FileName}", folder);
     }
 
     public void Dispose() => _folder?.Dispose();

@@ -27,7 +27,8 @@ internal sealed class LineReader(StreamReader lines, JsonTypeInfo itemType, Canc
         {
             // The node cuts a long line short when it ends a stream whose reader has stalled. The next line says so.
             ThrowIfRefusal(await ReadLineAsync().ConfigureAwait(false) ?? string.Empty);
-            throw new ApiException(ApiErrors.InternalError, "The node sent a line that is not JSON. Its log has the cause.", e);
+            throw new ApiException(
+                ApiErrors.InternalError, "The node sent a line that is not JSON. Its log has the cause.", e);
         }
     }
 

@@ -32,7 +32,10 @@ public sealed class NodeClient(string stateFolder) : IDisposable
     /// Runs once the node has taken the request on, so that nothing after that moment is missed.
     /// </param>
     public IAsyncEnumerable<TItem> StreamAsync<TRequest, TItem>(
-        StreamOperation<TRequest, TItem> operation, TRequest request, Action? opened = null, CancellationToken cancel = default)
+        StreamOperation<TRequest, TItem> operation,
+        TRequest request,
+        Action? opened = null,
+        CancellationToken cancel = default)
         where TRequest : class
         where TItem : class => ReadLinesAsync<TItem>(operation, request, opened, cancel);
 
@@ -71,13 +74,21 @@ public sealed class NodeClient(string stateFolder) : IDisposable
         return Parse(operation, body);
     }
 
-    private async Task<object> ExchangeRemoteAsync(string node, Operation operation, object request, CancellationToken cancel)
+    private async Task<object> ExchangeRemoteAsync(
+        string node, Operation operation, object request, CancellationToken cancel)
     {
         var input = operation.TakesQuery
             ? QueryText.FieldsOf(operation, request)
             : ApiJson.ToNode(request, ApiJson.InfoOf(operation.RequestType)).AsObject();
-        var remote = new RemoteRequest { Node = node, Method = operation.Method.Method, Path = operation.Path, Input = input };
-        var body = await ReadAnswerAsync(NodeApi.Remote, remote, file: null, headers: null, cancel).ConfigureAwait(false);
+        var remote = new RemoteRequest
+        {
+            Node = node,
+            Method = operation.Method.Method,
+            Path = operation.Path,
+            Input = input,
+        };
+        var body = await ReadAnswerAsync(NodeApi.Remote, remote, file: null, headers: null, cancel)
+            .ConfigureAwait(false);
         return Parse(operation, body);
     }
 
@@ -89,7 +100,8 @@ public sealed class NodeClient(string stateFolder) : IDisposable
         }
         catch (JsonException e)
         {
-            throw new ApiException(ApiErrors.InternalError, $"The answer to {operation} is not as expected: {e.Message}", e);
+            throw new ApiException(
+                ApiErrors.InternalError, $"The answer to {operation} is not as expected: {e.Message}", e);
         }
     }
 
@@ -100,14 +112,17 @@ public sealed class NodeClient(string stateFolder) : IDisposable
         IReadOnlyDictionary<string, string>? headers,
         CancellationToken cancel)
     {
-        using var response = await _transport.SendAsync(operation, request, file, headers, cancel).ConfigureAwait(false);
-        return await SocketTransport.WhileConnectedAsync(response.Content.ReadAsByteArrayAsync(cancel)).ConfigureAwait(false);
+        using var response = await _transport.SendAsync(operation, request, file, headers, cancel)
+            .ConfigureAwait(false);
+        var reading = response.Content.ReadAsByteArrayAsync(cancel);
+        return await SocketTransport.WhileConnectedAsync(reading).ConfigureAwait(false);
     }
 
     private async IAsyncEnumerable<T> ReadLinesAsync<T>(
         Operation operation, object request, Action? opened, [EnumeratorCancellation] CancellationToken cancel)
     {
-        using var response = await _transport.SendAsync(operation, request, file: null, headers: null, cancel).ConfigureAwait(false);
+        using var response = await _transport.SendAsync(operation, request, file: null, headers: null, cancel)
+            .ConfigureAwait(false);
         opened?.Invoke();
         using var text = new StreamReader(await response.Content.ReadAsStreamAsync(cancel).ConfigureAwait(false));
         var lines = new LineReader(text, ApiJson.InfoOf(operation.AnswerType!), cancel);

@@ -78,7 +78,8 @@ internal sealed class SocketTransport : IDisposable
         {
             var body = await WhileConnectedAsync(response.Content.ReadAsByteArrayAsync(cancel)).ConfigureAwait(false);
             throw RefusalIn(body) ?? new ApiException(
-                ApiErrors.InternalError, $"The node failed with status {(int)response.StatusCode}. Its log has the cause.");
+                ApiErrors.InternalError,
+                $"The node failed with status {(int)response.StatusCode}. Its log has the cause.");
         }
     }
 
@@ -129,7 +130,8 @@ internal sealed class SocketTransport : IDisposable
         {
             return new ApiException(
                 ApiErrors.Unauthorized,
-                $"You may not use the node at {_stateFolder}. Join its group (sudo adduser $USER edgenode) and log in again.");
+                $"You may not use the node at {_stateFolder}. "
+                + "Join its group (sudo adduser $USER edgenode) and log in again.");
         }
 
         return new ApiException(

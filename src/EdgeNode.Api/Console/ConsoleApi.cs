@@ -9,7 +9,10 @@ public static class ConsoleApi
         "/v1/console/link", Role.Admin, "Make a one-time link into the web console");
 
     public static Operation<Nothing, SignOutAnswer> SignOut { get; } = All.Post<Nothing, SignOutAnswer>(
-        "/v1/console/sign-out", Role.Admin, "End every browser's session", new() { UnknownFields = UnknownFields.Refused });
+        "/v1/console/sign-out",
+        Role.Admin,
+        "End every browser's session",
+        new() { UnknownFields = UnknownFields.Refused });
 
     public static Operation<QrRequest, QrAnswer> Qr { get; } = All.Post<QrRequest, QrAnswer>(
         "/v1/console/qr", Role.View, "The modules of a QR code, as rows of 0 and 1");

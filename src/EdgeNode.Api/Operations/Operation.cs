@@ -46,7 +46,8 @@ public abstract class Operation
 
     public override string ToString() => $"{Method} {Path}";
 
-    internal sealed record Declaration(HttpMethod Method, string Path, Role Role, string Summary, OperationOptions? Options);
+    internal sealed record Declaration(
+        HttpMethod Method, string Path, Role Role, string Summary, OperationOptions? Options);
 }
 
 /// <summary>What an operation's two bodies are.</summary>

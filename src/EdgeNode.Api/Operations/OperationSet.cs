@@ -22,12 +22,14 @@ public sealed class OperationSet
     internal Operation<TRequest, TAnswer> Get<TRequest, TAnswer>(
         string path, Role role, string summary, OperationOptions? options = null)
         where TRequest : class
-        where TAnswer : class => Add(new Operation<TRequest, TAnswer>(new(HttpMethod.Get, path, role, summary, options)));
+        where TAnswer : class =>
+        Add(new Operation<TRequest, TAnswer>(new(HttpMethod.Get, path, role, summary, options)));
 
     internal Operation<TRequest, TAnswer> Post<TRequest, TAnswer>(
         string path, Role role, string summary, OperationOptions? options = null)
         where TRequest : class
-        where TAnswer : class => Add(new Operation<TRequest, TAnswer>(new(HttpMethod.Post, path, role, summary, options)));
+        where TAnswer : class =>
+        Add(new Operation<TRequest, TAnswer>(new(HttpMethod.Post, path, role, summary, options)));
 
     internal StreamOperation<TRequest, TItem> Stream<TRequest, TItem>(
         HttpMethod method, string path, Role role, string summary, OperationOptions? options = null)

@@ -29,16 +29,21 @@ internal static class RunCommands
             .WithExamples("edgenode run", "edgenode run --state ./shed --config shed.toml --virtual-board");
     }
 
-    private static Command Reload(CommandKit kit) =>
-        kit.Command("reload", "Apply what has changed in the settings file, and leave the rest running", [], ReloadAsync)
+    private static Command Reload(CommandKit kit)
+    {
+        const string Description = "Apply what has changed in the settings file, and leave the rest running";
+        return kit.Command("reload", Description, [], ReloadAsync)
             .Under(Heading.Upkeep)
             .WithExamples("edgenode reload");
+    }
 
     private static async Task ReloadAsync(Invocation run)
     {
         var answer = await run.Client.CallAsync(NodeApi.Reload);
         var read = answer.File is null ? "There is no settings file, so the defaults hold." : $"Read {answer.File}.";
-        var changes = answer.Changed.Count == 0 ? "No setting has changed." : $"Applied: {string.Join(", ", answer.Changed)}.";
+        var changes = answer.Changed.Count == 0
+            ? "No setting has changed."
+            : $"Applied: {string.Join(", ", answer.Changed)}.";
         run.Print(answer, $"{read} {changes}");
     }
 

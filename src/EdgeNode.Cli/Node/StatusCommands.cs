@@ -22,7 +22,8 @@ internal static class StatusCommands
     private static Command Peers(CommandKit kit)
     {
         var node = CommandKit.NodeOption();
-        return kit.Command("peers", "List members and the nodes nearby", [node], run => PrintPeersAsync(run, run.Get(node)))
+        Task RunAsync(Invocation run) => PrintPeersAsync(run, run.Get(node));
+        return kit.Command("peers", "List members and the nodes nearby", [node], RunAsync)
             .Under(Heading.Everyday)
             .WithExamples("edgenode peers", "edgenode peers --node shed");
     }

@@ -33,7 +33,8 @@ internal sealed class StatusText
     private static string Describe(MqttStatus mqtt)
     {
         var connected = mqtt.Connected ? "connected" : "not connected";
-        var text = $"{connected} to {mqtt.Broker}; devices it speaks for: {mqtt.SpeaksFor}; messages waiting: {mqtt.Buffered}";
+        var text = $"{connected} to {mqtt.Broker}; devices it speaks for: {mqtt.SpeaksFor}; "
+            + $"messages waiting: {mqtt.Buffered}";
         return mqtt.UnmatchedCommands.Count == 0
             ? text
             : $"{text}; entries of [mqtt] commands that match nothing: {string.Join(", ", mqtt.UnmatchedCommands)}";
@@ -48,7 +49,8 @@ internal sealed class StatusText
         Add("Name", status.Name);
         Add("Id", status.Id);
         Add("Address", status.Url ?? "none yet");
-        Add("Running", $"version {status.Version} for {Human.Duration(status.UptimeSeconds)}, {status.Profile} profile");
+        var uptime = Human.Duration(status.UptimeSeconds);
+        Add("Running", $"version {status.Version} for {uptime}, {status.Profile} profile");
     }
 
     private void AddCommunity(NodeStatus status)
@@ -111,7 +113,8 @@ internal sealed class StatusText
         Add("Links", $"{status.Links}");
         foreach (var peer in status.Unlinked)
         {
-            Continue($"none to {peer.Name}; next try in {Human.Duration(peer.NextAttemptSeconds ?? 0)}. {peer.LastFailure}");
+            var wait = Human.Duration(peer.NextAttemptSeconds ?? 0);
+            Continue($"none to {peer.Name}; next try in {wait}. {peer.LastFailure}");
         }
     }
 
