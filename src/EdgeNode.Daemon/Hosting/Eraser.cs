@@ -49,7 +49,10 @@ internal sealed class Eraser(NodeOptions options, ILogger log)
         }
         catch (Exception e) when (e is IOException or UnauthorizedAccessException)
         {
-            log.LogWarning("The former owner's settings stay off, even if they are saved again, until the node starts with room on its disk: {Reason}", e.Message);
+            log.LogWarning(
+                "The former owner's settings stay off, even if they are saved again, "
+                + "until the node starts with room on its disk: {Reason}",
+                e.Message);
         }
     }
 

@@ -19,7 +19,8 @@ internal static partial class Exhaustion
     /// Made ahead, since nothing can be made then. A thread that cannot be started is reported as this too.
     /// </summary>
     private static readonly byte[] OutOfMemory = Line(
-        "The process ran out of memory or of threads. Raise its cap: MemoryMax or TasksMax in the unit, or `ulimit -v`, `-d` or `-u`.");
+        "The process ran out of memory or of threads. "
+        + "Raise its cap: MemoryMax or TasksMax in the unit, or `ulimit -v`, `-d` or `-u`.");
 
     public static void Watch()
     {
@@ -52,7 +53,8 @@ internal static partial class Exhaustion
             : null;
     }
 
-    private static byte[] Line(string message) => Encoding.UTF8.GetBytes($"edgenode: {message.ReplaceLineEndings(" ")}\n");
+    private static byte[] Line(string message) =>
+        Encoding.UTF8.GetBytes($"edgenode: {message.ReplaceLineEndings(" ")}\n");
 
     [LibraryImport("libc")]
     private static partial nint write(int descriptor, byte[] bytes, nuint count);

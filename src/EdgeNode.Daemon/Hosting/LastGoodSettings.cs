@@ -21,7 +21,8 @@ internal sealed class LastGoodSettings(NodeOptions options)
     {
         if (SettingsHold.Lasts(options.State))
         {
-            throw EdgeNodeException.Unauthorized("This node was reset, and its last good settings are the former owner's.");
+            throw EdgeNodeException.Unauthorized(
+                "This node was reset, and its last good settings are the former owner's.");
         }
 
         using var key = DataKey.FromEnvironment(options.Environment);

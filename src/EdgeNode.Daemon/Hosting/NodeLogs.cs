@@ -25,7 +25,11 @@ internal sealed class NodeLogs(LineLogger output) : ILoggerFactory
         public bool IsEnabled(LogLevel logLevel) => logLevel >= (errorsOnly ? LogLevel.Error : logs.Level);
 
         public void Log<TState>(
-            LogLevel logLevel, EventId eventId, TState state, Exception? exception, Func<TState, Exception?, string> formatter)
+            LogLevel logLevel,
+            EventId eventId,
+            TState state,
+            Exception? exception,
+            Func<TState, Exception?, string> formatter)
         {
             if (IsEnabled(logLevel))
             {
@@ -34,6 +38,8 @@ internal sealed class NodeLogs(LineLogger output) : ILoggerFactory
         }
 
         private static string TemplateOf(object? state) =>
-            state is IReadOnlyList<KeyValuePair<string, object?>> and [.., { Value: string template }] ? template : string.Empty;
+            state is IReadOnlyList<KeyValuePair<string, object?>> and [.., { Value: string template }]
+                ? template
+                : string.Empty;
     }
 }

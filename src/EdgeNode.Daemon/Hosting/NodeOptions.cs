@@ -28,15 +28,34 @@ internal sealed record NodeOptions(StateFolder State, Func<string, string?> Envi
     public Action<IServiceCollection>? Override { get; init; }
 
     /// <summary>The file that the settings come from, or null when the defaults hold.</summary>
-    public string? SettingsPath =>
-        Config ?? SettingsFile.Find(State["edgenode.toml"]) ?? (State.Path == SystemState ? SettingsFile.Find(SystemSettings) : null);
+    public string? SettingsPath => Config ?? SettingsFile.Find(State["edgenode.toml"]) ?? FindSystemSettings();
 
     /// <summary>The service's folder where it is installed, and for root; otherwise one of the user's own.</summary>
-    public static string DefaultState(Func<string, string?> environment) =>
-        environment("EDGENODE_STATE") is { Length: > 0 } named ? named
-        : Directory.Exists(SystemState) || System.Environment.IsPrivilegedProcess || environment("HOME") is not { Length: > 0 } home ? SystemState
-        : Path.Combine(environment("XDG_STATE_HOME") is { Length: > 0 } xdg ? xdg : Path.Combine(home, ".local", "state"), "edgenode");
+    public static string DefaultState(Func<string, string?> environment)
+    {
+        if (environment("EDGENODE_STATE") is { Length: > 0 } named)
+        {
+            return named;
+        }
 
-    public SettingsFile LoadSettings() =>
-        SettingsPath is { } path ? SettingsFile.Load(path, Environment) : SettingsFile.Parse(string.Empty, environment: Environment);
+        if (Directory.Exists(SystemState) || System.Environment.IsPrivilegedProcess)
+        {
+            return SystemState;
+        }
+
+        if (environment("HOME") is not { Length: > 0 } home)
+        {
+            return SystemState;
+        }
+
+        return environment("XDG_STATE_HOME") is { Length: > 0 } stateHome
+            ? Path.Combine(stateHome, "edgenode")
+            : Path.Combine(home, ".local", "state", "edgenode");
+    }
+
+    public SettingsFile LoadSettings() => SettingsPath is { } path
+        ? SettingsFile.Load(path, Environment)
+        : SettingsFile.Parse(string.Empty, environment: Environment);
+
+    private string? FindSystemSettings() => State.Path == SystemState ? SettingsFile.Find(SystemSettings) : null;
 }

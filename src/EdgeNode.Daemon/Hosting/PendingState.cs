@@ -10,7 +10,9 @@ namespace EdgeNode.Daemon.Hosting;
 /// </summary>
 internal static class PendingState
 {
-    private const string Partial = "restore.partial", Committed = "restore", Keep = "keep";
+    private const string Partial = "restore.partial";
+    private const string Committed = "restore";
+    private const string Keep = "keep";
 
     public static StateFolder Begin(StateFolder state)
     {
@@ -35,23 +37,44 @@ internal static class PendingState
     {
         Abandon(state);
         var next = new StateFolder(state[Committed]);
-        if (Directory.Exists(next.Data) && File.ReadAllText(next[Keep]) is { Length: > 0 } kept && Directory.Exists(Path.Combine(state.Data, kept)))
+        if (Directory.Exists(next.Data) && File.ReadAllText(next[Keep]) is { Length: > 0 } kept)
         {
-            var target = Directory.CreateDirectory(Path.Combine(next.Data, kept), StateFolder.OwnerOnly).FullName;
-            foreach (var file in Directory.GetFiles(Path.Combine(state.Data, kept)).Where(file => !File.Exists(Path.Combine(target, Path.GetFileName(file)))))
+            MoveMissingFiles(Path.Combine(state.Data, kept), Path.Combine(next.Data, kept));
+        }
+
+        ReplaceFolder(state, from: next.Data, to: state.Data);
+        ReplaceFolder(state, from: next.Keys, to: state.Keys);
+        Delete(next.Path);
+    }
+
+    private static void MoveMissingFiles(string from, string to)
+    {
+        if (!Directory.Exists(from))
+        {
+            return;
+        }
+
+        Directory.CreateDirectory(to, StateFolder.OwnerOnly);
+        foreach (var file in Directory.GetFiles(from))
+        {
+            var target = Path.Combine(to, Path.GetFileName(file));
+            if (!File.Exists(target))
             {
-                File.Move(file, Path.Combine(target, Path.GetFileName(file)));
+                File.Move(file, target);
             }
         }
+    }
 
-        foreach (var (from, to) in new[] { (next.Data, state.Data), (next.Keys, state.Keys) }.Where(move => Directory.Exists(move.Item1)))
+    private static void ReplaceFolder(StateFolder state, string from, string to)
+    {
+        if (!Directory.Exists(from))
         {
-            Delete(to);
-            Directory.Move(from, to);
-            Posix.SyncFolder(state.Path);
+            return;
         }
 
-        Delete(next.Path);
+        Delete(to);
+        Directory.Move(from, to);
+        Posix.SyncFolder(state.Path);
     }
 
     private static void Delete(string folder)

@@ -40,8 +40,21 @@ internal static class SettingsHold
     /// Whether these are the former owner's settings. The last good ones have no file, and are held for as long as any
     /// are.
     /// </summary>
-    public static bool Holds(SettingsFile file, NodeOptions options) =>
-        Lasts(options.State) && (WiringSettings.WithheldIn(file).Count > 0 || Holds(File.Exists(file.Name) ? file.Name : null, options));
+    public static bool Holds(SettingsFile file, NodeOptions options)
+    {
+        if (!Lasts(options.State))
+        {
+            return false;
+        }
+
+        if (WiringSettings.WithheldIn(file).Count > 0)
+        {
+            return true;
+        }
+
+        var path = File.Exists(file.Name) ? file.Name : null;
+        return Holds(path, options);
+    }
 
     /// <summary>Whether the node's settings file is still the one that the former owner saved.</summary>
     public static bool HoldsSavedFile(NodeOptions options) => Holds(FileOf(options), options);
@@ -115,7 +128,8 @@ internal static class SettingsHold
         return stamp is null ? path == FileOf(options) : stamp == StampOf(path);
     }
 
-    private static string? FileOf(NodeOptions options) => options.SettingsPath is { } path ? SettingsFile.Find(path) : null;
+    private static string? FileOf(NodeOptions options) =>
+        options.SettingsPath is { } path ? SettingsFile.Find(path) : null;
 
     /// <returns>Null when the marker is worn.</returns>
     private static string? ReadStamp(StateFolder state)
@@ -123,7 +137,9 @@ internal static class SettingsHold
         try
         {
             var stamp = File.ReadAllText(state[Marker]);
-            var isWhole = stamp.Split(' ') is ["1", var time, [.. var length, '\n']] && long.TryParse(time, out _) && long.TryParse(length, out _);
+            var isWhole = stamp.Split(' ') is ["1", var time, [.. var length, '\n']]
+                && long.TryParse(time, out _)
+                && long.TryParse(length, out _);
             return isWhole ? stamp : null;
         }
         catch (Exception e) when (e is IOException or UnauthorizedAccessException)
@@ -132,5 +148,7 @@ internal static class SettingsHold
         }
     }
 
-    private static string StampOf(string? path) => path is null ? "1 0 0\n" : $"1 {File.GetLastWriteTimeUtc(path).Ticks} {new FileInfo(path).Length}\n";
+    private static string StampOf(string? path) => path is null
+        ? "1 0 0\n"
+        : $"1 {File.GetLastWriteTimeUtc(path).Ticks} {new FileInfo(path).Length}\n";
 }

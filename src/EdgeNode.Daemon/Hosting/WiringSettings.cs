@@ -8,15 +8,17 @@ namespace EdgeNode.Daemon.Hosting;
 /// </summary>
 internal static class WiringSettings
 {
-    private const string Mesh = "mesh", Console = "console";
+    private const string Mesh = "mesh";
+    private const string Console = "console";
 
     /// <summary>
     /// The node makes no use of <c>wifi</c> and <c>ssh</c>, and shows neither. The system has them from the card.
     /// </summary>
     private static readonly string[] Kept =
     [
-        "name", "listen", "profile", "log_level", "board", "gpio", "led", "button", "display", "pins", "sensors", "pairing", "wifi", "ssh",
-        Mesh, Console,
+        "name", "listen", "profile", "log_level",
+        "board", "gpio", "led", "button", "display", "pins", "sensors",
+        "pairing", "wifi", "ssh", Mesh, Console,
     ];
 
     private static readonly string[] KeptOfMesh = ["beacon_port"];

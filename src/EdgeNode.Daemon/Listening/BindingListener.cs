@@ -6,8 +6,8 @@ using Microsoft.AspNetCore.Server.Kestrel.Transport.Sockets;
 namespace EdgeNode.Daemon.Listening;
 
 /// <summary>
-/// Takes a binding's connections when the binding says so. Kestrel's own listener takes all that come, fills a buffer for
-/// each at once, and tries again without a pause when there is no descriptor left.
+/// Takes a binding's connections when the binding says so. Kestrel's own listener takes all that come, fills a buffer
+/// for each at once, and tries again without a pause when there is no descriptor left.
 /// </summary>
 internal sealed class BindingListener : IConnectionListener
 {
@@ -147,7 +147,8 @@ internal sealed class BindingListener : IConnectionListener
             {
                 // It has moved to another address.
             }
-            catch (SocketException e) when (e.SocketErrorCode is SocketError.ConnectionReset or SocketError.ConnectionAborted)
+            catch (SocketException e)
+                when (e.SocketErrorCode is SocketError.ConnectionReset or SocketError.ConnectionAborted)
             {
                 // It hung up while it was in the queue.
             }
@@ -176,7 +177,13 @@ internal sealed class BindingListener : IConnectionListener
         KeepSpare();
     }
 
-    private void KeepSpare() => _spare ??= _keepsSpare ? TryTakeDescriptor() : null;
+    private void KeepSpare()
+    {
+        if (_keepsSpare)
+        {
+            _spare ??= TryTakeDescriptor();
+        }
+    }
 
     /// <summary>The last one may be the spare, which the Unix socket has lent out and must get back.</summary>
     private bool StrangerTookLast()
@@ -216,7 +223,8 @@ internal sealed class BindingListener : IConnectionListener
         /// <summary>The listener of the first binding.</summary>
         public BindingListener? First { get; private set; }
 
-        public ValueTask<IConnectionListener> BindAsync(EndPoint endpoint, CancellationToken cancellationToken = default)
+        public ValueTask<IConnectionListener> BindAsync(
+            EndPoint endpoint, CancellationToken cancellationToken = default)
         {
             var log = logs.CreateLogger(typeof(SocketTransportOptions).Namespace!);
             var listener = new BindingListener(bindingAt(endpoint), Listen(endpoint), log);

@@ -27,29 +27,31 @@ internal sealed class BodyBudget
     /// <returns>The refusal, if this connection is the one to go.</returns>
     public EdgeNodeException? Hold(ConnectionContext connection, int bytes, bool whole)
     {
-        List<ConnectionContext> hoarders = [];
-        bool refused;
+        List<ConnectionContext> evicted = [];
+        bool fits;
         lock (_bodies)
         {
-            refused = _bodies.GetValueOrDefault(connection)?.State == State.Leaving;
+            var wasEvicted = _bodies.GetValueOrDefault(connection)?.State == State.Leaving;
             _bodies[connection] = new Body(bytes, State.Arriving);
-
-            // Those that make way still count until they are gone, or a quick crowd would outrun them.
-            refused |= _bodies.Values.Sum(body => body.Bytes) > 2 * Bytes;
-            while (!refused && _bodies.Values.Where(body => body.State != State.Leaving).Sum(body => body.Bytes) > Bytes)
+            fits = !wasEvicted && MakeRoom(connection, evicted);
+            if (!fits)
             {
-                var (hoarder, (held, _)) = _bodies.Where(body => body.Value.State == State.Arriving).MaxBy(body => body.Value.Bytes);
-                _bodies[hoarder] = new Body(held, State.Leaving);
-                hoarders.Add(hoarder);
-                refused = hoarder == connection;
+                _bodies[connection] = new Body(bytes, State.Leaving);
             }
-
-            _bodies[connection] = new Body(bytes, refused ? State.Leaving : whole ? State.Whole : State.Arriving);
+            else if (whole)
+            {
+                _bodies[connection] = new Body(bytes, State.Whole);
+            }
         }
 
-        hoarders.Remove(connection);
-        hoarders.ForEach(hoarder => hoarder.Abort());
-        return refused ? EdgeNodeException.OverCapacity($"This node holds {Bytes >> 20} MiB of request bodies at once. Try again shortly.") : null;
+        evicted.ForEach(other => other.Abort());
+        if (fits)
+        {
+            return null;
+        }
+
+        return EdgeNodeException.OverCapacity(
+            $"This node holds {Bytes >> 20} MiB of request bodies at once. Try again shortly.");
     }
 
     public void Drop(ConnectionContext connection)
@@ -58,6 +60,33 @@ internal sealed class BodyBudget
         {
             _bodies.Remove(connection);
         }
+    }
+
+    /// <summary>Under the lock, marks the largest arriving bodies as leaving until the rest fit.</summary>
+    /// <param name="evicted">Gets the other connections that must be cut off.</param>
+    /// <returns>False if this connection must go.</returns>
+    private bool MakeRoom(ConnectionContext connection, List<ConnectionContext> evicted)
+    {
+        // Those that make way still count until they are gone, or a quick crowd would outrun them.
+        if (_bodies.Values.Sum(body => body.Bytes) > 2 * Bytes)
+        {
+            return false;
+        }
+
+        while (_bodies.Values.Where(body => body.State != State.Leaving).Sum(body => body.Bytes) > Bytes)
+        {
+            var arriving = _bodies.Where(entry => entry.Value.State == State.Arriving);
+            var largest = arriving.MaxBy(entry => entry.Value.Bytes);
+            if (largest.Key == connection)
+            {
+                return false;
+            }
+
+            _bodies[largest.Key] = largest.Value with { State = State.Leaving };
+            evicted.Add(largest.Key);
+        }
+
+        return true;
     }
 
     private sealed record Body(int Bytes, State State);

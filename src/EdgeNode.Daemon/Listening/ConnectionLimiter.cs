@@ -11,7 +11,10 @@ namespace EdgeNode.Daemon.Listening;
 /// Bounds how many connections strangers can have to one listener. A newcomer is never turned away for want of room,
 /// since it may be a member: whoever has idled longest makes way.
 /// </summary>
-[SuppressMessage("Design", "CA1001", Justification = "The semaphore never makes a wait handle, and connections that end late still release it.")]
+[SuppressMessage(
+    "Design",
+    "CA1001",
+    Justification = "The semaphore never makes a wait handle, and connections that end late still release it.")]
 internal sealed class ConnectionLimiter
 {
     /// <summary>Each can make the node buffer 64 KiB in each direction.</summary>
@@ -61,7 +64,8 @@ internal sealed class ConnectionLimiter
 
     private ConnectionDelegate Receive(ConnectionDelegate next) => async connection =>
     {
-        var limited = new LimitedConnection(this, connection, _strangers.Add(connection, (connection.RemoteEndPoint as IPEndPoint)?.Address));
+        var address = (connection.RemoteEndPoint as IPEndPoint)?.Address;
+        var limited = new LimitedConnection(this, connection, _strangers.Add(connection, address));
         var pipes = connection.Transport;
         try
         {
@@ -71,7 +75,8 @@ internal sealed class ConnectionLimiter
             // Its buffers are free only when the socket has closed, which a caller that reads nothing can put off.
             await pipes.Input.CompleteAsync();
             await pipes.Output.CompleteAsync();
-            await Task.Delay(Timeout.Infinite, connection.ConnectionClosed).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+            var closed = Task.Delay(Timeout.Infinite, connection.ConnectionClosed);
+            await closed.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         }
         finally
         {
@@ -79,7 +84,8 @@ internal sealed class ConnectionLimiter
         }
     };
 
-    private sealed class LimitedConnection(ConnectionLimiter limiter, ConnectionContext connection, IDisposable place) : IVisit
+    private sealed class LimitedConnection(ConnectionLimiter limiter, ConnectionContext connection, IDisposable place)
+        : IVisit
     {
         private IDisposable? _place = place;
         private bool _holding;
@@ -97,7 +103,11 @@ internal sealed class ConnectionLimiter
             }
         }
 
-        public EdgeNodeException? HoldBody(int bytes, bool whole) => (_holding = bytes > BodyBudget.FreeBytes) ? limiter._bodies.Hold(connection, bytes, whole) : null;
+        public EdgeNodeException? HoldBody(int bytes, bool whole)
+        {
+            _holding = bytes > BodyBudget.FreeBytes;
+            return _holding ? limiter._bodies.Hold(connection, bytes, whole) : null;
+        }
 
         public void DropBody()
         {

@@ -16,7 +16,8 @@ internal sealed partial record DescriptorShortage(long Limit)
     private const int OpenFiles = 7;
     private const int MostReserved = 64;
 
-    public string Message => $"The process is short of file descriptors: it may have only {Limit} files and connections open.";
+    public string Message =>
+        $"The process is short of file descriptors: it may have only {Limit} files and connections open.";
 
     /// <summary>With the limit as it is now, since it can be changed from outside.</summary>
     public static unsafe DescriptorShortage Now()

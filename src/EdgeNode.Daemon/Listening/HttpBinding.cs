@@ -6,7 +6,8 @@ namespace EdgeNode.Daemon.Listening;
 
 /// <summary>One place to listen, and what is served there.</summary>
 /// <param name="Wrap">Stands between each connection and HTTP, as TLS does.</param>
-internal sealed record HttpBinding(EndPoint Endpoint, RequestDelegate Handle, Func<ConnectionDelegate, ConnectionDelegate>? Wrap = null)
+internal sealed record HttpBinding(
+    EndPoint Endpoint, RequestDelegate Handle, Func<ConnectionDelegate, ConnectionDelegate>? Wrap = null)
 {
     /// <summary>Is awaited once before each connection is taken from the kernel.</summary>
     public Func<CancellationToken, Task>? BeforeAccept { get; init; }

@@ -7,7 +7,8 @@ using Microsoft.AspNetCore.Http;
 namespace EdgeNode.Daemon.Listening;
 
 /// <summary>Opens the node's HTTP listeners. None serves a request until every phase has started.</summary>
-internal sealed class Listeners(NodeLifetime lifetime, HealthBoard health, TimeProvider time, ILoggerFactory logs) : IDisposable
+internal sealed class Listeners(NodeLifetime lifetime, HealthBoard health, TimeProvider time, ILoggerFactory logs)
+    : IDisposable
 {
     private readonly DescriptorWarning _descriptors = new(health, time);
 
@@ -16,7 +17,10 @@ internal sealed class Listeners(NodeLifetime lifetime, HealthBoard health, TimeP
     /// <param name="servesApi">Whether it passes requests on to the <see cref="LocalApi"/>.</param>
     /// <exception cref="EdgeNodeException">The address is taken, or is not this machine's.</exception>
     public Task<WebServer> OpenAsync(
-        IPEndPoint endpoint, RequestDelegate handle, X509Certificate2Collection? certificate = null, bool servesApi = false)
+        IPEndPoint endpoint,
+        RequestDelegate handle,
+        X509Certificate2Collection? certificate = null,
+        bool servesApi = false)
     {
         var tls = certificate is null ? null : Tls.With(certificate);
         Task HandleAsync(HttpContext context)
@@ -33,9 +37,11 @@ internal sealed class Listeners(NodeLifetime lifetime, HealthBoard health, TimeP
         return OpenAsync(new ConnectionLimiter().Guard(binding));
     }
 
-    public Task<WebServer> OpenAsync(params IReadOnlyList<HttpBinding> bindings) => WebServer.StartAsync(bindings, logs);
+    public Task<WebServer> OpenAsync(params IReadOnlyList<HttpBinding> bindings) =>
+        WebServer.StartAsync(bindings, logs);
 
-    public HttpBinding BindingAt(EndPoint endpoint, RequestDelegate handle) => new(endpoint, handle, OnceStarted) { WhenShort = _descriptors.Raise };
+    public HttpBinding BindingAt(EndPoint endpoint, RequestDelegate handle) =>
+        new(endpoint, handle, OnceStarted) { WhenShort = _descriptors.Raise };
 
     public void Dispose() => _descriptors.Dispose();
 

@@ -74,7 +74,8 @@ internal sealed class NodePort(
     /// <summary>Serves the routes for anyone, those of the optional parts included.</summary>
     public Task HandlePublicAsync(HttpContext context)
     {
-        var table = optional.Running.FirstOrDefault(run => run.Serves(context.Request))?.Public ?? routes.Public;
+        var part = optional.Running.FirstOrDefault(run => run.Serves(context.Request));
+        var table = part?.Public ?? routes.Public;
         return table.HandleAsync(context);
     }
 }

@@ -14,14 +14,18 @@ internal static class Tls
     /// <param name="chain">The certificate with its key, and then any that vouch for it.</param>
     public static Func<ConnectionDelegate, ConnectionDelegate> With(X509Certificate2Collection chain)
     {
-        var options = new SslServerAuthenticationOptions { ServerCertificateContext = SslStreamCertificateContext.Create(chain[0], chain, offline: true) };
+        var certificate = SslStreamCertificateContext.Create(chain[0], chain, offline: true);
+        var options = new SslServerAuthenticationOptions { ServerCertificateContext = certificate };
         return next => connection => ServeAsync(connection, options, next);
     }
 
-    private static async Task ServeAsync(ConnectionContext connection, SslServerAuthenticationOptions options, ConnectionDelegate next)
+    private static async Task ServeAsync(
+        ConnectionContext connection, SslServerAuthenticationOptions options, ConnectionDelegate next)
     {
         var plain = connection.Transport;
-        await using var tls = new SslStream(new DuplexStream(plain.Input.AsStream(leaveOpen: true), plain.Output.AsStream(leaveOpen: true)));
+        var input = plain.Input.AsStream(leaveOpen: true);
+        var output = plain.Output.AsStream(leaveOpen: true);
+        await using var tls = new SslStream(new DuplexStream(input, output));
         try
         {
             using var deadline = new CancellationTokenSource(HandshakeTime);
@@ -32,7 +36,9 @@ internal static class Tls
             return;
         }
 
-        connection.Transport = new Duplex(PipeReader.Create(tls, new(leaveOpen: true)), PipeWriter.Create(tls, new(leaveOpen: true)));
+        var reader = PipeReader.Create(tls, new(leaveOpen: true));
+        var writer = PipeWriter.Create(tls, new(leaveOpen: true));
+        connection.Transport = new DuplexPipe(reader, writer);
         try
         {
             await next(connection);
@@ -43,7 +49,7 @@ internal static class Tls
         }
     }
 
-    private sealed record Duplex(PipeReader Input, PipeWriter Output) : IDuplexPipe;
+    private sealed record DuplexPipe(PipeReader Input, PipeWriter Output) : IDuplexPipe;
 
     private sealed class DuplexStream(Stream input, Stream output) : Stream
     {
@@ -55,11 +61,18 @@ internal static class Tls
 
         public override long Length => throw new NotSupportedException();
 
-        public override long Position { get => throw new NotSupportedException(); set => throw new NotSupportedException(); }
+        public override long Position
+        {
+            get => throw new NotSupportedException();
+            set => throw new NotSupportedException();
+        }
 
-        public override ValueTask<int> ReadAsync(Memory<byte> buffer, CancellationToken cancellationToken = default) => input.ReadAsync(buffer, cancellationToken);
+        public override ValueTask<int> ReadAsync(Memory<byte> buffer, CancellationToken cancellationToken = default) =>
+            input.ReadAsync(buffer, cancellationToken);
 
-        public override ValueTask WriteAsync(ReadOnlyMemory<byte> buffer, CancellationToken cancellationToken = default) => output.WriteAsync(buffer, cancellationToken);
+        public override ValueTask WriteAsync(
+            ReadOnlyMemory<byte> buffer, CancellationToken cancellationToken = default) =>
+            output.WriteAsync(buffer, cancellationToken);
 
         public override Task FlushAsync(CancellationToken cancellationToken) => output.FlushAsync(cancellationToken);
 

@@ -20,21 +20,11 @@ internal sealed class WebServer : IHttpApplication<HttpContext>, IAsyncDisposabl
     private readonly WebSocketMiddleware _pipeline;
     private readonly BindingListener.Factory _listeners;
 
-    private WebServer(IReadOnlyList<HttpBinding> bindings, ILoggerFactory logs)
+    private WebServer(KestrelServer kestrel, WebSocketMiddleware pipeline, BindingListener.Factory listeners)
     {
-        var options = new KestrelServerOptions { AddServerHeader = false };
-        options.Limits.MaxRequestBodySize = Limits.HttpBodyBytes;
-        options.Limits.MaxRequestHeadersTotalSize = 16 * 1024;
-        options.Limits.RequestHeadersTimeout = TimeSpan.FromSeconds(10);
-        options.Limits.KeepAliveTimeout = TimeSpan.FromSeconds(30);
-        foreach (var binding in bindings)
-        {
-            options.Listen(BothFamilies(binding.Endpoint), listen => Attach(listen, binding));
-        }
-
-        _listeners = new BindingListener.Factory(at => bindings.First(binding => BothFamilies(binding.Endpoint).Equals(at)), logs);
-        _kestrel = new KestrelServer(Options.Create(options), _listeners, logs);
-        _pipeline = new WebSocketMiddleware(context => context.Features.Get<HttpBinding>()!.Handle(context), Options.Create(new WebSocketOptions()), logs);
+        _kestrel = kestrel;
+        _pipeline = pipeline;
+        _listeners = listeners;
     }
 
     /// <summary>The first binding's port, which the system chooses when the settings say 0.</summary>
@@ -43,7 +33,7 @@ internal sealed class WebServer : IHttpApplication<HttpContext>, IAsyncDisposabl
     /// <exception cref="EdgeNodeException">An address is taken, or is not this machine's.</exception>
     public static async Task<WebServer> StartAsync(IReadOnlyList<HttpBinding> bindings, ILoggerFactory logs)
     {
-        var server = new WebServer(bindings, logs);
+        var server = Create(bindings, logs);
         try
         {
             await server._kestrel.StartAsync(server, CancellationToken.None);
@@ -94,23 +84,58 @@ internal sealed class WebServer : IHttpApplication<HttpContext>, IAsyncDisposabl
         await _kestrel.StopAsync(grace.Token);
     }
 
+    private static WebServer Create(IReadOnlyList<HttpBinding> bindings, ILoggerFactory logs)
+    {
+        HttpBinding BindingAt(EndPoint endpoint) =>
+            bindings.First(binding => BothFamilies(binding.Endpoint).Equals(endpoint));
+
+        var listeners = new BindingListener.Factory(BindingAt, logs);
+        var kestrel = new KestrelServer(Options.Create(OptionsFor(bindings)), listeners, logs);
+        var pipeline = new WebSocketMiddleware(DispatchAsync, Options.Create(new WebSocketOptions()), logs);
+        return new WebServer(kestrel, pipeline, listeners);
+    }
+
+    private static KestrelServerOptions OptionsFor(IReadOnlyList<HttpBinding> bindings)
+    {
+        var options = new KestrelServerOptions { AddServerHeader = false };
+        options.Limits.MaxRequestBodySize = Limits.HttpBodyBytes;
+        options.Limits.MaxRequestHeadersTotalSize = 16 * 1024;
+        options.Limits.RequestHeadersTimeout = TimeSpan.FromSeconds(10);
+        options.Limits.KeepAliveTimeout = TimeSpan.FromSeconds(30);
+        foreach (var binding in bindings)
+        {
+            options.Listen(BothFamilies(binding.Endpoint), listen => Attach(listen, binding));
+        }
+
+        return options;
+    }
+
+    private static Task DispatchAsync(HttpContext context) => context.Features.Get<HttpBinding>()!.Handle(context);
+
     private static EdgeNodeException CannotListen(EndPoint endpoint, Exception failure)
     {
         var cause = failure.GetBaseException();
         var nextStep = cause is SocketException { SocketErrorCode: SocketError.TooManyOpenSockets }
             ? DescriptorShortage.Raise
             : "Stop the program that has the port, or set another address.";
-        return new EdgeNodeException(ErrorCodes.BadState, $"Cannot listen on {endpoint}: {cause.Message}. {nextStep}", failure);
+        var message = $"Cannot listen on {endpoint}: {cause.Message}. {nextStep}";
+        return new EdgeNodeException(ErrorCodes.BadState, message, failure);
     }
 
     /// <summary>The caller has gone, perhaps in the middle of its body, or the node is stopping.</summary>
-    private static bool IsHangUp(Exception failure, HttpContext context) =>
-        failure is OperationCanceledException or ConnectionResetException or Microsoft.AspNetCore.Http.BadHttpRequestException
-        || (failure is IOException && context.RequestAborted.IsCancellationRequested);
+    private static bool IsHangUp(Exception failure, HttpContext context) => failure switch
+    {
+        OperationCanceledException or ConnectionResetException => true,
+        Microsoft.AspNetCore.Http.BadHttpRequestException => true,
+        IOException => context.RequestAborted.IsCancellationRequested,
+        _ => false,
+    };
 
     /// <summary>People who write 0.0.0.0 mean every address, IPv6 included.</summary>
     private static EndPoint BothFamilies(EndPoint endpoint) =>
-        endpoint is IPEndPoint any && any.Address.Equals(IPAddress.Any) && Socket.OSSupportsIPv6 ? new IPEndPoint(IPAddress.IPv6Any, any.Port) : endpoint;
+        endpoint is IPEndPoint any && any.Address.Equals(IPAddress.Any) && Socket.OSSupportsIPv6
+            ? new IPEndPoint(IPAddress.IPv6Any, any.Port)
+            : endpoint;
 
     private static void Attach(ListenOptions listen, HttpBinding binding)
     {

@@ -31,6 +31,7 @@ internal sealed class MetricsFeature : Feature
     public override void Map(NodeRoutes routes)
     {
         var exposition = routes.Get<Exposition>();
-        routes.Api.Serve(MonitoringApi.Metrics, (_, _) => new MetricsAnswer { Text = exposition.Write(withPeers: true) });
+        routes.Api.Serve(
+            MonitoringApi.Metrics, (_, _) => new MetricsAnswer { Text = exposition.Write(withPeers: true) });
     }
 }

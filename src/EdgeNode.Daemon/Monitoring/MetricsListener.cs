@@ -12,8 +12,12 @@ namespace EdgeNode.Daemon.Monitoring;
 /// does not start.
 /// </summary>
 internal sealed class MetricsListener(
-    MetricsSettings settings, Listeners listeners, Exposition exposition, HealthBoard health, TimeProvider time, ILogger<MetricsListener> log)
-    : LoopService(time, log)
+    MetricsSettings settings,
+    Listeners listeners,
+    Exposition exposition,
+    HealthBoard health,
+    TimeProvider time,
+    ILogger<MetricsListener> log) : LoopService(time, log)
 {
     private const string CannotListen = "metrics_cannot_listen";
 
@@ -44,7 +48,11 @@ internal sealed class MetricsListener(
             }
             catch (EdgeNodeException e)
             {
-                health.Set(CannotListen, Severity.Warning, $"Metrics are not served. {e.Message}", "See [metrics] listen. The node keeps trying.");
+                health.Set(
+                    CannotListen,
+                    Severity.Warning,
+                    $"Metrics are not served. {e.Message}",
+                    "See [metrics] listen. The node keeps trying.");
             }
 
             await Task.Delay(Retry, Time, stop);

@@ -11,7 +11,8 @@ internal static class Access
         if (RoleOf(principal) < operation.Role)
         {
             throw EdgeNodeException.Unauthorized(
-                $"{operation} needs a session with the role '{Words.Of(operation.Role)}'. Ask an administrator for one.");
+                $"{operation} needs a session with the role '{Words.Of(operation.Role)}'. "
+                + "Ask an administrator for one.");
         }
     }
 

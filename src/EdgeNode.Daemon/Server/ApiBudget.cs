@@ -12,7 +12,8 @@ internal sealed class ApiBudget(ILogger log)
         ApiLimits.Connections, $"The local API serves {ApiLimits.Connections} connections at once");
 
     public Pool Followers { get; } = new(
-        ApiLimits.Followers, $"The local API serves {ApiLimits.Connections} connections at once, {ApiLimits.Followers} of them followers");
+        ApiLimits.Followers,
+        $"The local API serves {ApiLimits.Connections} connections at once, {ApiLimits.Followers} of them followers");
 
     public Pool Bodies { get; } = new(ApiLimits.BodyBytes, Memory);
 

@@ -18,5 +18,6 @@ internal sealed record ApiCall(Principal Principal, CancellationToken Cancel)
     public bool Follows { get; init; }
 
     /// <summary>For an upload or a download: its bodies and its headers.</summary>
-    public HttpContext Http => Request?.Context ?? throw new InvalidOperationException("A call from afar has no bodies.");
+    public HttpContext Http =>
+        Request?.Context ?? throw new InvalidOperationException("A call from afar has no bodies.");
 }

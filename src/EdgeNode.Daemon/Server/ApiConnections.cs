@@ -30,7 +30,8 @@ internal sealed class ApiConnections
     private readonly Lock _lock = new();
     private readonly List<Connection> _open = [];
 
-    public HttpBinding Guard(HttpBinding binding) => binding with { IsForOperator = true, BeforeAccept = WaitForRoomAsync, Accepted = Add };
+    public HttpBinding Guard(HttpBinding binding) =>
+        binding with { IsForOperator = true, BeforeAccept = WaitForRoomAsync, Accepted = Add };
 
     /// <summary>Keeps the request's connection from being closed as idle, until the result is disposed.</summary>
     public IDisposable? Use(HttpContext context)

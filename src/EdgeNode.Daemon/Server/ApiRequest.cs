@@ -16,7 +16,8 @@ internal sealed class ApiRequest : IDisposable
     /// <summary>A caller that keeps up takes a piece far sooner than this.</summary>
     private static readonly TimeSpan BehindAfter = TimeSpan.FromMilliseconds(25);
 
-    private readonly TaskCompletionSource<EdgeNodeException> _evicted = new(TaskCreationOptions.RunContinuationsAsynchronously);
+    private readonly TaskCompletionSource<EdgeNodeException> _evicted =
+        new(TaskCreationOptions.RunContinuationsAsynchronously);
     private readonly List<Pool.Share> _shares = [];
     private readonly List<CancellationTokenRegistration> _links = [];
     private readonly CancellationTokenSource _cancel;
@@ -143,8 +144,9 @@ internal sealed class ApiRequest : IDisposable
 
     public void ThrowIfEvicted()
     {
-        if (Evicted is { IsCompleted: true, Result: var refusal })
+        if (Evicted.IsCompleted)
         {
+            var refusal = Evicted.Result;
             Budget.ReportEviction(Context.Request.Path.ToString(), refusal);
             throw refusal;
         }

@@ -74,7 +74,8 @@ internal static class Feeds
         {
             if (_items is { } items && _next < items.Count)
             {
-                item = items[_next++];
+                item = items[_next];
+                _next++;
                 return true;
             }
 

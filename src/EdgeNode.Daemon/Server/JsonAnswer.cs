@@ -48,6 +48,7 @@ internal static class JsonAnswer
         // The code of a limit would say that nothing was done.
         throw new EdgeNodeException(
             ErrorCodes.InternalError,
-            "The request was carried out, but the local API had no room for its answer among the 16 MiB that it holds.");
+            "The request was carried out, "
+            + "but the local API had no room for its answer among the 16 MiB that it holds.");
     }
 }

@@ -8,7 +8,8 @@ internal static class JsonResponses
     public static Task WriteRecordAsync<T>(this HttpContext context, T answer, int status = StatusCodes.Status200OK)
         where T : class => context.WriteJsonBytesAsync(ApiJson.ToUtf8(answer), status);
 
-    public static async Task WriteJsonBytesAsync(this HttpContext context, byte[] json, int status = StatusCodes.Status200OK)
+    public static async Task WriteJsonBytesAsync(
+        this HttpContext context, byte[] json, int status = StatusCodes.Status200OK)
     {
         context.Response.StatusCode = status;
         context.Response.ContentType = "application/json";

@@ -57,7 +57,8 @@ internal sealed class LineWriter(ApiRequest request)
 
         line.AsSpan(sent).CopyTo(_batch.AsSpan(_batched));
         _batched += line.Length - sent;
-        _batch[_batched++] = (byte)'\n';
+        _batch[_batched] = (byte)'\n';
+        _batched++;
     }
 
     /// <summary>

@@ -30,7 +30,8 @@ internal sealed class Pool(long size, string limit)
         }
     }
 
-    public EdgeNodeException Refusal() => EdgeNodeException.OverCapacity($"{limit}, and has no room now. Try again shortly.");
+    public EdgeNodeException Refusal() =>
+        EdgeNodeException.OverCapacity($"{limit}, and has no room now. Try again shortly.");
 
     /// <summary>
     /// Serves each waiter that fits, or would fit without the stalled, and then ends any overdraft that it can.
@@ -69,7 +70,8 @@ internal sealed class Pool(long size, string limit)
         while (_used > most && _stalled.Find(share => share.Amount > 0) is { } longest)
         {
             longest.Evict(EdgeNodeException.OverCapacity(
-                $"{limit}, and this caller had stopped reading or sending when the room was needed. Ask again, and keep up."));
+                $"{limit}, and this caller had stopped reading or sending when the room was needed. "
+                + "Ask again, and keep up."));
         }
 
         return before - _used;

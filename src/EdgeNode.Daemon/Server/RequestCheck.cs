@@ -34,7 +34,8 @@ internal static class RequestCheck
     }
 
     /// <summary>The type of a field's value, whether or not it may be null.</summary>
-    public static Type ValueTypeOf(JsonPropertyInfo field) => Nullable.GetUnderlyingType(field.PropertyType) ?? field.PropertyType;
+    public static Type ValueTypeOf(JsonPropertyInfo field) =>
+        Nullable.GetUnderlyingType(field.PropertyType) ?? field.PropertyType;
 
     private static void CheckUnknownFields(JsonElement request, JsonTypeInfo type, UnknownFields rule)
     {

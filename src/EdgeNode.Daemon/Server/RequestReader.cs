@@ -60,27 +60,45 @@ internal static class RequestReader
         return FromBody(operation, fields.ToUtf8());
     }
 
-    private static JsonNode? ValueOf(JsonPropertyInfo field, string text)
-    {
-        switch (Type.GetTypeCode(RequestCheck.ValueTypeOf(field)))
+    private static JsonNode? ValueOf(JsonPropertyInfo field, string text) =>
+        Type.GetTypeCode(RequestCheck.ValueTypeOf(field)) switch
         {
-            case TypeCode.String:
-                return text;
-            case TypeCode.Boolean when bool.TryParse(text, out var flag):
-                return flag;
-            case TypeCode.Boolean:
-                throw EdgeNodeException.BadRequest($"'{field.Name}' must be true or false.");
-            case TypeCode.Int64 when long.TryParse(text, NumberStyles.None, CultureInfo.InvariantCulture, out var whole):
-                return whole;
-            case TypeCode.Int64:
-                throw EdgeNodeException.BadRequest($"'{field.Name}' must be a whole number.");
-            case TypeCode.Double when double.TryParse(text, CultureInfo.InvariantCulture, out var number) && double.IsFinite(number):
-                return number;
-            case TypeCode.Double:
-                throw EdgeNodeException.BadRequest($"'{field.Name}' must be a number.");
-            default:
-                // A list or an object stands in a query as JSON.
-                return StrictJson.Parse(text);
+            TypeCode.String => (JsonNode)text,
+            TypeCode.Boolean => ReadFlag(field.Name, text),
+            TypeCode.Int64 => ReadWholeNumber(field.Name, text),
+            TypeCode.Double => ReadNumber(field.Name, text),
+
+            // A list or an object stands in a query as JSON.
+            _ => StrictJson.Parse(text),
+        };
+
+    private static JsonNode ReadFlag(string name, string text)
+    {
+        if (!bool.TryParse(text, out var flag))
+        {
+            throw EdgeNodeException.BadRequest($"'{name}' must be true or false.");
         }
+
+        return flag;
+    }
+
+    private static JsonNode ReadWholeNumber(string name, string text)
+    {
+        if (!long.TryParse(text, NumberStyles.None, CultureInfo.InvariantCulture, out var whole))
+        {
+            throw EdgeNodeException.BadRequest($"'{name}' must be a whole number.");
+        }
+
+        return whole;
+    }
+
+    private static JsonNode ReadNumber(string name, string text)
+    {
+        if (!double.TryParse(text, CultureInfo.InvariantCulture, out var number) || !double.IsFinite(number))
+        {
+            throw EdgeNodeException.BadRequest($"'{name}' must be a number.");
+        }
+
+        return number;
     }
 }

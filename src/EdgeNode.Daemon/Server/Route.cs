@@ -19,7 +19,8 @@ internal sealed class ValueRoute(Operation operation, Func<object, ApiCall, Task
         JsonAnswer.WriteAsync(request, async () => ToUtf8(await handler(input, call)));
 }
 
-internal sealed class StreamRoute(Operation operation, Func<object, ApiCall, IAsyncEnumerable<object>> handler) : Route(operation)
+internal sealed class StreamRoute(Operation operation, Func<object, ApiCall, IAsyncEnumerable<object>> handler)
+    : Route(operation)
 {
     public override Task AnswerAsync(ApiRequest request, object input, ApiCall call)
     {
@@ -37,11 +38,12 @@ internal sealed class StreamRoute(Operation operation, Func<object, ApiCall, IAs
 
 internal sealed class UploadRoute(Operation operation, Func<object, ApiCall, Task<object>> handler) : Route(operation)
 {
-    public override Task AnswerAsync(ApiRequest request, object input, ApiCall call) => new Transfer(request).ServeAsync(async () =>
-    {
-        var answer = await handler(input, call);
-        await request.Context.WriteJsonBytesAsync(ToUtf8(answer));
-    });
+    public override Task AnswerAsync(ApiRequest request, object input, ApiCall call) =>
+        new Transfer(request).ServeAsync(async () =>
+        {
+            var answer = await handler(input, call);
+            await request.Context.WriteJsonBytesAsync(ToUtf8(answer));
+        });
 }
 
 internal sealed class DownloadRoute(Operation operation, Func<object, ApiCall, Task> handler) : Route(operation)

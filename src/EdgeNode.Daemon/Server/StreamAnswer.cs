@@ -178,7 +178,12 @@ internal sealed class StreamAnswer
 
     private async Task OfferSeatWhileUnreadAsync(Task next)
     {
-        if (_seat is not { } seat || await ApiRequest.EndsWithinAsync(next, UnreadTime) || !CallerSocket.HasUnread(_request.Context))
+        if (_seat is not { } seat)
+        {
+            return;
+        }
+
+        if (await ApiRequest.EndsWithinAsync(next, UnreadTime) || !CallerSocket.HasUnread(_request.Context))
         {
             return;
         }

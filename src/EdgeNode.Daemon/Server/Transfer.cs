@@ -19,7 +19,11 @@ internal sealed class Transfer(ApiRequest request) : Stream, IVisit
 
     public override long Length => throw new NotSupportedException();
 
-    public override long Position { get => throw new NotSupportedException(); set => throw new NotSupportedException(); }
+    public override long Position
+    {
+        get => throw new NotSupportedException();
+        set => throw new NotSupportedException();
+    }
 
     public async Task ServeAsync(Func<Task> handler)
     {
@@ -66,7 +70,8 @@ internal sealed class Transfer(ApiRequest request) : Stream, IVisit
     public override Task WriteAsync(byte[] buffer, int offset, int count, CancellationToken cancellationToken) =>
         WriteAsync(buffer.AsMemory(offset, count), cancellationToken).AsTask();
 
-    public override Task FlushAsync(CancellationToken cancellationToken) => request.Output.FlushAsync(cancellationToken);
+    public override Task FlushAsync(CancellationToken cancellationToken) =>
+        request.Output.FlushAsync(cancellationToken);
 
     public override void Flush()
     {

@@ -13,8 +13,10 @@ internal sealed class BrowserRules(IReadOnlyList<string> hosts)
     /// </summary>
     public const string Header = "X-EdgeNode-Console";
 
-    private const string Policy = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; "
-        + "base-uri 'none'; form-action 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'; trusted-types 'none'";
+    private const string Policy =
+        "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; "
+        + "base-uri 'none'; form-action 'none'; frame-ancestors 'none'; "
+        + "require-trusted-types-for 'script'; trusted-types 'none'";
 
     public static void Protect(IHeaderDictionary response)
     {
@@ -29,11 +31,13 @@ internal sealed class BrowserRules(IReadOnlyList<string> hosts)
     public static void RequireOwnScript(HttpRequest request)
     {
         var origin = request.Headers.Origin.ToString();
-        if (!request.Headers.ContainsKey(Header)
-            || request.Headers["Sec-Fetch-Site"].ToString() is not ("" or "same-origin")
-            || (origin.Length > 0 && !origin.Equals($"{request.Scheme}://{request.Headers.Host}", StringComparison.OrdinalIgnoreCase)))
+        var ownOrigin = $"{request.Scheme}://{request.Headers.Host}";
+        var isForeignOrigin = origin.Length > 0 && !origin.Equals(ownOrigin, StringComparison.OrdinalIgnoreCase);
+        var isForeignSite = request.Headers["Sec-Fetch-Site"].ToString() is not ("" or "same-origin");
+        if (!request.Headers.ContainsKey(Header) || isForeignSite || isForeignOrigin)
         {
-            throw EdgeNodeException.Unauthorized("Only the console's own pages may call this. Scripts use the local API on the node's socket.");
+            throw EdgeNodeException.Unauthorized(
+                "Only the console's own pages may call this. Scripts use the local API on the node's socket.");
         }
     }
 
@@ -43,9 +47,12 @@ internal sealed class BrowserRules(IReadOnlyList<string> hosts)
     public void RequireOwnHost(HttpRequest request)
     {
         var host = request.Host.Host.TrimEnd('.');
-        if (!IPAddress.TryParse(host, out _) && !hosts.Append("localhost").Contains(host, StringComparer.OrdinalIgnoreCase))
+        var isOwnName = hosts.Append("localhost").Contains(host, StringComparer.OrdinalIgnoreCase);
+        if (!isOwnName && !IPAddress.TryParse(host, out _))
         {
-            throw EdgeNodeException.Unauthorized("The console does not answer to this name. Use the node's address, or add the name to [console] hosts.");
+            throw EdgeNodeException.Unauthorized(
+                "The console does not answer to this name. "
+                + "Use the node's address, or add the name to [console] hosts.");
         }
     }
 }

@@ -1,3 +1,5 @@
+using EdgeNode.Core.Keys;
+
 namespace EdgeNode.Daemon.WebConsole;
 
 /// <summary>The web console. Its sessions and links last through a reload that replaces its listeners.</summary>
@@ -11,7 +13,8 @@ internal sealed class ConsoleFeature : Feature
     {
         var settings = ConsoleSettings.Read(setup.Settings.Section(Section), setup.Mesh.Listen.Address);
         setup.Services
-            .AddSingleton(Sessions.Open)
+            .AddSingleton(provider => Sessions.Open(
+                provider.Get<SecretFiles>(), provider.Get<Identity>().Id, provider.Get<ILogger<Sessions>>()))
             .AddSingleton<OneTimeLinks>()
             .AddSingleton<SignIn>()
             .AddSingleton<ConsoleRoutes>();

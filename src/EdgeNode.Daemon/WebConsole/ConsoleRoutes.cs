@@ -1,3 +1,4 @@
+using System.Collections;
 using QRCoder;
 
 namespace EdgeNode.Daemon.WebConsole;
@@ -22,9 +23,10 @@ internal sealed class ConsoleRoutes(OptionalParts optional, OneTimeLinks links, 
         }
 
         using var code = QRCodeGenerator.GenerateQrCode(request.Text, QRCodeGenerator.ECCLevel.L);
-        var rows = code.ModuleMatrix.ConvertAll(row => string.Concat(row.Cast<bool>().Select(dark => dark ? '1' : '0')));
-        return new QrAnswer { Rows = rows };
+        return new QrAnswer { Rows = code.ModuleMatrix.ConvertAll(DigitsOf) };
     }
+
+    private static string DigitsOf(BitArray row) => string.Concat(row.Cast<bool>().Select(dark => dark ? '1' : '0'));
 
     private ConsoleStatus Status()
     {
@@ -41,7 +43,8 @@ internal sealed class ConsoleRoutes(OptionalParts optional, OneTimeLinks links, 
     private async Task<ConsoleLink> LinkAsync()
     {
         var listeners = optional.Find<ConsoleListeners>() ?? throw new EdgeNodeException(
-            ErrorCodes.BadState, "The console is switched off. Remove enabled = false from [console], and reload the node.");
+            ErrorCodes.BadState,
+            "The console is switched off. Remove enabled = false from [console], and reload the node.");
         await listeners.OpenLocalAsync();
         await listeners.FollowLanAsync();
 

@@ -70,7 +70,8 @@ internal sealed record ConsoleSettings
         var hosts = table.Texts("hosts");
         if (hosts.Any(host => Uri.CheckHostName(host) != UriHostNameType.Dns))
         {
-            table.Reject("hosts", "must list bare host names, such as \"shed.home.arpa\", with no scheme, port or wildcard.");
+            table.Reject(
+                "hosts", "must list bare host names, such as \"shed.home.arpa\", with no scheme, port or wildcard.");
         }
 
         return hosts;
@@ -87,7 +88,8 @@ internal sealed record ConsoleSettings
 
         if (certificate is not null || key is not null)
         {
-            table.Reject(key is null ? "certificate" : "key", "needs both certificate and key, each the path of a PEM file.");
+            var given = key is null ? "certificate" : "key";
+            table.Reject(given, "needs both certificate and key, each the path of a PEM file.");
         }
 
         return null;

@@ -10,12 +10,14 @@ namespace EdgeNode.Daemon.WebConsole;
 /// session travels in a header, because a cookie would go to every other user's port there too. Over HTTPS it is a
 /// cookie, which phones keep longer.
 /// </summary>
-internal sealed class ConsoleSite(ConsoleSettings settings, LocalNode local, Sessions sessions, SignIn signIn, LocalApi api)
+internal sealed class ConsoleSite(
+    ConsoleSettings settings, LocalNode local, Sessions sessions, SignIn signIn, LocalApi api)
 {
     private const int SignInBytes = 1024;
     private const int CookieSeconds = 400 * 24 * 3600;
 
-    private readonly BrowserRules _rules = new([.. settings.Hosts, Environment.MachineName, $"{Environment.MachineName}.local"]);
+    private readonly BrowserRules _rules =
+        new([.. settings.Hosts, Environment.MachineName, $"{Environment.MachineName}.local"]);
 
     private string Cookie => $"__Host-edgenode-{local.Id.Hex[..8]}";
 
@@ -32,15 +34,7 @@ internal sealed class ConsoleSite(ConsoleSettings settings, LocalNode local, Ses
             }
 
             BrowserRules.RequireOwnScript(context.Request);
-            var session = sessions.Find(TokenOf(context.Request), context.Request.IsHttps);
-            await ((context.Request.Method, context.Request.Path.Value) switch
-            {
-                ("GET", "/session") => DescribeAsync(context, session),
-                ("POST", "/session") => BeginAsync(context, session),
-                ("DELETE", "/session") => EndAsync(context, session),
-                _ when session is not null => ForwardAsync(context, session),
-                _ => context.WriteJsonAsync(HttpJson.Describe(new("signed_out", "Sign in first.")), StatusCodes.Status401Unauthorized),
-            });
+            await DispatchAsync(context);
         }
         catch (EdgeNodeException e) when (!context.Response.HasStarted)
         {
@@ -51,14 +45,36 @@ internal sealed class ConsoleSite(ConsoleSettings settings, LocalNode local, Ses
     private static Task AnswerAsync(HttpContext context, object answer, JsonTypeInfo type) =>
         context.WriteJsonBytesAsync(ApiJson.ToUtf8(answer, type));
 
-    private string? TokenOf(HttpRequest request) => request.IsHttps ? request.Cookies[Cookie] : request.Headers[BrowserRules.Header].ToString();
+    private static Task RefuseSignedOutAsync(HttpContext context)
+    {
+        var refusal = new EdgeNodeException("signed_out", "Sign in first.");
+        return context.WriteJsonAsync(HttpJson.Describe(refusal), StatusCodes.Status401Unauthorized);
+    }
+
+    private Task DispatchAsync(HttpContext context)
+    {
+        var session = sessions.Find(TokenOf(context.Request), context.Request.IsHttps);
+        return (context.Request.Method, context.Request.Path.Value) switch
+        {
+            ("GET", "/session") => DescribeAsync(context, session),
+            ("POST", "/session") => BeginAsync(context, session),
+            ("DELETE", "/session") => EndAsync(context, session),
+            _ when session is not null => ForwardAsync(context, session),
+            _ => RefuseSignedOutAsync(context),
+        };
+    }
+
+    private string? TokenOf(HttpRequest request) =>
+        request.IsHttps ? request.Cookies[Cookie] : request.Headers[BrowserRules.Header].ToString();
 
     private void SetCookie(HttpContext context, string? token)
     {
         // The browser counts Max-Age on its own clock, which unlike the board's is right.
         if (context.Request.IsHttps)
         {
-            context.Response.Headers.SetCookie = $"{Cookie}={token}; Max-Age={(token is null ? 0 : CookieSeconds)}; Path=/; Secure; HttpOnly; SameSite=Strict";
+            var maxAge = token is null ? 0 : CookieSeconds;
+            context.Response.Headers.SetCookie =
+                $"{Cookie}={token}; Max-Age={maxAge}; Path=/; Secure; HttpOnly; SameSite=Strict";
         }
     }
 
@@ -77,7 +93,9 @@ internal sealed class ConsoleSite(ConsoleSettings settings, LocalNode local, Ses
     private async Task BeginAsync(HttpContext context, Session? former)
     {
         var body = await context.ReadBodyAsync(SignInBytes);
-        var request = body.Length == 0 ? new SignInRequest() : SessionJson.Read(body, SessionJson.Default.SignInRequest);
+        var request = body.Length == 0
+            ? new SignInRequest()
+            : SessionJson.Read(body, SessionJson.Default.SignInRequest);
         var lan = context.Request.IsHttps;
         var token = request switch
         {

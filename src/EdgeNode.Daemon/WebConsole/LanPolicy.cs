@@ -7,7 +7,12 @@ namespace EdgeNode.Daemon.WebConsole;
 
 /// <summary>Whether the console is to be served on the LAN now, and at which address browsers find it.</summary>
 internal sealed class LanPolicy(
-    ConsoleSettings settings, LocalNetwork network, Sessions sessions, SignIn signIn, PairingWindow window, IMembership membership)
+    ConsoleSettings settings,
+    LocalNetwork network,
+    Sessions sessions,
+    SignIn signIn,
+    PairingWindow window,
+    IMembership membership)
 {
     public bool IsWanted => settings.Lan switch
     {

@@ -26,16 +26,16 @@ internal sealed class Sessions(SecretFiles secrets, NodeId node) : IDisposable
 
     public bool AnyLocal => _all.Exists(session => !session.Lan);
 
-    public static Sessions Open(IServiceProvider services)
+    public static Sessions Open(SecretFiles secrets, NodeId node, ILogger log)
     {
-        var sessions = new Sessions(services.Get<SecretFiles>(), services.Get<Identity>().Id);
+        var sessions = new Sessions(secrets, node);
         try
         {
             sessions.Load();
         }
         catch (EdgeNodeException e)
         {
-            services.Get<ILogger<Sessions>>().LogWarning("Every browser must sign in to the console again: {Reason}", e.Message);
+            log.LogWarning("Every browser must sign in to the console again: {Reason}", e.Message);
         }
 
         return sessions;
@@ -43,7 +43,8 @@ internal sealed class Sessions(SecretFiles secrets, NodeId node) : IDisposable
 
     public static string NewToken() => Base64Url.EncodeToString(RandomNumberGenerator.GetBytes(32));
 
-    public static string HashOf(string token) => Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(token)));
+    public static string HashOf(string token) =>
+        Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(token)));
 
     /// <summary>Null for a token that is unknown, or is the other listener's.</summary>
     public Session? Find(string? token, bool lan)
@@ -101,15 +102,16 @@ internal sealed class Sessions(SecretFiles secrets, NodeId node) : IDisposable
 
     private void Replace(List<Session> sessions, bool claimed)
     {
-        var saved = new SavedSessions(
-            Version, node.ToString(), claimed, sessions.ConvertAll(session => new SavedSession(session.Hash, session.Lan)));
+        var entries = sessions.ConvertAll(session => new SavedSession(session.Hash, session.Lan));
+        var saved = new SavedSessions(Version, node.ToString(), claimed, entries);
         try
         {
             secrets.Write(Secret, ApiJson.ToUtf8(saved, SessionJson.Default.SavedSessions));
         }
         catch (IOException e)
         {
-            throw EdgeNodeException.OverCapacity($"The node cannot save who is signed in: {e.Message} Free some space on its disk.");
+            throw EdgeNodeException.OverCapacity(
+                $"The node cannot save who is signed in: {e.Message} Free some space on its disk.");
         }
 
         var ended = _all.Except(sessions).ToList();

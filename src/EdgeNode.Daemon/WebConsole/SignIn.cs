@@ -9,7 +9,12 @@ namespace EdgeNode.Daemon.WebConsole;
 /// owned one.
 /// </summary>
 internal sealed class SignIn(
-    Sessions sessions, OneTimeLinks links, PairingWindow window, IMembership membership, Admission admission, ILogger<SignIn> log)
+    Sessions sessions,
+    OneTimeLinks links,
+    PairingWindow window,
+    IMembership membership,
+    Admission admission,
+    ILogger<SignIn> log)
 {
     private int _underWay;
 
@@ -30,9 +35,16 @@ internal sealed class SignIn(
     /// </summary>
     public bool TakesCode => window.Current is { } open && (!IsOwned || open.Channel == CodeChannel.Label);
 
-    public string ByLink(string token, bool lan) => links.TryUse(token)
-        ? Begin("a one-time link", lan, claim: false)
-        : throw EdgeNodeException.Unauthorized("That link has been used, or has expired. `edgenode console` prints a new one.");
+    public string ByLink(string token, bool lan)
+    {
+        if (!links.TryUse(token))
+        {
+            throw EdgeNodeException.Unauthorized(
+                "That link has been used, or has expired. `edgenode console` prints a new one.");
+        }
+
+        return Begin("a one-time link", lan, claim: false);
+    }
 
     /// <summary>
     /// Only on the LAN listener. Every user of this machine can reach the other, and must not be able to try codes
@@ -42,7 +54,9 @@ internal sealed class SignIn(
     {
         if (!lan)
         {
-            throw EdgeNodeException.Unauthorized("A code signs in only at the console's LAN address. Here, open the link that `edgenode console` prints.");
+            throw EdgeNodeException.Unauthorized(
+                "A code signs in only at the console's LAN address. "
+                + "Here, open the link that `edgenode console` prints.");
         }
 
         Interlocked.Increment(ref _underWay);
@@ -52,7 +66,8 @@ internal sealed class SignIn(
             if (owned && !TakesCode)
             {
                 throw EdgeNodeException.Unauthorized(
-                    "This node has an owner. Sign in with the link that `edgenode console` prints, or press its button and type the code on its label.");
+                    "This node has an owner. Sign in with the link that `edgenode console` prints, "
+                    + "or press its button and type the code on its label.");
             }
 
             window.Redeem(typed);
@@ -73,7 +88,8 @@ internal sealed class SignIn(
     private string Begin(string proof, bool lan, bool claim)
     {
         var token = sessions.Begin(lan, claim);
-        log.LogInformation("A browser {Where} signed in to the console with {Proof}", lan ? "on the LAN" : "on this machine", proof);
+        var place = lan ? "on the LAN" : "on this machine";
+        log.LogInformation("A browser {Where} signed in to the console with {Proof}", place, proof);
         return token;
     }
 }

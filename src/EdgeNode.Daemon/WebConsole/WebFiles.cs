@@ -12,8 +12,9 @@ internal static class WebFiles
     public static async Task ServeAsync(HttpContext context)
     {
         var name = context.Request.Path.Value is { Length: > 1 } path ? path[1..] : "index.html";
-        await using var file = HttpMethods.IsGet(context.Request.Method) ? typeof(WebFiles).Assembly.GetManifestResourceStream($"console/{name}") : null;
-        context.Response.ContentLength = file?.Length ?? throw EdgeNodeException.NotFound("The console has no such page.");
+        await using var file = Open(context.Request.Method, name)
+            ?? throw EdgeNodeException.NotFound("The console has no such page.");
+        context.Response.ContentLength = file.Length;
         context.Response.ContentType = Path.GetExtension(name) switch
         {
             ".html" => "text/html; charset=utf-8",
@@ -24,4 +25,7 @@ internal static class WebFiles
         };
         await file.CopyToAsync(context.Response.Body, context.RequestAborted);
     }
+
+    private static Stream? Open(string method, string name) =>
+        HttpMethods.IsGet(method) ? typeof(WebFiles).Assembly.GetManifestResourceStream($"console/{name}") : null;
 }
