@@ -11,8 +11,8 @@ namespace EdgeNode.TestKit;
 /// </summary>
 public sealed class RawApiClient : IDisposable
 {
-    private const string Cut =
-        "The node stopped before it had answered, or ended a connection that had stalled. What was asked may have been done already.";
+    private const string Cut = "The node stopped before it had answered, or ended a connection that had stalled. "
+        + "What was asked may have been done already.";
 
     private static readonly Uri Base = new("http://edgenode/");
 
@@ -22,20 +22,32 @@ public sealed class RawApiClient : IDisposable
 
     public RawApiClient(StateFolder state, CancellationToken cancel)
     {
-        (_state, _cancel) = (state, cancel);
-        _http = new HttpMessageInvoker(new SocketsHttpHandler { UseProxy = false, UseCookies = false, ConnectCallback = (_, token) => ConnectAsync(token) });
+        _state = state;
+        _cancel = cancel;
+        _http = new HttpMessageInvoker(new SocketsHttpHandler
+        {
+            UseProxy = false,
+            UseCookies = false,
+            ConnectCallback = (_, token) => ConnectAsync(token),
+        });
     }
 
     /// <summary>A path with a query, whose null values are left out.</summary>
-    public static string Query(string path, params (string Name, object? Value)[] values) =>
-        $"{path}?{string.Join('&', values.Where(pair => pair.Value is not null).Select(pair => $"{pair.Name}={Uri.EscapeDataString($"{pair.Value}")}"))}";
+    public static string Query(string path, params (string Name, object? Value)[] values)
+    {
+        var fields = values
+            .Where(pair => pair.Value is not null)
+            .Select(pair => $"{pair.Name}={Uri.EscapeDataString($"{pair.Value}")}");
+        return $"{path}?{string.Join('&', fields)}";
+    }
 
     public Task<JsonNode> GetAsync(string path) => CallAsync(HttpMethod.Get, path, null);
 
     public Task<JsonNode> PostAsync(string path, JsonObject? input = null) => CallAsync(HttpMethod.Post, path, input);
 
     /// <param name="opened">Runs once the node has taken the request on.</param>
-    public async IAsyncEnumerable<JsonNode> StreamAsync(HttpMethod method, string path, JsonObject? input = null, Action? opened = null)
+    public async IAsyncEnumerable<JsonNode> StreamAsync(
+        HttpMethod method, string path, JsonObject? input = null, Action? opened = null)
     {
         using var response = await SendAsync(method, path, ContentOf(input));
         opened?.Invoke();
@@ -43,7 +55,12 @@ public sealed class RawApiClient : IDisposable
         while (await WhileConnectedAsync(reader.ReadLineAsync(_cancel).AsTask()) is { } line)
         {
             var item = ParseLine(line) ?? throw await ReadReasonForCutAsync(reader);
-            yield return item is JsonObject { Count: 2 } && RefusalIn(item) is { } refusal ? throw refusal : item;
+            if (item is JsonObject { Count: 2 } && RefusalIn(item) is { } refusal)
+            {
+                throw refusal;
+            }
+
+            yield return item;
         }
     }
 
@@ -51,7 +68,11 @@ public sealed class RawApiClient : IDisposable
     public async Task<HttpResponseMessage> SendAsync(HttpMethod method, string path, HttpContent? content = null)
     {
         // Without the expectation, a refusal is read only after the whole of a large body has been sent.
-        var request = new HttpRequestMessage(method, new Uri(Base, path)) { Content = content, Headers = { ExpectContinue = content is StreamContent } };
+        var request = new HttpRequestMessage(method, new Uri(Base, path))
+        {
+            Content = content,
+            Headers = { ExpectContinue = content is StreamContent },
+        };
         var response = await WhileConnectedAsync(_http.SendAsync(request, _cancel));
         if (response.IsSuccessStatusCode)
         {
@@ -61,17 +82,21 @@ public sealed class RawApiClient : IDisposable
         using (response)
         {
             var body = await WhileConnectedAsync(response.Content.ReadAsByteArrayAsync(_cancel));
-            throw (body.Length > 0 ? RefusalIn(Parse(body)) : null)
-                ?? new EdgeNodeException(ErrorCodes.InternalError, $"The node failed with status {(int)response.StatusCode}. Its log has the cause.");
+            var refusal = body.Length > 0 ? RefusalIn(Parse(body)) : null;
+            throw refusal ?? new EdgeNodeException(
+                ErrorCodes.InternalError,
+                $"The node failed with status {(int)response.StatusCode}. Its log has the cause.");
         }
     }
 
     public void Dispose() => _http.Dispose();
 
-    private static HttpContent? ContentOf(JsonObject? input) => input is null ? null : new ByteArrayContent(input.ToUtf8());
+    private static HttpContent? ContentOf(JsonObject? input) =>
+        input is null ? null : new ByteArrayContent(input.ToUtf8());
 
     /// <summary>An answer may wrap a peer's JSON that is already as deep as the limit allows.</summary>
-    private static JsonNode Parse(byte[] utf8) => JsonNode.Parse(utf8, documentOptions: new() { MaxDepth = 2 * Limits.Nesting }) ?? new JsonObject();
+    private static JsonNode Parse(byte[] utf8) =>
+        JsonNode.Parse(utf8, documentOptions: new() { MaxDepth = 2 * Limits.Nesting }) ?? new JsonObject();
 
     /// <returns>Null for a line that was cut short.</returns>
     private static JsonNode? ParseLine(string line)
@@ -87,7 +112,9 @@ public sealed class RawApiClient : IDisposable
     }
 
     private static EdgeNodeException? RefusalIn(JsonNode body) =>
-        body is JsonObject && body["error"].AsText() is { } code && body["message"].AsText() is { } message ? new EdgeNodeException(code, message) : null;
+        body is JsonObject && body["error"].AsText() is { } code && body["message"].AsText() is { } message
+            ? new EdgeNodeException(code, message)
+            : null;
 
     private static async Task<T> WhileConnectedAsync<T>(Task<T> step)
     {
@@ -101,12 +128,15 @@ public sealed class RawApiClient : IDisposable
         }
     }
 
-    /// <summary>The node cuts a long line short when it ends a stream whose reader has stalled. The next line says so.</summary>
+    /// <summary>
+    /// The node cuts a long line short when it ends a stream whose reader has stalled. The next line says so.
+    /// </summary>
     private async Task<EdgeNodeException> ReadReasonForCutAsync(StreamReader reader)
     {
         var next = await WhileConnectedAsync(reader.ReadLineAsync(_cancel).AsTask());
-        return RefusalIn(ParseLine(next ?? string.Empty) ?? new JsonObject())
-            ?? new EdgeNodeException(ErrorCodes.InternalError, "The node sent a line that is not JSON. Its log has the cause.");
+        var body = ParseLine(next ?? string.Empty) ?? new JsonObject();
+        return RefusalIn(body) ?? new EdgeNodeException(
+            ErrorCodes.InternalError, "The node sent a line that is not JSON. Its log has the cause.");
     }
 
     private async Task<JsonNode> CallAsync(HttpMethod method, string path, JsonObject? input)

@@ -13,7 +13,9 @@ internal sealed partial class Comments(Dictionary<string, XElement> summaries)
     {
         var file = Path.ChangeExtension(typeof(ApiCatalog).Assembly.Location, ".xml");
         var members = XDocument.Load(file).Descendants("member").Where(member => member.Element("summary") is not null);
-        return new Comments(members.ToDictionary(member => member.Attribute("name")!.Value, member => member.Element("summary")!));
+        var summaries = members.ToDictionary(
+            member => member.Attribute("name")!.Value, member => member.Element("summary")!);
+        return new Comments(summaries);
     }
 
     public string? Of(Type type) => TextOf($"T:{type.FullName}");
@@ -37,7 +39,8 @@ internal sealed partial class Comments(Dictionary<string, XElement> summaries)
         }
 
         var name = target.Split('(')[0].Split('.')[^1].Split('`')[0];
-        return target.StartsWith("P:", StringComparison.Ordinal) ? ApiJson.Options.PropertyNamingPolicy!.ConvertName(name) : name;
+        var isProperty = target.StartsWith("P:", StringComparison.Ordinal);
+        return isProperty ? ApiJson.Options.PropertyNamingPolicy!.ConvertName(name) : name;
     }
 
     private string? TextOf(string id) =>

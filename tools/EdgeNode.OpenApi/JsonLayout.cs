@@ -8,7 +8,8 @@ internal static class JsonLayout
 {
     private const int Width = 140;
 
-    private static readonly JsonSerializerOptions Readable = new() { Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping };
+    private static readonly JsonSerializerOptions Readable =
+        new() { Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping };
 
     public static string Write(JsonNode document) => Format(document, indent: string.Empty) + "\n";
 
@@ -23,7 +24,8 @@ internal static class JsonLayout
         var inner = indent + "  ";
         return node switch
         {
-            JsonObject fields => Block('{', fields.Select(field => $"\"{field.Key}\": {Format(field.Value, inner)}"), '}', indent),
+            JsonObject fields =>
+                Block('{', fields.Select(field => $"\"{field.Key}\": {Format(field.Value, inner)}"), '}', indent),
             JsonArray items => Block('[', items.Select(item => Format(item, inner)), ']', indent),
             _ => line,
         };

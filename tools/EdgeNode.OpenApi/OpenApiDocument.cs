@@ -8,9 +8,10 @@ internal sealed class OpenApiDocument(SchemaBook schemas)
     private const string Bytes = "application/octet-stream";
 
     private const string About =
-        "Served on the Unix socket edgenode.sock in the state folder. Answers may gain fields. In a request, null is the "
-        + "same as absent. The schema of application/x-ndjson describes one line. x-role is the least role that a console "
-        + "session needs, and x-from-afar marks what /v1/remote can ask. See api.md.";
+        "Served on the Unix socket edgenode.sock in the state folder. Answers may gain fields. "
+        + "In a request, null is the same as absent. The schema of application/x-ndjson describes one line. "
+        + "x-role is the least role that a console session needs, and x-from-afar marks what /v1/remote can ask. "
+        + "See api.md.";
 
     public static string Write() => JsonLayout.Write(new OpenApiDocument(new SchemaBook(Comments.Load())).Build());
 
@@ -18,7 +19,8 @@ internal sealed class OpenApiDocument(SchemaBook schemas)
     private static string IdOf(Operation operation)
     {
         var words = operation.Path.Split('/', '-').Skip(2).Where(word => !word.StartsWith('{'));
-        return operation.Method.Method.ToLowerInvariant() + string.Concat(words.Select(word => char.ToUpperInvariant(word[0]) + word[1..]));
+        var capitalized = words.Select(word => char.ToUpperInvariant(word[0]) + word[1..]);
+        return operation.Method.Method.ToLowerInvariant() + string.Concat(capitalized);
     }
 
     private static JsonObject Content(string mediaType, JsonObject? schema) =>
@@ -95,7 +97,8 @@ internal sealed class OpenApiDocument(SchemaBook schemas)
         JsonArray parameters = [];
         if (operation.TakesQuery)
         {
-            foreach (var field in ApiJson.InfoOf(operation.RequestType).Properties.Where(field => field.Get is not null))
+            var fields = ApiJson.InfoOf(operation.RequestType).Properties;
+            foreach (var field in fields.Where(field => field.Get is not null))
             {
                 parameters.Add(Parameter(field, inPath: field.Name == operation.PathField));
             }

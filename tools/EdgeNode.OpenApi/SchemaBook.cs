@@ -9,7 +9,8 @@ internal sealed class SchemaBook(Comments comments)
 {
     private readonly SortedDictionary<string, JsonObject> _records = new(StringComparer.Ordinal);
 
-    public JsonObject Records() => new(_records.Select(entry => KeyValuePair.Create(entry.Key, (JsonNode?)entry.Value)));
+    public JsonObject Records() =>
+        new(_records.Select(entry => KeyValuePair.Create(entry.Key, (JsonNode?)entry.Value)));
 
     public JsonObject SchemaOf(Type type)
     {
@@ -21,7 +22,8 @@ internal sealed class SchemaBook(Comments comments)
 
         if (type.IsEnum)
         {
-            var words = Enum.GetValues(type).Cast<object>().Select(value => JsonSerializer.SerializeToNode(value, ApiJson.InfoOf(type)));
+            var words = Enum.GetValues(type).Cast<object>()
+                .Select(value => JsonSerializer.SerializeToNode(value, ApiJson.InfoOf(type)));
             return new JsonObject { ["type"] = "string", ["enum"] = new JsonArray([.. words]) };
         }
 
@@ -33,7 +35,8 @@ internal sealed class SchemaBook(Comments comments)
         var info = ApiJson.InfoOf(type);
         return info.Kind switch
         {
-            JsonTypeInfoKind.Enumerable => new JsonObject { ["type"] = "array", ["items"] = SchemaOf(info.ElementType!) },
+            JsonTypeInfoKind.Enumerable =>
+                new JsonObject { ["type"] = "array", ["items"] = SchemaOf(info.ElementType!) },
             JsonTypeInfoKind.Object => Refer(info),
             _ => throw new NotSupportedException($"The API has no schema for {type}."),
         };

@@ -2,7 +2,9 @@ namespace EdgeNode.Tests.Lifetime;
 
 internal static class FullSettings
 {
-    /// <summary>Switches every optional part on. The broker and the model server are ports where nothing listens.</summary>
+    /// <summary>
+    /// Switches every optional part on. The broker and the model server are ports where nothing listens.
+    /// </summary>
     public static string Create() => $"""
         board = "virtual"
 

@@ -8,7 +8,9 @@ namespace EdgeNode.Tests.Lifetime;
 [CollectionDefinition(nameof(LeakTests), DisableParallelization = true)]
 public sealed class LeakTests : IDisposable
 {
-    /// <summary>What a stop has ended leaves the runtime's lists a moment later. What nobody ended stays much longer.</summary>
+    /// <summary>
+    /// What a stop has ended leaves the runtime's lists a moment later. What nobody ended stays much longer.
+    /// </summary>
     private static readonly TimeSpan Settling = TimeSpan.FromSeconds(3);
 
     public LeakTests() => ProcessCensus.TrackTasks(true);
@@ -40,7 +42,8 @@ public sealed class LeakTests : IDisposable
         thread.Start();
         var waiting = new Signal().WaitAsync(stop.Token);
 
-        string[] kinds = ["task EdgeNode.Core.Flow.Signal", "set for 123456 ms", "thread leaked", $"descriptor {file.Name}"];
+        string[] kinds =
+            ["task EdgeNode.Core.Flow.Signal", "set for 123456 ms", "thread leaked", $"descriptor {file.Name}"];
         await Wait.Until("all four are seen", () =>
         {
             var leaks = ProcessCensus.Take().NewSince(before);
@@ -69,8 +72,11 @@ public sealed class LeakTests : IDisposable
     private static async Task LiveAndStopAsync()
     {
         var beacons = Loopback.FreePort();
-        await using var study = await new TestNode("study", FullSettings.Create()) { BeaconPort = beacons }.StartAsync();
-        await using var shed = await new TestNode("shed", FullSettings.Create()) { BeaconPort = beacons }.StartAsync();
+        Task<TestNode> StartAsync(string name) =>
+            new TestNode(name, FullSettings.Create()) { BeaconPort = beacons }.StartAsync();
+
+        await using var study = await StartAsync("study");
+        await using var shed = await StartAsync("shed");
         await using var away = await new TestNode("away").StartAsync();
         await study.PairAsync(shed, away);
         await away.StopAsync();
@@ -85,7 +91,9 @@ public sealed class LeakTests : IDisposable
         await using var follower = shed.Begin(string.Empty, "inbox", "--follow");
         await using var reader = shed.Begin(string.Empty, "room", "read", "general", "--follow");
         await using var slowCall = study.Begin(string.Empty, "call", "tool.slow", "--node", "shed");
-        await Wait.Until("the streams are open", () => subscriber.Error.Length > 0 && follower.Out.Length > 0 && reader.Out.Length > 0);
+        await Wait.Until(
+            "the streams are open",
+            () => subscriber.Error.Length > 0 && follower.Out.Length > 0 && reader.Out.Length > 0);
 
         await shed.StopAsync();
         await study.StopAsync();
@@ -101,7 +109,8 @@ public sealed class LeakTests : IDisposable
         await study.JsonAsync("call", "ping", "--node", "away", "--queue");
         await study.JsonAsync("pin", "pulse", "relay", "600", "--node", "shed");
         await study.JsonAsync("market", "search", "ladder");
-        await study.JsonAsync("nexus", "connect", (await shed.JsonAsync("status")).Object("nexus").Array("addresses")[0].AsText()!);
+        var addresses = (await shed.JsonAsync("status")).Object("nexus").Array("addresses");
+        await study.JsonAsync("nexus", "connect", addresses[0].AsText()!);
         await shed.JsonAsync("room", "send", "general", "hello");
         await shed.JsonAsync("pair", "--open");
     }

@@ -9,13 +9,15 @@ namespace EdgeNode.Tests.Lifetime;
 /// </summary>
 internal sealed class ProcessCensus
 {
-    private const BindingFlags Hidden = BindingFlags.Static | BindingFlags.Instance | BindingFlags.Public | BindingFlags.NonPublic;
+    private const BindingFlags Hidden =
+        BindingFlags.Static | BindingFlags.Instance | BindingFlags.Public | BindingFlags.NonPublic;
 
     /// <summary>Each thing, by an identity that lasts as long as it does, with words for a person.</summary>
     private readonly Dictionary<object, string> _alive = [];
 
     /// <summary>Async methods are listed only if they first wait while this is on.</summary>
-    public static void TrackTasks(bool on) => typeof(Task).GetField("s_asyncDebuggingEnabled", Hidden)!.SetValue(null, on);
+    public static void TrackTasks(bool on) =>
+        typeof(Task).GetField("s_asyncDebuggingEnabled", Hidden)!.SetValue(null, on);
 
     public static ProcessCensus Take()
     {
@@ -64,7 +66,8 @@ internal sealed class ProcessCensus
     }
 
     private static bool IsProduct(string method) =>
-        method.StartsWith("EdgeNode.", StringComparison.Ordinal) && !method.StartsWith("EdgeNode.Test", StringComparison.Ordinal);
+        method.StartsWith("EdgeNode.", StringComparison.Ordinal)
+        && !method.StartsWith("EdgeNode.Test", StringComparison.Ordinal);
 
     private void AddTimers()
     {
@@ -104,7 +107,9 @@ internal sealed class ProcessCensus
         foreach (var path in Directory.GetFileSystemEntries("/proc/self/fd"))
         {
             var target = TryRead(() => new FileInfo(path).LinkTarget);
-            var isRuntimes = target is null || Path.GetExtension(target) is ".dll" or ".pdb" || target.EndsWith("/fd", StringComparison.Ordinal);
+            var isRuntimes = target is null
+                || Path.GetExtension(target) is ".dll" or ".pdb"
+                || target.EndsWith("/fd", StringComparison.Ordinal);
             if (!isRuntimes && !portReservations.Contains(target!))
             {
                 _alive[$"{path} {target}"] = $"descriptor {target}";

@@ -58,7 +58,8 @@ public sealed class ReloadTests : IAsyncLifetime
 
     [Theory]
     [MemberData(nameof(Changes))]
-    public async Task Outputs_pulses_links_and_streams_outlive_a_reload_that_does_not_concern_them(string key, string more)
+    public async Task Outputs_pulses_links_and_streams_outlive_a_reload_that_does_not_concern_them(
+        string key, string more)
     {
         await using var busy = await Busy.BeginAsync(_study, _shed);
 
@@ -79,8 +80,12 @@ public sealed class ReloadTests : IAsyncLifetime
 
         await _shed.JsonAsync("reload");
 
-        await Wait.Until("the study knows the name", async () => (await _study.JsonAsync("peers"))[0].Text("name") == "barn");
-        await Wait.Until("the address has moved", async () => (await _shed.JsonAsync("status")).OptionalText("url") == _shed.Url);
+        await Wait.Until(
+            "the study knows the name",
+            async () => (await _study.JsonAsync("peers"))[0].Text("name") == "barn");
+        await Wait.Until(
+            "the address has moved",
+            async () => (await _shed.JsonAsync("status")).OptionalText("url") == _shed.Url);
         Assert.True(await AnswersAsync(_shed.Port));
         Assert.False(await AnswersAsync(formerPort));
         await busy.AssertUndisturbedAsync();
@@ -128,7 +133,9 @@ public sealed class ReloadTests : IAsyncLifetime
         var conditions = await ConditionsAsync();
         var capabilities = await CapabilitiesAsync();
         await ReloadAsync(FullSettings.Create());
-        await Wait.Until("the broker and the model server are missed", async () => (await ConditionsAsync()).Count >= conditions.Count + 2);
+        await Wait.Until(
+            "the broker and the model server are missed",
+            async () => (await ConditionsAsync()).Count >= conditions.Count + 2);
 
         await ReloadAsync(Wiring);
 
@@ -171,8 +178,11 @@ public sealed class ReloadTests : IAsyncLifetime
     private async Task<List<string>> ConditionsAsync() =>
         [.. (await _shed.JsonAsync("status")).Array("health").Select(condition => condition.Text("code"))];
 
-    private async Task<List<string>> CapabilitiesAsync() =>
-        [.. (await _shed.JsonAsync("capabilities", "--node", "shed")).AsArray().Select(capability => capability.Text("name"))];
+    private async Task<List<string>> CapabilitiesAsync()
+    {
+        var capabilities = await _shed.JsonAsync("capabilities", "--node", "shed");
+        return [.. capabilities.AsArray().Select(capability => capability.Text("name"))];
+    }
 
     /// <summary>A shed with its light on, its valve in a long pulse, a link and a subscriber.</summary>
     private sealed class Busy(TestNode study, TestNode shed, Link link, RunningCommand subscriber) : IAsyncDisposable

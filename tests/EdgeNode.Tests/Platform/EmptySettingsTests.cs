@@ -56,7 +56,8 @@ public sealed class EmptySettingsTests
     {
         await node.StopAsync();
         File.WriteAllText(node.SettingsPath, text);
-        node.Override = services => services.AddSingleton(new MeshSettings { Listen = new(System.Net.IPAddress.Loopback, node.Port) });
+        var onLoopback = new MeshSettings { Listen = new(System.Net.IPAddress.Loopback, node.Port) };
+        node.Override = services => services.AddSingleton(onLoopback);
         await node.StartAsSavedAsync();
     }
 

@@ -29,7 +29,11 @@ public sealed class CatalogTests
     [Fact]
     public void Each_field_of_a_request_has_a_type_that_the_node_can_check()
     {
-        Type[] checkable = [typeof(string), typeof(bool), typeof(long), typeof(double), typeof(JsonNode), typeof(JsonObject), typeof(JsonArray)];
+        Type[] checkable =
+        [
+            typeof(string), typeof(bool), typeof(long), typeof(double),
+            typeof(JsonNode), typeof(JsonObject), typeof(JsonArray),
+        ];
 
         var leaves = ApiCatalog.Operations.SelectMany(operation => LeavesOf(operation.RequestType)).Distinct();
 
@@ -39,7 +43,9 @@ public sealed class CatalogTests
     [Fact]
     public void No_item_of_a_stream_can_be_taken_for_a_refusal()
     {
-        var items = ApiCatalog.Operations.Where(operation => operation.Kind == OperationKind.Stream).Select(stream => stream.AnswerType!);
+        var items = ApiCatalog.Operations
+            .Where(operation => operation.Kind == OperationKind.Stream)
+            .Select(stream => stream.AnswerType!);
 
         Assert.DoesNotContain(items, item => ApiJson.InfoOf(item).Properties is [{ Name: "error" }, ..]);
     }

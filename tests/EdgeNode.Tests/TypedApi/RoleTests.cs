@@ -47,7 +47,8 @@ public sealed class RoleTests : IAsyncLifetime, IDisposable
         Assert.NotEmpty(above);
         foreach (var operation in above)
         {
-            var refusal = await Assert.ThrowsAsync<EdgeNodeException>(() => client.SendAsync(operation.Method, operation.Path));
+            var refusal = await Assert.ThrowsAsync<EdgeNodeException>(
+                () => client.SendAsync(operation.Method, operation.Path));
             Assert.Equal(ErrorCodes.Unauthorized, refusal.Code);
             Assert.Contains($"{operation} needs a session with the role", refusal.Message);
         }
@@ -59,7 +60,8 @@ public sealed class RoleTests : IAsyncLifetime, IDisposable
     [InlineData(SessionRole.Operate, "pin.set", """{"pin":"relay","on":true}""", true)]
     [InlineData(SessionRole.Operate, "admin", """{"method":"GET","path":"/v1/status"}""", false)]
     [InlineData(SessionRole.Admin, "admin", """{"method":"GET","path":"/v1/status"}""", true)]
-    public async Task A_call_is_judged_by_the_session_that_made_it(SessionRole session, string capability, string input, bool allowed)
+    public async Task A_call_is_judged_by_the_session_that_made_it(
+        SessionRole session, string capability, string input, bool allowed)
     {
         _role = session;
         using var client = new RawApiClient(State, CancellationToken.None);
@@ -67,6 +69,7 @@ public sealed class RoleTests : IAsyncLifetime, IDisposable
 
         var failure = await Record.ExceptionAsync(() => client.SendAsync(HttpMethod.Post, "/v1/call", body));
 
-        Assert.Equal(allowed ? null : ErrorCodes.Unauthorized, (failure as EdgeNodeException)?.Code ?? failure?.Message);
+        var code = (failure as EdgeNodeException)?.Code ?? failure?.Message;
+        Assert.Equal(allowed ? null : ErrorCodes.Unauthorized, code);
     }
 }
