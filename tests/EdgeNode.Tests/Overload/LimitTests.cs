@@ -45,7 +45,7 @@ public sealed class LimitTests(ITestOutputHelper output) : CappedShed(output)
         var shed = (await Shed.JsonAsync("status")).Id("id");
         await Wait.Until("the neighbour has a direct link", () => neighbour.Get<LinkManager>().Find(shed) is { Via: null });
         Task<Exception?> PingAsync(int size) => Record.ExceptionAsync(
-            () => neighbour.Get<BusClient>().CallAsync(new CallRequest("experimental.ping", new() { ["text"] = new string('x', size) }) { Node = shed }));
+            () => neighbour.Get<BusClient>().CallAsync(Principal.Operator, new CallRequest("experimental.ping", new() { ["text"] = new string('x', size) }) { Node = shed }));
 
         var oversized = neighbour.Get<LinkManager>().Find(shed)!.RequestAsync(new Operation(Channel.Compute, "call"), new byte[Limits.LinkFrameBytes + 1]);
         Assert.Contains($"{Limits.LinkFrameBytes} bytes", (await Assert.ThrowsAsync<EdgeNodeException>(() => oversized)).Message, StringComparison.Ordinal);
