@@ -42,14 +42,14 @@ public static class BusWiring
             provider.Get<Store>(),
             QueuedCallTable.Open(provider.Get<Store>(), provider.Get<DataKey>()),
             provider.Get<Mailbox>(),
-            provider.Get<Mailbox>().Outbox,
+            provider.Get<Outbox>(),
             provider.Get<IAddressBook>(),
             provider.Get<QueuePermissions>().CheckAsync))
         .AddSingleton(provider => TaskTable.Open(
             provider.Get<Store>(),
             provider.Get<DataKey>(),
             provider.Get<Mailbox>(),
-            provider.Get<Mailbox>().Outbox,
+            provider.Get<Outbox>(),
             provider.Get<IAddressBook>()))
         .AddSingleton(provider => new TaskRunner(
             provider.Get<TaskTable>(),
