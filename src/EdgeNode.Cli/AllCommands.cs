@@ -50,8 +50,11 @@ internal static class AllCommands
         .. BoardCommands.All(kit),
 
         // Services
-        ModelCommands.Ask(kit), ModelCommands.Complete(kit), ModelCommands.Embed(kit),
-        FileCommands.Group(kit), ChatCommands.Chat(kit), RagCommands.Group(kit), MarketCommands.Group(kit),
+        .. ModelCommands.All(kit),
+        .. FileCommands.All(kit),
+        .. ChatCommands.All(kit),
+        .. RagCommands.All(kit),
+        .. MarketCommands.All(kit),
 
         // Bridges and rooms
         .. MqttCommands.All(kit),

@@ -19,6 +19,10 @@ internal sealed class CommandKit(Terminal terminal)
 
     public static Argument<string?> OptionalArgument(string name, string description) => new(name) { Description = description, Arity = ArgumentArity.ZeroOrOne };
 
+    /// <summary>An argument that takes all the remaining words, and at least one.</summary>
+    public static Argument<string[]> WordsArgument(string name, string description) =>
+        new(name) { Description = description, Arity = ArgumentArity.OneOrMore };
+
     public static Argument<string> MemberArgument() => Argument("NODE", "A member's name, id or the start of its id");
 
     /// <param name="value">What the help calls the value, such as SECONDS.</param>

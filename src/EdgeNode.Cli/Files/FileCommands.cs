@@ -6,139 +6,146 @@ namespace EdgeNode.Cli.Files;
 
 internal static class FileCommands
 {
-    public static Command Group(CommandKit kit) => CommandKit.Group(
-        "file", "Share files with the community",
-        Add(kit), Get(kit), List(kit), Pin(kit),
-        Change(kit, "unpin", "Let a file be dropped when room is needed", "Unpinned"),
-        Change(kit, "remove", "Delete this node's copy of a file", "Removed"),
-        Put(kit), Advertise(kit), Collect(kit));
+    public static IEnumerable<Command> All(CommandKit kit) => [Group(kit)];
 
     /// <summary>Enough of a file's id to name it.</summary>
     public static string ShortId(string id) => Cid.TryParse(id, out var parsed) ? parsed.Hex[..12] : id;
 
-    private static Argument<string> IdArgument() => CommandKit.Argument("CID", "The file's id, or its start as `file list` shows it");
+    public static Argument<string> IdArgument() =>
+        CommandKit.Argument("CID", "The file's id, or its start as `file list` shows it");
+
+    public static Task<StoredFileInfo> UploadAsync(Invocation run, string path, FileAddRequest request) =>
+        UserFiles.UploadAsync(run, path, content => run.Client.UploadAsync(FilesApi.Add, request, content));
+
+    private static Command Group(CommandKit kit)
+    {
+        Command[] commands =
+        [
+            Add(kit),
+            FetchCommands.Get(kit),
+            List(kit),
+            FetchCommands.Pin(kit),
+            Change(kit, FilesApi.Unpin, "unpin", "Let a file be dropped when room is needed", "Unpinned"),
+            Change(kit, FilesApi.Remove, "remove", "Delete this node's copy of a file", "Removed"),
+            Put(kit),
+            Advertise(kit),
+            Collect(kit),
+        ];
+        return CommandKit.Group("file", "Share files with the community", commands).Under(Heading.Sharing);
+    }
 
     private static Command Add(CommandKit kit)
     {
         var path = CommandKit.Argument("PATH", "A file, or - for standard input");
         var name = CommandKit.Option<string?>("--name", "NAME", "What others see it called");
         var hidden = CommandKit.Flag("--private", "Let only the nodes that it is sent to read it");
-        return kit.Command("add", "Store a file, pin it and share it", [path, name, hidden], async run =>
-        {
-            var query = UntypedClient.Query("/v1/files/add", ("name", run.Get(name) ?? UserFiles.NameOf(run.Get(path))), ("private", run.Get(hidden)));
-            var file = await UserFiles.UploadAsync(run, run.Get(path), query);
-            run.Print(file, () => file.Text("cid"));
-            if (run.Get(hidden) && file.Flag("shared"))
-            {
-                run.Note("This content was already shared from here, and still is. To make it private, remove it and add it again.");
-            }
-        });
+        Task RunAsync(Invocation run) => AddAsync(run, run.Get(path), run.Get(name), run.Get(hidden));
+        return kit.Command("add", "Store a file, pin it and share it", [path, name, hidden], RunAsync)
+            .WithExamples("edgenode file add manual.pdf", "edgenode file add keys.txt --private");
     }
 
-    private static Command Get(CommandKit kit)
+    private static async Task AddAsync(Invocation run, string path, string? name, bool hidden)
     {
-        var (id, from) = (IdArgument(), FromOption());
-        var target = new Option<string>("--out") { HelpName = "PATH", Description = "Where to write it, or - for standard output", Required = true };
-        return kit.Command("get", "Fetch a file from whoever holds it, and save it", [id, target, from], async run =>
+        var request = new FileAddRequest { Name = name ?? UserFiles.NameOf(path), Private = hidden };
+        var file = await UploadAsync(run, path, request);
+        run.Print(file, file.Cid);
+        if (hidden && file.Shared)
         {
-            var path = run.Get(target)!;
-            await using var output = UserFiles.Create(run, path);
-            var file = await FetchAsync(run, run.Get(id), run.Get(from), pin: false);
-            try
-            {
-                await output.DownloadAsync(await run.Node.SendAsync(HttpMethod.Get, UntypedClient.Query("/v1/files/content", ("cid", file.Text("cid")))));
-            }
-            catch (EdgeNodeException e) when (e.Code == ErrorCodes.Partition)
-            {
-                // A body that breaks off cannot say why, but asking again does.
-                await FetchAsync(run, run.Get(id), run.Get(from), pin: false);
-                throw;
-            }
-
-            if (path != "-")
-            {
-                run.Print(file, () => $"Saved {Human.Size(file.Integer("size_bytes"))} as {path}.");
-            }
-        });
-    }
-
-    private static Command Pin(CommandKit kit)
-    {
-        var (id, from) = (IdArgument(), FromOption());
-        return kit.Command("pin", "Fetch a file if need be, and keep it on this node", [id, from], async run =>
-        {
-            var file = await FetchAsync(run, run.Get(id), run.Get(from), pin: true);
-            run.Print(file, () => $"Pinned {file.Text("cid")}.");
-        });
-    }
-
-    private static Option<string?> FromOption() => CommandKit.Option<string?>("--from", "NODE", "A member that holds it and may not be linked");
-
-    private static async Task<JsonNode> FetchAsync(Invocation run, string id, string? from, bool pin)
-    {
-        using var bar = new ProgressBar(run);
-        await foreach (var line in run.Node.StreamAsync(HttpMethod.Post, "/v1/files/fetch", new JsonObject { ["cid"] = id, ["from"] = from, ["pin"] = pin }))
-        {
-            if (line.OptionalInteger("bytes") is not { } bytes)
-            {
-                return line;
-            }
-
-            bar.Show(bytes, line.Integer("size_bytes"), line.Integer("sources") is > 1 and var sources ? $"from {sources} nodes" : null);
+            run.Note(
+                "This content was already shared from here, and still is. "
+                + "To make it private, remove it and add it again.");
         }
-
-        throw EdgeNodeException.Unreachable("The node stopped before the file was whole. Ask again, and it carries on.");
     }
 
     private static Command List(CommandKit kit)
     {
         var node = CommandKit.Option<string?>("--node", "NODE", "List only what that member holds right now");
-        return kit.Command("list", "List this node's files and those that members share", [node], async run => run.PrintTable(
-            await run.Node.GetAsync(UntypedClient.Query("/v1/files", ("node", run.Get(node)))),
-            "No files yet. Share one with `edgenode file add PATH`.",
-            ("ID", file => ShortId(file.Text("cid"))),
-            ("SIZE", file => file.OptionalInteger("size_bytes") is { } size ? Human.Size(size) : null),
-            ("HERE", file => file.OptionalFlag("here") != true ? null
-                : (!file.Flag("complete") ? "partial" : file.Flag("pinned") ? "pinned" : "cached") + (file.Flag("shared") ? "" : ", private")),
-            ("HOLDERS", file => file.OptionalArray("holders") is { Count: > 0 } names ? string.Join(", ", names) : null),
-            ("NAME", file => file.OptionalText("name"))));
+        Task RunAsync(Invocation run) => ListAsync(run, run.Get(node));
+        return kit.Command("list", "List this node's files and those that members share", [node], RunAsync)
+            .WithExamples("edgenode file list", "edgenode file list --node study");
     }
 
-    private static Command Change(CommandKit kit, string verb, string description, string done)
+    private static async Task ListAsync(Invocation run, string? node) => run.PrintTable(
+        await run.Client.CallAsync(FilesApi.List, new FileListRequest { Node = node }),
+        "No files yet. Share one with `edgenode file add PATH`.",
+        new("ID", file => ShortId(file.Cid)),
+        new("SIZE", file => file.SizeBytes is { } size ? Human.Size(size) : null),
+        new("HERE", DescribeCopy),
+        new("HOLDERS", file => file.Holders is { Count: > 0 } names ? string.Join(", ", names) : null),
+        new("NAME", file => file.Name));
+
+    private static string? DescribeCopy(KnownFileInfo file)
+    {
+        if (file.Here != true)
+        {
+            return null;
+        }
+
+        var state = file switch
+        {
+            { Complete: false } => "partial",
+            { Pinned: true } => "pinned",
+            _ => "cached",
+        };
+        return file.Shared == true ? state : $"{state}, private";
+    }
+
+    private static Command Change(
+        CommandKit kit, Operation<FileRequest, FileAnswer> operation, string verb, string description, string done)
     {
         var id = IdArgument();
-        return kit.Command(verb, description, [id], async run =>
+        async Task RunAsync(Invocation run)
         {
-            var file = await run.Node.PostAsync($"/v1/files/{verb}", new JsonObject { ["cid"] = run.Get(id) });
-            run.Print(file, () => $"{done} {file.Text("cid")}.");
-        });
+            var file = await run.Client.CallAsync(operation, new FileRequest { Cid = run.Get(id) });
+            run.Print(file, $"{done} {file.Cid}.");
+        }
+
+        return kit.Command(verb, description, [id], RunAsync).WithExamples($"edgenode file {verb} 3fa85f6457b2");
     }
 
     private static Command Put(CommandKit kit)
     {
-        var (id, node) = (IdArgument(), CommandKit.Argument("NODE", "The member that is to keep it"));
-        return kit.Command("put", "Have another node fetch a file and pin it; for its owner's devices and trusted members", [id, node], async run =>
+        const string Description =
+            "Have another node fetch a file and pin it; for its owner's devices and trusted members";
+        var id = IdArgument();
+        var node = CommandKit.Argument("NODE", "The member that is to keep it");
+        async Task RunAsync(Invocation run)
         {
-            var file = await run.Node.PostAsync("/v1/files/put", new JsonObject { ["cid"] = run.Get(id), ["node"] = run.Get(node) });
-            run.Print(file, () => $"{run.Get(node)} now keeps {file.Text("cid")}.");
-        });
+            var request = new FilePutRequest { Cid = run.Get(id), Node = run.Get(node) };
+            var file = await run.Client.CallAsync(FilesApi.Put, request);
+            run.Print(file, $"{request.Node} now keeps {file.Cid}.");
+        }
+
+        return kit.Command("put", Description, [id, node], RunAsync)
+            .WithExamples("edgenode file put 3fa85f6457b2 study");
     }
 
     private static Command Advertise(CommandKit kit)
     {
+        const string Description = "Tell a node of every shared file here, the unpinned ones too";
         var node = CommandKit.Argument("NODE", "The member to tell");
-        return kit.Command("advertise", "Tell a node of every shared file here, the unpinned ones too", [node], async run =>
+        async Task RunAsync(Invocation run)
         {
-            var reply = await run.Node.PostAsync("/v1/files/advertise", new JsonObject { ["node"] = run.Get(node) });
-            run.Print(reply, () => $"Files that {run.Get(node)} noted: {reply.Integer("recorded")}.");
-        });
+            var request = new FileAdvertiseRequest { Node = run.Get(node) };
+            var answer = await run.Client.CallAsync(FilesApi.Advertise, request);
+            run.Print(answer, $"Files that {request.Node} noted: {answer.Recorded}.");
+        }
+
+        return kit.Command("advertise", Description, [node], RunAsync).WithExamples("edgenode file advertise study");
     }
 
-    private static Command Collect(CommandKit kit) => kit.Command("collect", "Drop every file that is not pinned", [], async run =>
+    private static Command Collect(CommandKit kit) =>
+        kit.Command("collect", "Drop every file that is not pinned", [], CollectAsync)
+            .WithExamples("edgenode file collect");
+
+    private static async Task CollectAsync(Invocation run)
     {
-        var freed = (await run.Node.PostAsync("/v1/files/collect")).Integer("freed_bytes");
-        var usage = await run.Node.GetAsync("/v1/files/usage");
-        usage["freed_bytes"] = freed;
-        run.Print(usage, () => $"Freed {Human.Size(freed)}. Files now take {Human.Size(usage.Integer("used_bytes"))} of {Human.Size(usage.Integer("quota_bytes"))}.");
-    });
+        var collected = await run.Client.CallAsync(FilesApi.Collect);
+        var usage = await run.Client.CallAsync(FilesApi.Usage);
+        run.Print(
+            new CollectReport(usage.UsedBytes, usage.QuotaBytes, collected.FreedBytes),
+            CollectReportJson.Default.CollectReport,
+            $"Freed {Human.Size(collected.FreedBytes)}. "
+            + $"Files now take {Human.Size(usage.UsedBytes)} of {Human.Size(usage.QuotaBytes)}.");
+    }
 }

@@ -6,32 +6,67 @@ namespace EdgeNode.Cli.Market;
 /// <summary>The options that making and changing a post share.</summary>
 internal sealed class PostOptions
 {
+    private const int MostDays = 30;
+    private const int SecondsPerDay = 86_400;
+
     private readonly Option<string?> _body = CommandKit.Option<string?>("--body", "TEXT", "The details");
-    private readonly Option<string[]> _tags = CommandKit.Option<string[]>("--tag", "WORD", "Repeat it, or part words with commas");
+    private readonly Option<string[]> _tags =
+        CommandKit.Option<string[]>("--tag", "WORD", "Repeat it, or part words with commas");
     private readonly Option<string?> _place = CommandKit.Option<string?>("--place", "TEXT", "Where, in words");
-    private readonly Option<string?> _position = CommandKit.Option<string?>("--position", "LAT,LNG", "Where, such as 51.53,6.42");
-    private readonly Option<string?> _days = CommandKit.Option<string?>("--days", "N", "How long it stays from now, up to 30; 7 by default");
+    private readonly Option<string?> _position =
+        CommandKit.Option<string?>("--position", "LAT,LNG", "Where, such as 51.53,6.42");
+    private readonly Option<string?> _days =
+        CommandKit.Option<string?>("--days", "N", $"How long it stays from now, up to {MostDays}; 7 by default");
 
     public IEnumerable<Symbol> All => [_body, _tags, _place, _position, _days];
 
     /// <summary>What was not given is null.</summary>
-    public JsonObject Read(Invocation run) => new()
+    public PostFieldsRequest Read(Invocation run) => new()
     {
-        ["body"] = run.Get(_body),
-        ["tags"] = run.Get(_tags) is [_, ..] tags ? tags.SelectMany(tag => tag.Split(',', StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries)).ToJsonArray() : null,
-        ["location"] = Location(run.Get(_place), run.Get(_position)),
-        ["ttl_seconds"] = run.Get(_days) is not { } typed ? null
-            : Number(typed.Replace(',', '.')) is > 0 and <= 30 and var days ? (long)Math.Ceiling(days * 86_400)
-            : throw new UsageException("--days must be a number above 0 and up to 30."),
+        Body = run.Get(_body),
+        Tags = ReadTags(run.Get(_tags)),
+        Location = ReadLocation(run.Get(_place), run.Get(_position)),
+        TtlSeconds = ReadLife(run.Get(_days)),
     };
 
-    private static double? Number(string text) =>
-        double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var number) && double.IsFinite(number) ? number : null;
-
-    private static JsonObject? Location(string? place, string? position) => position?.Split(',').Select(Number).ToList() switch
+    private static List<string>? ReadTags(string[]? typed)
     {
-        null => place is null ? null : new JsonObject { ["label"] = place },
-        [{ } north, { } east] => new JsonObject { ["lat"] = north, ["lng"] = east, ["label"] = place },
-        _ => throw new UsageException("--position must be two numbers with decimal points and a comma between them, such as 51.53,6.42."),
-    };
+        const StringSplitOptions Tidy = StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries;
+        return typed is null or [] ? null : [.. typed.SelectMany(tags => tags.Split(',', Tidy))];
+    }
+
+    private static long? ReadLife(string? typed)
+    {
+        if (typed is null)
+        {
+            return null;
+        }
+
+        if (!TryReadNumber(typed.Replace(',', '.'), out var days) || days is <= 0 or > MostDays)
+        {
+            throw new UsageException($"--days must be a number above 0 and up to {MostDays}.");
+        }
+
+        return (long)Math.Ceiling(days * SecondsPerDay);
+    }
+
+    private static PostLocationRequest? ReadLocation(string? place, string? position)
+    {
+        if (position is null)
+        {
+            return place is null ? null : new PostLocationRequest { Label = place };
+        }
+
+        var parts = position.Split(',');
+        if (parts.Length != 2 || !TryReadNumber(parts[0], out var north) || !TryReadNumber(parts[1], out var east))
+        {
+            throw new UsageException(
+                "--position must be two numbers with decimal points and a comma between them, such as 51.53,6.42.");
+        }
+
+        return new PostLocationRequest { Lat = north, Lng = east, Label = place };
+    }
+
+    private static bool TryReadNumber(string text, out double number) =>
+        double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out number) && double.IsFinite(number);
 }

@@ -1,6 +1,5 @@
-using EdgeNode.Bus;
-using EdgeNode.Bus.Routing;
-using EdgeNode.Daemon.Bus;
+using EdgeNode.Daemon.Listening;
+using EdgeNode.Services;
 using EdgeNode.Services.Ai;
 
 namespace EdgeNode.Daemon.Ai;
@@ -8,35 +7,30 @@ namespace EdgeNode.Daemon.Ai;
 /// <summary>Offering a model server's models, and using the mesh's.</summary>
 internal sealed class AiFeature : Feature
 {
+    private static readonly string[] ServerKeys =
+        ["ai.url", "ai.api_key", "ai.chat_models", "ai.embedding_models", "ai.timeout_seconds", "ai.max_concurrent"];
+
     public override void Configure(NodeSetup setup)
     {
         var settings = AiSettings.Read(setup.Settings.Section("ai"));
-        setup.Services.AddSingleton(settings);
+        setup.Services
+            .AddSingleton<AiRoutes>()
+            .AddSingleton(provider => PortsOf(provider.Get<Listeners>()));
         if (settings.Url is not null)
         {
-            setup.Services.AddPart<AiService>();
+            setup.Add(new OptionalPart(
+                ServicePhases.ModelServer, ServerKeys, services => services.AddModelServer(settings)));
         }
 
-        if (settings.Listen is not null)
+        if (settings.Listen is { } address)
         {
-            setup.Services.AddSingleton<OpenAiEndpoint>().AddPart<OpenAiListener>();
+            setup.Add(new OptionalPart(
+                ServicePhases.OpenAiEndpoint, ["ai.listen"], services => services.AddOpenAiEndpoint(address)));
         }
     }
 
-    public override void Map(NodeRoutes routes) => routes.Api.Stream("POST", "/v1/ask", call => FrameLines.Of(
-        (frames, cancel) => ReadQuestion(call, routes.Get<CallTargets>()).AskAsync(routes.Get<BusClient>(), frames, cancel), call.Cancel).Select(ApiJson.ToNode));
+    public override void Map(NodeRoutes routes) => routes.Get<AiRoutes>().Map(routes.Api);
 
-    private static Question ReadQuestion(UntypedCall call, CallTargets bus)
-    {
-        var (node, foreign) = bus.Resolve(call.Input.OptionalText("node"));
-        return new Question(call.Input.Text("prompt"))
-        {
-            Model = call.Input.OptionalText("model"),
-            System = call.Input.OptionalText("system"),
-            Corpus = call.Input.OptionalText("corpus"),
-            MaxTokens = call.Input.OptionalInteger("max_tokens"),
-            Node = node,
-            Foreign = foreign,
-        };
-    }
+    private static OpenHttpPort PortsOf(Listeners listeners) =>
+        async (address, handle) => await listeners.OpenAsync(address, handle);
 }

@@ -1,48 +1,88 @@
 using EdgeNode.Core.Keys;
+using EdgeNode.Core.Time;
 using EdgeNode.Daemon.Mail;
 using EdgeNode.Mesh.Peers;
 using EdgeNode.Services.Chat;
+using EdgeNode.Services.Files;
 
 namespace EdgeNode.Daemon.Chat;
 
 /// <summary>Chat in the local API, where nodes go by their names.</summary>
-internal sealed class ChatRoutes(ChatCapabilities capabilities, Messenger messenger, ChatHistory history, PeerTable peers)
+internal sealed class ChatRoutes(
+    ChatCapabilities capabilities, Messenger messenger, ChatHistory history, PeerTable peers)
 {
-    public JsonArray Conversations() => history.Conversations().ToJsonArray(conversation => new JsonObject
+    public void Map(ApiRoutes api)
     {
-        ["peer"] = conversation.Peer.ToString(),
-        ["name"] = peers.NameOf(conversation.Peer),
-        ["unread"] = conversation.Unread,
-        ["last"] = Describe(conversation.Last),
-    });
+        api.Serve(ChatApi.Conversations, (_, _) => history.Conversations().ConvertAll(Describe));
+        api.Serve(ChatApi.Messages, ListMessagesAsync);
+        api.Serve(ChatApi.Send, SendAsync);
+        api.Serve(ChatApi.MarkRead, (request, _) => MarkReadAsync(request));
+        api.Serve(ChatApi.Delete, (request, _) => DeleteAsync(request));
+    }
 
-    /// <summary>With <c>last</c> it begins so many messages back, or earlier if one there is unread.</summary>
-    public IAsyncEnumerable<JsonNode> Messages(UntypedCall call)
+    private static string? Format(DateTimeOffset? date) => date is { } known ? Rfc3339.Format(known) : null;
+
+    private static ChatContent ContentOf(ChatSendRequest request)
     {
-        var peer = PeerOf(call);
+        var files = request.Attachments ?? [];
+        ChatContent.Check(request.Body, files.Count);
+        var attachments = files.Select(file => new Attachment(Cid.Parse(file.Cid), StoredFile.CleanName(file.Name)));
+        return new ChatContent(request.Body, [.. attachments]);
+    }
+
+    private static ChatAttachmentInfo Describe(Attachment attachment) =>
+        new() { Cid = attachment.Id.ToString(), Name = attachment.Name };
+
+    private IAsyncEnumerable<ChatMessageInfo> ListMessagesAsync(ChatMessagesRequest request, ApiCall call)
+    {
+        var peer = ResolvePeer(request.Peer);
+        var start = request.Last is { } last ? history.StartOfRecent(peer, last) : 0;
         return call.Feed(
-            call.Count("last") is { } last ? history.StartOfRecent(peer, last) : 0,
-            after => history.After(peer, after, ChatHistory.MaxPage),
+            start,
+            after => history.After(peer, after, ChatHistory.MaxPage).ConvertAll(Describe),
             message => message.Lamport,
             wake => history.Added += wake,
-            wake => history.Added -= wake).Select(JsonNode (message) => Describe(message));
+            wake => history.Added -= wake);
     }
 
-    public async Task<JsonNode?> SendAsync(UntypedCall call) => await capabilities.SendAsync(peers.Resolve(call.Input.Text("to")), call.Input, call.Cancel);
+    private async Task<ChatSendAnswer> SendAsync(ChatSendRequest request, ApiCall call)
+    {
+        var to = peers.Resolve(request.To);
+        var (message, delivered) = await capabilities.SendAsync(to, ContentOf(request), request.ClientId, call.Cancel);
+        return new ChatSendAnswer { EventId = message.EventId, Lamport = message.Lamport, Delivered = delivered };
+    }
 
-    public async Task<JsonNode?> MarkReadAsync(UntypedCall call) =>
-        new JsonObject { ["marked"] = await messenger.MarkReadAsync(PeerOf(call), call.Input.OptionalInteger("through") ?? long.MaxValue) };
+    private async Task<ChatReadAnswer> MarkReadAsync(ChatReadRequest request) =>
+        new() { Marked = await messenger.MarkReadAsync(ResolvePeer(request.Peer), request.Through ?? long.MaxValue) };
 
-    public async Task<JsonNode?> DeleteAsync(UntypedCall call) => new JsonObject { ["deleted"] = await history.DeleteAsync(PeerOf(call)) };
+    private async Task<ChatDeleteAnswer> DeleteAsync(ChatDeleteRequest request) =>
+        new() { Deleted = await history.DeleteAsync(ResolvePeer(request.Peer)) };
 
     /// <summary>A conversation outlasts its peer's membership, and so can still be named.</summary>
-    private NodeId PeerOf(UntypedCall call) =>
-        peers.ResolveAmong(call.Input.Text("peer"), () => history.Conversations().Select(conversation => conversation.Peer));
+    private NodeId ResolvePeer(string typed) =>
+        peers.ResolveAmong(typed, () => history.Conversations().Select(conversation => conversation.Peer));
 
-    private JsonObject Describe(ChatMessage message)
+    private ConversationInfo Describe(Conversation conversation) => new()
     {
-        var json = message.ToJson();
-        (json["from_name"], json["own"]) = (peers.NameOf(message.From), message.Letter is not null);
-        return json;
-    }
+        Peer = conversation.Peer.ToString(),
+        Name = peers.NameOf(conversation.Peer),
+        Unread = conversation.Unread,
+        Last = Describe(conversation.Last),
+    };
+
+    private ChatMessageInfo Describe(ChatMessage message) => new()
+    {
+        EventId = message.EventId,
+        Lamport = message.Lamport,
+        From = message.From.ToString(),
+        To = message.To.ToString(),
+        Body = message.Content.Body,
+        Attachments = [.. message.Content.Attachments.Select(Describe)],
+        State = message.StateName,
+        CreatedAt = Format(message.CreatedAt),
+        DeliveredAt = Format(message.DeliveredAt),
+        ReadAt = Format(message.ReadAt),
+        FromName = peers.NameOf(message.From),
+        Own = message.Letter is not null,
+    };
 }

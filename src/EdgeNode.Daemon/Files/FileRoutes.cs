@@ -1,142 +1,151 @@
-using System.Threading.Channels;
-using EdgeNode.Bus;
-using EdgeNode.Core.Http;
-using EdgeNode.Core.Text;
+using EdgeNode.Core.Keys;
 using EdgeNode.Mesh.Peers;
 using EdgeNode.Services.Files;
 using EdgeNode.Services.Files.Transfer;
-using Microsoft.AspNetCore.Http;
 
 namespace EdgeNode.Daemon.Files;
 
-internal sealed class FileRoutes(BlobStore blobs, FileFetcher fetcher, Holders holders, BusClient bus, PeerTable peers, TimeProvider time)
+internal sealed class FileRoutes(
+    SharedFiles files, BlobStore blobs, FileFetcher fetcher, PeerTable peers, TimeProvider time)
 {
-    private const int ShortestPrefix = 6;
+    private const ConfigureAwaitOptions Quietly =
+        ConfigureAwaitOptions.SuppressThrowing | ConfigureAwaitOptions.ContinueOnCapturedContext;
 
     private static readonly TimeSpan ProgressPause = TimeSpan.FromMilliseconds(100);
 
     public void Map(ApiRoutes api)
     {
-        api.Get("/v1/files", call => call.Input.OptionalText("node") is { } node ? ListAsync(node, call.Cancel) : Task.FromResult<JsonNode?>(List()));
-        api.Get("/v1/files/usage", _ => new JsonObject { ["used_bytes"] = blobs.Quota.UsedBytes, ["quota_bytes"] = blobs.Quota.LimitBytes });
-        api.Map("POST", "/v1/files/add", AddAsync);
-        api.Stream("POST", "/v1/files/fetch", FetchAsync);
-        api.Map("GET", "/v1/files/content", SendContentAsync);
-        api.Post("/v1/files/unpin", call => ChangeAsync(call, id => blobs.Catalog.SetPinnedAsync(id, false)));
-        api.Post("/v1/files/remove", call => ChangeAsync(call, blobs.RemoveAsync));
-        api.Post("/v1/files/collect", async call =>
+        api.Serve(FilesApi.List, ListAsync);
+        api.Serve(FilesApi.Usage, (_, _) => Usage());
+        api.Serve(FilesApi.Add, AddAsync);
+        api.Serve(FilesApi.Fetch, FetchAsync);
+        api.Serve(FilesApi.Content, SendContentAsync);
+        api.Serve(FilesApi.Unpin, (request, _) => AnswerAsync(files.UnpinAsync(request.Cid)));
+        api.Serve(FilesApi.Remove, (request, _) => AnswerAsync(files.RemoveAsync(request.Cid)));
+        api.Serve(FilesApi.Collect, (_, _) => CollectAsync());
+        api.Serve(FilesApi.Put, PutAsync);
+        api.Serve(FilesApi.Advertise, AdvertiseAsync);
+    }
+
+    private static async Task<FileAnswer> AnswerAsync(Task<Cid> change) => new() { Cid = (await change).ToString() };
+
+    private static FileFetchInfo LineOf(FetchProgress progress) =>
+        new() { Bytes = progress.Bytes, SizeBytes = progress.Size, Sources = progress.Sources };
+
+    private static FileFetchInfo LineOf(StoredFile file) => new()
+    {
+        Cid = file.Id.ToString(),
+        Name = file.Name,
+        SizeBytes = file.Size,
+        Complete = file.Complete,
+        Pinned = file.Pinned,
+        Shared = file.Shared,
+    };
+
+    private KnownFileInfo Describe(KnownFile known) => new()
+    {
+        Cid = known.File.Id.ToString(),
+        Name = known.File.Name,
+        SizeBytes = known.File.Size,
+        Complete = known.File.Complete,
+        Pinned = known.File.Pinned,
+        Shared = known.File.Shared,
+        Here = known.Here,
+        Holders = [.. known.Holders.Select(peers.NameOf)],
+    };
+
+    private async Task<IReadOnlyList<KnownFileInfo>> ListAsync(FileListRequest request, ApiCall call)
+    {
+        if (request.Node is null)
         {
-            call.RefuseIfOnlyUnknown();
-            return new JsonObject { ["freed_bytes"] = await blobs.Quota.CollectAsync() };
-        });
-        api.Post("/v1/files/put", PutAsync);
-        api.Post("/v1/files/advertise", AdvertiseAsync);
-    }
-
-    /// <summary>A whole id, or the start of one that this node knows.</summary>
-    public Cid Resolve(string typed)
-    {
-        var start = Cid.WithoutPrefix(typed);
-        return start.Length is < ShortestPrefix or >= 2 * Cid.Size || !start.All(char.IsAsciiHexDigit)
-            ? Cid.Parse(typed)
-            : blobs.Catalog.All().Select(file => file.Id).Union(holders.All().Select(file => file.Id))
-                .Where(id => id.Hex.StartsWith(start, StringComparison.OrdinalIgnoreCase)).ToList() switch
-            {
-                [var only] => only,
-                [] => throw EdgeNodeException.NotFound($"No known file's id starts with {Printable.Excerpt(start)}. Give the whole id."),
-                _ => throw EdgeNodeException.BadRequest($"Several files' ids start with {start}. Give more of it."),
-            };
-    }
-
-    /// <summary>This node's files, and then those that only others hold.</summary>
-    private JsonArray List()
-    {
-        var advertised = holders.All().ToDictionary(file => file.Id);
-        var held = blobs.Catalog.All();
-        var elsewhere = advertised.Values.ExceptBy(held.Select(file => file.Id), file => file.Id)
-            .Select(file => new StoredFile(file.Id, file.Size, file.Name, Complete: false, Pinned: false, Shared: true));
-        return held.Concat(elsewhere).Index().ToJsonArray(row =>
-        {
-            var json = row.Item.ToJson();
-            json["here"] = row.Index < held.Count;
-            json["holders"] = (advertised.GetValueOrDefault(row.Item.Id)?.Holders ?? []).Select(peers.NameOf).ToJsonArray();
-            return json;
-        });
-    }
-
-    private async Task<JsonNode?> ListAsync(string node, CancellationToken cancel)
-    {
-        var reply = await bus.CallAsync(new CallRequest(FileCapabilities.List.Name, []) { Node = peers.Resolve(node) }, cancel);
-        var known = List().ToDictionary(file => file.Text("cid"));
-        return reply.Output.Array("cids").Select(id => id.AsText()).OfType<string>()
-            .ToJsonArray(id => known.GetValueOrDefault(id)?.DeepClone() ?? new JsonObject { ["cid"] = id });
-    }
-
-    private async Task AddAsync(HttpContext context)
-    {
-        var request = context.Request;
-        var shared = !"true".Equals(request.Query["private"], StringComparison.OrdinalIgnoreCase);
-        await context.WriteJsonAsync((await blobs.AddAsync(request.Body, request.Query["name"], shared, request.ContentLength, context.RequestAborted)).ToJson());
-    }
-
-    private async IAsyncEnumerable<JsonNode> FetchAsync(UntypedCall call)
-    {
-        var latest = Channel.CreateBounded<FetchProgress>(new BoundedChannelOptions(1) { FullMode = BoundedChannelFullMode.DropOldest });
-        var from = call.Input.OptionalText("from") is { } node ? peers.Resolve(node) : (Core.Keys.NodeId?)null;
-        var pin = call.Input.OptionalFlag("pin") == true;
-        var id = Resolve(call.Input.Text("cid"));
-        void Report(FetchProgress progress) => latest.Writer.TryWrite(progress);
-        var fetching = pin ? fetcher.PinAsync(id, from, claimant: null, Report, call.Cancel) : fetcher.FetchAsync(id, from, Report, call.Cancel);
-        while (await Task.WhenAny(fetching, Task.Delay(ProgressPause, time)) != fetching)
-        {
-            if (latest.Reader.TryRead(out var progress))
-            {
-                yield return new JsonObject { ["bytes"] = progress.Bytes, ["size_bytes"] = progress.Size, ["sources"] = progress.Sources };
-            }
+            return files.List().ConvertAll(Describe);
         }
 
-        yield return (await fetching).ToJson();
+        var held = await files.ListAtAsync(call.Principal, peers.Resolve(request.Node), call.Cancel);
+        var known = files.List().Select(Describe).ToDictionary(file => file.Cid);
+        return held.ConvertAll(id => known.GetValueOrDefault(id) ?? new KnownFileInfo { Cid = id });
     }
 
-    private async Task SendContentAsync(HttpContext context)
+    private FileUsageAnswer Usage() => new() { UsedBytes = blobs.Quota.UsedBytes, QuotaBytes = blobs.Quota.LimitBytes };
+
+    private async Task<StoredFileInfo> AddAsync(FileAddRequest request, ApiCall call)
     {
-        var file = await fetcher.FetchAsync(Resolve(context.Request.Query["cid"].ToString()), cancel: context.RequestAborted);
-        var response = context.Response;
+        var upload = call.Http.Request;
+        var file = await blobs.AddAsync(
+            upload.Body, request.Name, shared: !request.Private, upload.ContentLength, call.Cancel);
+        return new StoredFileInfo
+        {
+            Cid = file.Id.ToString(),
+            Name = file.Name,
+            SizeBytes = file.Size,
+            Complete = file.Complete,
+            Pinned = file.Pinned,
+            Shared = file.Shared,
+        };
+    }
+
+    private async IAsyncEnumerable<FileFetchInfo> FetchAsync(FileFetchRequest request, ApiCall call)
+    {
+        NodeId? from = request.From is null ? null : peers.Resolve(request.From);
+        var id = files.Resolve(request.Cid);
+        FetchProgress? latest = null;
+        void Report(FetchProgress progress) => Volatile.Write(ref latest, progress);
+
+        using var readerLeft = CancellationTokenSource.CreateLinkedTokenSource(call.Cancel);
+        var fetching = request.Pin
+            ? fetcher.PinAsync(id, from, claimant: null, Report, readerLeft.Token)
+            : fetcher.FetchAsync(id, from, Report, readerLeft.Token);
+        try
+        {
+            while (!await EndsSoonAsync(fetching))
+            {
+                if (Interlocked.Exchange(ref latest, null) is { } progress)
+                {
+                    yield return LineOf(progress);
+                }
+            }
+
+            yield return LineOf(await fetching);
+        }
+        finally
+        {
+            await readerLeft.CancelAsync();
+            await ((Task)fetching).ConfigureAwait(Quietly);
+        }
+    }
+
+    private async Task<bool> EndsSoonAsync(Task work)
+    {
+        await work.WaitAsync(ProgressPause, time).ConfigureAwait(Quietly);
+        return work.IsCompleted;
+    }
+
+    private async Task SendContentAsync(FileRequest request, ApiCall call)
+    {
+        var file = await fetcher.FetchAsync(files.Resolve(request.Cid), cancel: call.Cancel);
+        Task MendAsync() => fetcher.FetchAsync(file.Id, cancel: call.Cancel);
+
+        var response = call.Http.Response;
         response.BeginDownload(file.Name is "" ? file.Id.Hex : file.Name, file.Size);
         try
         {
-            await blobs.CopyToAsync(file.Id, response.Body, () => fetcher.FetchAsync(file.Id, cancel: context.RequestAborted), context.RequestAborted);
+            await blobs.CopyToAsync(file.Id, response.Body, MendAsync, call.Cancel);
         }
         catch (EdgeNodeException) when (response.HasStarted)
         {
-            context.Abort();
+            call.Http.Abort();
         }
     }
 
-    private async Task<JsonNode?> ChangeAsync(UntypedCall call, Func<Cid, Task> change)
+    private async Task<FileCollectAnswer> CollectAsync() => new() { FreedBytes = await blobs.Quota.CollectAsync() };
+
+    private async Task<FilePutAnswer> PutAsync(FilePutRequest request, ApiCall call)
     {
-        var id = Resolve(call.Input.Text("cid"));
-        var file = blobs.Catalog.FindByAnyId(id) ?? throw EdgeNodeException.NotFound($"This node does not hold {id}.");
-        await change(file.Id);
-        return new JsonObject { ["cid"] = file.Id.ToString() };
+        var id = files.Resolve(request.Cid);
+        var result = await files.PutAsync(call.Principal, id, peers.Resolve(request.Node), call.Cancel);
+        return result.Read<FilePutAnswer>(result.Output);
     }
 
-    private async Task<JsonNode?> PutAsync(UntypedCall call)
-    {
-        var (id, node) = (Resolve(call.Input.Text("cid")), peers.Resolve(call.Input.Text("node")));
-        await blobs.Catalog.GrantAsync(id, node);
-        return (await bus.CallAsync(new CallRequest(FileCapabilities.Put.Name, new() { ["cid"] = id.ToString() }) { Node = node }, call.Cancel)).Output;
-    }
-
-    private async Task<JsonNode?> AdvertiseAsync(UntypedCall call)
-    {
-        var (node, recorded) = (peers.Resolve(call.Input.Text("node")), 0L);
-        foreach (var files in blobs.Catalog.All().Where(file => file is { Complete: true, Shared: true }).Chunk(FileCapabilities.MaxAdvertised))
-        {
-            var input = new JsonObject { ["cids"] = files.ToJsonArray(file => file.Id.ToString()) };
-            recorded += (await bus.CallAsync(new CallRequest(FileCapabilities.Advertise.Name, input) { Node = node }, call.Cancel)).Output.Integer("recorded");
-        }
-
-        return new JsonObject { ["recorded"] = recorded };
-    }
+    private async Task<FileAdvertiseAnswer> AdvertiseAsync(FileAdvertiseRequest request, ApiCall call) =>
+        new() { Recorded = await files.AdvertiseAsync(call.Principal, peers.Resolve(request.Node), call.Cancel) };
 }

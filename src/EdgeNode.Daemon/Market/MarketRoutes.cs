@@ -1,73 +1,110 @@
-using System.Globalization;
 using EdgeNode.Bus;
 using EdgeNode.Core.Keys;
-using EdgeNode.Core.Text;
 using EdgeNode.Mesh.Peers;
 using EdgeNode.Services.Market;
 
 namespace EdgeNode.Daemon.Market;
 
-/// <summary>The market's capabilities on this node, with the authors' names added and the ids that a person can type.</summary>
+/// <summary>
+/// The market's capabilities on this node, with the authors' names added and the ids that a person can type. The
+/// requests have the fields of the capabilities' inputs.
+/// </summary>
 internal sealed class MarketRoutes(BusClient bus, MarketView view, PeerTable peers, Identity identity)
 {
-    public const int ShortId = 8;
-
     public void Map(ApiRoutes api)
     {
-        api.Get("/v1/market", call => ReadAsync(MarketCapabilities.List, call));
-        api.Get("/v1/market/search", call => ReadAsync(MarketCapabilities.Search, call));
-        api.Get("/v1/market/post", call => Describe(Resolve(call.Input)));
-        api.Post("/v1/market/post", call => WriteAsync(MarketCapabilities.Create, call));
-        api.Post("/v1/market/update", call => WriteAsync(MarketCapabilities.Update, call));
-        api.Post("/v1/market/expire", call => WriteAsync(MarketCapabilities.Expire, call));
+        api.Serve(MarketApi.List, ListAsync);
+        api.Serve(MarketApi.Search, SearchAsync);
+        api.Serve(MarketApi.Show, (request, _) => Show(request));
+        api.Serve(MarketApi.Create, CreateAsync);
+        api.Serve(MarketApi.Update, UpdateAsync);
+        api.Serve(MarketApi.Expire, ExpireAsync);
     }
 
-    private static JsonNode? FromQuery(string name, string text) => name switch
-    {
-        "tags" => text.Split(',', StringSplitOptions.RemoveEmptyEntries).ToJsonArray(),
-        "limit" or "k" or "since_lamport" when long.TryParse(text, CultureInfo.InvariantCulture, out var number) => number,
-        _ => text,
-    };
+    private static string OrNew(string? clientId) => clientId ?? Guid.NewGuid().ToString();
 
-    private async Task<JsonNode?> ReadAsync(CapabilityDescriptor capability, UntypedCall call)
+    private async Task<MarketListAnswer> ListAsync(MarketListRequest request, ApiCall call)
     {
-        var input = new JsonObject(call.Input.Select(pair => KeyValuePair.Create(pair.Key, FromQuery(pair.Key, pair.Value.AsText()!))));
-        var result = await bus.CallAsync(new CallRequest(capability.Name, input) { Node = identity.Id }, call.Cancel);
-        result.Output.Array("posts").ToList().ForEach(post => Name(post!));
-        return result.ToJson();
+        var input = ApiJson.ToNode(request);
+        input["tags"] = request.Tags?.Split(',', StringSplitOptions.RemoveEmptyEntries).ToJsonArray();
+        var result = await ReadPostsAsync(MarketCapabilities.List, input, call);
+        return result.As<MarketListAnswer>();
     }
 
-    private async Task<JsonNode?> WriteAsync(CapabilityDescriptor capability, UntypedCall call)
+    private async Task<MarketSearchAnswer> SearchAsync(MarketSearchRequest request, ApiCall call)
     {
-        var input = call.Input;
-        input["client_id"] ??= Guid.NewGuid().ToString();
-        if (capability != MarketCapabilities.Create)
+        var result = await ReadPostsAsync(MarketCapabilities.Search, ApiJson.ToNode(request), call);
+        return result.As<MarketSearchAnswer>();
+    }
+
+    private PostAnswer Show(PostRequest request)
+    {
+        var post = Resolve(request.EventId, request.Author);
+        var json = post.ToJson();
+        NameAuthor(json);
+        return ApiJson.FromNode<PostAnswer>(json) with { Ended = post.Ended };
+    }
+
+    private Task<PostEventAnswer> CreateAsync(PostCreateRequest request, ApiCall call)
+    {
+        var input = request with { ClientId = OrNew(request.ClientId) };
+        return WriteAsync(MarketCapabilities.Create, ApiJson.ToNode(input), call);
+    }
+
+    private Task<PostEventAnswer> UpdateAsync(PostUpdateRequest request, ApiCall call)
+    {
+        var post = Resolve(request.EventId, request.Author);
+        var input = request with
         {
-            var post = Resolve(input);
-            (input["event_id"], input["author"]) = (post.Id, post.Author.ToString());
+            EventId = post.Id,
+            Author = post.Author.ToString(),
+            ClientId = OrNew(request.ClientId),
+        };
+        return WriteAsync(MarketCapabilities.Update, ApiJson.ToNode(input), call);
+    }
+
+    private Task<PostEventAnswer> ExpireAsync(PostExpireRequest request, ApiCall call)
+    {
+        var post = Resolve(request.EventId, request.Author);
+        var input = request with
+        {
+            EventId = post.Id,
+            Author = post.Author.ToString(),
+            ClientId = OrNew(request.ClientId),
+        };
+        return WriteAsync(MarketCapabilities.Expire, ApiJson.ToNode(input), call);
+    }
+
+    private async Task<CallResult> ReadPostsAsync(CapabilityDescriptor capability, JsonNode input, ApiCall call)
+    {
+        var result = await CallAsync(capability, input, call);
+        foreach (var post in result.Output.Array("posts"))
+        {
+            NameAuthor(post!);
         }
 
-        return (await bus.CallAsync(new CallRequest(capability.Name, input) { Node = identity.Id }, call.Cancel)).Output;
+        return result;
     }
 
-    private Post Resolve(JsonObject input)
+    private async Task<PostEventAnswer> WriteAsync(CapabilityDescriptor capability, JsonNode input, ApiCall call)
     {
-        var (typed, author) = (input.Text("event_id").Trim(), input.OptionalText("author") is { } name ? peers.Resolve(name) : (NodeId?)null);
-        return view.Find(typed, byEnding: typed.Length >= ShortId / 2).FindAll(post => (author ?? post.Author) == post.Author) switch
-        {
-            [var only] => only,
-            [] => throw EdgeNodeException.NotFound($"There is no post {Printable.Excerpt(typed)}. `edgenode market list` shows them."),
-            _ => throw EdgeNodeException.BadRequest($"Several posts' ids end in {Printable.Excerpt(typed)}. Give more of it, or name its author with --author."),
-        };
+        var result = await CallAsync(capability, input, call);
+        return result.Read<PostEventAnswer>(result.Output);
     }
 
-    private JsonObject Describe(Post post)
+    private Task<CallResult> CallAsync(CapabilityDescriptor capability, JsonNode input, ApiCall call)
     {
-        var json = post.ToJson();
-        json["ended"] = post.Ended;
-        Name(json);
-        return json;
+        var request = new CallRequest(capability.Name, input.AsObject()) { Node = identity.Id };
+        return bus.CallAsync(call.Principal, request, call.Cancel);
     }
 
-    private void Name(JsonNode post) => (post["author_name"], post["own"]) = (peers.NameOf(post.Id("author")), post.Id("author") == identity.Id);
+    private Post Resolve(string id, string? author) => view.Resolve(id, author is null ? null : peers.Resolve(author));
+
+    /// <summary>Adds what the API's posts have beyond the contract's.</summary>
+    private void NameAuthor(JsonNode post)
+    {
+        var author = post.Id("author");
+        post["author_name"] = peers.NameOf(author);
+        post["own"] = author == identity.Id;
+    }
 }

@@ -1,97 +1,108 @@
 using EdgeNode.Bus;
-using EdgeNode.Bus.Routing;
-using EdgeNode.Core.Http;
-using EdgeNode.Core.Keys;
-using EdgeNode.Daemon.Files;
 using EdgeNode.Mesh.Peers;
-using EdgeNode.Services.Files;
 using EdgeNode.Services.Rag;
-using Microsoft.AspNetCore.Http;
 
 namespace EdgeNode.Daemon.Rag;
 
-internal sealed class RagRoutes(BusClient bus, BlobStore blobs, FileRoutes files, PeerTable peers, Identity identity)
+/// <summary>A request is the capability's input, with <c>corpus</c> and an optional <c>node</c> beside it.</summary>
+internal sealed class RagRoutes(CorpusClient corpora, PeerTable peers)
 {
     public void Map(ApiRoutes api)
     {
-        api.Get("/v1/rag/corpora", CorporaAsync);
-        api.Get("/v1/rag/documents", async call => (await CallAsync(RagCapabilities.ListDocuments, call)).Output.Array("documents"));
-        api.Post("/v1/rag/query", async call => (await CallAsync(RagCapabilities.Query, call)).ToJson());
-        api.Map("POST", "/v1/rag/add", AddAsync);
-        api.Post("/v1/rag/ingest", async call => (await CallAsync(RagCapabilities.Ingest, call)).ToJson());
-        api.Post("/v1/rag/remove", async call => (await CallAsync(RagCapabilities.Remove, call)).Output);
+        api.Serve(RagApi.Corpora, (_, call) => ListCorporaAsync(call));
+        api.Serve(RagApi.Documents, ListDocumentsAsync);
+        api.Serve(RagApi.Query, QueryAsync);
+        api.Serve(RagApi.Add, AddAsync);
+        api.Serve(RagApi.Ingest, IngestAsync);
+        api.Serve(RagApi.Remove, RemoveAsync);
     }
 
-    /// <summary>The input is the capability's, with <c>corpus</c> and an optional <c>node</c> beside it.</summary>
-    private async Task<CallResult> CallAsync(CapabilityDescriptor capability, UntypedCall call)
+    private static JsonObject InputOf<T>(T request)
+        where T : class
     {
-        var input = call.Input.DeepClone().AsObject();
-        var corpus = Corpora.Name(input.Text("corpus"));
-        var node = input.OptionalText("node") is { } named ? peers.Resolve(named)
-            : capability == RagCapabilities.Ingest || capability == RagCapabilities.Remove ? await HomeOfAsync(corpus, call.Cancel)
-            : (NodeId?)null;
+        var input = ApiJson.ToNode(request).AsObject();
         input.Remove("corpus");
         input.Remove("node");
-        if (input.OptionalText("doc_cid") is { } typed)
-        {
-            input["doc_cid"] = files.Resolve(typed).ToString();
-        }
-
-        return await bus.CallAsync(new CallRequest(capability.Name, input) { Params = new JsonObject { ["corpus"] = corpus }, Node = node }, call.Cancel);
+        return input;
     }
 
-    /// <summary>A document joins its corpus wherever that is, since a query sees only one node's. A new corpus starts here.</summary>
-    private async Task<NodeId> HomeOfAsync(string corpus, CancellationToken cancel) =>
-        (await HostsAsync(cancel)).Find(host => host.Offer.Accepts(new JsonObject { ["corpus"] = corpus })) is { } home
-            ? NodeId.Parse(home.Provider.Key)
-            : identity.Id;
-
-    private async Task<List<Candidate>> HostsAsync(CancellationToken cancel) =>
-        [.. (await bus.ListAsync(RagCapabilities.Query.Name, cancel)).Where(host => host.Provider.Kind != ProviderKind.Foreign && host.Offer.Choices("corpus").Any())];
-
-    private async Task<JsonNode?> CorporaAsync(UntypedCall call)
+    private static CorpusInfo Describe(HostedCorpus corpus) => new()
     {
-        async Task<IEnumerable<JsonObject>> AskAsync(Candidate host)
-        {
-            IEnumerable<JsonObject> corpora;
-            try
-            {
-                var request = new CallRequest(RagCapabilities.ListCorpora.Name, []) { Node = NodeId.Parse(host.Provider.Key) };
-                corpora = (await bus.CallAsync(request, call.Cancel)).Output.Array("corpora").OfType<JsonObject>();
-            }
-            catch (EdgeNodeException e)
-            {
-                corpora = host.Offer.Choices("corpus").Select(name => new JsonObject { ["name"] = name.AsText(), ["problem"] = e.Message });
-            }
+        Name = corpus.Name,
+        Docs = corpus.Documents,
+        Chunks = corpus.Passages,
+        SizeBytes = corpus.SizeBytes,
+        LanguageMajority = corpus.Language,
+        Problem = corpus.Problem,
+        Node = corpus.NodeName,
+    };
 
-            return corpora.Select(corpus =>
-            {
-                var row = corpus.DeepClone().AsObject();
-                row["node"] = host.Provider.Name;
-                return row;
-            });
+    private static IngestAnswer ReadIngested(CallResult result)
+    {
+        var answer = result.As<IngestAnswer>();
+        if (answer.Output?.DocCid is null)
+        {
+            throw result.Malformed();
         }
 
-        return (await Task.WhenAll((await HostsAsync(call.Cancel)).Select(AskAsync))).SelectMany(rows => rows).ToJsonArray(row => row);
+        return answer;
     }
 
-    /// <summary>The body is the document. One that cannot be indexed is not left behind as a shared file.</summary>
-    private async Task AddAsync(HttpContext context)
+    private CorpusAddress AddressOf(string corpus, string? node) =>
+        new(Corpora.Name(corpus), node is null ? null : peers.Resolve(node));
+
+    private async Task<IReadOnlyList<CorpusInfo>> ListCorporaAsync(ApiCall call)
     {
-        var (request, cancel) = (context.Request, context.RequestAborted);
-        var input = StrictJson.ParseObject(request.Query["input"].ToString());
-        _ = Corpora.Name(input.Text("corpus"));
-        var before = blobs.Catalog.All().ToDictionary(file => file.Id);
-        var file = await blobs.AddAsync(request.Body, request.Query["name"], shared: true, request.ContentLength, cancel);
-        try
+        var hosted = await corpora.ListAsync(call.Principal, call.Cancel);
+        return hosted.ConvertAll(Describe);
+    }
+
+    private async Task<IReadOnlyList<DocumentInfo>> ListDocumentsAsync(DocumentsRequest request, ApiCall call)
+    {
+        var corpus = AddressOf(request.Corpus, request.Node);
+        var result = await corpora.ListDocumentsAsync(call.Principal, corpus, call.Cancel);
+        var documents = result.Read<IReadOnlyList<DocumentInfo>>(result.Output.Array("documents"));
+        if (documents.Any(document => document?.DocCid is null || document.DocTitle is null))
         {
-            input["doc_cid"] = file.Id.ToString();
-            await context.WriteJsonAsync((await CallAsync(RagCapabilities.Ingest, new UntypedCall(input, cancel) { Typed = null! })).ToJson());
+            throw result.Malformed();
         }
-        catch (EdgeNodeException)
+
+        return documents;
+    }
+
+    private async Task<RagQueryAnswer> QueryAsync(RagQueryRequest request, ApiCall call)
+    {
+        var corpus = AddressOf(request.Corpus, request.Node);
+        var result = await corpora.QueryAsync(call.Principal, corpus, InputOf(request), call.Cancel);
+        var answer = result.As<RagQueryAnswer>();
+        if (answer.Output?.Chunks is not { } passages || passages.Any(passage => passage?.Metadata is null))
         {
-            await (before.GetValueOrDefault(file.Id) is { } held ? blobs.Catalog.PutBackAsync(held) : blobs.RemoveAsync(file.Id));
-            throw;
+            throw result.Malformed();
         }
+
+        return answer;
+    }
+
+    private async Task<IngestAnswer> AddAsync(DocumentAddRequest request, ApiCall call)
+    {
+        var corpus = AddressOf(request.Input.Corpus, request.Input.Node);
+        var input = InputOf(request.Input);
+        var upload = call.Http.Request;
+        var result = await corpora.AddAsync(
+            call.Principal, corpus, input, upload.Body, request.Name, upload.ContentLength, call.Cancel);
+        return ReadIngested(result);
+    }
+
+    private async Task<IngestAnswer> IngestAsync(IngestRequest request, ApiCall call)
+    {
+        var corpus = AddressOf(request.Corpus, request.Node);
+        return ReadIngested(await corpora.IngestAsync(call.Principal, corpus, InputOf(request), call.Cancel));
+    }
+
+    private async Task<DocumentRemoveAnswer> RemoveAsync(DocumentRemoveRequest request, ApiCall call)
+    {
+        var corpus = AddressOf(request.Corpus, request.Node);
+        var result = await corpora.RemoveAsync(call.Principal, corpus, InputOf(request), call.Cancel);
+        return result.Read<DocumentRemoveAnswer>(result.Output);
     }
 }

@@ -25,7 +25,7 @@ internal sealed class OpenAiListener(
                 Unavailable,
                 Severity.Warning,
                 $"The OpenAI endpoint is off. {e.Message}",
-                "Correct [ai] listen, and restart the node.");
+                "Correct [ai] listen, and run `edgenode reload`.");
         }
     }
 

@@ -29,6 +29,15 @@ public sealed record ChatMessage(string EventId, long Lamport, NodeId From, Node
 
     public DateTimeOffset? ReadAt { get; init; }
 
+    /// <summary>The contract's word for its state.</summary>
+    public string StateName => State switch
+    {
+        ChatState.Sent => "sent",
+        ChatState.Expired => "expired",
+        ChatState.Delivered => "delivered",
+        _ => "read",
+    };
+
     /// <summary>An entry of <c>chat.history</c>.</summary>
     public JsonObject ToJson()
     {
@@ -37,8 +46,10 @@ public sealed record ChatMessage(string EventId, long Lamport, NodeId From, Node
         json.Insert(1, "lamport", Lamport);
         json.Insert(2, "from", From.ToString());
         json.Insert(3, "to", To.ToString());
-        json["state"] = State switch { ChatState.Sent => "sent", ChatState.Expired => "expired", ChatState.Delivered => "delivered", _ => "read" };
-        (json["created_at"], json["delivered_at"], json["read_at"]) = (Format(CreatedAt), Format(DeliveredAt), Format(ReadAt));
+        json["state"] = StateName;
+        json["created_at"] = Format(CreatedAt);
+        json["delivered_at"] = Format(DeliveredAt);
+        json["read_at"] = Format(ReadAt);
         return json;
     }
 

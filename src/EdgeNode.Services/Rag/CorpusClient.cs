@@ -12,10 +12,21 @@ namespace EdgeNode.Services.Rag;
 /// <param name="Node">The member that holds it. Without one, it is found.</param>
 public sealed record CorpusAddress(string Name, NodeId? Node = null);
 
-/// <summary>One corpus of one node.</summary>
-/// <param name="Summary">Its entry in <c>rag.list_corpora</c>. It has only the name if the node did not answer.</param>
-/// <param name="Problem">Why the node did not answer.</param>
-public sealed record HostedCorpus(string NodeName, JsonObject Summary, string? Problem);
+/// <summary>One corpus of one node. Whatever that node did not say is null.</summary>
+public sealed record HostedCorpus(string NodeName, string? Name)
+{
+    public long? Documents { get; init; }
+
+    public long? Passages { get; init; }
+
+    public long? SizeBytes { get; init; }
+
+    /// <summary>That of most of its documents.</summary>
+    public string? Language { get; init; }
+
+    /// <summary>Why the node did not answer.</summary>
+    public string? Problem { get; init; }
+}
 
 /// <summary>
 /// Uses the community's corpora, wherever they are. Inputs and results are those of the capabilities, except that a
@@ -71,6 +82,14 @@ public sealed class CorpusClient(BusClient bus, BlobStore blobs, SharedFiles fil
             throw;
         }
     }
+
+    private static HostedCorpus ReadSummary(string node, JsonObject summary) => new(node, summary["name"].AsText())
+    {
+        Documents = summary["docs"].AsInteger(),
+        Passages = summary["chunks"].AsInteger(),
+        SizeBytes = summary["size_bytes"].AsInteger(),
+        Language = summary["language_majority"].AsText(),
+    };
 
     private static JsonObject ParamsOf(CorpusAddress corpus) => new() { ["corpus"] = Corpora.Name(corpus.Name) };
 
@@ -129,12 +148,12 @@ public sealed class CorpusClient(BusClient bus, BlobStore blobs, SharedFiles fil
             };
             var reply = await bus.CallAsync(principal, request, cancel);
             var summaries = reply.Output.Array("corpora").OfType<JsonObject>();
-            return [.. summaries.Select(summary => new HostedCorpus(node, summary, Problem: null))];
+            return [.. summaries.Select(summary => ReadSummary(node, summary))];
         }
         catch (EdgeNodeException e)
         {
-            var offered = host.Offer.Choices("corpus").Select(name => new JsonObject { ["name"] = name.AsText() });
-            return [.. offered.Select(summary => new HostedCorpus(node, summary, e.Message))];
+            var offered = host.Offer.Choices("corpus");
+            return [.. offered.Select(name => new HostedCorpus(node, name.AsText()) { Problem = e.Message })];
         }
     }
 }

@@ -91,6 +91,7 @@ public sealed class FileTests(Village village)
 
         List<(string Name, JsonObject Data)> frames = [];
         var done = await Neighbour.Get<BusClient>().StreamAsync(
+            Principal.Node,
             new CallRequest("file.read", new() { ["cid"] = id }) { Node = Shed.Id },
             (name, data, _) =>
             {

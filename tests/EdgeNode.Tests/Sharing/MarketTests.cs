@@ -43,6 +43,23 @@ public sealed class MarketTests(Village village)
     }
 
     [Fact]
+    public async Task A_tag_is_found_in_either_spelling()
+    {
+        await Shed.JsonAsync("market", "post", "offer", "Composed", "--tag", "K\u00fcche");
+        await Shed.JsonAsync("market", "post", "offer", "Decomposed", "--tag", "Ku\u0308che");
+
+        await UntilTitlesAsync(Shed, "k\u00fcche", "Decomposed", "Composed");
+        await UntilTitlesAsync(Shed, "ku\u0308che", "Decomposed", "Composed");
+    }
+
+    [Fact]
+    public void The_API_names_the_categories_and_reasons_that_the_market_takes()
+    {
+        Assert.Equal(Services.Market.PostFields.Categories, Api.PostCategories.All);
+        Assert.Equal(Services.Market.PostFields.Reasons, Api.PostEndings.All);
+    }
+
+    [Fact]
     public async Task Only_its_author_changes_a_post_and_only_a_trusted_member_moderates()
     {
         var id = (await Neighbour.JsonAsync("market", "post", "offer", "Spam\e[2J", "--tag", "rights")).Text("event_id");
