@@ -58,8 +58,12 @@ internal static class AllCommands
 
         // Bridges and rooms
         .. MqttCommands.All(kit),
-        ScanCommand.Make(kit), HartCommands.Make(kit), HearthNetCommands.Make(kit), TransportCommands.Make(kit),
-        RoomCommands.Group(kit), AgentCommands.Group(kit),
+        .. ScanCommands.All(kit),
+        .. HartCommands.All(kit),
+        .. HearthNetCommands.All(kit),
+        .. TransportCommands.All(kit),
+        .. RoomCommands.All(kit),
+        .. AgentCommands.All(kit),
 
         // Seeing it
         .. ConsoleCommands.All(kit),

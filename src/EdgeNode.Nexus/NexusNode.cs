@@ -76,9 +76,6 @@ public sealed partial class NexusNode : IAsyncDisposable
 
     public PeerKeeper Peers { get; }
 
-    /// <summary>Cancelled when the agent stops, for those who follow its rooms or its inbox.</summary>
-    public CancellationToken Stopping => Host.Stopping;
-
     /// <summary>How many agents are connected, each by one connection or more.</summary>
     public int ConnectedAgents => Host.Connections.DistinctBy(connection => connection.Peer).Count();
 

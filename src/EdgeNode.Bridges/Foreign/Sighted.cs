@@ -1,10 +1,5 @@
-using System.Text.Json.Nodes;
-
 namespace EdgeNode.Bridges.Foreign;
 
 /// <summary>One line of a scan. Everything in it is the node's own word.</summary>
 /// <param name="Signed">The announcement was signed by the key in it, which says nothing of whose key that is.</param>
-public sealed record Sighted(string Kind, string Id, string Name, string Url, bool Signed)
-{
-    public JsonObject ToJson() => new() { ["kind"] = Kind, ["id"] = Id, ["name"] = Name, ["url"] = Url, ["signed"] = Signed };
-}
+public sealed partial record Sighted(string Kind, string Id, string Name, string Url, bool Signed);

@@ -6,7 +6,7 @@ using EdgeNode.Bridges.Hart.PeerLink;
 using EdgeNode.Bridges.Hart.Safety;
 using EdgeNode.Core.Flow;
 using EdgeNode.Core.Http;
-using EdgeNode.Core.Json;
+using EdgeNode.Core.Keys;
 using EdgeNode.Core.Lifetime;
 using EdgeNode.Mesh;
 using EdgeNode.Mesh.Discovery;
@@ -22,7 +22,6 @@ public sealed partial class HartBridge : LoopService, IPart
     private readonly BridgeContext _node;
     private readonly HartSettings _settings;
     private readonly HartMeshHooks _hooks;
-    private readonly HartTraffic _traffic = new();
     private readonly HartTraps _traps;
     private readonly HartOrders _orders;
     private readonly HartChannels _channels;
@@ -49,7 +48,7 @@ public sealed partial class HartBridge : LoopService, IPart
         Directory = new HartDirectory(node, settings, profile, Peers, _traps);
         Events = new HartEvents(settings, topics);
         _channels = new HartChannels(node, settings, Directory, Events, orders, central);
-        Links = new HartLinks(node, Peers, _traffic, _channels.Handle);
+        Links = new HartLinks(node, Peers, Traffic, _channels.Handle);
         var auditor = new HartAuditor(node, settings, Peers, _traps);
         Gossip = new HartGossip(node, settings, profile, Peers, Directory, auditor, Links, _traps);
     }
@@ -67,28 +66,27 @@ public sealed partial class HartBridge : LoopService, IPart
 
     public HartGossip Gossip { get; }
 
+    public HartTraffic Traffic { get; } = new();
+
+    public NodeId Key => _node.Identity.Id;
+
+    public string GuardrailHash => _settings.GuardrailHash;
+
+    /// <summary>One of connected, disconnected, degraded and restricted; null when there is no central.</summary>
+    public string? CentralState => _central?.Standing switch
+    {
+        null => null,
+        CentralStanding.Full => _central.Connected ? "connected" : "disconnected",
+        CentralStanding.Degraded => "degraded",
+        _ => "restricted",
+    };
+
     /// <summary>An owner who takes the master key or central out of the settings takes back the node, even while the bridge is off.</summary>
     public static Task ReleaseHoldsOutOfUseAsync(HartSettings settings, HaltSwitch halt) => Task.WhenAll(
         settings is { Enabled: true, MasterKey: not null } ? Task.CompletedTask : halt.ReleaseAsync(HartOrders.Source),
         settings is { Enabled: true, Central: not null } ? Task.CompletedTask : halt.ReleaseAsync(CentralWatch.Source));
 
     public void Map(RouteTable routes) => new HartRoutes(_node, _settings, Peers, Directory, _orders).Map(routes);
-
-    public JsonObject Status() => new()
-    {
-        ["id"] = Directory.OwnId,
-        ["public_key"] = _node.Identity.Id.Hex,
-        ["guardrail_hash"] = _settings.GuardrailHash,
-        ["central"] = _central?.Standing switch
-        {
-            null => null,
-            CentralStanding.Full => _central.Connected ? "connected" : "disconnected",
-            CentralStanding.Degraded => "degraded",
-            _ => "restricted",
-        },
-        ["peers"] = Peers.All.OrderBy(peer => peer.Record.Name, StringComparer.Ordinal).ToJsonArray(Describe),
-        ["traffic"] = _traffic.ToJson(),
-    };
 
     public void Attach()
     {
@@ -145,7 +143,7 @@ public sealed partial class HartBridge : LoopService, IPart
 
         if (_settings.Central is { } central)
         {
-            loops.Add(new HartCentral(_node, central, _central!, _orders, _traffic, Links).RunAsync(running));
+            loops.Add(new HartCentral(_node, central, _central!, _orders, Traffic, Links).RunAsync(running));
         }
 
         return loops;
@@ -173,21 +171,6 @@ public sealed partial class HartBridge : LoopService, IPart
         Task served = Links.AcceptAsync(socket, OwnAddress.SourceOf(context), open.Token).TryAsync(Log);
         await served.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
     }
-
-    private JsonObject Describe(HartPeer peer) => new()
-    {
-        ["id"] = peer.Record.Id,
-        ["name"] = peer.Record.Name,
-        ["public_key"] = peer.Key.Hex,
-        ["url"] = peer.Address.ToString(),
-        ["tier"] = peer.Record.Tier,
-        ["status"] = Peers.StatusOf(peer),
-        ["integrity"] = HartPeerTable.IntegrityOf(peer),
-        ["audits"] = peer.Audits,
-        ["linked"] = Links.Find(peer.Key) is not null,
-        ["lists_us"] = peer.ListsUs,
-        ["our_fraud_score"] = peer.OurFraudScore,
-    };
 
     private void PassOn(JsonObject order) =>
         BackgroundTasks.Run("Passing on a HART order", stop => PassOnAsync(order, stop));

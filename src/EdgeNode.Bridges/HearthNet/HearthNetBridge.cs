@@ -6,7 +6,6 @@ using EdgeNode.Bus.Http;
 using EdgeNode.Community.Log;
 using EdgeNode.Core;
 using EdgeNode.Core.Flow;
-using EdgeNode.Core.Json;
 using EdgeNode.Core.Lifetime;
 
 namespace EdgeNode.Bridges.HearthNet;
@@ -70,23 +69,28 @@ public sealed partial class HearthNetBridge : LoopService, IPart
         }
     }
 
-    public JsonObject Status()
+    /// <summary>The nodes that this one visits and routes to.</summary>
+    public IReadOnlyList<HearthNetPeer> Peers
     {
-        var heard = Heard;
-        lock (_peers)
+        get
         {
-            return new JsonObject
+            lock (_peers)
             {
-                ["peers"] = _peers.Values.ToJsonArray(peer => new JsonObject
-                {
-                    ["label"] = peer.Label,
-                    ["name"] = peer.Name,
-                    ["url"] = peer.Address.ToString(),
-                    ["failure"] = peer.Failure,
-                    ["capabilities"] = (_node.Providers.Find(peer.Label)?.Offers ?? []).Select(offer => offer.Name).ToJsonArray(),
-                }),
-                ["unused"] = heard.Where(other => !_peers.ContainsKey(other.Address.Url)).ToJsonArray(other => other.ToSighted().ToJson()),
-            };
+                return [.. _peers.Values];
+            }
+        }
+    }
+
+    /// <summary>The nodes that were heard lately, and are not in use.</summary>
+    public IReadOnlyList<Announcement> Unused
+    {
+        get
+        {
+            var heard = Heard;
+            lock (_peers)
+            {
+                return [.. heard.Where(other => !_peers.ContainsKey(other.Address.Url))];
+            }
         }
     }
 

@@ -31,6 +31,9 @@ public sealed class HearthNetPeer(BridgeContext node, HearthNetSettings settings
     /// <summary>Why the last visit failed; null after a good one.</summary>
     public string? Failure { get; private set; } = "It has not been visited yet.";
 
+    /// <summary>The capabilities that this node routes to it now.</summary>
+    public IReadOnlyList<string> Routed => [.. (node.Providers.Find(Label)?.Offers ?? []).Select(offer => offer.Name)];
+
     /// <summary>Reads its manifest again. If it is a guest it is also asked to read ours, which it forgets after a minute.</summary>
     public async Task VisitAsync(CancellationToken stop)
     {

@@ -5,6 +5,9 @@ using EdgeNode.Core.Storage;
 
 namespace EdgeNode.Bridges.HearthNet;
 
+/// <param name="Source">The peer or guest that it came from.</param>
+public sealed record UnverifiedEvent(string Source, JsonObject Event);
+
 /// <summary>Events from running nodes that no member signed. They are kept apart from the log, to be read, and are never passed on.</summary>
 public sealed partial class UnverifiedEvents
 {
@@ -50,10 +53,9 @@ public sealed partial class UnverifiedEvents
     }
 
     /// <summary>Oldest first.</summary>
-    public JsonArray List() => _store.Read(db => db.Query(
+    public IReadOnlyList<UnverifiedEvent> Read() => _store.Read(db => db.Query(
         "SELECT source, event FROM hearthnet_unverified ORDER BY rowid",
-        row => new JsonObject { ["verified"] = false, ["source"] = row.GetString(0), ["event"] = StrictJson.Parse(row.GetBlob(1)) }))
-        .ToJsonArray(item => item);
+        row => new UnverifiedEvent(row.GetString(0), StrictJson.ParseObject(row.GetBlob(1)))));
 
     private static void Migrate(Store store) => store.Migrate("hearthnet", Schema);
 }

@@ -80,28 +80,18 @@ public sealed partial class TransportBridge : LoopService, IPart
     }
 
     /// <summary>The tasks that this node sent, oldest first.</summary>
-    public JsonArray Tasks() => _store.Sent(_node.Clock.BestGuess).Where(task => task.Type == TaskEnvelope.Request).ToJsonArray(task => new JsonObject
+    public IReadOnlyList<TaskReport> ReportTasks()
     {
-        ["id"] = task.MessageId,
-        ["to"] = _settings.Find(task.Recipient)?.Label ?? task.Recipient,
-        ["state"] = task.State,
-        ["result"] = (task.Result?["response"] ?? task.Result)?.DeepClone(),
-    });
+        var requests = _store.Sent(_node.Clock.BestGuess).Where(task => task.Type == TaskEnvelope.Request);
+        return [.. requests.Select(Report)];
+    }
 
     /// <summary>What another node's trust store needs, and whom this one trusts.</summary>
-    public JsonObject Status() => new()
-    {
-        ["id"] = _node.Identity.Id.ToString(),
-        ["public_key"] = TransportSigning.Spell(_node.Identity.Id),
-        ["x25519_key"] = Convert.ToBase64String(_node.Identity.Agreement.PublicKey),
-        ["peers"] = _settings.Trusted.ToJsonArray(node => new JsonObject
-        {
-            ["name"] = node.Label,
-            ["url"] = node.Address.ToString(),
-            ["reachable"] = _node.Providers.Find(node.Label) is not null,
-            ["waiting"] = _store.Undelivered(node.Id, _node.Clock.BestGuess).Count,
-        }),
-    };
+    public TransportReport Report() => new(
+        Id: _node.Identity.Id.ToString(),
+        PublicKey: TransportSigning.Spell(_node.Identity.Id),
+        AgreementKey: Convert.ToBase64String(_node.Identity.Agreement.PublicKey),
+        Peers: [.. _settings.Trusted.Select(Report)]);
 
     protected override Task RunAsync(CancellationToken stop) => Attempts.TogetherAsync(
         running =>
@@ -112,6 +102,18 @@ public sealed partial class TransportBridge : LoopService, IPart
             .. _settings.Trusted.Select(remote => new RemoteTools(_node, remote).RunAsync(running)),
         ],
         stop);
+
+    private TaskReport Report(SentTask task) => new(
+        task.MessageId,
+        To: _settings.Find(task.Recipient)?.Label ?? task.Recipient,
+        task.State,
+        Result: (task.Result?["response"] ?? task.Result)?.DeepClone());
+
+    private TrustedNodeReport Report(TrustedNode trusted) => new(
+        trusted.Label,
+        trusted.Address,
+        Reachable: _node.Providers.Find(trusted.Label) is not null,
+        Waiting: _store.Undelivered(trusted.Id, _node.Clock.BestGuess).Count);
 
     /// <summary>A source address can be forged, so answers are few and go only to private addresses and unprivileged ports.</summary>
     private async Task AdvertiseAsync(CancellationToken stop)

@@ -1,4 +1,3 @@
-using System.Text.Json.Nodes;
 using EdgeNode.Core.Health;
 using EdgeNode.Core.Keys;
 using EdgeNode.Core.Lifetime;
@@ -9,15 +8,7 @@ using Microsoft.Extensions.Logging;
 
 namespace EdgeNode.Bridges.Mqtt;
 
-public interface IMqttReport
-{
-    JsonObject Status();
-
-    /// <summary>Each sensor, pin and action of the owner's boards, with its topics.</summary>
-    JsonArray Entities();
-}
-
-public static class MqttWiring
+public static partial class MqttWiring
 {
     public static IServiceCollection AddMqtt(this IServiceCollection services, MqttSettings settings) => services
         .AddSingleton(settings)
@@ -40,6 +31,12 @@ public static class MqttWiring
         .AddSingleton<BrokerSession>()
         .AddSingleton<BrokerInbox>()
         .AddSingleton<MqttGateway>()
-        .AddSingleton<IMqttReport, MqttReport>()
+        .AddSingleton(provider => new MqttReport(
+            settings,
+            provider.Get<MqttLayout>(),
+            provider.Get<OwnBoards>(),
+            provider.Get<BrokerSession>(),
+            provider.Get<Backlog>()))
+        .AddJsonReport()
         .AddPhase(BridgePhases.Mqtt);
 }

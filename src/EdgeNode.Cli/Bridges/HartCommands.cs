@@ -7,34 +7,61 @@ namespace EdgeNode.Cli.Bridges;
 
 internal static class HartCommands
 {
-    public static Command Make(CommandKit kit) => CommandKit.Group("hart", "The bridge to HART OS", Peers(kit), Check(kit));
+    public static IEnumerable<Command> All(CommandKit kit) =>
+        [CommandKit.Group("hart", "The bridge to HART OS", Peers(kit), Check(kit)).Under(Heading.Bridges)];
 
-    private static Command Peers(CommandKit kit)
+    private static CliCommand Peers(CommandKit kit)
     {
+        const string Description = "List the HART nodes, and what they think of this one";
         var node = CommandKit.NodeOption();
-        return kit.Command("peers", "List the HART nodes, and what they think of this one", [node], async run => run.PrintTable(
-            (await run.Node.GetFromAsync(run.Get(node), "/v1/hart")).Array("peers"),
-            "No HART node has been heard yet.",
-            ("NAME", peer => peer.Text("name")),
-            ("ADDRESS", peer => peer.Text("url")),
-            ("STATE", peer => $"{peer.Text("status")}, {peer.Text("integrity")}{(peer.Flag("linked") ? ", linked" : null)}"),
-            ("LISTS US", peer => peer.OptionalFlag("lists_us") switch { null => null, true => "yes", false => "no" }),
-            ("OUR FRAUD SCORE", peer => peer.Number("our_fraud_score").ToString("0", CultureInfo.InvariantCulture)),
-            ("KEY", peer => peer.Text("public_key"))));
+        return kit.Command("peers", Description, [node], run => ListPeersAsync(run, run.Get(node)))
+            .WithExamples("edgenode hart peers", "edgenode hart peers --node shed");
     }
 
-    private static Command Check(CommandKit kit)
+    private static async Task ListPeersAsync(Invocation run, string? node)
     {
-        var file = CommandKit.Argument("FILE", "Captured HART messages with their verdicts, such as tests/vectors/hart.json");
-        return kit.Command("check", "Check this machine's cryptography against HART's own bytes", [file], async run =>
+        var hart = await run.Client.CallAsync(BridgesApi.Hart, node);
+        run.PrintTable(
+            hart.Peers,
+            "No HART node has been heard yet.",
+            new("NAME", peer => peer.Name),
+            new("ADDRESS", peer => peer.Url),
+            new("STATE", peer => $"{peer.Status}, {peer.Integrity}{(peer.Linked ? ", linked" : null)}"),
+            new("LISTS US", peer => peer.ListsUs switch { null => null, true => "yes", false => "no" }),
+            new("OUR FRAUD SCORE", peer => peer.OurFraudScore.ToString("0", CultureInfo.InvariantCulture)),
+            new("KEY", peer => peer.PublicKey));
+    }
+
+    private static CliCommand Check(CommandKit kit)
+    {
+        const string Description = "Check this machine's cryptography against HART's own bytes";
+        var file = CommandKit.Argument(
+            "FILE", "Captured HART messages with their verdicts, such as tests/vectors/hart.json");
+        return kit.Command("check", Description, [file], run => CheckAsync(run, run.Get(file)))
+            .WithExamples("edgenode hart check tests/vectors/hart.json");
+    }
+
+    private static async Task CheckAsync(Invocation run, string path)
+    {
+        var text = SavedText.Decode(await File.ReadAllBytesAsync(path, run.Cancel));
+        var vectors = new HartVectors(StrictJson.ParseObject(text));
+        var passed = 0;
+        List<string> failed = [];
+        foreach (var vector in vectors.Cases)
         {
-            var vectors = new HartVectors(StrictJson.ParseObject(SavedText.Decode(await File.ReadAllBytesAsync(run.Get(file), run.Cancel))));
-            var outcomes = vectors.Cases.Select(vector => (Name: vector.Text("name"), Fault: vectors.Check(vector))).ToList();
-            var failed = outcomes.Where(outcome => outcome.Fault is not null).Select(outcome => $"{outcome.Name} {outcome.Fault}").ToList();
-            run.ExitCode = failed.Count == 0 && outcomes.Count > 0 ? 0 : 1;
-            run.Print(
-                new JsonObject { ["passed"] = outcomes.Count - failed.Count, ["failed"] = failed.ToJsonArray() },
-                () => string.Join('\n', [.. failed, $"{outcomes.Count - failed.Count} passed, {failed.Count} failed"]));
-        });
+            var name = vector.Text("name");
+            if (vectors.Check(vector) is { } fault)
+            {
+                failed.Add($"{name} {fault}");
+            }
+            else
+            {
+                passed++;
+            }
+        }
+
+        run.ExitCode = failed.Count == 0 && passed > 0 ? 0 : 1;
+        string[] lines = [.. failed, $"{passed} passed, {failed.Count} failed"];
+        run.Print(new HartCheckResult(passed, failed), BridgeResults.Default.HartCheckResult, string.Join('\n', lines));
     }
 }

@@ -6,32 +6,44 @@ namespace EdgeNode.Cli.Bridges;
 
 internal static class HearthNetCommands
 {
-    public static Command Make(CommandKit kit) => CommandKit.Group("hearthnet", "The bridge to running HearthNet nodes", Peers(kit), Events(kit));
+    public static IEnumerable<Command> All(CommandKit kit) =>
+    [
+        CommandKit.Group("hearthnet", "The bridge to running HearthNet nodes", Peers(kit), Events(kit))
+            .Under(Heading.Bridges),
+    ];
 
-    private static Command Peers(CommandKit kit)
+    private static CliCommand Peers(CommandKit kit)
     {
+        const string Description = "List the HearthNet nodes in use, and what is routed to them";
         var node = CommandKit.NodeOption();
-        return kit.Command("peers", "List the HearthNet nodes in use, and what is routed to them", [node], async run =>
-        {
-            var status = await run.Node.GetFromAsync(run.Get(node), "/v1/hearthnet");
-            run.PrintTable(
-                status.Array("peers"),
-                "No HearthNet node is in use.",
-                ("NODE", peer => peer.Text("label")),
-                ("NAME", peer => peer.Text("name")),
-                ("OFFERS", peer => peer.OptionalText("failure") ?? string.Join(", ", peer.Array("capabilities").Select(name => name.AsText()))));
-            if (status.Array("unused") is { Count: > 0 } unused)
-            {
-                run.Note($"Heard but not used: {string.Join(", ", unused.Select(other => other.Text("url")))}. To use one, add it to peers under [hearthnet].");
-            }
-        });
+        return kit.Command("peers", Description, [node], run => ListPeersAsync(run, run.Get(node)))
+            .WithExamples("edgenode hearthnet peers", "edgenode hearthnet peers --node shed");
     }
 
-    private static Command Events(CommandKit kit) => kit.Command(
-        "events", "List the unverified events and messages that HearthNet nodes gave", [], async run => run.PrintTable(
-            await run.Node.GetAsync("/v1/hearthnet/events"),
-            "There are none.",
-            ("UNVERIFIED FROM", item => item.Text("source")),
-            ("TYPE", item => item.Object("event")["event_type"].AsText()),
-            ("DATA", item => Printable.Excerpt(Encoding.UTF8.GetString(item.Object("event")["data"].ToUtf8()), 120))));
+    private static async Task ListPeersAsync(Invocation run, string? node)
+    {
+        var status = await run.Client.CallAsync(BridgesApi.HearthNet, node);
+        run.PrintTable(
+            status.Peers,
+            "No HearthNet node is in use.",
+            new("NODE", peer => peer.Label),
+            new("NAME", peer => peer.Name),
+            new("OFFERS", peer => peer.Failure ?? string.Join(", ", peer.Capabilities)));
+        if (status.Unused.Count > 0)
+        {
+            var urls = string.Join(", ", status.Unused.Select(other => other.Url));
+            run.Note($"Heard but not used: {urls}. To use one, add it to peers under [hearthnet].");
+        }
+    }
+
+    private static CliCommand Events(CommandKit kit) =>
+        kit.Command("events", "List the unverified events and messages that HearthNet nodes gave", [], ListEventsAsync)
+            .WithExamples("edgenode hearthnet events");
+
+    private static async Task ListEventsAsync(Invocation run) => run.PrintTable(
+        await run.Client.CallAsync(BridgesApi.HearthNetEvents),
+        "There are none.",
+        new("UNVERIFIED FROM", item => item.Source),
+        new("TYPE", item => item.Event["event_type"].AsText()),
+        new("DATA", item => Printable.Excerpt(Encoding.UTF8.GetString(item.Event["data"].ToUtf8()), 120)));
 }

@@ -1,60 +1,71 @@
 using System.CommandLine;
 using System.Text;
-using EdgeNode.Bridges.MeshTransport;
 
 namespace EdgeNode.Cli.Bridges;
 
 internal static class TransportCommands
 {
-    private const string TasksPath = "/v1/transport/tasks";
-
-    public static Command Make(CommandKit kit) =>
-        CommandKit.Group("transport", "The bridge to Mesh Transport nodes", Keys(kit), Peers(kit), Send(kit), Tasks(kit));
-
-    private static Command Keys(CommandKit kit) => kit.Command("keys", "Show what another node's trust store needs of this one", [], async run =>
+    public static IEnumerable<Command> All(CommandKit kit)
     {
-        var status = (await run.Node.GetAsync("/v1/transport")).AsObject();
-        status.Remove("peers");
-        run.Print(status, () => string.Join('\n', status.Select(field => $"{field.Key} = \"{field.Value.AsText()}\"")));
-    });
+        Command[] commands = [Keys(kit), Peers(kit), new TransportSendCommand().Make(kit), Tasks(kit)];
+        return [CommandKit.Group("transport", "The bridge to Mesh Transport nodes", commands).Under(Heading.Bridges)];
+    }
 
-    private static Command Peers(CommandKit kit)
+    private static CliCommand Keys(CommandKit kit) =>
+        kit.Command("keys", "Show what another node's trust store needs of this one", [], ShowKeysAsync)
+            .WithExamples("edgenode transport keys");
+
+    private static async Task ShowKeysAsync(Invocation run)
+    {
+        var status = await run.Client.CallAsync(BridgesApi.Transport);
+        var keys = new TransportKeys(status.Id, status.PublicKey, status.X25519Key);
+        var text = $"""
+            id = "{keys.Id}"
+            public_key = "{keys.PublicKey}"
+            x25519_key = "{keys.AgreementKey}"
+            """;
+        run.Print(keys, BridgeResults.Default.TransportKeys, text);
+    }
+
+    private static CliCommand Peers(CommandKit kit)
     {
         var node = CommandKit.NodeOption();
-        return kit.Command("peers", "List the trusted nodes", [node], async run => run.PrintTable(
-            (await run.Node.GetFromAsync(run.Get(node), "/v1/transport")).Array("peers"),
-            "No node is trusted. Add one under [mesh_transport.trusted].",
-            ("NODE", peer => peer.Text("name")),
-            ("ADDRESS", peer => peer.Text("url")),
-            ("REACHABLE", peer => peer.Flag("reachable") ? "yes" : "no"),
-            ("WAITING", peer => $"{peer.Integer("waiting")}")));
+        return kit.Command("peers", "List the trusted nodes", [node], run => ListPeersAsync(run, run.Get(node)))
+            .WithExamples("edgenode transport peers", "edgenode transport peers --node shed");
     }
 
-    private static Command Send(CommandKit kit)
+    private static async Task ListPeersAsync(Invocation run, string? node)
     {
-        var (node, tool) = (CommandKit.Argument("NODE", "A trusted node"), CommandKit.Argument("TOOL", "The name of its tool"));
-        var arguments = CommandKit.OptionalArgument("ARGS_JSON", "The tool's arguments");
-        var ttl = ValueRules.WholeOption("--ttl", "SECONDS", "How long to keep trying; a day unless given", 1, (long)TaskEnvelope.LongestLife.TotalSeconds);
-        return kit.Command("send", "Queue an encrypted task, which is posted until it arrives", [node, tool, arguments, ttl], async run =>
-        {
-            var queued = await run.Node.PostAsync(TasksPath, new JsonObject
-            {
-                ["node"] = run.Get(node),
-                ["tool"] = run.Get(tool),
-                ["arguments"] = StrictJson.ParseObject(run.Get(arguments) ?? "{}"),
-                ["ttl_seconds"] = run.Get(ttl),
-            });
-            run.Print(queued, () => $"Queued as {queued.Text("id")}. 'edgenode transport tasks' shows its result.");
-        });
+        var status = await run.Client.CallAsync(BridgesApi.Transport, node);
+        run.PrintTable(
+            status.Peers,
+            "No node is trusted. Add one under [mesh_transport.trusted].",
+            new("NODE", peer => peer.Name),
+            new("ADDRESS", peer => peer.Url),
+            new("REACHABLE", peer => peer.Reachable ? "yes" : "no"),
+            new("WAITING", peer => $"{peer.Waiting}"));
     }
 
-    private static Command Tasks(CommandKit kit) => kit.Command("tasks", "List the tasks that were sent, with their results", [], async run => run.PrintTable(
-        await run.Node.GetAsync(TasksPath),
+    private static CliCommand Tasks(CommandKit kit) =>
+        kit.Command("tasks", "List the tasks that were sent, with their results", [], ListTasksAsync)
+            .WithExamples("edgenode transport tasks");
+
+    private static async Task ListTasksAsync(Invocation run) => run.PrintTable(
+        await run.Client.CallAsync(BridgesApi.TransportTasks),
         "No task has been sent.",
-        ("ID", task => task.Text("id")),
-        ("TO", task => task.Text("to")),
-        ("STATE", task => task.Text("state")),
-        ("RESULT", task => task.OptionalObject("result") is { } result
-            ? result["error"].AsText() ?? Encoding.UTF8.GetString((result["result"] ?? result).ToUtf8())
-            : null)));
+        new("ID", task => task.Id),
+        new("TO", task => task.To),
+        new("STATE", task => task.State),
+        new("RESULT", ResultOf));
+
+    private static string? ResultOf(TransportTaskInfo task)
+    {
+        if (task.Result is null)
+        {
+            return null;
+        }
+
+        var report = task.Result as JsonObject;
+        return report?["error"].AsText() ?? Encoding.UTF8.GetString((report?["result"] ?? task.Result).ToUtf8());
+    }
 }

@@ -1,64 +1,72 @@
-using System.Net;
-using EdgeNode.Bridges.Foreign;
+using EdgeNode.Bridges;
 using EdgeNode.Bridges.Hart;
 using EdgeNode.Bridges.HearthNet;
 using EdgeNode.Bridges.MeshTransport;
-using EdgeNode.Core.Flow;
-using EdgeNode.Mesh.Discovery;
-using EdgeNode.Mesh.Safety;
 
 namespace EdgeNode.Daemon.Bridges;
 
 /// <summary>HART, HearthNet and Mesh Transport. A bridge that is off is never built.</summary>
 internal sealed class BridgesFeature : Feature
 {
+    public const string Hart = "hart";
+    public const string HearthNet = "hearthnet";
+    public const string MeshTransport = "mesh_transport";
+
+    /// <summary>It starts before whatever a halt stops, so that a halt which is out of use stops nothing.</summary>
+    public static Phase HartHolds { get; } = new("hart holds", typeof(HartHoldRelease));
+
     public override void Configure(NodeSetup setup)
     {
-        var (hart, hearthNet, transport) = (HartSettings.Read(setup.Settings), HearthNetSettings.Read(setup.Settings), TransportSettings.Read(setup.Settings));
-        var services = setup.Services.AddSingleton(hart).AddSingleton(hearthNet).AddSingleton(transport)
-            .AddSingleton<ScanReport>()
-            .AddSingleton<BridgeContext>()
-            .AddSingleton(provider =>
-            {
-                var network = provider.GetRequiredService<LocalNetwork>();
-                return new OwnAddress(() => new IPEndPoint(setup.Mesh.Listen.Address, network.Port));
-            });
-        if (hart.Enabled)
-        {
-            services.AddPart<HartBridge>();
-        }
-
-        if (hearthNet.Enabled)
-        {
-            services.AddPart<HearthNetBridge>();
-        }
-
-        if (transport.Enabled)
-        {
-            services.AddPart<TransportBridge>();
-        }
+        ConfigureHart(setup);
+        ConfigureHearthNet(setup);
+        ConfigureMeshTransport(setup);
+        setup.Services.AddSingleton<BridgeRoutes>().AddSingleton<ScanRoutes>();
     }
 
     public override void Map(NodeRoutes routes)
     {
-        HartBridge.ReleaseHoldsOutOfUseAsync(routes.Get<HartSettings>(), routes.Get<HaltSwitch>()).Detach(routes.Get<ILogger<HartBridge>>(), "Lifting a halt");
-        routes.Services.GetService<HartBridge>()?.Map(routes.Public);
-        routes.Services.GetService<TransportBridge>()?.Map(routes.Public);
+        routes.Get<ScanRoutes>().Map(routes.Api);
+        routes.Get<BridgeRoutes>().Map(routes.Api);
+    }
 
-        routes.Api.Post("/v1/scan", async call => await routes.Get<ScanReport>().RunAsync(call.Input.OptionalNumber("seconds"), call.Cancel));
-        routes.Api.Get("/v1/hart", _ => On<HartBridge>("hart").Status(), remote: true);
-        routes.Api.Get("/v1/hearthnet", _ => On<HearthNetBridge>("hearthnet").Status(), remote: true);
-        routes.Api.Get("/v1/hearthnet/events", _ => On<HearthNetBridge>("hearthnet").Unverified.List());
-        routes.Api.Get("/v1/transport", _ => On<TransportBridge>("mesh_transport").Status(), remote: true);
-        routes.Api.Get("/v1/transport/tasks", _ => On<TransportBridge>("mesh_transport").Tasks());
-        routes.Api.Post("/v1/transport/tasks", async call => new JsonObject
+    private static void ConfigureHart(NodeSetup setup)
+    {
+        var settings = HartSettings.Read(setup.Settings);
+        setup.Services.AddSingleton(new Current<HartSettings>(settings));
+        setup.Services.AddSingleton<HartHoldRelease>().AddPhase(HartHolds);
+        setup.Follow(settings, Hart);
+        if (settings.Enabled)
         {
-            ["id"] = await On<TransportBridge>("mesh_transport").SendAsync(
-                call.Input.Text("node"), call.Input.Text("tool"), call.Input.OptionalObject("arguments") ?? [], call.Input.OptionalInteger("ttl_seconds")),
-            ["state"] = "queued",
-        });
+            setup.Add(new OptionalPart(BridgePhases.Hart, [Hart, "profile"], services => services.AddHart(settings))
+            {
+                MapPublic = (services, routes) => services.Get<HartBridge>().Map(routes),
+            });
+        }
+    }
 
-        T On<T>(string section) => routes.Services.GetService<T>()
-            ?? throw EdgeNodeException.NotFound($"That bridge is off. Set enabled = true under [{section}], and restart the node.");
+    private static void ConfigureHearthNet(NodeSetup setup)
+    {
+        // A scan uses the discovery port also while the bridge is off.
+        var settings = HearthNetSettings.Read(setup.Settings);
+        setup.Services.AddSingleton(new Current<HearthNetSettings>(settings));
+        setup.Follow(settings, HearthNet);
+        if (settings.Enabled)
+        {
+            string[] keys = [HearthNet, "listen"];
+            setup.Add(new OptionalPart(BridgePhases.HearthNet, keys, services => services.AddHearthNet(settings)));
+        }
+    }
+
+    private static void ConfigureMeshTransport(NodeSetup setup)
+    {
+        var settings = TransportSettings.Read(setup.Settings);
+        setup.Services.AddSingleton(new Current<TransportSettings>(settings));
+        setup.Follow(settings, MeshTransport);
+        if (settings.Enabled)
+        {
+            var part = new OptionalPart(
+                BridgePhases.MeshTransport, [MeshTransport, "listen"], services => services.AddMeshTransport(settings));
+            setup.Add(part with { MapPublic = (services, routes) => services.Get<TransportBridge>().Map(routes) });
+        }
     }
 }

@@ -1,3 +1,4 @@
+using EdgeNode.Bridges;
 using EdgeNode.Bridges.Mqtt;
 
 namespace EdgeNode.Daemon.Mqtt;
@@ -5,21 +6,24 @@ namespace EdgeNode.Daemon.Mqtt;
 /// <summary>The gateway to an MQTT broker, and through it to Home Assistant.</summary>
 internal sealed class MqttFeature : Feature
 {
+    private const string Section = "mqtt";
+
     public override void Configure(NodeSetup setup)
     {
-        if (MqttSettings.Read(setup.Settings.Section("mqtt")) is { } settings)
+        setup.Services.AddSingleton<MqttRoutes>();
+        if (MqttSettings.Read(setup.Settings.Section(Section)) is { } settings)
         {
-            setup.Services.AddMqtt(settings);
+            setup.Add(new OptionalPart(BridgePhases.Mqtt, [Section], services => services.AddMqtt(settings))
+            {
+                Files = [settings.CaFile, settings.CertFile, settings.KeyFile],
+            });
         }
     }
 
     public override void Map(NodeRoutes routes)
     {
-        var gateway = routes.Services.GetService<IMqttReport>();
-        routes.AddToStatus.Add(status => status with { Mqtt = gateway is null ? null : ApiJson.FromNode<MqttStatus>(gateway.Status()) });
-        routes.Api.Get(
-            "/v1/mqtt",
-            _ => gateway?.Entities() ?? throw new EdgeNodeException(ErrorCodes.BadState, "This node is no MQTT gateway. Set [mqtt] url and reload."),
-            remote: true);
+        var mqtt = routes.Get<MqttRoutes>();
+        mqtt.Map(routes.Api);
+        routes.AddToStatus.Add(status => status with { Mqtt = mqtt.Status() });
     }
 }

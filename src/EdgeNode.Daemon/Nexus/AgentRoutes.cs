@@ -1,5 +1,4 @@
 using EdgeNode.Core.Text;
-using EdgeNode.Daemon.Node;
 using EdgeNode.Nexus;
 using EdgeNode.Nexus.Agents;
 using EdgeNode.Nexus.Discovery;
@@ -8,93 +7,134 @@ using EdgeNode.Nexus.Rooms;
 
 namespace EdgeNode.Daemon.Nexus;
 
-/// <param name="running">The agent; it refuses while rooms are off.</param>
-internal sealed class AgentRoutes(Func<NexusNode> running)
+internal sealed class AgentRoutes(OptionalParts optional)
 {
-    private NexusNode Node => running();
-
-    public static JsonObject Status(NexusNode node) => new()
-    {
-        ["id"] = node.Host.Id.ToString(),
-        ["role"] = Words.Of(node.Settings.Role),
-        ["addresses"] = node.Host.Addresses.Select(address => address.ToString()).ToJsonArray(),
-        ["connected"] = node.Host.Connections.DistinctBy(connection => connection.Peer).Count(),
-        ["rooms"] = node.Rooms.All.Select(room => room.Id).ToJsonArray(),
-        ["capabilities"] = node.Agents.Self.Capabilities.ToJsonArray(),
-        ["profile"] = node.Agents.Self.Profile?.ToString(),
-    };
-
     public void Map(ApiRoutes api)
     {
-        api.Get("/v1/nexus", _ => Status(Node));
-        api.Get("/v1/nexus/peers", _ => Peers());
-        api.Post("/v1/nexus/connect", async call => Describe((await Node.ConnectAsync(AddressIn(call), call.Cancel)).Peer, null));
-        api.Post("/v1/nexus/forget", async call =>
-        {
-            var agent = AgentIn(call);
-            await Node.ForgetAsync(agent);
-            return new JsonObject { ["id"] = agent.ToString() };
-        });
-        api.Post("/v1/nexus/ping", async call => new JsonObject { ["ms"] = Math.Round((await Node.PingAsync(AgentIn(call), call.Cancel)).TotalMilliseconds, 3) });
-        api.Post("/v1/nexus/dm", async call => new JsonObject
-        {
-            ["id"] = await Node.DirectMessages.SendAsync(AgentIn(call), call.Input.Text("content"), ChatDraft.PlainText, call.Cancel),
-        });
-        api.Stream("GET", "/v1/nexus/inbox", call => Node.DirectMessages.ReadAsync(call.Switch("follow"), call.Cancel).Select(Describe));
-        api.Post("/v1/nexus/invoke", InvokeAsync);
+        api.Serve(NexusApi.Status, (_, call) => Describe(optional.Agent(call)));
+        api.Serve(NexusApi.Peers, ListPeers);
+        api.Serve(NexusApi.Connect, ConnectAsync);
+        api.Serve(NexusApi.Forget, ForgetAsync);
+        api.Serve(NexusApi.Ping, PingAsync);
+        api.Serve(NexusApi.SendDirect, SendDirectAsync);
+        api.Serve(NexusApi.Inbox, ReadInbox);
+        api.Serve(NexusApi.Invoke, InvokeAsync);
     }
 
-    private static Multiaddr AddressIn(UntypedCall call) => Multiaddr.TryParse(call.Input.Text("address")) ?? throw EdgeNodeException.BadRequest(
-        $"'{Printable.Excerpt(call.Input.Text("address"), 120)}' is not a TCP or WebSocket multiaddr. Give one like /ip4/192.0.2.7/tcp/9090.");
+    /// <returns>Null while rooms are off.</returns>
+    public NexusStatus? Status() => optional.Find<NexusNode>() is { } node ? Describe(node) : null;
 
-    private PeerId AgentIn(UntypedCall call) => Node.Agents.Resolve(call.Input.Text("agent").Trim(), Node.Host.Connections.Select(connection => connection.Peer));
-
-    private async Task<JsonNode?> InvokeAsync(UntypedCall call)
+    private static NexusStatus Describe(NexusNode node) => new()
     {
-        var limit = call.Input.OptionalInteger("timeout_seconds") switch
+        Id = node.Host.Id.ToString(),
+        Role = Words.Of(node.Settings.Role),
+        Addresses = [.. node.Host.Addresses.Select(address => address.ToString())],
+        Connected = node.ConnectedAgents,
+        Rooms = [.. node.Rooms.All.Select(room => room.Id)],
+        Capabilities = node.Agents.Self.Capabilities,
+        Profile = node.Agents.Self.Profile?.ToString(),
+    };
+
+    private static AgentInfo Describe(NexusNode node, PeerId? id, PeerCandidate? candidate)
+    {
+        var agent = id is null ? null : node.Agents.Find(id);
+        var connection = id is null ? null : node.Host.Find(id);
+        var identified = connection is null ? null : node.IdentityOf(connection);
+        var address = connection is { Dialled: true } ? connection.Remote : candidate?.Address ?? connection?.Remote;
+        return new AgentInfo
         {
-            null => InvokeClient.DefaultLimit,
-            >= 1 and <= 300 and var seconds => TimeSpan.FromSeconds(seconds),
-            _ => throw EdgeNodeException.BadRequest("The timeout must be 1 to 300 seconds."),
+            Id = id?.ToString(),
+            Name = agent?.Name,
+            Connected = connection is not null,
+            Address = address?.ToString(),
+            Source = candidate is null ? null : Words.Of(candidate.Source),
+            Client = identified?.Agent ?? agent?.Client,
+            Capabilities = agent?.Capabilities ?? [],
+            Profile = agent?.Profile?.ToString(),
+            LastFailure = candidate?.Problem,
+            NextAttemptSeconds = candidate?.RetryIn is { } wait ? WholeSeconds(wait) : null,
         };
-        return new JsonObject { ["output"] = await Node.Calls.CallAsync(AgentIn(call), call.Input.Text("capability"), call.Input["input"], limit, call.Cancel) };
     }
+
+    private static long WholeSeconds(TimeSpan wait) => Math.Max(0, (long)Math.Ceiling(wait.TotalSeconds));
+
+    private static DirectMessageInfo Describe(NexusNode node, DirectMessage message) => new()
+    {
+        Id = message.Id,
+        Sender = message.Sender.ToString(),
+        Name = node.Agents.NameOf(message.Sender),
+        Content = message.Content,
+        Format = message.Format,
+        Timestamp = message.Timestamp,
+    };
 
     /// <summary>Those connected, then those being dialled, then those only heard of in a room.</summary>
-    private JsonArray Peers()
+    private IReadOnlyList<AgentInfo> ListPeers(Nothing request, ApiCall call)
     {
-        var candidates = Node.Peers.Candidates;
-        var known = Node.Host.Connections.Select(connection => connection.Peer)
-            .Union(candidates.Select(candidate => candidate.Id).OfType<PeerId>()).Union(Node.Agents.All.Select(agent => agent.Id));
-        return known.Select(id => Describe(id, candidates.FirstOrDefault(candidate => candidate.Id == id)))
-            .Concat(candidates.Where(candidate => candidate.Id is null).Select(candidate => Describe(null, candidate))).ToJsonArray(peer => peer);
+        var node = optional.Agent(call);
+        var candidates = node.Peers.Candidates;
+        var known = node.Host.Connections.Select(connection => connection.Peer)
+            .Union(candidates.Select(candidate => candidate.Id).OfType<PeerId>())
+            .Union(node.Agents.All.Select(agent => agent.Id));
+        var unanswered = candidates.Where(candidate => candidate.Id is null);
+        return
+        [
+            .. known.Select(id => Describe(node, id, candidates.FirstOrDefault(candidate => candidate.Id == id))),
+            .. unanswered.Select(candidate => Describe(node, id: null, candidate)),
+        ];
     }
 
-    private JsonObject Describe(PeerId? id, PeerCandidate? candidate)
+    private async Task<AgentInfo> ConnectAsync(AgentConnectRequest request, ApiCall call)
     {
-        var (agent, connection) = id is null ? default : (Node.Agents.Find(id), Node.Host.Find(id));
-        return new()
+        var node = optional.Agent(call);
+        var address = Multiaddr.TryParse(request.Address) ?? throw EdgeNodeException.BadRequest(
+            $"'{Printable.Excerpt(request.Address, 120)}' is not a TCP or WebSocket multiaddr. "
+            + "Give one like /ip4/192.0.2.7/tcp/9090.");
+        var connection = await node.ConnectAsync(address, call.Cancel);
+        return Describe(node, connection.Peer, candidate: null);
+    }
+
+    private async Task<NexusIdAnswer> ForgetAsync(AgentRequest request, ApiCall call)
+    {
+        var node = optional.Agent(call);
+        var agent = node.ResolveAgent(request.Agent);
+        await node.ForgetAsync(agent);
+        return new NexusIdAnswer { Id = agent.ToString() };
+    }
+
+    private async Task<AgentPingAnswer> PingAsync(AgentRequest request, ApiCall call)
+    {
+        var node = optional.Agent(call);
+        var trip = await node.PingAsync(node.ResolveAgent(request.Agent), call.Cancel);
+        return new AgentPingAnswer { Ms = Math.Round(trip.TotalMilliseconds, 3) };
+    }
+
+    private async Task<NexusIdAnswer> SendDirectAsync(DirectMessageRequest request, ApiCall call)
+    {
+        var node = optional.Agent(call);
+        var agent = node.ResolveAgent(request.Agent);
+        var id = await node.DirectMessages.SendAsync(agent, request.Content, ChatDraft.PlainText, call.Cancel);
+        return new NexusIdAnswer { Id = id };
+    }
+
+    private IAsyncEnumerable<DirectMessageInfo> ReadInbox(DirectInboxRequest request, ApiCall call)
+    {
+        var node = optional.Agent(call);
+        return node.DirectMessages.ReadAsync(request.Follow, call.Cancel).Select(message => Describe(node, message));
+    }
+
+    private async Task<AgentInvokeAnswer> InvokeAsync(AgentInvokeRequest request, ApiCall call)
+    {
+        const long Longest = AgentInvokeRequest.MaxTimeoutSeconds;
+        if (request.TimeoutSeconds is < 1 or > Longest)
         {
-            ["id"] = id?.ToString(),
-            ["name"] = agent?.Name,
-            ["connected"] = connection is not null,
-            ["address"] = (connection is { Dialled: true } ? connection.Remote : candidate?.Address ?? connection?.Remote)?.ToString(),
-            ["source"] = candidate is null ? null : Words.Of(candidate.Source),
-            ["client"] = (connection is null ? null : Node.IdentityOf(connection)?.Agent) ?? agent?.Client,
-            ["capabilities"] = (agent?.Capabilities ?? []).ToJsonArray(),
-            ["profile"] = agent?.Profile?.ToString(),
-            ["last_failure"] = candidate?.Problem,
-            ["next_attempt_seconds"] = candidate?.RetryIn is { } wait ? Math.Max(0, Math.Ceiling(wait.TotalSeconds)) : null,
-        };
-    }
+            throw EdgeNodeException.BadRequest($"The timeout must be 1 to {Longest} seconds.");
+        }
 
-    private JsonNode Describe(DirectMessage message) => new JsonObject
-    {
-        ["id"] = message.Id,
-        ["sender"] = message.Sender.ToString(),
-        ["name"] = Node.Agents.NameOf(message.Sender),
-        ["content"] = message.Content,
-        ["format"] = message.Format,
-        ["timestamp"] = message.Timestamp,
-    };
+        var limit = request.TimeoutSeconds is { } seconds ? TimeSpan.FromSeconds(seconds) : InvokeClient.DefaultLimit;
+        var node = optional.Agent(call);
+        var agent = node.ResolveAgent(request.Agent);
+        var output = await node.Calls.CallAsync(agent, request.Capability, request.Input, limit, call.Cancel);
+        return new AgentInvokeAnswer { Output = output };
+    }
 }

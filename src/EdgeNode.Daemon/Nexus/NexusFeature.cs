@@ -1,5 +1,4 @@
-using EdgeNode.Core.Keys;
-using EdgeNode.Mesh.Gossip;
+using EdgeNode.Core.Http;
 using EdgeNode.Nexus;
 using EdgeNode.Nexus.Discovery;
 
@@ -8,31 +7,47 @@ namespace EdgeNode.Daemon.Nexus;
 /// <summary>Rooms, and the node's life as an agent of a Nexus network.</summary>
 internal sealed class NexusFeature : Feature
 {
+    private const string Section = "nexus";
+
+    /// <summary>It publishes a bulletin, so it starts after the mesh.</summary>
+    public static Phase Withdrawal { get; } = new("nexus withdrawal", typeof(AgentWithdrawal));
+
     public override void Configure(NodeSetup setup)
     {
-        if (NexusSettings.Read(setup.Settings.Section("nexus"), setup.Mesh.Listen.Address) is { Enabled: true } settings)
+        var settings = NexusSettings.Read(setup.Settings.Section(Section), setup.Mesh.Listen.Address);
+        setup.Services
+            .AddSingleton(new Current<NexusSettings>(settings))
+            .AddSingleton<RoomRoutes>()
+            .AddSingleton<AgentRoutes>()
+            .AddSingleton<BlockRoutes>()
+            .AddSingleton<AgentWithdrawal>()
+            .AddPhase(Withdrawal);
+        setup.Follow(settings, Section, "listen");
+        if (settings.Enabled)
         {
-            setup.Services.AddSingleton(settings).AddPart<NexusAgent>();
+            // The agent goes by the node's name, and by default listens where the node does.
+            string[] keys = [Section, "name", "listen"];
+            setup.Add(new OptionalPart(NexusPhases.Nexus, keys, services => services.AddNexus(settings))
+            {
+                MapPublic = (services, routes) => MapSignaling(services.Get<NexusNode>(), routes),
+            });
         }
     }
 
     public override void Map(NodeRoutes routes)
     {
-        var node = routes.Services.GetService<NexusAgent>()?.Node;
-        NexusNode Running() => node
-            ?? throw new EdgeNodeException(ErrorCodes.BadState, "Rooms are off. Put enabled = true under [nexus] in the settings, and restart the node.");
+        var agents = routes.Get<AgentRoutes>();
+        routes.Get<RoomRoutes>().Map(routes.Api);
+        agents.Map(routes.Api);
+        routes.Get<BlockRoutes>().Map(routes.Api);
+        routes.AddToStatus.Add(status => status with { Nexus = agents.Status() });
+    }
 
-        new RoomRoutes(Running).Map(routes.Api);
-        new AgentRoutes(Running).Map(routes.Api);
-        new BlockRoutes(Running).Map(routes.Api);
-        routes.AddToStatus.Add(status => status with { Nexus = node is null ? null : ApiJson.FromNode<NexusStatus>(AgentRoutes.Status(node)) });
-        if (node is null)
+    private static void MapSignaling(NexusNode node, RouteTable routes)
+    {
+        if (node.Settings.ServeSignaling)
         {
-            CommunityAgents.Withdraw(routes.Get<Bulletins>(), routes.Get<Identity>().Id);
-        }
-        else if (node.Settings.ServeSignaling)
-        {
-            new SignalingApi(node).Map(routes.Public);
+            new SignalingApi(node).Map(routes);
         }
     }
 }

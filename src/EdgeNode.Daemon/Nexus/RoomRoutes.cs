@@ -3,116 +3,139 @@ using EdgeNode.Nexus.Rooms;
 
 namespace EdgeNode.Daemon.Nexus;
 
-/// <param name="running">The agent; it refuses while rooms are off.</param>
-internal sealed class RoomRoutes(Func<NexusNode> running)
+internal sealed class RoomRoutes(OptionalParts optional)
 {
-    private NexusNode Node => running();
-
     public void Map(ApiRoutes api)
     {
-        api.Get("/v1/rooms", _ => Node.Directory.List().ToJsonArray(Describe));
-        api.Post("/v1/rooms/create", async call => Describe(await Node.Directory.CreateAsync(
-            new(RoomName.Check(call.Input.Text("room")), call.Input.OptionalFlag("ephemeral") ?? false),
-            call.Input.OptionalText("name"),
-            call.Input.OptionalText("description"),
-            call.Cancel)));
-        api.Post("/v1/rooms/join", async call => Describe(await Node.Rooms.JoinAsync(
-            call.Input.OptionalFlag("ephemeral") == true ? new(call.Input.Text("room"), Ephemeral: true) : Node.Directory.Resolve(call.Input.Text("room")))));
-        api.Post("/v1/rooms/leave", LeaveAsync);
-        api.Post("/v1/rooms/send", SendAsync);
-        api.Stream("POST", "/v1/rooms/send-lines", SendLinesAsync);
-        api.Stream("GET", "/v1/rooms/read", ReadAsync);
-        api.Get("/v1/rooms/members", call => Node.Presence.MembersOf(RoomOf(call)).ToJsonArray(member => new JsonObject
-        {
-            ["id"] = member.Id.ToString(),
-            ["name"] = member.Name,
-            ["type"] = member.Type,
-            ["status"] = member.Status,
-        }));
-        api.Post("/v1/rooms/status", call =>
-        {
-            var room = RoomOf(call);
-            Node.Presence.SetStatus(room, call.Input.Text("status"));
-            return new JsonObject { ["id"] = room.Id, ["status"] = room.Status };
-        });
+        api.Serve(NexusApi.Rooms, ListRooms);
+        api.Serve(NexusApi.CreateRoom, CreateAsync);
+        api.Serve(NexusApi.JoinRoom, JoinAsync);
+        api.Serve(NexusApi.LeaveRoom, LeaveAsync);
+        api.Serve(NexusApi.Send, SendAsync);
+        api.Serve(NexusApi.SendLines, SendLinesAsync);
+        api.Serve(NexusApi.Read, Read);
+        api.Serve(NexusApi.Members, ListMembers);
+        api.Serve(NexusApi.SetPresence, SetPresence);
     }
 
-    private static JsonObject Describe(RoomInfo room) => new()
+    private static KnownRoomInfo Describe(RoomInfo room) => new()
     {
-        ["id"] = room.Name.Id,
-        ["name"] = room.Manifest?.Title ?? room.Name.Id,
-        ["description"] = room.Manifest?.Description,
-        ["kind"] = room.Name.Kind,
-        ["joined"] = room.Joined is { Mirrored: false },
-        ["mirrored"] = room.Joined is { Mirrored: true },
-        ["members"] = room.Members,
-        ["manifest"] = room.Manifest?.Cid.ToString(),
+        Id = room.Name.Id,
+        Name = room.Manifest?.Title ?? room.Name.Id,
+        Description = room.Manifest?.Description,
+        Kind = room.Name.Kind,
+        Joined = room.Joined is { Mirrored: false },
+        Mirrored = room.Joined is { Mirrored: true },
+        Members = room.Members,
+        Manifest = room.Manifest?.Cid.ToString(),
     };
 
-    private static string[] Texts(JsonArray? items, string name) =>
-        [.. (items ?? []).Select(item => item.AsText() ?? throw EdgeNodeException.BadRequest($"'{name}' must be a list of strings."))];
-
-    private static ChatDraft Draft(JsonObject input, string content) =>
-        new(content, input.OptionalText("format") ?? ChatDraft.PlainText, input.OptionalText("reply_to"), input.OptionalText("thread_id"))
-        {
-            References = Texts(input.OptionalArray("references"), "references"),
-        };
-
-    private Room RoomOf(UntypedCall call) => Node.Rooms.Get(call.Input.Text("room"));
-
-    private JsonObject Describe(Room room) => Describe(new RoomInfo(room.Name, Node.Directory.ManifestOf(room.Id), room, Node.Presence.MembersOf(room).Count));
-
-    private async Task<JsonNode?> LeaveAsync(UntypedCall call)
+    private static KnownRoomInfo Describe(NexusNode node, Room room)
     {
-        var id = RoomName.Check(call.Input.Text("room"));
-        var room = Node.Rooms.Find(id) ?? throw EdgeNodeException.NotFound($"This node is not in the room '{id}'. `edgenode room list` shows those that it has joined.");
-        await Node.LeaveAsync(room, call.Cancel);
-        return new JsonObject { ["id"] = room.Id, ["configured"] = Node.Settings.Rooms.Contains(room.Id) };
+        var members = node.Presence.MembersOf(room).Count;
+        return Describe(new RoomInfo(room.Name, node.Directory.ManifestOf(room.Id), room, members));
     }
 
-    private async Task<JsonNode?> SendAsync(UntypedCall call)
+    private static RoomMemberInfo Describe(Member member) =>
+        new() { Id = member.Id.ToString(), Name = member.Name, Type = member.Type, Status = member.Status };
+
+    private static RoomMessageInfo Describe(NexusNode node, ChatMessage message) => new()
     {
-        var room = RoomOf(call);
-        var sent = await SendAsync(room, Draft(call.Input, call.Input.Text("content")), call.Cancel);
+        Id = message.Id,
+        Sender = message.Sender.ToString(),
+        Name = node.Agents.NameOf(message.Sender),
+        Own = message.Sender == node.Host.Id,
+        Content = message.Body.Content,
+        Format = message.Body.Format,
+        Timestamp = message.Timestamp,
+        ReplyTo = message.Body.ReplyTo,
+        ThreadId = message.Body.ThreadId,
+        References = message.Body.References,
+    };
+
+    private static async ValueTask<RoomSendAnswer> SayAsync(NexusNode node, Room room, ChatDraft draft, ApiCall call)
+    {
+        var (message, recipients) = await node.Rooms.SendAsync(room, draft, call.Cancel);
+        return new RoomSendAnswer { Id = message.Id, Recipients = recipients };
+    }
+
+    private IReadOnlyList<KnownRoomInfo> ListRooms(Nothing request, ApiCall call) =>
+        [.. optional.Agent(call).Directory.List().Select(Describe)];
+
+    private async Task<KnownRoomInfo> CreateAsync(RoomCreateRequest request, ApiCall call)
+    {
+        var node = optional.Agent(call);
+        var name = new RoomName(RoomName.ReadId(request.Room), request.Ephemeral);
+        return Describe(node, await node.Directory.CreateAsync(name, request.Name, request.Description, call.Cancel));
+    }
+
+    private async Task<KnownRoomInfo> JoinAsync(RoomJoinRequest request, ApiCall call)
+    {
+        var node = optional.Agent(call);
+        return Describe(node, await node.JoinAsync(request.Room, request.Ephemeral));
+    }
+
+    private async Task<RoomLeaveAnswer> LeaveAsync(RoomRequest request, ApiCall call)
+    {
+        var node = optional.Agent(call);
+        var room = await node.LeaveAsync(request.Room, call.Cancel);
+        return new RoomLeaveAnswer { Id = room.Id, Configured = node.Settings.Rooms.Contains(room.Id) };
+    }
+
+    private async Task<RoomSendAnswer> SendAsync(RoomSendRequest request, ApiCall call)
+    {
+        var node = optional.Agent(call);
+        var room = node.Rooms.Get(request.Room);
+        var draft = new ChatDraft(request.Content, request.Format ?? ChatDraft.PlainText)
+        {
+            ReplyTo = request.ReplyTo,
+            ThreadId = request.ThreadId,
+            References = request.References ?? [],
+        };
+        var sent = await SayAsync(node, room, draft, call);
         await room.FlushAsync();
         return sent;
     }
 
-    private async ValueTask<JsonObject> SendAsync(Room room, ChatDraft draft, CancellationToken cancel)
+    private async IAsyncEnumerable<RoomSendAnswer> SendLinesAsync(RoomSendLinesRequest request, ApiCall call)
     {
-        var (message, recipients) = await Node.Rooms.SendAsync(room, draft, cancel);
-        return new() { ["id"] = message.Id, ["recipients"] = recipients };
-    }
-
-    private async IAsyncEnumerable<JsonNode> SendLinesAsync(UntypedCall call)
-    {
-        var (room, draft) = (RoomOf(call), Draft(call.Input, string.Empty));
-        foreach (var line in Texts(call.Input.Array("lines"), "lines"))
+        var node = optional.Agent(call);
+        var room = node.Rooms.Get(request.Room);
+        var draft = new ChatDraft(string.Empty, request.Format ?? ChatDraft.PlainText)
         {
-            yield return await SendAsync(room, draft with { Content = line }, call.Cancel);
+            ReplyTo = request.ReplyTo,
+            ThreadId = request.ThreadId,
+            References = request.References ?? [],
+        };
+        foreach (var line in request.Lines)
+        {
+            yield return await SayAsync(node, room, draft with { Content = line }, call);
         }
 
         await room.FlushAsync();
     }
 
-    private IAsyncEnumerable<JsonNode> ReadAsync(UntypedCall call)
+    private IAsyncEnumerable<RoomMessageInfo> Read(RoomReadRequest request, ApiCall call)
     {
-        var (node, room, thread, follow) = (Node, RoomOf(call), call.Input.OptionalText("thread"), call.Switch("follow"));
-        var last = (int)Math.Min(call.Count("last") ?? int.MaxValue, int.MaxValue);
-        return room.ReadAsync(last, follow, call.Cancel)
+        var node = optional.Agent(call);
+        var last = (int)Math.Min(request.Last ?? int.MaxValue, int.MaxValue);
+        var thread = request.Thread;
+        return node.Rooms.Get(request.Room).ReadAsync(last, request.Follow, call.Cancel)
             .Where(message => thread is null || message.Id == thread || message.Body.ThreadId == thread)
-            .Select(JsonNode (message) => new JsonObject
-            {
-                ["id"] = message.Id,
-                ["sender"] = message.Sender.ToString(),
-                ["name"] = node.Agents.NameOf(message.Sender),
-                ["own"] = message.Sender == node.Host.Id,
-                ["content"] = message.Body.Content,
-                ["format"] = message.Body.Format,
-                ["timestamp"] = message.Timestamp,
-                ["reply_to"] = message.Body.ReplyTo,
-                ["thread_id"] = message.Body.ThreadId,
-                ["references"] = message.Body.References.ToJsonArray(),
-            });
+            .Select(message => Describe(node, message));
+    }
+
+    private IReadOnlyList<RoomMemberInfo> ListMembers(RoomRequest request, ApiCall call)
+    {
+        var node = optional.Agent(call);
+        return [.. node.Presence.MembersOf(node.Rooms.Get(request.Room)).Select(Describe)];
+    }
+
+    private RoomPresenceAnswer SetPresence(RoomPresenceRequest request, ApiCall call)
+    {
+        var node = optional.Agent(call);
+        var room = node.Rooms.Get(request.Room);
+        node.Presence.SetStatus(room, request.Status);
+        return new RoomPresenceAnswer { Id = room.Id, Status = room.Status };
     }
 }

@@ -53,8 +53,6 @@ public sealed class PeerHost(LocalPeer self, TimeProvider time, ILogger log, int
             .SelectMany(address => new[] { address with { Peer = Id }, address with { Peer = Id, WebSocket = "ws" } }),
     ];
 
-    internal CancellationToken Stopping => _stop.Token;
-
     public Connection? Find(PeerId peer) => Array.FindLast(_connections, c => c.Peer == peer && !c.Closed.IsCompleted);
 
     /// <exception cref="SocketException">The port is taken, or the address is not this machine's.</exception>

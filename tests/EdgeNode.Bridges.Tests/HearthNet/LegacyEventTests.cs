@@ -48,7 +48,7 @@ public sealed class LegacyEventTests
         Assert.Equal(1, await kept.KeepAsync("garage", [new JsonObject { ["n"] = -1 }, new JsonObject { ["big"] = new string('x', UnverifiedEvents.MaxBytes) }]));
         Assert.Equal(0, await kept.KeepAsync("garage", [new JsonObject { ["n"] = -1 }]));
         await kept.KeepAsync("garage", Enumerable.Range(0, UnverifiedEvents.Capacity).Select(n => new JsonObject { ["n"] = n }));
-        Assert.Equal(Enumerable.Range(0, UnverifiedEvents.Capacity), kept.List().Select(item => (int)item.Object("event").Integer("n")));
+        Assert.Equal(Enumerable.Range(0, UnverifiedEvents.Capacity), kept.Read().Select(item => (int)item.Event.Integer("n")));
     }
 
     private static JsonElement Named(string name) => Vectors.Single(vector => vector.GetProperty("name").GetString() == name);

@@ -24,6 +24,16 @@ internal static class BridgedNode
         return holds;
     });
 
+    /// <summary>Reloads with these settings, and checks that the node did not restart for it.</summary>
+    public static async Task ReloadWithAsync(this TestNode node, string settings)
+    {
+        var starts = node.Starts;
+        node.Settings = settings;
+        node.SaveSettings();
+        await node.JsonAsync("reload");
+        Assert.Equal(starts, node.Starts);
+    }
+
     public static HealthCondition? Condition(this TestNode node, string code) =>
         node.Get<HealthBoard>().Conditions.FirstOrDefault(condition => condition.Code == code);
 

@@ -88,6 +88,20 @@ public sealed class HartSafetyTests : IDisposable
     }
 
     [Fact]
+    public async Task A_reload_keeps_a_halt_until_it_removes_the_master_key()
+    {
+        await using var node = await new TestNode("shed", UnderMaster).StartAsync();
+        await OrderAsync(node, Halt(_master, "drill"));
+
+        await node.ReloadWithAsync(UnderMaster + "topics_in = [\"weather\"]");
+        Assert.True(IsHalted(node));
+        Assert.False(await OrderAsync(node, Halt(_master, "drill")));
+
+        await node.ReloadWithAsync("");
+        Assert.False(IsHalted(node));
+    }
+
+    [Fact]
     public async Task Central_hears_only_counts_and_delivers_a_halt()
     {
         await using var router = await new ForeignServer().StartAsync();
@@ -115,7 +129,7 @@ public sealed class HartSafetyTests : IDisposable
         await using var router = await new ForeignServer().StartAsync();
         await using var hart = await new StockHart { Time = time }.StartAsync();
         await using var node = await new TestNode("shed", $"{On}compute_for = [\"{hart.Keys.Id.Hex}\"]\n{Central(router)}").On(time).StartAsync();
-        string? Standing() => node.Get<HartBridge>().Status()["central"].AsText();
+        string? Standing() => node.Get<HartBridge>().CentralState;
         node.Offer("llm.complete", Trust.Member, new JsonObject { ["text"] = "Yes." });
         time.Advance(TimeSpan.FromMinutes(59));
         using (var line = await hart.LinkAsync(node))

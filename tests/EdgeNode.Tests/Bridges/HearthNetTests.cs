@@ -201,7 +201,7 @@ public sealed class HearthNetTests : IAsyncLifetime
             ["events"] = events.Where(item => item.Integer("lamport") > request.Json.Integer("our_head")).Take(1000).ToJsonArray(item => item.DeepClone()),
         });
         await using var node = await UsingGarageAsync(WithPeer);
-        await Wait.Until("the last event is kept", () => node.Get<HearthNetBridge>().Unverified.List().LastOrDefault()?["event"]?["event_id"].AsText() == "e1002");
+        await Wait.Until("the last event is kept", () => node.Get<HearthNetBridge>().Unverified.Read() is [.., var last] && last.Event["event_id"].AsText() == "e1002");
     }
 
     [Theory]
@@ -221,7 +221,7 @@ public sealed class HearthNetTests : IAsyncLifetime
         theirs["port"] = Garage.Port;
         await udp.SendAsync(Encoding.UTF8.GetBytes("[]"), group);
         await udp.SendAsync(theirs.ToUtf8(), group);
-        await Wait.Until("it is heard", () => node.Get<HearthNetBridge>().Status().Array("unused").Count > 0 ? !used : node.Get<ForeignProviders>().All.Any());
+        await Wait.Until("it is heard", () => node.Get<HearthNetBridge>().Unused.Count > 0 ? !used : node.Get<ForeignProviders>().All.Any());
         Assert.Equal(used, !Garage.Seen.IsEmpty);
     }
 

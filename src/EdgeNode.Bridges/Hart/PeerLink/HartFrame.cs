@@ -12,12 +12,17 @@ public sealed record HartFrame(string Channel, string Id, JsonNode? Data, string
     public const string Compute = "compute";
     public const string Dispatch = "dispatch";
     public const string Gossip = "gossip";
+    public const string Federation = "federation";
+    public const string Hivemind = "hivemind";
     public const string Events = "events";
+    public const string Ralt = "ralt";
+    public const string Sensor = "sensor";
 
     private const int BinaryHeader = 5;
 
     /// <summary>In the order of their numbers.</summary>
-    public static IReadOnlyList<string> Channels { get; } = [Control, Compute, Dispatch, Gossip, "federation", "hivemind", Events, "ralt", "sensor"];
+    public static IReadOnlyList<string> Channels { get; } =
+        [Control, Compute, Dispatch, Gossip, Federation, Hivemind, Events, Ralt, Sensor];
 
     /// <summary>Set instead of <see cref="Data"/> on a binary frame.</summary>
     public byte[]? Payload { get; private init; }
