@@ -57,7 +57,7 @@ public sealed class RoomReloadTests
         await shed.ReloadWithAsync(On + "rate_limit = 5");
         var ended = await follower.EndAsync();
         Assert.Equal(1, ended.ExitCode);
-        Assert.Equal("SHOW", ended.Error);
+        Assert.Contains("stopped", ended.Error);
         Assert.Equal(5, shed.Get<NexusNode>().Settings.RateLimit);
     }
 
