@@ -20,6 +20,9 @@ public sealed record OperationOptions
     /// <summary>A field that bounds what the operation does. Once it has a value, unknown fields are ignored.</summary>
     public string? BoundingField { get; init; }
 
+    /// <summary>Whether a whole number in its query may be negative. Most are counts, which never are.</summary>
+    public bool NegativeInQuery { get; init; }
+
     public IReadOnlyList<ApiHeader> RequestHeaders { get; init; } = [];
 
     public IReadOnlyList<ApiHeader> AnswerHeaders { get; init; } = [];

@@ -48,24 +48,25 @@ internal static class RequestReader
             return Nothing.Value;
         }
 
+        var style = operation.Options.NegativeInQuery ? NumberStyles.Integer : NumberStyles.None;
         var fields = new JsonObject();
         foreach (var field in ApiJson.InfoOf(operation.RequestType).Properties)
         {
             if (textOf(field.Name) is { } text)
             {
-                fields[field.Name] = ValueOf(field, text);
+                fields[field.Name] = ValueOf(field, text, style);
             }
         }
 
         return FromBody(operation, fields.ToUtf8());
     }
 
-    private static JsonNode? ValueOf(JsonPropertyInfo field, string text) =>
+    private static JsonNode? ValueOf(JsonPropertyInfo field, string text, NumberStyles wholeStyle) =>
         Type.GetTypeCode(RequestCheck.ValueTypeOf(field)) switch
         {
             TypeCode.String => (JsonNode)text,
             TypeCode.Boolean => ReadFlag(field.Name, text),
-            TypeCode.Int64 => ReadWholeNumber(field.Name, text),
+            TypeCode.Int64 => ReadWholeNumber(field.Name, text, wholeStyle),
             TypeCode.Double => ReadNumber(field.Name, text),
 
             // A list or an object stands in a query as JSON.
@@ -82,9 +83,9 @@ internal static class RequestReader
         return flag;
     }
 
-    private static JsonNode ReadWholeNumber(string name, string text)
+    private static JsonNode ReadWholeNumber(string name, string text, NumberStyles style)
     {
-        if (!long.TryParse(text, NumberStyles.None, CultureInfo.InvariantCulture, out var whole))
+        if (!long.TryParse(text, style, CultureInfo.InvariantCulture, out var whole))
         {
             throw EdgeNodeException.BadRequest($"'{name}' must be a whole number.");
         }
