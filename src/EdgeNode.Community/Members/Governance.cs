@@ -1,7 +1,6 @@
 using EdgeNode.Community.Log;
 using EdgeNode.Community.Rules;
 using EdgeNode.Core.Storage;
-using EdgeNode.Core.Text;
 using EdgeNode.Core.Time;
 
 namespace EdgeNode.Community.Members;
@@ -116,14 +115,7 @@ public sealed class Governance(
     public async Task SetPolicyAsync(JsonObject changes)
     {
         var policy = GetPolicy();
-        var known = policy.ToJson().Select(pair => pair.Key).ToList();
-        if (changes.Select(pair => pair.Key).Except(known).FirstOrDefault() is { } unknown)
-        {
-            var nearest = Spelling.Nearest(unknown, known);
-            throw EdgeNodeException.BadRequest(
-                $"The policy has no '{Printable.Excerpt(unknown)}'. The nearest is '{nearest}'.");
-        }
-
+        Policy.CheckChanges(changes);
         var data = new JsonObject { ["policy"] = policy.With(changes).ToJson() };
         await AppendByRootAsync(EventTypes.PolicyUpdated, CausalContext.ForPolicy(data, membership.Roster));
     }

@@ -1,3 +1,5 @@
+using EdgeNode.Core.Text;
+
 namespace EdgeNode.Community.Members;
 
 /// <summary>The community's rules, which only the root key can change.</summary>
@@ -15,6 +17,21 @@ public sealed record Policy
     public bool FederationEnabled { get; init; } = true;
 
     public bool MembersCanInvite { get; init; } = true;
+
+    /// <summary>Refuses a key that the contract does not have, and a value that does not fit its key.</summary>
+    public static void CheckChanges(JsonObject changes)
+    {
+        var defaults = new Policy();
+        var known = defaults.ToJson().Select(pair => pair.Key).ToList();
+        if (changes.Select(pair => pair.Key).Except(known).FirstOrDefault() is { } unknown)
+        {
+            var nearest = Spelling.Nearest(unknown, known);
+            throw EdgeNodeException.BadRequest(
+                $"The policy has no '{Printable.Excerpt(unknown)}'. The nearest is '{nearest}'.");
+        }
+
+        defaults.With(changes);
+    }
 
     /// <summary>This policy, with whichever of the contract's keys the object holds.</summary>
     public Policy With(JsonObject json) => new()

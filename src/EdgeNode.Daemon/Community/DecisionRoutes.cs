@@ -1,136 +1,74 @@
 using EdgeNode.Community.Members;
-using EdgeNode.Core.Keys;
 
 namespace EdgeNode.Daemon.Community;
 
-/// <summary>The local API for revocations and changes of level, which may need other members' signatures.</summary>
-internal sealed class DecisionRoutes(Membership membership, Governance governance, MemberView view)
+/// <summary>Revocations and changes of level, which may need other members' signatures.</summary>
+internal sealed class DecisionRoutes(Decisions decisions, MemberDirectory directory, MemberView view)
 {
-    /// <summary>Between the proposals to revoke each of an owner's devices, which go from signer to signer as one text.</summary>
-    private const char Joint = '+';
-
     public void Map(ApiRoutes api)
     {
-        api.Post("/v1/members/level", async call => Describe([await governance.SetLevelAsync(view.NodeIn(call), LevelFor(call))]));
-        api.Post("/v1/members/revoke", RevokeAsync);
-        api.Post("/v1/proposal/show", call => Describe(ProposalsIn(call)));
-        api.Post("/v1/proposal/sign", SignAsync);
+        api.Serve(CommunityApi.SetLevel, (request, _) => SetLevelAsync(request));
+        api.Serve(CommunityApi.Revoke, (request, _) => RevokeAsync(request));
+        api.Serve(CommunityApi.ShowProposal, (request, _) => Describe(decisions.Read(request.Proposal)));
+        api.Serve(CommunityApi.SignProposal, (request, _) => SignAsync(request));
     }
 
-    private static string PowerOf(Level level, string name, int quorum)
+    private async Task<DecisionAnswer> SetLevelAsync(LevelRequest request)
     {
-        var revoking = quorum == 1 ? "can alone revoke or demote" : $"is one of the {quorum} signers who together can revoke or demote";
-        var power = level == Level.Anchor
-            ? $"{name} can alone promote any member, also to anchor, and so gather the signers to revoke any. It can also halt what nodes share with the community, and drop old posts."
-            : $"{name} {revoking} a member; against the founder it takes three. It can also end others' posts, store files and documents on any node, and use tools that allow trusted members.";
-        return $"{power} No level reaches another owner's pins or private tools.";
-    }
-
-    /// <summary><c>direction</c> keeps <c>promote</c> from demoting, and the other way round.</summary>
-    private Level LevelFor(UntypedCall call)
-    {
-        var level = LevelNames.Parse(call.Input.Text("level"));
-        var present = membership.Find(view.NodeIn(call));
-        var other = call.Input.OptionalText("direction") switch
+        var target = directory.Resolve(request.Node);
+        var level = LevelNames.Parse(request.Level);
+        var direction = request.Direction switch
         {
-            "up" when present?.Level > level => "demote",
-            "down" when present?.Level < level => "promote",
-            _ => null,
+            LevelDirections.Up => LevelDirection.Up,
+            LevelDirections.Down => LevelDirection.Down,
+            _ => LevelDirection.Either,
         };
-        return other is null ? level : throw new EdgeNodeException(ErrorCodes.BadState, $"{view.NameOf(present!.Id)} is at level {present.Level.ToName()}. Use `edgenode {other}`.");
+        return Describe(await decisions.SetLevelAsync(target, level, direction));
     }
 
-    private async Task<JsonNode?> RevokeAsync(UntypedCall call)
+    private async Task<DecisionAnswer> RevokeAsync(RevokeMemberRequest request)
     {
-        var target = view.NodeIn(call);
-        var reason = call.Input.OptionalText("reason") ?? "other";
-        var since = call.Input.OptionalInteger("since");
-        List<NodeId> targets = [target];
-        if (call.Input.OptionalFlag("with_devices") == true)
-        {
-            if (IsOwn(target))
-            {
-                throw EdgeNodeException.BadRequest("--with-devices is for another owner's. Revoke your own one by one, or take them all out with `edgenode leave`.");
-            }
-
-            targets.AddRange(OtherDevicesOf(target).Select(device => device.Id));
-            targets.RemoveAll(node => targets.Count > 1 && membership.IsRevoked(node));
-        }
-
-        var decisions = new List<Decision>();
-        foreach (var node in targets)
-        {
-            // With --since, the first revocation may have taken the later ones' admissions along.
-            if (decisions.Count == 0 || membership.Find(node) is not null)
-            {
-                decisions.Add(await governance.RevokeAsync(node, reason, since));
-            }
-        }
-
-        return Describe(decisions);
+        var target = directory.Resolve(request.Node);
+        return Describe(await decisions.RevokeAsync(target, request.Reason, request.Since, request.WithDevices));
     }
 
-    private async Task<JsonNode?> SignAsync(UntypedCall call)
+    private async Task<DecisionAnswer> SignAsync(ProposalRequest request) =>
+        Describe(await decisions.SignAsync(request.Proposal));
+
+    private ProposalInfo Describe(ProposalSet proposals)
     {
-        var proposals = ProposalsIn(call);
-        var open = proposals.FindAll(proposal => !membership.IsRevoked(proposal.Target));
-        var decisions = new List<Decision>();
-        foreach (var proposal in open.Count > 0 ? open : proposals)
+        var first = proposals.First;
+        return new ProposalInfo
         {
-            decisions.Add(await governance.CosignAsync(proposal));
-        }
-
-        return Describe(decisions);
-    }
-
-    /// <summary>A signer is shown one purpose, so nothing else may ride along.</summary>
-    private List<Proposal> ProposalsIn(UntypedCall call)
-    {
-        var proposals = call.Input.Text("proposal").Split(Joint).Select(Proposal.Parse).ToList();
-        var owner = membership.Roster.FindDevice(proposals[0].Target)?.Owner;
-        return proposals.Count == 1 || proposals.TrueForAll(proposal => proposal.NewLevel is null && membership.Roster.FindDevice(proposal.Target)?.Owner == owner)
-            ? proposals
-            : throw EdgeNodeException.BadRequest("Proposals that are joined must all revoke devices of one owner. Ask for each by itself.");
-    }
-
-    private bool IsOwn(NodeId node) => membership.Roster.FindDevice(node)?.Owner == membership.Device?.Owner;
-
-    private IEnumerable<Member> OtherDevicesOf(NodeId node) =>
-        membership.Roster.Active.Where(member => member.Id != node && member.Owner == membership.Roster.FindDevice(node)?.Owner);
-
-    private JsonObject Describe(List<Proposal> proposals)
-    {
-        var first = proposals[0];
-        return new JsonObject
-        {
-            ["proposal"] = string.Join(Joint, proposals),
-            ["target"] = first.Target.ToString(),
-            ["name"] = view.NameOf(first.Target),
-            ["with"] = proposals.Skip(1).Select(proposal => view.NameOf(proposal.Target)).ToJsonArray(),
-            ["new_level"] = first.NewLevel?.ToName(),
-            ["reason"] = first.Reason,
-            ["signers"] = first.Signers.Select(view.NameOf).ToJsonArray(),
+            Proposal = proposals.ToString(),
+            Target = first.Target.ToString(),
+            Name = directory.NameOf(first.Target),
+            With = [.. proposals.All.Skip(1).Select(proposal => directory.NameOf(proposal.Target))],
+            NewLevel = first.NewLevel?.ToName(),
+            Reason = first.Reason,
+            Signers = [.. first.Signers.Select(directory.NameOf)],
         };
     }
 
-    private JsonObject Describe(List<Decision> decisions)
+    private DecisionAnswer Describe(DecisionOutcome outcome)
     {
-        var unfinished = decisions.FindAll(decision => decision.Event is null);
-        var shown = unfinished.Count > 0 ? unfinished : decisions;
-        var (decision, proposal) = (shown[0], shown[0].Proposal);
-        var json = Describe(shown.ConvertAll(each => each.Proposal));
-        json["event_id"] = decision.Event?.Id;
-        json["missing"] = shown.Max(each => each.Missing);
-        json["members"] = view.Members(all: false);
-        json["could_sign"] = view.NamesOf(governance.CouldSign(proposal));
-
-        var isOwn = IsOwn(proposal.Target);
-        var revokesNeighbour = proposal.NewLevel is null && !isOwn;
-        json["devices_that_stay"] = view.NamesOf(revokesNeighbour ? OtherDevicesOf(proposal.Target).Where(device => shown.TrueForAll(each => each.Proposal.Target != device.Id)) : []);
-        json["last_acts"] = proposal.NewLevel is null && isOwn && decision.Event is not null ? view.LastActsOf(proposal.Target) : [];
-        json["power"] = decision.Event?.Type == EdgeNode.Community.Log.EventTypes.Promoted
-            ? PowerOf(proposal.NewLevel!.Value, view.NameOf(proposal.Target), governance.SignersToRevoke())
-            : null;
-        return json;
+        var proposal = Describe(outcome.Proposals);
+        return new DecisionAnswer
+        {
+            Proposal = proposal.Proposal,
+            Target = proposal.Target,
+            Name = proposal.Name,
+            With = proposal.With,
+            NewLevel = proposal.NewLevel,
+            Reason = proposal.Reason,
+            Signers = proposal.Signers,
+            EventId = outcome.Event?.Id,
+            Missing = outcome.Missing,
+            Members = view.Members(),
+            CouldSign = view.NamesOf(outcome.CouldSign),
+            DevicesThatStay = view.NamesOf(outcome.DevicesThatStay),
+            LastActs = view.Acts(outcome.LastDeeds),
+            Power = outcome.Power,
+        };
     }
 }

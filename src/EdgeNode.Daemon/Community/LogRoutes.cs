@@ -1,4 +1,3 @@
-using System.Globalization;
 using EdgeNode.Community.Log;
 using EdgeNode.Community.Members;
 using EdgeNode.Core.Keys;
@@ -6,38 +5,53 @@ using EdgeNode.Mesh.Peers;
 
 namespace EdgeNode.Daemon.Community;
 
-/// <summary>The local API for reading the log and what is derived from it.</summary>
-internal sealed class LogRoutes(EventLog log, Snapshots snapshots, Membership membership, PeerTable peers, MemberView view)
+/// <summary>Reading the log and what is derived from it.</summary>
+internal sealed class LogRoutes(EventLog log, Snapshots snapshots, MemberDirectory directory, PeerTable peers)
 {
     public void Map(ApiRoutes api)
     {
-        api.Stream("GET", "/v1/log", call => Events(call).ToAsyncEnumerable());
-        api.Get("/v1/log/manifest", _ => snapshots.Manifest());
-        api.Get("/v1/log/snapshot", _ => snapshots.Take());
-        api.Post("/v1/log/verify", call => snapshots.Verify(call.Input) is var signer ? new JsonObject { ["signer"] = signer.ToString(), ["name"] = peers.NameOf(signer) } : null);
-        api.Post("/v1/log/rebuild", async _ =>
-        {
-            await log.RebuildViewsAsync();
-            return new JsonObject { ["events"] = log.Count };
-        });
+        api.Serve(CommunityApi.Log, (request, _) => Events(request).ToAsyncEnumerable());
+        api.Serve(CommunityApi.Manifest, (_, _) => snapshots.Manifest());
+        api.Serve(CommunityApi.Snapshot, (_, _) => snapshots.Take());
+        api.Serve(CommunityApi.Verify, (document, _) => Verify(document));
+        api.Serve(CommunityApi.Rebuild, (_, _) => RebuildAsync());
     }
 
-    private IEnumerable<JsonNode> Events(UntypedCall call)
+    private IEnumerable<LogEventInfo> Events(LogEventsRequest request)
     {
-        var after = call.Input.OptionalText("after") is not { } text ? -1
-            : long.TryParse(text, CultureInfo.InvariantCulture, out var number) ? number : throw EdgeNodeException.BadRequest("'after' must be a Lamport value.");
-        for (; log.Read(call.Input.OptionalText("type"), after) is [.., var last] page; after = last.Lamport)
+        var page = log.Read(request.Type, request.After ?? -1);
+        while (page.Count > 0)
         {
             foreach (var entry in page)
             {
-                var json = entry.ToJson();
-                yield return new JsonObject
-                {
-                    ["by"] = entry.Author == membership.Community ? "the root key" : view.NameOf(entry.Author),
-                    ["target"] = NodeId.TryParse(json.Object("data")["target_node_id"].AsText(), out var target) ? view.NameOf(target) : null,
-                    ["event"] = json,
-                };
+                yield return Describe(entry);
             }
+
+            page = log.Read(request.Type, page[^1].Lamport);
         }
+    }
+
+    private LogEventInfo Describe(LogEvent entry)
+    {
+        var envelope = entry.ToJson();
+        var hasTarget = NodeId.TryParse(envelope.Object("data")["target_node_id"].AsText(), out var target);
+        return new LogEventInfo
+        {
+            By = entry.Author == log.Community ? "the root key" : directory.NameOf(entry.Author),
+            Target = hasTarget ? directory.NameOf(target) : null,
+            Event = envelope,
+        };
+    }
+
+    private SignerAnswer Verify(JsonObject document)
+    {
+        var signer = snapshots.Verify(document);
+        return new SignerAnswer { Signer = signer.ToString(), Name = peers.NameOf(signer) };
+    }
+
+    private async Task<RebuildAnswer> RebuildAsync()
+    {
+        await log.RebuildViewsAsync();
+        return new RebuildAnswer { Events = log.Count };
     }
 }

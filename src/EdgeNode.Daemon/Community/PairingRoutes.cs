@@ -1,76 +1,67 @@
-using EdgeNode.Community.Members;
 using EdgeNode.Community.Pairing;
 using EdgeNode.Mesh.Peers;
-using EdgeNode.Mesh.Transport;
 
 namespace EdgeNode.Daemon.Community;
 
-/// <summary>The local API for a device's coming and going.</summary>
+/// <summary>A device's coming and going.</summary>
 internal sealed class PairingRoutes(
-    PairingWindow window, WindowFinder finder, Pairer pairer, Membership membership, Governance governance, Resetter resetter, PeerTable peers, LocalNode local)
+    PairingWindow window, WindowFinder finder, DevicePairing pairing, Resetter resetter, LocalNode local)
 {
     public void Map(NodeRoutes routes)
     {
-        routes.Api.Post("/v1/pair/open", _ => Open());
-        routes.Api.Post("/v1/pair/close", call =>
-        {
-            call.RefuseIfOnlyUnknown();
-            window.Close();
-            return new JsonObject();
-        });
-        routes.Api.Get("/v1/pair/windows", _ => finder.Open.ToJsonArray(peer => new JsonObject { ["id"] = peer.Id.ToString(), ["name"] = peer.Name }));
-        routes.Api.Post("/v1/pair", PairAsync);
-        routes.Api.Post("/v1/reset", async call =>
-        {
-            call.RefuseIfOnlyUnknown("quietly", "force");
-            var quietly = call.Input.OptionalFlag("quietly") ?? false;
-            var force = call.Input.OptionalFlag("force") ?? false;
-            return new JsonObject { ["instance"] = local.Instance, ["told"] = await resetter.ResetAsync(quietly, force) };
-        });
-        routes.AddToStatus.Add(status => status with
-        {
-            Pairing = window.Current is { } open
-                ? new PairingStatus { SecondsLeft = (long)open.TimeLeft.TotalSeconds, TriesLeft = open.TriesLeft }
-                : null,
-        });
+        routes.Api.Serve(CommunityApi.OpenWindow, (_, _) => Open());
+        routes.Api.Serve(CommunityApi.CloseWindow, (_, _) => Close());
+        routes.Api.Serve(CommunityApi.Windows, (_, _) => Windows());
+        routes.Api.Serve(CommunityApi.Pair, (request, call) => PairAsync(request, call.Cancel));
+        routes.Api.Serve(CommunityApi.Reset, (request, _) => ResetAsync(request));
+        routes.AddToStatus.Add(status => status with { Pairing = Status() });
     }
 
-    private JsonObject Open()
+    private PairingStatus? Status() => window.Current is { } open
+        ? new PairingStatus { SecondsLeft = (long)open.TimeLeft.TotalSeconds, TriesLeft = open.TriesLeft }
+        : null;
+
+    private OpenWindowAnswer Open()
     {
         var open = window.Open(CodeChannel.Terminal);
-        return new JsonObject { ["code"] = open.Code, ["uri"] = open.Uri, ["seconds_left"] = (long)PairingWindow.Duration.TotalSeconds };
+        return new OpenWindowAnswer
+        {
+            Code = open.Code,
+            Uri = open.Uri,
+            SecondsLeft = (long)PairingWindow.Duration.TotalSeconds,
+        };
     }
 
-    private async Task<JsonNode?> PairAsync(UntypedCall call)
+    private Nothing Close()
     {
-        var target = PairingUri.Parse(call.Input.Text("code"));
-        target = target with
+        window.Close();
+        return Nothing.Value;
+    }
+
+    private IReadOnlyList<WindowInfo> Windows() =>
+        [.. finder.Open.Select(peer => new WindowInfo { Id = peer.Id.ToString(), Name = peer.Name })];
+
+    private async Task<PairAnswer> PairAsync(PairRequest request, CancellationToken cancel)
+    {
+        var typed = new TypedPairing(request.Code)
         {
-            At = call.Input.OptionalText("at") is { } at ? NodeUrl.Parse(at) : target.At,
-            Node = call.Input.OptionalText("node") is not { } node ? target.Node
-                : finder.Open.Where(peer => peer.Name == node).ToList() is [var named] ? named.Id
-                : peers.Resolve(node, strangersToo: true),
+            At = request.At,
+            Node = request.Node,
+            Replaces = request.Replaces,
         };
-
-        // A reflashed board usually has the old one's name, so that is looked up while it still means only the old one.
-        var old = call.Input.OptionalText("replaces") is { } name ? membership.Find(peers.Resolve(name)) : null;
-        if (call.Input["replaces"] is not null && (old is null || old.Id == local.Id || old.Owner != membership.Me?.Owner))
+        var outcome = await pairing.PairAsync(typed, cancel);
+        return new PairAnswer
         {
-            throw EdgeNodeException.BadRequest("--replaces names another of this owner's devices. `edgenode members` lists them.");
-        }
-
-        var paired = await pairer.PairAsync(target, call.Cancel);
-        if (old is not null)
-        {
-            await governance.RevokeAsync(old.Id, "inactive");
-        }
-
-        return new JsonObject
-        {
-            ["id"] = paired.Id.ToString(),
-            ["name"] = paired.Name,
-            ["replaced"] = old?.Id.ToString(),
-            ["namesake"] = peers.Members.FirstOrDefault(peer => peer.Id != paired.Id && peer.Name == paired.Name && peer.Relation == Mesh.Relation.Own)?.Id.ToString(),
+            Id = outcome.Member.Id.ToString(),
+            Name = outcome.Member.Name,
+            Replaced = outcome.Replaced?.ToString(),
+            Namesake = outcome.Namesake?.ToString(),
         };
+    }
+
+    private async Task<ResetAnswer> ResetAsync(ResetRequest request)
+    {
+        var told = await resetter.ResetAsync(request.Quietly, request.Force);
+        return new ResetAnswer { Instance = local.Instance, Told = told };
     }
 }

@@ -1,39 +1,45 @@
 using EdgeNode.Community.Members;
+using EdgeNode.Mesh.Transport;
 
 namespace EdgeNode.Daemon.Community;
 
-/// <summary>The local API for the root key.</summary>
-internal sealed class RootRoutes(Membership membership, RootKey root, Recovery recovery, MemberView view)
+/// <summary>Saving the root key, and using it.</summary>
+internal sealed class RootRoutes(
+    Membership membership, RootKey root, Recovery recovery, MemberDirectory directory, MemberView view)
 {
     public void Map(ApiRoutes api)
     {
-        api.Post("/v1/root/export", _ => new JsonObject { ["file"] = root.Export() });
-        api.Post("/v1/root/saved", call =>
-        {
-            call.RefuseIfOnlyUnknown("remove");
-            root.MarkSaved(call.Input.OptionalFlag("remove") ?? false);
-            return Held();
-        });
-        api.Post("/v1/root/import", call =>
-        {
-            root.Import(RootFile.Parse(call.Input.Text("file")));
-            return Held();
-        });
-        api.Post("/v1/recover", RecoverAsync);
+        api.Serve(CommunityApi.ExportRoot, (_, _) => new RootKeyFile { File = root.Export() });
+        api.Serve(CommunityApi.RootSaved, (request, _) => MarkSaved(request));
+        api.Serve(CommunityApi.ImportRoot, (request, _) => Import(request));
+        api.Serve(CommunityApi.Recover, (request, call) => RecoverAsync(request, call.Cancel));
     }
 
-    private JsonObject Held() => new() { ["community"] = membership.Community?.ToString(), ["root_key"] = root.IsHere };
-
-    private async Task<JsonNode?> RecoverAsync(UntypedCall call)
+    private RootKeyAnswer MarkSaved(RootSavedRequest request)
     {
-        var file = RootFile.Parse(call.Input.Text("file"));
-        var lost = await recovery.RecoverAsync(file, call.Input.OptionalText("replaces"), MemberRoutes.AddressIn(call), call.Input.OptionalInteger("since"), call.Cancel);
-        return new JsonObject
+        root.MarkSaved(request.Remove);
+        return Held();
+    }
+
+    private RootKeyAnswer Import(RootKeyFile request)
+    {
+        root.Import(RootFile.Parse(request.File));
+        return Held();
+    }
+
+    private RootKeyAnswer Held() => new() { Community = membership.Community?.ToString(), RootKey = root.IsHere };
+
+    private async Task<RecoverAnswer> RecoverAsync(RecoverRequest request, CancellationToken cancel)
+    {
+        var file = RootFile.Parse(request.File);
+        var at = request.At is null ? null : NodeUrl.Parse(request.At);
+        var lost = await recovery.RecoverAsync(file, request.Replaces, at, request.Since, cancel);
+        return new RecoverAnswer
         {
-            ["community"] = membership.Community?.ToString(),
-            ["replaced"] = view.Describe(membership.Roster.Find(lost.Id) ?? lost),
-            ["members"] = view.Members(all: false),
-            ["last_acts"] = view.LastActsOf(lost.Id),
+            Community = membership.Community!.Value.ToString(),
+            Replaced = view.Describe(membership.Roster.Find(lost.Id) ?? lost),
+            Members = view.Members(),
+            LastActs = view.Acts(directory.LastDeedsOf(lost.Id)),
         };
     }
 }
