@@ -4,6 +4,7 @@ using EdgeNode.Api;
 using EdgeNode.Community;
 using EdgeNode.Community.Members;
 using EdgeNode.Community.Pairing;
+using EdgeNode.Core;
 using EdgeNode.Core.Json;
 using EdgeNode.Core.Lifetime;
 using EdgeNode.Mesh.Links;
@@ -95,7 +96,7 @@ public sealed class CommunityApiTests
 
         using var client = new RawApiClient(ada.State, CancellationToken.None);
         var misspelt = new JsonObject { ["federation_enabled"] = true, ["min_signatures"] = 1 };
-        await Assert.ThrowsAnyAsync<Exception>(() => client.PostAsync("/v1/policy", misspelt));
+        await Assert.ThrowsAsync<EdgeNodeException>(() => client.PostAsync("/v1/policy", misspelt));
         Assert.False(ada.Get<Membership>().Roster.Policy.FederationEnabled);
     }
 
