@@ -159,6 +159,23 @@ public sealed class BootPartitionTests
         Assert.DoesNotContain("boot_settings", (await card.Node.JsonAsync("status")).ToJsonString());
     }
 
+    [Fact]
+    public async Task A_reload_hears_of_an_import_that_ran_while_the_node_did()
+    {
+        await using var card = new Card();
+        await card.Node.StartAsync();
+
+        File.WriteAllText(card.Settings, "name = ");
+        await card.BootAsync();
+        await card.Node.JsonAsync("reload");
+        Assert.Contains("boot_settings", (await card.Node.JsonAsync("status")).ToJsonString());
+
+        File.WriteAllText(card.Settings, Wifi);
+        await card.BootAsync();
+        await card.Node.JsonAsync("reload");
+        Assert.DoesNotContain("boot_settings", (await card.Node.JsonAsync("status")).ToJsonString());
+    }
+
     private static async Task<OpenWindow?> WindowAfterBootAsync(Card card)
     {
         await card.Node.StopAsync();

@@ -46,6 +46,16 @@ public sealed class HelpTests : IAsyncLifetime, IAsyncDisposable
     }
 
     [Fact]
+    public void Every_command_has_a_heading_and_an_example()
+    {
+        var withoutHeading = _root.Subcommands.Where(top => !top.Hidden && top is not CliCommand { Heading: not null });
+        var withoutExample = Pages.Where(page => page.Command.Action is not null && page.Examples.Count == 0);
+
+        Assert.Empty(withoutHeading.Select(command => command.Name));
+        Assert.Empty(withoutExample.Select(page => page.Path));
+    }
+
+    [Fact]
     public void Every_example_is_a_valid_line_for_its_command() => Assert.All(Pages, page =>
     {
         foreach (var example in page.Examples)
