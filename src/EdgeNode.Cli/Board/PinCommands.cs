@@ -26,6 +26,7 @@ internal sealed class PinCommands
     private Command Group(CommandKit kit)
     {
         const string PulseDescription = "Switch an output for a time that the board itself keeps";
+        _state.CompletionSources.Add("on", "off");
         var list = kit.Command("list", "List the pins and their states", [_node], ListAsync)
             .WithExamples("edgenode pin list --node shed");
         var read = kit.Command("read", "Print a pin's state: on or off", [_pin, _node], ReadAsync)
