@@ -75,7 +75,7 @@ internal static class SchemaRepair
         for (var step = 0; step < steps.Length && TryStep(model, steps[step]); step++)
         {
             var schema = SchemaOf(model);
-            var same = schema.FindAll(entry => entry.SqlIn(db) == entry.Sql).Count;
+            var same = schema.FindAll(entry => WithoutLayout(entry.SqlIn(db)) == WithoutLayout(entry.Sql)).Count;
 
             // What the store lacks counts for less than what it has, since it may have been lost.
             var likeness = (same * 1000) - (schema.Count - same);
@@ -88,6 +88,10 @@ internal static class SchemaRepair
 
         return version;
     }
+
+    /// <summary>The store keeps a statement as the release that made it had wrapped it.</summary>
+    private static string WithoutLayout(string? sql) =>
+        string.Concat((sql ?? string.Empty).Split([' ', '\n'], StringSplitOptions.RemoveEmptyEntries));
 
     private static Db NewModel()
     {
