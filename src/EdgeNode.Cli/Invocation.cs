@@ -9,7 +9,7 @@ namespace EdgeNode.Cli;
 /// <summary>
 /// One run of a command. Whatever it prints for a person has had its control characters made harmless.
 /// </summary>
-internal sealed partial class Invocation(
+internal sealed class Invocation(
     ParseResult parsed, Terminal terminal, StateFolder state, bool json, CancellationToken cancel) : IDisposable
 {
     private const int MaxAnswerBytes = 64 * 1024;
@@ -118,9 +118,5 @@ internal sealed partial class Invocation(
     /// <summary>A script is not asked: it said what it wants.</summary>
     public bool Confirm(string question) => Ask($"{question} [y/N]")?.ToUpperInvariant() is null or "Y" or "YES";
 
-    public void Dispose()
-    {
-        _client?.Dispose();
-        _node?.Dispose();
-    }
+    public void Dispose() => _client?.Dispose();
 }

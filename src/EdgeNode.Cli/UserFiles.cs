@@ -6,7 +6,7 @@ namespace EdgeNode.Cli;
 /// <summary>
 /// Streams the user's files to and from the node, which cannot reach them itself. <c>-</c> is standard input or output.
 /// </summary>
-internal static partial class UserFiles
+internal static class UserFiles
 {
     public const int BufferBytes = 64 * 1024;
 

@@ -1,4 +1,6 @@
+using System.Text;
 using System.Text.Json.Nodes;
+using EdgeNode.Api;
 using EdgeNode.Core;
 using EdgeNode.Daemon.Server;
 
@@ -17,11 +19,12 @@ public sealed class UnknownFieldTests
         await using var board = await new TestNode("board").StartAsync();
         await node.PairAsync(board);
         using var client = new RawApiClient(node.State, CancellationToken.None);
-        var routes = node.Get<ApiRoutes>().All.Select(route => (Method: route.Operation.Method.Method, route.Operation.Path))
-            .Concat(node.Get<ApiRoutes>().UntypedRoutes).Where(route => route.Method == "POST" && Verbs.Contains(route.Path.Split('/')[^1]));
+        var paths = ApiCatalog.Operations
+            .Where(operation => operation.Method == HttpMethod.Post && Verbs.Contains(operation.Path.Split('/')[^1]))
+            .Select(operation => operation.Path);
 
-        Assert.NotEmpty(routes);
-        foreach (var (_, path) in routes)
+        Assert.NotEmpty(paths);
+        foreach (var path in paths)
         {
             var failure = await Record.ExceptionAsync(() => client.PostAsync(path, new JsonObject { ["thru"] = 1 }));
             Assert.True(failure is EdgeNodeException { Code: ErrorCodes.BadRequest }, $"{path}: {failure?.Message ?? "It was done."}");
@@ -32,15 +35,15 @@ public sealed class UnknownFieldTests
 
     [Theory]
     [InlineData("{}", false)]
-    [InlineData("""{"through":1,"later":2}""", false)]
-    [InlineData("""{"through":null}""", false)]
-    [InlineData("""{"thru":1}""", true)]
+    [InlineData("""{"force":true,"later":2}""", false)]
+    [InlineData("""{"force":null}""", false)]
+    [InlineData("""{"forse":true}""", true)]
     public void Only_a_body_made_of_unknown_fields_is_refused(string body, bool refused)
     {
-        var call = new UntypedCall(JsonNode.Parse(body)!.AsObject(), CancellationToken.None) { Typed = null! };
+        var reset = ApiCatalog.Operations.Single(operation => operation.Path == "/v1/reset");
 
-        var failure = Record.Exception(() => call.RefuseIfOnlyUnknown("through", "node"));
+        var failure = Record.Exception(() => RequestReader.FromBody(reset, Encoding.UTF8.GetBytes(body)));
 
-        Assert.Equal(refused ? "This route does not know 'thru', so it did nothing. It takes 'through', 'node'." : null, failure?.Message);
+        Assert.Equal(refused ? "This route does not know 'forse', so it did nothing. It takes 'quietly', 'force'." : null, failure?.Message);
     }
 }

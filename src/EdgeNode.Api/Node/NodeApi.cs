@@ -11,8 +11,9 @@ public static class NodeApi
         "The node's identity, health and a summary of each area",
         new() { FromAfar = true, AlwaysServed = true });
 
-    public static Operation<Nothing, IReadOnlyList<PeerInfo>> Peers { get; } = All.Get<Nothing, IReadOnlyList<PeerInfo>>(
-        "/v1/peers", Role.View, "Members, then the strangers nearby", new() { FromAfar = true });
+    public static Operation<Nothing, IReadOnlyList<PeerInfo>> Peers { get; } =
+        All.Get<Nothing, IReadOnlyList<PeerInfo>>(
+            "/v1/peers", Role.View, "Members, then the strangers nearby", new() { FromAfar = true });
 
     public static Operation<Nothing, ReloadAnswer> Reload { get; } = All.Post<Nothing, ReloadAnswer>(
         "/v1/reload", Role.Admin, "Read the settings file again, and apply what has changed");

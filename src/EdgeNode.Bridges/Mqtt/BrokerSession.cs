@@ -153,7 +153,7 @@ internal sealed class BrokerSession(
     {
         if (broker.Refused is { } topic)
         {
-            const string NextStep = "Check its access rules and size limit, and then restart it or this node.";
+            const string NextStep = "Check its access rules and size limit, and reload.";
             health.Set(Denied, Severity.Warning, $"The MQTT broker refused this node on {topic}.", NextStep);
         }
     }

@@ -24,8 +24,9 @@ internal sealed class AiFeature : Feature
 
         if (settings.Listen is { } address)
         {
-            setup.Add(new OptionalPart(
-                ServicePhases.OpenAiEndpoint, ["ai.listen"], services => services.AddOpenAiEndpoint(address)));
+            var endpoint = new OptionalPart(
+                ServicePhases.OpenAiEndpoint, ["ai.listen"], services => services.AddOpenAiEndpoint(address));
+            setup.Add(endpoint with { RetriedWhile = ["ai_endpoint_unavailable"] });
         }
     }
 

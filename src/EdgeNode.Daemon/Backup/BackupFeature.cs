@@ -14,8 +14,7 @@ internal sealed class BackupFeature : Feature
         .AddSingleton<MailFiles>()
         .AddSingleton<BackupMaker>()
         .AddSingleton<Restorer>()
-        .AddSingleton<BackupRoutes>()
-        .AddPhase(Backup);
+        .AddSingleton<BackupRoutes>();
 
     public override void Map(NodeRoutes routes) => routes.Get<BackupRoutes>().Map(routes.Api);
 }

@@ -22,8 +22,7 @@ internal sealed class BoardFeature : Feature
             .AddSingleton(provider => provider.Get<Mailbox>().Inbox)
             .AddSingleton<BoardIndicators>()
             .AddSingleton<BoardControls>()
-            .AddSingleton<BoardRoutes>()
-            .AddPhase(Panel);
+            .AddSingleton<BoardRoutes>();
         setup.Add(new LiveSettings(Keys, services => services.Get<NodeBoard>().Apply(settings.Plan(orVirtual))));
     }
 

@@ -33,7 +33,7 @@ internal sealed class BridgesFeature : Feature
     {
         var settings = HartSettings.Read(setup.Settings);
         setup.Services.AddSingleton(new Current<HartSettings>(settings));
-        setup.Services.AddSingleton<HartHoldRelease>().AddPhase(HartHolds);
+        setup.Services.AddSingleton<HartHoldRelease>();
         setup.Follow(settings, Hart);
         if (settings.Enabled)
         {

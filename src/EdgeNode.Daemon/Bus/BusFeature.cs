@@ -21,7 +21,6 @@ internal sealed class BusFeature : Feature
             .AddBus(settings)
             .AddQueuedCalls()
             .AddSingleton<BuiltInCapabilities>()
-            .AddPhase(BuiltIn)
             .AddTools(tools)
             .AddSingleton<CallRoutes>()
             .AddSingleton<QueueRoutes>()
@@ -50,5 +49,6 @@ internal sealed class BusFeature : Feature
         new(Https, HttpsKeys, services => services.AddSingleton(settings).AddSingleton<HttpsListener>())
         {
             Files = [settings.CertificateFile, settings.KeyFile],
+            RetriedWhile = [HttpsListener.Unavailable],
         };
 }

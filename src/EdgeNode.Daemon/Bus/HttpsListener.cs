@@ -25,8 +25,9 @@ internal sealed class HttpsListener(
     Identity identity,
     HealthBoard health) : IHostedService
 {
+    public const string Unavailable = "https_unavailable";
+
     private const string SecretName = "bus-https";
-    private const string Unavailable = "https_unavailable";
 
     private WebServer? _server;
 

@@ -11,7 +11,8 @@ namespace EdgeNode.Daemon.Hosting;
 /// <summary>The services that every feature can count on.</summary>
 internal static class Foundation
 {
-    public static IServiceCollection AddFoundation(this IServiceCollection services, NodeSetup setup, Supervisor supervisor)
+    public static IServiceCollection AddFoundation(
+        this IServiceCollection services, NodeSetup setup, Supervisor supervisor)
     {
         var options = setup.Options;
         var state = options.State;
@@ -41,7 +42,6 @@ internal static class Foundation
             .AddSingleton<Listeners>()
             .AddSingleton<NodePort>()
             .AddSingleton<StoreWatch>()
-            .AddSingleton<MemoryTrim>()
-            .AddPhase(NodePhases.Foundation);
+            .AddSingleton<MemoryTrim>();
     }
 }

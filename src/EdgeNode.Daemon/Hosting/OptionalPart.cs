@@ -17,6 +17,12 @@ internal sealed record OptionalPart(Phase Phase, IReadOnlyList<string> Keys, Act
     /// </summary>
     public IReadOnlyList<string?> Files { get; init; } = [];
 
+    /// <summary>
+    /// The health conditions that mean it has given up on something, such as a port that was taken. While one holds, a
+    /// reload replaces it even if no setting has changed.
+    /// </summary>
+    public IReadOnlyList<string> RetriedWhile { get; init; } = [];
+
     /// <summary>Adds its routes on the node's port, which are served while it runs.</summary>
     public Action<IServiceProvider, RouteTable>? MapPublic { get; init; }
 }

@@ -32,13 +32,21 @@ internal sealed class OptionalRun : IAsyncDisposable
     /// <param name="shared">
     /// The node's services. They are handed over as instances, so the part's container never disposes them.
     /// </param>
-    public static OptionalRun Create(OptionalPart part, IEnumerable<ServiceDescriptor> registered, IServiceProvider shared)
+    public static OptionalRun Create(
+        OptionalPart part, IEnumerable<ServiceDescriptor> registered, IServiceProvider shared)
     {
         IServiceCollection services = new ServiceCollection();
-        foreach (var service in registered.Where(service => service.ServiceType != typeof(IHostedService)))
+        foreach (var service in registered)
         {
             var type = service.ServiceType;
-            services.Add(type.IsGenericTypeDefinition ? service : new ServiceDescriptor(type, shared.GetRequiredService(type)));
+            if (type.IsGenericTypeDefinition)
+            {
+                services.Add(service);
+            }
+            else if (type != typeof(IHostedService))
+            {
+                services.AddSingleton(type, shared.GetRequiredService(type));
+            }
         }
 
         part.Register(services);
@@ -52,7 +60,7 @@ internal sealed class OptionalRun : IAsyncDisposable
     {
         var path = request.Path.Value ?? "/";
         var wildcard = path[..(path.LastIndexOf('/') + 1)] + "*";
-        return Public.Routes.Any(route => route.Method == request.Method && (route.Path == path || route.Path == wildcard));
+        return Public.Routes.Contains((request.Method, path)) || Public.Routes.Contains((request.Method, wildcard));
     }
 
     public void Attach()
@@ -90,7 +98,8 @@ internal sealed class OptionalRun : IAsyncDisposable
             using var file = path is null ? null : File.OpenHandle(path);
             return file is null ? "none" : $"{File.GetLastWriteTimeUtc(file).Ticks}:{RandomAccess.GetLength(file)}";
         }
-        catch (Exception e) when (e is IOException or UnauthorizedAccessException or ArgumentException or NotSupportedException)
+        catch (Exception e)
+            when (e is IOException or UnauthorizedAccessException or ArgumentException or NotSupportedException)
         {
             return "unreadable";
         }

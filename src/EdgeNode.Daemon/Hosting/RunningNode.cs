@@ -1,9 +1,9 @@
+using EdgeNode.Core.Health;
 using EdgeNode.Core.Keys;
 using EdgeNode.Core.Settings;
 using EdgeNode.Daemon.Listening;
 using EdgeNode.Mesh;
 using Microsoft.Extensions.DependencyInjection.Extensions;
-using Microsoft.Extensions.Hosting;
 
 namespace EdgeNode.Daemon.Hosting;
 
@@ -17,7 +17,7 @@ internal sealed class RunningNode
     private readonly ServiceProvider _services;
     private readonly NodeLogs _logs;
     private readonly ILogger _log;
-    private readonly List<IHostedService> _phases = [];
+    private readonly List<PhaseRun> _phases = [];
 
     private RunningNode(NodeSetup setup, IServiceCollection registered, NodeLogs logs)
     {
@@ -65,9 +65,10 @@ internal sealed class RunningNode
     {
         var former = Setup;
         Setup = next;
-        foreach (var run in Optional.Running.Reverse().Where(run => !IsUnchanged(run, former, next)))
+        using var patience = new CancellationTokenSource(StopPatience);
+        foreach (var run in Optional.Running.Reverse().Where(run => !RunsOn(run, former, next)))
         {
-            await StopAsync(run);
+            await StopAsync(run, patience.Token);
         }
 
         // What can fail comes first, so that a refused reload has not touched the board.
@@ -86,24 +87,26 @@ internal sealed class RunningNode
     {
         var lifetime = _services.Get<NodeLifetime>();
         lifetime.StopApplication();
+        using var patience = new CancellationTokenSource(StopPatience);
         foreach (var run in Optional.Running.Reverse())
         {
-            await StopAsync(run);
+            await StopAsync(run, patience.Token);
         }
 
         foreach (var phase in Enumerable.Reverse(_phases))
         {
-            await StopAsync((phase as PhaseRun)?.Name ?? "other", phase.StopAsync);
+            await ReportAsync(phase.Name, phase.StopAsync(patience.Token));
         }
 
         lifetime.NoteStopped();
         await _services.DisposeAsync();
     }
 
-    private static bool IsUnchanged(OptionalRun run, NodeSetup former, NodeSetup next) =>
+    private bool RunsOn(OptionalRun run, NodeSetup former, NodeSetup next) =>
         next.Optional.Any(part => part.Phase == run.Part.Phase)
         && !former.File.Differs(next.File, run.Part.Keys)
-        && !run.FilesHaveChanged;
+        && !run.FilesHaveChanged
+        && !run.Part.RetriedWhile.Any(_services.Get<HealthBoard>().Has);
 
     private void Open()
     {
@@ -112,11 +115,12 @@ internal sealed class RunningNode
         // The keys come before the store, whose presence says that there must already be keys.
         _services.Get<Identity>();
         _services.Get<StoreWatch>().Begin();
+        _phases.AddRange(NodePhases.Always.Select(phase => phase.Prepare(_services)));
     }
 
     private void Attach()
     {
-        _phases.AddRange(_services.GetServices<IHostedService>());
+        _phases.ForEach(phase => phase.Attach());
         var routes = _services.Get<NodeRoutes>();
         foreach (var feature in AllFeatures.List)
         {
@@ -145,9 +149,10 @@ internal sealed class RunningNode
     private List<OptionalRun> AttachMissingOptionalParts()
     {
         List<OptionalRun> attached = [];
-        foreach (var part in Setup.Optional)
+        foreach (var phase in NodePhases.Optional)
         {
-            if (Optional.Running.All(run => run.Part.Phase != part.Phase))
+            var part = Setup.Optional.FirstOrDefault(part => part.Phase == phase);
+            if (part is not null && Optional.Running.All(run => run.Part.Phase != phase))
             {
                 var run = OptionalRun.Create(part, _registered, _services);
                 Optional.Add(run);
@@ -162,6 +167,8 @@ internal sealed class RunningNode
     private void ReloadNetwork(NodeSetup former, NodeSetup next)
     {
         _services.Get<NodePort>().MoveTo(next.Mesh.Listen);
+
+        // A hold on the settings also keeps the seeds of the environment off, which are in no file.
         if (former.File.Differs(next.File, MeshKeys) || former.Mesh.Seeds.Count != next.Mesh.Seeds.Count)
         {
             _services.Get<Current<MeshSettings>>().Replace(next.Mesh);
@@ -180,19 +187,19 @@ internal sealed class RunningNode
         file.Replace(next.File);
     }
 
-    private async Task StopAsync(OptionalRun run)
+    private async Task StopAsync(OptionalRun run, CancellationToken patience)
     {
         Optional.Remove(run);
-        await StopAsync(run.Part.Phase.Name, run.StopAsync);
+        await ReportAsync(run.Part.Phase.Name, run.StopAsync(patience));
         await run.DisposeAsync();
     }
 
-    private async Task StopAsync(string phase, Func<CancellationToken, Task> stop)
+    /// <summary>A phase that fails to stop keeps no other from stopping.</summary>
+    private async Task ReportAsync(string phase, Task stopping)
     {
-        using var patience = new CancellationTokenSource(StopPatience);
         try
         {
-            await stop(patience.Token);
+            await stopping;
         }
         catch (Exception e)
         {

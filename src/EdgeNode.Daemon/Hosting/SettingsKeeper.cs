@@ -76,7 +76,8 @@ internal sealed class SettingsKeeper(NodeOptions options, ILogger log)
         _refusal = null;
         NoteInForce(node);
         var changed = ChangesBetween(former.File, node.Setup.File);
-        log.LogInformation("Reloaded the settings. Changed: {Changed}", changed.Count > 0 ? string.Join(", ", changed) : "nothing");
+        var summary = changed.Count > 0 ? string.Join(", ", changed) : "nothing";
+        log.LogInformation("Reloaded the settings. Changed: {Changed}", summary);
         return new ReloadOutcome(changed, Refusal: null);
     }
 
@@ -96,7 +97,7 @@ internal sealed class SettingsKeeper(NodeOptions options, ILogger log)
         }
         catch (Exception e)
         {
-            log.LogError("The former settings cannot be put back, and the node restarts with them: {Reason}", e.Message);
+            log.LogError("The former settings cannot be put back, and the node restarts: {Reason}", e.Message);
             restart();
         }
     }
@@ -106,7 +107,9 @@ internal sealed class SettingsKeeper(NodeOptions options, ILogger log)
     /// </summary>
     private void KeepCopy(SettingsFile file, DataKey key, HealthBoard health)
     {
-        var wasLost = LastGoodSettings.IsBlank(file.Text) && _lastGood.HasAny(key) && !SettingsHold.Lasts(options.State);
+        var wasLost = LastGoodSettings.IsBlank(file.Text)
+            && _lastGood.HasAny(key)
+            && !SettingsHold.Lasts(options.State);
         if (!wasLost)
         {
             _lastGood.Keep(file, key, log);

@@ -19,8 +19,7 @@ internal sealed class PlatformFeature : Feature
             .AddSingleton(setup.Options.Systemd ?? new NoSystemd())
             .AddSingleton<BootNews>()
             .AddSingleton<StatusLine>()
-            .AddSingleton<Watchdog>()
-            .AddPhase(Machine);
+            .AddSingleton<Watchdog>();
     }
 
     private sealed class NoSystemd : ISystemdNotifier

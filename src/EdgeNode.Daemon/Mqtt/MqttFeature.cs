@@ -16,6 +16,7 @@ internal sealed class MqttFeature : Feature
             setup.Add(new OptionalPart(BridgePhases.Mqtt, [Section], services => services.AddMqtt(settings))
             {
                 Files = [settings.CaFile, settings.CertFile, settings.KeyFile],
+                RetriedWhile = ["mqtt_denied"],
             });
         }
     }

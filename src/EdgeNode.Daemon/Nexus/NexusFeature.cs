@@ -20,8 +20,7 @@ internal sealed class NexusFeature : Feature
             .AddSingleton<RoomRoutes>()
             .AddSingleton<AgentRoutes>()
             .AddSingleton<BlockRoutes>()
-            .AddSingleton<AgentWithdrawal>()
-            .AddPhase(Withdrawal);
+            .AddSingleton<AgentWithdrawal>();
         setup.Follow(settings, Section, "listen");
         if (settings.Enabled)
         {

@@ -7,8 +7,7 @@ internal sealed class HaltFeature : Feature
 
     public override void Configure(NodeSetup setup) => setup.Services
         .AddSingleton<HaltMail>()
-        .AddSingleton<HaltRoutes>()
-        .AddPhase(Orders);
+        .AddSingleton<HaltRoutes>();
 
     public override void Map(NodeRoutes routes) => routes.Get<HaltRoutes>().Map(routes);
 }

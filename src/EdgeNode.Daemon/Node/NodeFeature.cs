@@ -6,15 +6,12 @@ namespace EdgeNode.Daemon.Node;
 /// <summary>Finding and linking peers, saying how the node is, and reloading it.</summary>
 internal sealed class NodeFeature : Feature
 {
-    public static Phase Health { get; } = new("health", typeof(HealthLog));
-
     public override void Configure(NodeSetup setup) => setup.Services
         .AddMesh(setup.Mesh)
         .AddSockets()
         .AddSingleton<PeerReport>()
         .AddSingleton<NodeReport>()
-        .AddSingleton<HealthLog>()
-        .AddPhase(Health);
+        .AddSingleton<HealthLog>();
 
     public override void Map(NodeRoutes routes)
     {

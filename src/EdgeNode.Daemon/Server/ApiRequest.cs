@@ -52,6 +52,9 @@ internal sealed class ApiRequest : IDisposable
     /// <summary>Completes, with the reason, when a share of this request is taken away.</summary>
     public Task<EdgeNodeException> Evicted => _evicted.Task;
 
+    /// <summary>What to tell the caller, if a reload is what cancelled the work.</summary>
+    public EdgeNodeException? PartEnded { get; private set; }
+
     public static async ValueTask<bool> EndsWithinAsync(Task step, TimeSpan time)
     {
         await step.WaitAsync(time).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
@@ -85,8 +88,15 @@ internal sealed class ApiRequest : IDisposable
 
     public void CancelWork() => _cancel.Cancel();
 
-    /// <summary>Also ends the request's work when this is cancelled.</summary>
-    public void CancelWorkWith(CancellationToken ended) => _links.Add(ended.Register(CancelWork));
+    /// <summary>Also ends the request's work when the optional part that serves it stops.</summary>
+    public void CancelWorkWith(CancellationToken partEnded) => _links.Add(partEnded.Register(() =>
+    {
+        if (!_cancel.IsCancellationRequested)
+        {
+            PartEnded = EdgeNodeException.Unreachable("A reload has stopped the part that served this. Ask again.");
+            CancelWork();
+        }
+    }));
 
     /// <returns>The number of bytes, which is 0 at the body's end.</returns>
     public async ValueTask<int> ReadAsync(Memory<byte> buffer)

@@ -3,48 +3,46 @@ namespace EdgeNode.Daemon.Server;
 /// <summary>
 /// The handler of each operation. The features fill it before the node listens, and it is only read afterwards.
 /// </summary>
-internal sealed partial class ApiRoutes
+internal sealed class ApiRoutes
 {
     private readonly List<Route> _routes = [];
 
     public IReadOnlyList<Route> All => _routes;
 
-    public void Serve<TRequest, TAnswer>(Operation<TRequest, TAnswer> operation, Func<TRequest, ApiCall, TAnswer> handler)
+    public void Serve<TRequest, TAnswer>(
+        Operation<TRequest, TAnswer> operation, Func<TRequest, ApiCall, TAnswer> handler)
         where TRequest : class
         where TAnswer : class =>
-        _routes.Add(new ValueRoute(operation, (request, call) => Task.FromResult<object>(handler((TRequest)request, call))));
+        Add(new ValueRoute(operation, (request, call) => Task.FromResult<object>(handler((TRequest)request, call))));
 
-    public void Serve<TRequest, TAnswer>(Operation<TRequest, TAnswer> operation, Func<TRequest, ApiCall, Task<TAnswer>> handler)
+    public void Serve<TRequest, TAnswer>(
+        Operation<TRequest, TAnswer> operation, Func<TRequest, ApiCall, Task<TAnswer>> handler)
         where TRequest : class
         where TAnswer : class =>
-        _routes.Add(new ValueRoute(operation, (request, call) => Untyped(handler((TRequest)request, call))));
+        Add(new ValueRoute(operation, (request, call) => AsObjectAsync(handler((TRequest)request, call))));
 
     /// <summary>The caller has its headers once the handler first waits, so it knows that it is subscribed.</summary>
     public void Serve<TRequest, TItem>(
         StreamOperation<TRequest, TItem> operation, Func<TRequest, ApiCall, IAsyncEnumerable<TItem>> handler)
         where TRequest : class
-        where TItem : class => _routes.Add(new StreamRoute(operation, (request, call) => handler((TRequest)request, call)));
+        where TItem : class => Add(new StreamRoute(operation, (request, call) => handler((TRequest)request, call)));
 
     /// <summary>The handler reads the file from <see cref="ApiCall.Http"/>.</summary>
     public void Serve<TRequest, TAnswer>(
         UploadOperation<TRequest, TAnswer> operation, Func<TRequest, ApiCall, Task<TAnswer>> handler)
         where TRequest : class
         where TAnswer : class =>
-        _routes.Add(new UploadRoute(operation, (request, call) => Untyped(handler((TRequest)request, call))));
+        Add(new UploadRoute(operation, (request, call) => AsObjectAsync(handler((TRequest)request, call))));
 
     /// <summary>The handler writes the file to <see cref="ApiCall.Http"/>.</summary>
     public void Serve<TRequest>(DownloadOperation<TRequest> operation, Func<TRequest, ApiCall, Task> handler)
-        where TRequest : class => _routes.Add(new DownloadRoute(operation, (request, call) => handler((TRequest)request, call)));
+        where TRequest : class =>
+        Add(new DownloadRoute(operation, (request, call) => handler((TRequest)request, call)));
 
     /// <summary>Runs an operation for an administrator on another node.</summary>
     /// <exception cref="EdgeNodeException">It is unknown, or may not be asked from afar.</exception>
     public async Task<JsonNode?> AnswerFromAfarAsync(string method, string path, JsonObject input, ApiCall call)
     {
-        if (_untypedRemote.TryGetValue((method, path), out var untyped))
-        {
-            return await untyped(new UntypedCall(input, call.Cancel) { Typed = call });
-        }
-
         if (Find(method, path) is not ValueRoute { Operation: { Options.FromAfar: true } operation } route)
         {
             throw EdgeNodeException.NotFound("That cannot be asked from another node.");
@@ -72,6 +70,8 @@ internal sealed partial class ApiRoutes
     /// <summary>
     /// Routes work on <see cref="object"/>, since each generic async method adds to the binary for every type.
     /// </summary>
-    private static async Task<object> Untyped<T>(Task<T> answer)
+    private static async Task<object> AsObjectAsync<T>(Task<T> answer)
         where T : class => await answer;
+
+    private void Add(Route route) => _routes.Add(route);
 }

@@ -63,14 +63,6 @@ internal sealed class LocalApi(ApiRoutes routes, NodeLifetime lifetime, ILogger<
 
     private async Task ServeAsync(HttpContext context, Principal principal)
     {
-        if (routes.FindUntyped(context) is { } untyped)
-        {
-            using var old = new ApiRequest(context, Budget, lifetime.ApplicationStopping);
-            Seat(old, context.Request.Path == "/v1/halt");
-            await untyped(old, new ApiCall(principal, old.Cancel) { Request = old });
-            return;
-        }
-
         var route = routes.Find(context.Request.Method, context.Request.Path.Value ?? "/")
             ?? throw EdgeNodeException.NotFound("This node has no such route.");
         Access.Require(principal, route.Operation);
@@ -78,7 +70,14 @@ internal sealed class LocalApi(ApiRoutes routes, NodeLifetime lifetime, ILogger<
         using var request = new ApiRequest(context, Budget, lifetime.ApplicationStopping);
         Seat(request, route.Operation.Options.AlwaysServed);
         var input = await ReadInputAsync(route.Operation, request);
-        await route.AnswerAsync(request, input, new ApiCall(principal, request.Cancel) { Request = request });
+        try
+        {
+            await route.AnswerAsync(request, input, new ApiCall(principal, request.Cancel) { Request = request });
+        }
+        catch (OperationCanceledException) when (request.PartEnded is { } refusal && !context.Response.HasStarted)
+        {
+            throw refusal;
+        }
     }
 
     private void Seat(ApiRequest request, bool alwaysServed)

@@ -66,9 +66,11 @@ internal sealed class StreamAnswer
         }
         catch (EdgeNodeException e) when (_writer.HasStarted)
         {
-            _page.Set(0);
-            _line.Set(0);
-            await _writer.RefuseAsync(e);
+            await RefuseAsync(e);
+        }
+        catch (OperationCanceledException) when (_writer.HasStarted && _request.PartEnded is { } refusal)
+        {
+            await RefuseAsync(refusal);
         }
         finally
         {
@@ -99,6 +101,13 @@ internal sealed class StreamAnswer
     }
 
     private static long ChargeForPage(long allocated) => ApiLimits.Charge(Math.Min(allocated, MostForPage));
+
+    private Task RefuseAsync(EdgeNodeException refusal)
+    {
+        _page.Set(0);
+        _line.Set(0);
+        return _writer.RefuseAsync(refusal);
+    }
 
     private void OnFellBehind()
     {

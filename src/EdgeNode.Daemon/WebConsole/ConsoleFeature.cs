@@ -23,6 +23,7 @@ internal sealed class ConsoleFeature : Feature
             setup.Add(new OptionalPart(Site, [Section, "listen"], services => AddSite(services, settings))
             {
                 Files = [settings.Files?.Certificate, settings.Files?.Key],
+                RetriedWhile = [ConsoleListeners.LocalCode, ConsoleListeners.LanCode],
             });
         }
     }

@@ -21,8 +21,8 @@ internal sealed class ConsoleListeners(
     HealthBoard health,
     ILogger<ConsoleListeners> log) : IHostedService
 {
-    private const string LocalCode = "console_unavailable";
-    private const string LanCode = "console_lan_unavailable";
+    public const string LocalCode = "console_unavailable";
+    public const string LanCode = "console_lan_unavailable";
 
     private readonly SemaphoreSlim _gate = new(1);
     private readonly TaskGroup _tasks = new(log);

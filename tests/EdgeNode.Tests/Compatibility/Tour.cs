@@ -88,7 +88,7 @@ public sealed partial class Tour : IAsyncLifetime, IDisposable
                 await (_nodes[name] = new Visitor(new TestNode(name, Fill(File.ReadAllText(settings))), Notes)).StartAsync();
                 var routes = _nodes[name].Node.Get<NodeRoutes>();
                 var declared = routes.Api.All.Select(route => RouteOf(route.Operation));
-                LocalRoutes.AddRange(declared.Concat(routes.Api.UntypedRoutes).Except(LocalRoutes).ToList());
+                LocalRoutes.AddRange(declared.Except(LocalRoutes).ToList());
                 PublicRoutes.AddRange(routes.Get<OptionalParts>().Running.SelectMany(part => part.Public.Routes));
                 PublicRoutes.AddRange(routes.Public.Routes);
                 return null;

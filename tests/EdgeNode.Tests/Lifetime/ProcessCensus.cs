@@ -79,7 +79,13 @@ internal sealed class ProcessCensus
             {
                 var callback = (Delegate)timer.GetType().GetField("_timerCallback", Hidden)!.GetValue(timer)!;
                 var due = timer.GetType().GetField("_dueTime", Hidden)!.GetValue(timer);
-                _alive[timer] = $"timer {callback.Method.DeclaringType}.{callback.Method.Name}, set for {due} ms";
+
+                // The test host polls with delays of its own. Whoever awaits one in the product is listed as a task.
+                var owner = callback.Method.DeclaringType!;
+                if (!owner.FullName!.Contains("DelayPromise", StringComparison.Ordinal))
+                {
+                    _alive[timer] = $"timer {owner}.{callback.Method.Name}, set for {due} ms";
+                }
             }
         }
     }

@@ -143,6 +143,42 @@ public sealed class ReloadTests : IAsyncLifetime
         Assert.Equal(capabilities, await CapabilitiesAsync());
     }
 
+    [Theory]
+    [InlineData("[bus]\nhttps_listen = \"127.0.0.1:{0}\"", "https_unavailable")]
+    [InlineData("[ai]\nlisten = \"127.0.0.1:{0}\"", "ai_endpoint_unavailable")]
+    [InlineData("[console]\nport = {0}", "console_unavailable")]
+    public async Task A_reload_tries_again_for_a_port_that_was_taken(string section, string condition)
+    {
+        var port = Loopback.FreePort();
+        var settings = Wiring + section.Replace("{0}", $"{port}");
+        using (var squatter = new TcpListener(IPAddress.Loopback, port))
+        {
+            squatter.Start();
+            await ReloadAsync(settings);
+            Assert.Contains(condition, await ConditionsAsync());
+        }
+
+        Assert.Equal(string.Empty, await ReloadAsync(settings));
+
+        Assert.DoesNotContain(condition, await ConditionsAsync());
+    }
+
+    [Fact]
+    public async Task A_stream_of_a_part_that_is_replaced_says_why_it_ends()
+    {
+        const string Rooms = "[nexus]\nenabled = true\nlisten = \"/ip4/127.0.0.1/tcp/0\"\nrooms = [\"general\"]\n";
+        await ReloadAsync(Wiring + Rooms);
+        await _shed.JsonAsync("room", "send", "general", "hello");
+        await using var reader = _shed.Begin(string.Empty, "room", "read", "general", "--follow");
+        await Wait.Until("it follows", () => reader.Out.Contains("hello"));
+
+        await ReloadAsync(Wiring);
+
+        var outcome = await reader.EndAsync();
+        Assert.Equal(1, outcome.ExitCode);
+        Assert.Contains("A reload has stopped the part that served this", outcome.Error);
+    }
+
     [Fact]
     public async Task Reloads_at_once_all_get_an_answer()
     {
