@@ -1,6 +1,5 @@
 using System.CommandLine;
 using System.Text;
-using System.Text.Json.Serialization.Metadata;
 using EdgeNode.Core.Text;
 using EdgeNode.Daemon.Hosting;
 
@@ -39,18 +38,13 @@ internal sealed class Invocation(
 
     public T? Get<T>(Option<T> option) => parsed.GetValue(option);
 
-    /// <summary>
-    /// Prints an answer of the API as one line of JSON if that was asked for, and otherwise the text.
-    /// </summary>
-    public void Print<T>(T answer, string forPeople)
-        where T : class => Print(answer, ApiJson.InfoOf(typeof(T)), forPeople);
-
-    /// <summary>For a result of the command's own, which the API does not know.</summary>
-    public void Print(object result, JsonTypeInfo type, string forPeople)
+    /// <summary>Prints the result as one line of JSON if that was asked for, and otherwise the text.</summary>
+    /// <param name="result">A <see cref="JsonRecord"/>, a list of them, or a <see cref="JsonNode"/>.</param>
+    public void Print(object? result, string forPeople)
     {
         if (json)
         {
-            terminal.Output.Write([.. ApiJson.ToUtf8(result, type), (byte)'\n']);
+            terminal.Output.Write([.. ApiJson.ToUtf8(result), (byte)'\n']);
         }
         else
         {

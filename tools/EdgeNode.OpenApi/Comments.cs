@@ -1,4 +1,6 @@
 using System.Reflection;
+using System.Text.Json;
+using System.Text.Json.Serialization;
 using System.Text.RegularExpressions;
 using System.Xml.Linq;
 
@@ -20,7 +22,16 @@ internal sealed partial class Comments(Dictionary<string, XElement> summaries)
 
     public string? Of(Type type) => TextOf($"T:{type.FullName}");
 
-    public string? Of(MemberInfo property) => TextOf($"P:{property.DeclaringType!.FullName}.{property.Name}");
+    /// <param name="field">As JSON spells it.</param>
+    public string? Of(Type record, string field)
+    {
+        var property = record.GetProperties().First(property => JsonNameOf(property) == field);
+        return TextOf($"P:{record.FullName}.{property.Name}");
+    }
+
+    private static string JsonNameOf(PropertyInfo property) =>
+        property.GetCustomAttribute<JsonPropertyNameAttribute>()?.Name
+        ?? JsonNamingPolicy.SnakeCaseLower.ConvertName(property.Name);
 
     [GeneratedRegex(@"\s+")]
     private static partial Regex Spaces();
@@ -40,7 +51,7 @@ internal sealed partial class Comments(Dictionary<string, XElement> summaries)
 
         var name = target.Split('(')[0].Split('.')[^1].Split('`')[0];
         var isProperty = target.StartsWith("P:", StringComparison.Ordinal);
-        return isProperty ? ApiJson.Options.PropertyNamingPolicy!.ConvertName(name) : name;
+        return isProperty ? JsonNamingPolicy.SnakeCaseLower.ConvertName(name) : name;
     }
 
     private string? TextOf(string id) =>

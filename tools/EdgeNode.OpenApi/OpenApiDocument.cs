@@ -1,5 +1,3 @@
-using System.Text.Json.Serialization.Metadata;
-
 namespace EdgeNode.OpenApi;
 
 /// <summary>Writes docs/openapi.json from the declarations in <see cref="ApiCatalog"/>.</summary>
@@ -97,10 +95,9 @@ internal sealed class OpenApiDocument(SchemaBook schemas)
         JsonArray parameters = [];
         if (operation.TakesQuery)
         {
-            var fields = ApiJson.InfoOf(operation.RequestType).Properties;
-            foreach (var field in fields.Where(field => field.Get is not null))
+            foreach (var field in ApiJson.FieldsOf(operation.RequestType))
             {
-                parameters.Add(Parameter(field, inPath: field.Name == operation.PathField));
+                parameters.Add(Parameter(operation, field));
             }
         }
 
@@ -115,22 +112,23 @@ internal sealed class OpenApiDocument(SchemaBook schemas)
         return parameters;
     }
 
-    private JsonObject Parameter(JsonPropertyInfo field, bool inPath)
+    private JsonObject Parameter(Operation operation, JsonField field)
     {
+        var inPath = field.Name == operation.PathField;
         var parameter = new JsonObject
         {
             ["name"] = field.Name,
             ["in"] = inPath ? "path" : "query",
-            ["required"] = inPath || field.IsRequired,
+            ["required"] = inPath || field.Has(FieldTraits.Required),
         };
-        if (schemas.DescriptionOf(field) is { } description)
+        if (schemas.DescriptionOf(operation.RequestType, field) is { } description)
         {
             parameter["description"] = description;
         }
 
         // A list or an object stands in a query as JSON.
-        var schema = schemas.SchemaOf(field.PropertyType);
-        if (field.PropertyType == typeof(string) || field.PropertyType.IsValueType)
+        var schema = schemas.SchemaOf(field.Type);
+        if (field.Type == typeof(string) || field.Type.IsValueType)
         {
             parameter["schema"] = schema;
         }

@@ -1,7 +1,3 @@
-using System.Reflection;
-using System.Text.Json;
-using System.Text.Json.Serialization.Metadata;
-
 namespace EdgeNode.OpenApi;
 
 /// <summary>Makes the JSON Schema of each type. A record is described once, and referred to everywhere else.</summary>
@@ -14,7 +10,6 @@ internal sealed class SchemaBook(Comments comments)
 
     public JsonObject SchemaOf(Type type)
     {
-        type = Nullable.GetUnderlyingType(type) ?? type;
         if (type == typeof(JsonNode))
         {
             return [];
@@ -22,8 +17,7 @@ internal sealed class SchemaBook(Comments comments)
 
         if (type.IsEnum)
         {
-            var words = Enum.GetValues(type).Cast<object>()
-                .Select(value => JsonSerializer.SerializeToNode(value, ApiJson.InfoOf(type)));
+            var words = Enum.GetValues(type).Cast<Enum>().Select(value => (JsonNode)JsonValues.WordFor(value));
             return new JsonObject { ["type"] = "string", ["enum"] = new JsonArray([.. words]) };
         }
 
@@ -32,17 +26,15 @@ internal sealed class SchemaBook(Comments comments)
             return new JsonObject { ["type"] = simple };
         }
 
-        var info = ApiJson.InfoOf(type);
-        return info.Kind switch
+        return JsonShape.Of(type) switch
         {
-            JsonTypeInfoKind.Enumerable =>
-                new JsonObject { ["type"] = "array", ["items"] = SchemaOf(info.ElementType!) },
-            JsonTypeInfoKind.Object => Refer(info),
+            ListShape list => new JsonObject { ["type"] = "array", ["items"] = SchemaOf(list.ItemType) },
+            RecordShape => Refer(type),
             _ => throw new NotSupportedException($"The API has no schema for {type}."),
         };
     }
 
-    public string? DescriptionOf(JsonPropertyInfo field) => comments.Of((MemberInfo)field.AttributeProvider!);
+    public string? DescriptionOf(Type record, JsonField field) => comments.Of(record, field.Name);
 
     private static string? SimpleTypeOf(Type type) => Type.GetTypeCode(type) switch
     {
@@ -79,9 +71,9 @@ internal sealed class SchemaBook(Comments comments)
         }
     }
 
-    private JsonObject Refer(JsonTypeInfo record)
+    private JsonObject Refer(Type record)
     {
-        var name = record.Type.Name;
+        var name = record.Name;
         var schema = new JsonObject { ["type"] = "object" };
         if (_records.TryAdd(name, schema))
         {
@@ -91,13 +83,13 @@ internal sealed class SchemaBook(Comments comments)
         return new JsonObject { ["$ref"] = $"#/components/schemas/{name}" };
     }
 
-    private void Fill(JsonObject schema, JsonTypeInfo record)
+    private void Fill(JsonObject schema, Type record)
     {
-        Describe(schema, comments.Of(record.Type));
+        Describe(schema, comments.Of(record));
 
-        // A property that is never written has no getter.
-        var fields = record.Properties.Where(field => field.Get is not null && !field.IsExtensionData).ToList();
-        JsonArray required = [.. fields.Where(field => field.IsRequired).Select(field => (JsonNode)field.Name)];
+        var fields = ApiJson.FieldsOf(record).Where(field => !field.Has(FieldTraits.HoldsTheRest)).ToList();
+        var required = new JsonArray(
+            [.. fields.Where(field => field.Has(FieldTraits.Required)).Select(field => (JsonNode)field.Name)]);
         if (required.Count > 0)
         {
             schema["required"] = required;
@@ -106,9 +98,9 @@ internal sealed class SchemaBook(Comments comments)
         var properties = new JsonObject();
         foreach (var field in fields)
         {
-            var value = SchemaOf(field.PropertyType);
-            var property = field.IsGetNullable ? OrNull(value) : value;
-            Describe(property, DescriptionOf(field));
+            var value = SchemaOf(field.Type);
+            var property = field.Has(FieldTraits.Nullable) ? OrNull(value) : value;
+            Describe(property, DescriptionOf(record, field));
             properties[field.Name] = property;
         }
 

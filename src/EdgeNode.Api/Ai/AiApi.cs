@@ -3,13 +3,8 @@ namespace EdgeNode.Api;
 /// <summary>Using the mesh's language models.</summary>
 public static class AiApi
 {
-    public static OperationSet All { get; } = new("Bus", AiJson.Default);
+    public static OperationSet All { get; } = new("Bus");
 
     public static StreamOperation<AskRequest, CallFrame> Ask { get; } = All.Stream<AskRequest, CallFrame>(
         HttpMethod.Post, "/v1/ask", Role.Operate, "Ask a language model; the last event is done");
 }
-
-[JsonSourceGenerationOptions(GenerationMode = JsonSourceGenerationMode.Metadata)]
-[JsonSerializable(typeof(AskRequest))]
-[JsonSerializable(typeof(CallFrame))]
-internal sealed partial class AiJson : JsonSerializerContext;

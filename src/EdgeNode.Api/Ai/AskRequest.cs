@@ -1,6 +1,6 @@
 namespace EdgeNode.Api;
 
-public sealed record AskRequest
+public sealed record AskRequest : JsonRecord
 {
     public required string Prompt { get; init; }
 

@@ -12,7 +12,7 @@ public static class BackupApi
     /// <summary>The code of a refusal to make a backup that was to be whole.</summary>
     public const string FileDamaged = "file_damaged";
 
-    public static OperationSet All { get; } = new("Node", BackupJson.Default);
+    public static OperationSet All { get; } = new("Node");
 
     public static DownloadOperation<BackupRequest> Backup { get; } = All.Download<BackupRequest>(
         HttpMethod.Post,
@@ -29,7 +29,7 @@ public static class BackupApi
             new() { RequestHeaders = [new(PassphraseHeader, "Percent-encoded")] });
 }
 
-public sealed record BackupRequest
+public sealed record BackupRequest : JsonRecord
 {
     /// <summary>Eight characters or more.</summary>
     public required string Passphrase { get; init; }
@@ -41,14 +41,14 @@ public sealed record BackupRequest
     public bool? Whole { get; init; }
 }
 
-public sealed record RestoreRequest
+public sealed record RestoreRequest : JsonRecord
 {
     /// <summary>Restore even over a node that has a community or files.</summary>
     public bool Replace { get; init; }
 }
 
 /// <summary>The node that the backup holds.</summary>
-public sealed record RestoreAnswer
+public sealed record RestoreAnswer : JsonRecord
 {
     public required string Id { get; init; }
 
@@ -65,9 +65,3 @@ public sealed record RestoreAnswer
     /// </summary>
     public string? Settings { get; init; }
 }
-
-[JsonSourceGenerationOptions(GenerationMode = JsonSourceGenerationMode.Metadata)]
-[JsonSerializable(typeof(BackupRequest))]
-[JsonSerializable(typeof(RestoreRequest))]
-[JsonSerializable(typeof(RestoreAnswer))]
-internal sealed partial class BackupJson : JsonSerializerContext;

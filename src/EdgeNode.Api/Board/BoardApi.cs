@@ -3,7 +3,7 @@ namespace EdgeNode.Api;
 /// <summary>The node's own board, as someone standing in front of it has it.</summary>
 public static class BoardApi
 {
-    public static OperationSet All { get; } = new("Board", BoardApiJson.Default);
+    public static OperationSet All { get; } = new("Board");
 
     /// <summary>It is for administrators, since the display and the LED can show a pairing code.</summary>
     public static Operation<Nothing, BoardAnswer> Show { get; } = All.Get<Nothing, BoardAnswer>(
@@ -13,7 +13,7 @@ public static class BoardApi
         "/v1/board/press", Role.Admin, "Press the virtual board's button");
 }
 
-public sealed record PressRequest
+public sealed record PressRequest : JsonRecord
 {
     public const double MostHoldSeconds = 25;
 
@@ -21,7 +21,7 @@ public sealed record PressRequest
     public double? HoldSeconds { get; init; }
 }
 
-public sealed record BoardAnswer
+public sealed record BoardAnswer : JsonRecord
 {
     /// <summary>The LED's pattern, such as linked, or none on a board with no LED.</summary>
     public required string Led { get; init; }
@@ -49,7 +49,7 @@ public sealed record BoardAnswer
     public bool Resetting { get; init; }
 }
 
-public sealed record DisplayInfo
+public sealed record DisplayInfo : JsonRecord
 {
     public required string Name { get; init; }
 
@@ -61,7 +61,7 @@ public sealed record DisplayInfo
     public string? Qr { get; init; }
 }
 
-public sealed record ButtonInfo
+public sealed record ButtonInfo : JsonRecord
 {
     /// <summary>False until the button has been seen released.</summary>
     public required bool Armed { get; init; }
@@ -69,10 +69,3 @@ public sealed record ButtonInfo
     /// <summary>Null between presses.</summary>
     public double? HeldSeconds { get; init; }
 }
-
-[JsonSourceGenerationOptions(GenerationMode = JsonSourceGenerationMode.Metadata)]
-[JsonSerializable(typeof(PressRequest))]
-[JsonSerializable(typeof(BoardAnswer))]
-[JsonSerializable(typeof(SensorInfo))]
-[JsonSerializable(typeof(MachineInfo))]
-internal sealed partial class BoardApiJson : JsonSerializerContext;

@@ -1,6 +1,6 @@
 namespace EdgeNode.Api;
 
-public sealed record BoardStatus
+public sealed record BoardStatus : JsonRecord
 {
     /// <summary>The profile of a node that uses no board.</summary>
     public const string None = "none";

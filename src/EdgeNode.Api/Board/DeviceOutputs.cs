@@ -28,7 +28,7 @@ public static class DeviceCapabilities
     public const string Identify = "experimental.identify";
 }
 
-public sealed record PinInfo
+public sealed record PinInfo : JsonRecord
 {
     public required string Pin { get; init; }
 
@@ -45,7 +45,7 @@ public sealed record PinInfo
     public string? Error { get; init; }
 }
 
-public sealed record SensorInfo
+public sealed record SensorInfo : JsonRecord
 {
     public required string Sensor { get; init; }
 
@@ -60,7 +60,7 @@ public sealed record SensorInfo
 }
 
 /// <summary>A figure that the system hides is null.</summary>
-public sealed record MachineInfo
+public sealed record MachineInfo : JsonRecord
 {
     /// <summary>The release of EdgeNode.</summary>
     public required string Version { get; init; }

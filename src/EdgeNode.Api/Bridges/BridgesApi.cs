@@ -3,7 +3,7 @@ namespace EdgeNode.Api;
 /// <summary>HART, HearthNet and Mesh Transport. A bridge that is off answers <c>not_found</c>.</summary>
 public static class BridgesApi
 {
-    public static OperationSet All { get; } = new("Bridges", BridgesJson.Default);
+    public static OperationSet All { get; } = new("Bridges");
 
     public static Operation<ScanRequest, IReadOnlyList<ScannedNodeInfo>> Scan { get; } =
         All.Post<ScanRequest, IReadOnlyList<ScannedNodeInfo>>(
@@ -30,16 +30,3 @@ public static class BridgesApi
         All.Post<TransportTaskRequest, TransportTaskAnswer>(
             "/v1/transport/tasks", Role.Operate, "Queue a task for a Mesh Transport node");
 }
-
-[JsonSourceGenerationOptions(GenerationMode = JsonSourceGenerationMode.Metadata)]
-[JsonSerializable(typeof(ScanRequest))]
-[JsonSerializable(typeof(IReadOnlyList<ScannedNodeInfo>))]
-[JsonSerializable(typeof(Nothing))]
-[JsonSerializable(typeof(HartStatus))]
-[JsonSerializable(typeof(HearthNetStatus))]
-[JsonSerializable(typeof(IReadOnlyList<HearthNetEventInfo>))]
-[JsonSerializable(typeof(TransportStatus))]
-[JsonSerializable(typeof(IReadOnlyList<TransportTaskInfo>))]
-[JsonSerializable(typeof(TransportTaskRequest))]
-[JsonSerializable(typeof(TransportTaskAnswer))]
-internal sealed partial class BridgesJson : JsonSerializerContext;

@@ -1,6 +1,6 @@
 namespace EdgeNode.Api;
 
-public sealed record HartStatus
+public sealed record HartStatus : JsonRecord
 {
     /// <summary>This node's id, as HART spells it.</summary>
     public required string Id { get; init; }
@@ -18,7 +18,7 @@ public sealed record HartStatus
     public required HartTrafficInfo Traffic { get; init; }
 }
 
-public sealed record HartPeerInfo
+public sealed record HartPeerInfo : JsonRecord
 {
     public required string Id { get; init; }
 
@@ -51,7 +51,7 @@ public sealed record HartPeerInfo
 }
 
 /// <summary>What each channel has carried, over all links. One that has carried nothing is left out.</summary>
-public sealed record HartTrafficInfo
+public sealed record HartTrafficInfo : JsonRecord
 {
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
     public HartChannelInfo? Control { get; init; }
@@ -81,7 +81,7 @@ public sealed record HartTrafficInfo
     public HartChannelInfo? Sensor { get; init; }
 }
 
-public sealed record HartChannelInfo
+public sealed record HartChannelInfo : JsonRecord
 {
     /// <summary>Frames sent.</summary>
     public required long Sent { get; init; }

@@ -1,6 +1,6 @@
 namespace EdgeNode.Api;
 
-public sealed record HearthNetStatus
+public sealed record HearthNetStatus : JsonRecord
 {
     /// <summary>The nodes in use.</summary>
     public required IReadOnlyList<HearthNetPeerInfo> Peers { get; init; }
@@ -9,7 +9,7 @@ public sealed record HearthNetStatus
     public required IReadOnlyList<ScannedNodeInfo> Unused { get; init; }
 }
 
-public sealed record HearthNetPeerInfo
+public sealed record HearthNetPeerInfo : JsonRecord
 {
     /// <summary>What a call takes to name it, like hearthnet:192.168.1.21:7080.</summary>
     public required string Label { get; init; }
@@ -25,7 +25,7 @@ public sealed record HearthNetPeerInfo
     public required IReadOnlyList<string> Capabilities { get; init; }
 }
 
-public sealed record HearthNetEventInfo
+public sealed record HearthNetEventInfo : JsonRecord
 {
     /// <summary>Always false: no member signed it.</summary>
     public required bool Verified { get; init; }

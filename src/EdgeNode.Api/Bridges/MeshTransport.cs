@@ -1,7 +1,7 @@
 namespace EdgeNode.Api;
 
 /// <summary>What another node's trust store needs of this one, and whom this one trusts.</summary>
-public sealed record TransportStatus
+public sealed record TransportStatus : JsonRecord
 {
     public required string Id { get; init; }
 
@@ -15,7 +15,7 @@ public sealed record TransportStatus
     public required IReadOnlyList<TransportPeerInfo> Peers { get; init; }
 }
 
-public sealed record TransportPeerInfo
+public sealed record TransportPeerInfo : JsonRecord
 {
     /// <summary>Its label, like transport:gateway.</summary>
     public required string Name { get; init; }
@@ -28,7 +28,7 @@ public sealed record TransportPeerInfo
     public required long Waiting { get; init; }
 }
 
-public sealed record TransportTaskRequest
+public sealed record TransportTaskRequest : JsonRecord
 {
     public const long MaxTtlSeconds = 30 * 24 * 3600;
 
@@ -43,7 +43,7 @@ public sealed record TransportTaskRequest
     public long? TtlSeconds { get; init; }
 }
 
-public sealed record TransportTaskAnswer
+public sealed record TransportTaskAnswer : JsonRecord
 {
     public required string Id { get; init; }
 
@@ -51,7 +51,7 @@ public sealed record TransportTaskAnswer
     public required string State { get; init; }
 }
 
-public sealed record TransportTaskInfo
+public sealed record TransportTaskInfo : JsonRecord
 {
     public required string Id { get; init; }
 

@@ -1,6 +1,6 @@
 namespace EdgeNode.Api;
 
-public sealed record ScanRequest
+public sealed record ScanRequest : JsonRecord
 {
     public const long DefaultSeconds = 6;
 
@@ -11,7 +11,7 @@ public sealed record ScanRequest
 }
 
 /// <summary>A node that was heard. Everything in it is the node's own word.</summary>
-public sealed record ScannedNodeInfo
+public sealed record ScannedNodeInfo : JsonRecord
 {
     /// <summary>edgenode, hart, hearthnet, mesh_transport or libp2p.</summary>
     public required string Kind { get; init; }

@@ -6,7 +6,7 @@ namespace EdgeNode.Api;
 /// </summary>
 public static class BusApi
 {
-    public static OperationSet All { get; } = new("Bus", BusJson.Default);
+    public static OperationSet All { get; } = new("Bus");
 
     public static Operation<CapabilitiesRequest, IReadOnlyList<CapabilityInfo>> Capabilities { get; } =
         All.Get<CapabilitiesRequest, IReadOnlyList<CapabilityInfo>>("/v1/capabilities", Role.View, "Who offers what");
@@ -33,16 +33,3 @@ public static class BusApi
     public static Operation<TokenRequest, TokenAnswer> Lend { get; } = All.Post<TokenRequest, TokenAnswer>(
         "/v1/tokens", Role.Admin, "Lend a capability to a member, or to any bearer");
 }
-
-[JsonSourceGenerationOptions(GenerationMode = JsonSourceGenerationMode.Metadata)]
-[JsonSerializable(typeof(CapabilitiesRequest))]
-[JsonSerializable(typeof(IReadOnlyList<CapabilityInfo>))]
-[JsonSerializable(typeof(CapabilityRequest))]
-[JsonSerializable(typeof(CallAnswer))]
-[JsonSerializable(typeof(CallFrame))]
-[JsonSerializable(typeof(QueueAnswer))]
-[JsonSerializable(typeof(ResultRequest))]
-[JsonSerializable(typeof(IReadOnlyList<QueuedCallInfo>))]
-[JsonSerializable(typeof(TokenRequest))]
-[JsonSerializable(typeof(TokenAnswer))]
-internal sealed partial class BusJson : JsonSerializerContext;

@@ -1,7 +1,7 @@
 namespace EdgeNode.Api;
 
 /// <summary>A call of a capability.</summary>
-public sealed record CapabilityRequest
+public sealed record CapabilityRequest : JsonRecord
 {
     /// <summary>Its name, with or without "experimental.".</summary>
     public required string Capability { get; init; }
@@ -29,7 +29,7 @@ public sealed record CapabilityRequest
     public double? TtlSeconds { get; init; }
 }
 
-public sealed record CallAnswer
+public sealed record CallAnswer : JsonRecord
 {
     public JsonNode? Output { get; init; }
 
@@ -38,7 +38,7 @@ public sealed record CallAnswer
 }
 
 /// <summary>One line of a call's stream.</summary>
-public sealed record CallFrame
+public sealed record CallFrame : JsonRecord
 {
     /// <summary>The last event. Its data has the fields of a <see cref="CallAnswer"/>.</summary>
     public const string Done = "done";

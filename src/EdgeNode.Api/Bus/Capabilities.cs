@@ -1,13 +1,13 @@
 namespace EdgeNode.Api;
 
-public sealed record CapabilitiesRequest
+public sealed record CapabilitiesRequest : JsonRecord
 {
     /// <summary>Only what this member or bridged provider offers.</summary>
     public string? Node { get; init; }
 }
 
 /// <summary>One capability of one provider. The details are null while only its name has been announced.</summary>
-public sealed record CapabilityInfo
+public sealed record CapabilityInfo : JsonRecord
 {
     public required string Name { get; init; }
 
@@ -57,7 +57,7 @@ public static class BuiltInCapabilityNames
     public const string Admin = "experimental.admin";
 }
 
-public sealed record TokenRequest
+public sealed record TokenRequest : JsonRecord
 {
     /// <summary>The longest that a token can hold: 366 days.</summary>
     public const long MaxTtlSeconds = 366 * 24 * 60 * 60;
@@ -77,7 +77,7 @@ public sealed record TokenRequest
     public long? TtlSeconds { get; init; }
 }
 
-public sealed record TokenAnswer
+public sealed record TokenAnswer : JsonRecord
 {
     /// <summary>The token as one word, to paste.</summary>
     public required string Token { get; init; }

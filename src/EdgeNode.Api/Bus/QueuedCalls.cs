@@ -1,13 +1,11 @@
-using System.Text.Json.Serialization.Metadata;
-
 namespace EdgeNode.Api;
 
-public sealed record QueueAnswer
+public sealed record QueueAnswer : JsonRecord
 {
     public required string Id { get; init; }
 }
 
-public sealed record ResultRequest
+public sealed record ResultRequest : JsonRecord
 {
     public required string Id { get; init; }
 
@@ -15,7 +13,7 @@ public sealed record ResultRequest
     public bool Wait { get; init; }
 }
 
-public sealed record QueuedCallInfo
+public sealed record QueuedCallInfo : JsonRecord
 {
     public required string Id { get; init; }
 
@@ -29,7 +27,6 @@ public sealed record QueuedCallInfo
     public required string State { get; init; }
 
     /// <summary>Of a call that is done. It is null if the capability gave none.</summary>
-    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
     public JsonNode? Output { get; init; }
 
     /// <summary>Of a call that is done.</summary>
@@ -44,12 +41,8 @@ public sealed record QueuedCallInfo
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
     public string? Message { get; init; }
 
-    /// <summary>A call that is done has an output even when that is null, which no attribute can say.</summary>
-    internal static void KeepNullOutput(JsonTypeInfo type)
-    {
-        var output = type.Properties.Single(field => field.Name == "output");
-        output.ShouldSerialize = static (call, _) => ((QueuedCallInfo)call).State == QueuedCallStates.Done;
-    }
+    /// <summary>A call that is done has an output even when that is null.</summary>
+    internal bool ShouldSerializeOutput() => State == QueuedCallStates.Done;
 }
 
 public static class QueuedCallStates

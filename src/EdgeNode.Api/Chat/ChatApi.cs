@@ -3,7 +3,7 @@ namespace EdgeNode.Api;
 /// <summary>Private conversations between two members.</summary>
 public static class ChatApi
 {
-    public static OperationSet All { get; } = new("Mail", ChatJson.Default);
+    public static OperationSet All { get; } = new("Mail");
 
     public static Operation<Nothing, IReadOnlyList<ConversationInfo>> Conversations { get; } =
         All.Get<Nothing, IReadOnlyList<ConversationInfo>>(
@@ -24,15 +24,3 @@ public static class ChatApi
         All.Post<ChatDeleteRequest, ChatDeleteAnswer>(
             "/v1/chat/delete", Role.Operate, "Delete this node's copy of a conversation", new() { FromAfar = true });
 }
-
-[JsonSourceGenerationOptions(GenerationMode = JsonSourceGenerationMode.Metadata)]
-[JsonSerializable(typeof(IReadOnlyList<ConversationInfo>))]
-[JsonSerializable(typeof(ChatMessagesRequest))]
-[JsonSerializable(typeof(ChatMessageInfo))]
-[JsonSerializable(typeof(ChatSendRequest))]
-[JsonSerializable(typeof(ChatSendAnswer))]
-[JsonSerializable(typeof(ChatReadRequest))]
-[JsonSerializable(typeof(ChatReadAnswer))]
-[JsonSerializable(typeof(ChatDeleteRequest))]
-[JsonSerializable(typeof(ChatDeleteAnswer))]
-internal sealed partial class ChatJson : JsonSerializerContext;

@@ -1,6 +1,6 @@
 namespace EdgeNode.Api;
 
-public sealed record ChatSendRequest
+public sealed record ChatSendRequest : JsonRecord
 {
     /// <summary>A member's name, id or the start of its id.</summary>
     public required string To { get; init; }
@@ -15,14 +15,14 @@ public sealed record ChatSendRequest
     public string? ClientId { get; init; }
 }
 
-public sealed record ChatAttachmentRequest
+public sealed record ChatAttachmentRequest : JsonRecord
 {
     public required string Cid { get; init; }
 
     public string? Name { get; init; }
 }
 
-public sealed record ChatSendAnswer
+public sealed record ChatSendAnswer : JsonRecord
 {
     public required string EventId { get; init; }
 

@@ -1,6 +1,6 @@
 namespace EdgeNode.Api;
 
-public sealed record ConversationInfo
+public sealed record ConversationInfo : JsonRecord
 {
     public required string Peer { get; init; }
 
@@ -12,7 +12,7 @@ public sealed record ConversationInfo
     public required ChatMessageInfo Last { get; init; }
 }
 
-public sealed record ChatMessagesRequest : IFollowRequest
+public sealed record ChatMessagesRequest : JsonRecord, IFollowRequest
 {
     /// <summary>A member, or a former one with whom there is a conversation.</summary>
     public required string Peer { get; init; }
@@ -24,7 +24,7 @@ public sealed record ChatMessagesRequest : IFollowRequest
 }
 
 /// <summary>A date is null where the node that would have noted it knew none.</summary>
-public sealed record ChatMessageInfo
+public sealed record ChatMessageInfo : JsonRecord
 {
     public required string EventId { get; init; }
 
@@ -54,14 +54,14 @@ public sealed record ChatMessageInfo
     public required bool Own { get; init; }
 }
 
-public sealed record ChatAttachmentInfo
+public sealed record ChatAttachmentInfo : JsonRecord
 {
     public required string Cid { get; init; }
 
     public required string Name { get; init; }
 }
 
-public sealed record ChatReadRequest
+public sealed record ChatReadRequest : JsonRecord
 {
     public required string Peer { get; init; }
 
@@ -69,18 +69,18 @@ public sealed record ChatReadRequest
     public long? Through { get; init; }
 }
 
-public sealed record ChatReadAnswer
+public sealed record ChatReadAnswer : JsonRecord
 {
     /// <summary>How many were unread.</summary>
     public required long Marked { get; init; }
 }
 
-public sealed record ChatDeleteRequest
+public sealed record ChatDeleteRequest : JsonRecord
 {
     public required string Peer { get; init; }
 }
 
-public sealed record ChatDeleteAnswer
+public sealed record ChatDeleteAnswer : JsonRecord
 {
     public required long Deleted { get; init; }
 }

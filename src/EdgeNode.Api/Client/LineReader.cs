@@ -1,11 +1,10 @@
 using System.Text;
 using System.Text.Json;
-using System.Text.Json.Serialization.Metadata;
 
 namespace EdgeNode.Api;
 
 /// <summary>Reads a stream's items, one to a line, and throws the refusal that may end it.</summary>
-internal sealed class LineReader(StreamReader lines, JsonTypeInfo itemType, CancellationToken cancel)
+internal sealed class LineReader(StreamReader lines, Type itemType, CancellationToken cancel)
 {
     /// <summary>How the node begins a refusal. No item's first field has this name.</summary>
     private const string RefusalStart = "{\"error\":";

@@ -79,7 +79,7 @@ public sealed class NodeClient(string stateFolder) : IDisposable
     {
         var input = operation.TakesQuery
             ? QueryText.FieldsOf(operation, request)
-            : ApiJson.ToNode(request, ApiJson.InfoOf(operation.RequestType)).AsObject();
+            : ApiJson.ToNode(request).AsObject();
         var remote = new RemoteRequest
         {
             Node = node,
@@ -96,7 +96,7 @@ public sealed class NodeClient(string stateFolder) : IDisposable
     {
         try
         {
-            return ApiJson.FromUtf8(body, ApiJson.InfoOf(operation.AnswerType!));
+            return ApiJson.FromUtf8(body, operation.AnswerType!);
         }
         catch (JsonException e)
         {
@@ -125,7 +125,7 @@ public sealed class NodeClient(string stateFolder) : IDisposable
             .ConfigureAwait(false);
         opened?.Invoke();
         using var text = new StreamReader(await response.Content.ReadAsStreamAsync(cancel).ConfigureAwait(false));
-        var lines = new LineReader(text, ApiJson.InfoOf(operation.AnswerType!), cancel);
+        var lines = new LineReader(text, operation.AnswerType!, cancel);
         while (await lines.ReadAsync().ConfigureAwait(false) is { } item)
         {
             yield return (T)item;

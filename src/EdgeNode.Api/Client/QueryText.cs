@@ -10,7 +10,7 @@ internal static class QueryText
     public static JsonObject FieldsOf(Operation operation, object request)
     {
         var fields = new JsonObject();
-        foreach (var (name, value) in ApiJson.ToNode(request, ApiJson.InfoOf(operation.RequestType)).AsObject())
+        foreach (var (name, value) in ApiJson.ToNode(request).AsObject())
         {
             if (value is not null)
             {

@@ -41,11 +41,11 @@ internal sealed class SocketTransport : IDisposable
     }
 
     /// <returns>Null for anything else, and for what is not JSON.</returns>
-    public static ApiException? RefusalIn(ReadOnlySpan<byte> json)
+    public static ApiException? RefusalIn(byte[] json)
     {
         try
         {
-            return new ApiException((Refusal)ApiJson.FromUtf8(json, ApiJson.InfoOf(typeof(Refusal))));
+            return new ApiException(ApiJson.FromUtf8<Refusal>(json));
         }
         catch (JsonException)
         {
@@ -91,7 +91,7 @@ internal sealed class SocketTransport : IDisposable
         {
             return new HttpRequestMessage(operation.Method, new Uri(Base, operation.Path))
             {
-                Content = new ByteArrayContent(ApiJson.ToUtf8(request, ApiJson.InfoOf(operation.RequestType))),
+                Content = new ByteArrayContent(ApiJson.ToUtf8(request)),
             };
         }
 

@@ -3,7 +3,7 @@ namespace EdgeNode.Api;
 /// <summary>Pairing, membership, the root key and the community's log.</summary>
 public static class CommunityApi
 {
-    public static OperationSet All { get; } = new("Community", CommunityJson.Default);
+    public static OperationSet All { get; } = new("Community");
 
     public static Operation<Nothing, OpenWindowAnswer> OpenWindow { get; } = All.Post<Nothing, OpenWindowAnswer>(
         "/v1/pair/open", Role.Admin, "Open a pairing window, and get its code");
@@ -95,38 +95,3 @@ public static class CommunityApi
 
     private static OperationOptions Discards => new() { UnknownFields = UnknownFields.RefusedAlone };
 }
-
-[JsonSourceGenerationOptions(GenerationMode = JsonSourceGenerationMode.Metadata)]
-[JsonSerializable(typeof(OpenWindowAnswer))]
-[JsonSerializable(typeof(IReadOnlyList<WindowInfo>))]
-[JsonSerializable(typeof(PairRequest))]
-[JsonSerializable(typeof(PairAnswer))]
-[JsonSerializable(typeof(ResetRequest))]
-[JsonSerializable(typeof(ResetAnswer))]
-[JsonSerializable(typeof(MembersRequest))]
-[JsonSerializable(typeof(IReadOnlyList<CommunityMemberInfo>))]
-[JsonSerializable(typeof(InviteRequest))]
-[JsonSerializable(typeof(InviteAnswer))]
-[JsonSerializable(typeof(JoinRequest))]
-[JsonSerializable(typeof(JoinAnswer))]
-[JsonSerializable(typeof(LeaveRequest))]
-[JsonSerializable(typeof(LeaveAnswer))]
-[JsonSerializable(typeof(AdministratorRequest))]
-[JsonSerializable(typeof(LevelRequest))]
-[JsonSerializable(typeof(RevokeMemberRequest))]
-[JsonSerializable(typeof(ProposalRequest))]
-[JsonSerializable(typeof(ProposalInfo))]
-[JsonSerializable(typeof(DecisionAnswer))]
-[JsonSerializable(typeof(PolicyRequest))]
-[JsonSerializable(typeof(PolicyInfo))]
-[JsonSerializable(typeof(RootKeyFile))]
-[JsonSerializable(typeof(RootSavedRequest))]
-[JsonSerializable(typeof(RootKeyAnswer))]
-[JsonSerializable(typeof(RecoverRequest))]
-[JsonSerializable(typeof(RecoverAnswer))]
-[JsonSerializable(typeof(LogEventsRequest))]
-[JsonSerializable(typeof(LogEventInfo))]
-[JsonSerializable(typeof(SignerAnswer))]
-[JsonSerializable(typeof(RebuildAnswer))]
-[JsonSerializable(typeof(JsonObject))]
-internal sealed partial class CommunityJson : JsonSerializerContext;

@@ -1,6 +1,6 @@
 namespace EdgeNode.Api;
 
-public sealed record PairingStatus
+public sealed record PairingStatus : JsonRecord
 {
     public required long SecondsLeft { get; init; }
 
@@ -8,7 +8,7 @@ public sealed record PairingStatus
 }
 
 /// <summary>The node's place in its community.</summary>
-public sealed record MembershipStatus
+public sealed record MembershipStatus : JsonRecord
 {
     /// <summary>The community's name.</summary>
     public required string Name { get; init; }

@@ -18,7 +18,7 @@ public static class RevocationReasons
     public static IReadOnlyList<string> All { get; } = [Compromised, Inactive, PolicyViolation, Other];
 }
 
-public sealed record LevelRequest
+public sealed record LevelRequest : JsonRecord
 {
     /// <summary>A name, an id or an unambiguous id prefix.</summary>
     public required string Node { get; init; }
@@ -30,7 +30,7 @@ public sealed record LevelRequest
     public string? Direction { get; init; }
 }
 
-public sealed record RevokeMemberRequest
+public sealed record RevokeMemberRequest : JsonRecord
 {
     /// <summary>A name, an id or an unambiguous id prefix.</summary>
     public required string Node { get; init; }
@@ -45,14 +45,14 @@ public sealed record RevokeMemberRequest
     public bool WithDevices { get; init; }
 }
 
-public sealed record ProposalRequest
+public sealed record ProposalRequest : JsonRecord
 {
     /// <summary>The text that another member passed on.</summary>
     public required string Proposal { get; init; }
 }
 
 /// <summary>A revocation or a change of level that is gathering signatures.</summary>
-public sealed record ProposalInfo
+public sealed record ProposalInfo : JsonRecord
 {
     /// <summary>The text to pass on to the next signer.</summary>
     public required string Proposal { get; init; }
@@ -77,7 +77,7 @@ public sealed record ProposalInfo
 }
 
 /// <summary>A proposal, and whether it was carried out.</summary>
-public sealed record DecisionAnswer
+public sealed record DecisionAnswer : JsonRecord
 {
     /// <summary>The text to pass on to the next signer.</summary>
     public required string Proposal { get; init; }
@@ -122,7 +122,7 @@ public sealed record DecisionAnswer
 }
 
 /// <summary>A change that one node made to another's membership.</summary>
-public sealed record MemberActInfo
+public sealed record MemberActInfo : JsonRecord
 {
     /// <summary>A revocation with this as its since undoes the act, and all after it.</summary>
     public required long Lamport { get; init; }

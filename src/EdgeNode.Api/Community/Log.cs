@@ -1,6 +1,6 @@
 namespace EdgeNode.Api;
 
-public sealed record LogEventsRequest
+public sealed record LogEventsRequest : JsonRecord
 {
     /// <summary>One event type, or the start of some that ends with a dot.</summary>
     public string? Type { get; init; }
@@ -9,7 +9,7 @@ public sealed record LogEventsRequest
     public long? After { get; init; }
 }
 
-public sealed record LogEventInfo
+public sealed record LogEventInfo : JsonRecord
 {
     /// <summary>The author's name, or "the root key".</summary>
     public required string By { get; init; }
@@ -21,7 +21,7 @@ public sealed record LogEventInfo
     public required JsonObject Event { get; init; }
 }
 
-public sealed record SignerAnswer
+public sealed record SignerAnswer : JsonRecord
 {
     /// <summary>The id of the anchor or the root key that signed it.</summary>
     public required string Signer { get; init; }
@@ -29,7 +29,7 @@ public sealed record SignerAnswer
     public required string Name { get; init; }
 }
 
-public sealed record RebuildAnswer
+public sealed record RebuildAnswer : JsonRecord
 {
     /// <summary>How many events the log holds.</summary>
     public required long Events { get; init; }

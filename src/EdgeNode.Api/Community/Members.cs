@@ -17,13 +17,13 @@ public static class MemberStandings
     public const string Revoked = "revoked";
 }
 
-public sealed record MembersRequest
+public sealed record MembersRequest : JsonRecord
 {
     /// <summary>Also those that have left or were revoked.</summary>
     public bool All { get; init; }
 }
 
-public sealed record CommunityMemberInfo
+public sealed record CommunityMemberInfo : JsonRecord
 {
     public required string Id { get; init; }
 
@@ -53,7 +53,7 @@ public sealed record CommunityMemberInfo
     public required string AddedAt { get; init; }
 }
 
-public sealed record InviteRequest
+public sealed record InviteRequest : JsonRecord
 {
     public const long MaxTtlSeconds = 365 * 86400;
 
@@ -70,7 +70,7 @@ public sealed record InviteRequest
     public long? TtlSeconds { get; init; }
 }
 
-public sealed record InviteAnswer
+public sealed record InviteAnswer : JsonRecord
 {
     /// <summary>The text to hand to the invitee. It is no secret, since only the invitee's key can redeem it.</summary>
     public required string Invite { get; init; }
@@ -82,7 +82,7 @@ public sealed record InviteAnswer
     public required string ExpiresAt { get; init; }
 }
 
-public sealed record JoinRequest
+public sealed record JoinRequest : JsonRecord
 {
     public required string Invite { get; init; }
 
@@ -96,7 +96,7 @@ public sealed record JoinRequest
     public bool ReleaseRoot { get; init; }
 }
 
-public sealed record JoinAnswer
+public sealed record JoinAnswer : JsonRecord
 {
     /// <summary>The community's id.</summary>
     public required string Community { get; init; }
@@ -116,13 +116,13 @@ public sealed record JoinAnswer
     public required string EventId { get; init; }
 }
 
-public sealed record LeaveRequest
+public sealed record LeaveRequest : JsonRecord
 {
     /// <summary>Ends the present root key's say over the owner's devices.</summary>
     public bool ReleaseRoot { get; init; }
 }
 
-public sealed record LeaveAnswer
+public sealed record LeaveAnswer : JsonRecord
 {
     /// <summary>The new community's id.</summary>
     public required string Community { get; init; }
@@ -137,7 +137,7 @@ public sealed record LeaveAnswer
     public required IReadOnlyList<string> FormerRoots { get; init; }
 }
 
-public sealed record AdministratorRequest
+public sealed record AdministratorRequest : JsonRecord
 {
     /// <summary>One of the owner's devices.</summary>
     public required string Node { get; init; }

@@ -1,6 +1,6 @@
 namespace EdgeNode.Api;
 
-public sealed record OpenWindowAnswer
+public sealed record OpenWindowAnswer : JsonRecord
 {
     /// <summary>Six letters and digits, to type on the other device.</summary>
     public required string Code { get; init; }
@@ -12,14 +12,14 @@ public sealed record OpenWindowAnswer
 }
 
 /// <summary>A node nearby whose pairing window is open.</summary>
-public sealed record WindowInfo
+public sealed record WindowInfo : JsonRecord
 {
     public required string Id { get; init; }
 
     public required string Name { get; init; }
 }
 
-public sealed record PairRequest
+public sealed record PairRequest : JsonRecord
 {
     /// <summary>The code of the refusal when several windows are open, and <see cref="Node"/> must say which.</summary>
     public const string SeveralWindows = "several_windows";
@@ -37,7 +37,7 @@ public sealed record PairRequest
     public string? Replaces { get; init; }
 }
 
-public sealed record PairAnswer
+public sealed record PairAnswer : JsonRecord
 {
     public required string Id { get; init; }
 
@@ -50,7 +50,7 @@ public sealed record PairAnswer
     public string? Namesake { get; init; }
 }
 
-public sealed record ResetRequest
+public sealed record ResetRequest : JsonRecord
 {
     /// <summary>Tells no member; for a copied card whose original stays.</summary>
     public bool Quietly { get; init; }
@@ -59,7 +59,7 @@ public sealed record ResetRequest
     public bool Force { get; init; }
 }
 
-public sealed record ResetAnswer
+public sealed record ResetAnswer : JsonRecord
 {
     /// <summary>The reset is over once the node's status shows another instance.</summary>
     public required long Instance { get; init; }

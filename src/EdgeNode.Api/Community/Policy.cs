@@ -1,7 +1,7 @@
 namespace EdgeNode.Api;
 
 /// <summary>The community's rules, which only the root key can change.</summary>
-public sealed record PolicyInfo
+public sealed record PolicyInfo : JsonRecord
 {
     /// <summary>Above 1, only an anchor invites.</summary>
     public required long MinSignaturesToInvite { get; init; }
@@ -19,7 +19,7 @@ public sealed record PolicyInfo
 }
 
 /// <summary>The rules to change. Those that are left out stay as they are.</summary>
-public sealed record PolicyRequest
+public sealed record PolicyRequest : JsonRecord
 {
     /// <summary>1 to 16.</summary>
     public long? MinSignaturesToInvite { get; init; }

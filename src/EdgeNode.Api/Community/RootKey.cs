@@ -1,18 +1,18 @@
 namespace EdgeNode.Api;
 
-public sealed record RootKeyFile
+public sealed record RootKeyFile : JsonRecord
 {
     /// <summary>The text of the root key's file. Whoever has it rules the community.</summary>
     public required string File { get; init; }
 }
 
-public sealed record RootSavedRequest
+public sealed record RootSavedRequest : JsonRecord
 {
     /// <summary>Also erases the key from the node.</summary>
     public bool Remove { get; init; }
 }
 
-public sealed record RootKeyAnswer
+public sealed record RootKeyAnswer : JsonRecord
 {
     /// <summary>The community's id.</summary>
     public string? Community { get; init; }
@@ -21,7 +21,7 @@ public sealed record RootKeyAnswer
     public required bool RootKey { get; init; }
 }
 
-public sealed record RecoverRequest
+public sealed record RecoverRequest : JsonRecord
 {
     /// <summary>The text of the root key's file.</summary>
     public required string File { get; init; }
@@ -36,7 +36,7 @@ public sealed record RecoverRequest
     public long? Since { get; init; }
 }
 
-public sealed record RecoverAnswer
+public sealed record RecoverAnswer : JsonRecord
 {
     /// <summary>The community's id.</summary>
     public required string Community { get; init; }

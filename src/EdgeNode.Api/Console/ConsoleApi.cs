@@ -3,7 +3,7 @@ namespace EdgeNode.Api;
 /// <summary>Letting browsers into the web console.</summary>
 public static class ConsoleApi
 {
-    public static OperationSet All { get; } = new("Console", ConsoleJson.Default);
+    public static OperationSet All { get; } = new("Console");
 
     public static Operation<Nothing, ConsoleLink> Link { get; } = All.Post<Nothing, ConsoleLink>(
         "/v1/console/link", Role.Admin, "Make a one-time link into the web console");
@@ -19,7 +19,7 @@ public static class ConsoleApi
 }
 
 /// <summary>Where the console is served now.</summary>
-public sealed record ConsoleStatus
+public sealed record ConsoleStatus : JsonRecord
 {
     /// <summary>On loopback.</summary>
     public string? Url { get; init; }
@@ -27,7 +27,7 @@ public sealed record ConsoleStatus
     public string? LanUrl { get; init; }
 }
 
-public sealed record ConsoleLink
+public sealed record ConsoleLink : JsonRecord
 {
     /// <summary>For a browser on the node's own machine.</summary>
     public required string Url { get; init; }
@@ -41,26 +41,19 @@ public sealed record ConsoleLink
     public required double ExpiresInSeconds { get; init; }
 }
 
-public sealed record SignOutAnswer
+public sealed record SignOutAnswer : JsonRecord
 {
     /// <summary>How many sessions ended.</summary>
     public required long Ended { get; init; }
 }
 
-public sealed record QrRequest
+public sealed record QrRequest : JsonRecord
 {
     /// <summary>1 to 700 characters.</summary>
     public required string Text { get; init; }
 }
 
-public sealed record QrAnswer
+public sealed record QrAnswer : JsonRecord
 {
     public required IReadOnlyList<string> Rows { get; init; }
 }
-
-[JsonSourceGenerationOptions(GenerationMode = JsonSourceGenerationMode.Metadata)]
-[JsonSerializable(typeof(ConsoleLink))]
-[JsonSerializable(typeof(SignOutAnswer))]
-[JsonSerializable(typeof(QrRequest))]
-[JsonSerializable(typeof(QrAnswer))]
-internal sealed partial class ConsoleJson : JsonSerializerContext;

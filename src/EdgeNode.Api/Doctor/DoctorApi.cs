@@ -3,13 +3,13 @@ namespace EdgeNode.Api;
 /// <summary>Checking a node.</summary>
 public static class DoctorApi
 {
-    public static OperationSet All { get; } = new("Node", DoctorJson.Default);
+    public static OperationSet All { get; } = new("Node");
 
     public static Operation<Nothing, DoctorAnswer> Examine { get; } = All.Get<Nothing, DoctorAnswer>(
         "/v1/doctor", Role.View, "Run every check, with a next step for each finding", new() { FromAfar = true });
 }
 
-public sealed record DoctorAnswer
+public sealed record DoctorAnswer : JsonRecord
 {
     /// <summary>False when a finding is an error.</summary>
     public required bool Ok { get; init; }
@@ -17,7 +17,7 @@ public sealed record DoctorAnswer
     public required IReadOnlyList<FindingInfo> Findings { get; init; }
 }
 
-public sealed record FindingInfo
+public sealed record FindingInfo : JsonRecord
 {
     /// <summary>The severity of good news. The others are the <see cref="Severities"/>.</summary>
     public const string Good = "ok";
@@ -33,7 +33,3 @@ public sealed record FindingInfo
     /// <summary>Null for good news.</summary>
     public string? NextStep { get; init; }
 }
-
-[JsonSourceGenerationOptions(GenerationMode = JsonSourceGenerationMode.Metadata)]
-[JsonSerializable(typeof(DoctorAnswer))]
-internal sealed partial class DoctorJson : JsonSerializerContext;

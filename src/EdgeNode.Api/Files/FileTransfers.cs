@@ -1,6 +1,6 @@
 namespace EdgeNode.Api;
 
-public sealed record FileFetchRequest
+public sealed record FileFetchRequest : JsonRecord
 {
     /// <summary>The file's id, or at least its first six digits if this node knows the file.</summary>
     public required string Cid { get; init; }
@@ -12,7 +12,7 @@ public sealed record FileFetchRequest
 }
 
 /// <summary>A line of progress has bytes and sources. The last line is the file, and has its cid.</summary>
-public sealed record FileFetchInfo
+public sealed record FileFetchInfo : JsonRecord
 {
     /// <summary>How much has arrived.</summary>
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
@@ -40,7 +40,7 @@ public sealed record FileFetchInfo
     public bool? Shared { get; init; }
 }
 
-public sealed record FilePutRequest
+public sealed record FilePutRequest : JsonRecord
 {
     /// <summary>The file's id, or at least its first six digits if this node knows the file.</summary>
     public required string Cid { get; init; }
@@ -49,7 +49,7 @@ public sealed record FilePutRequest
     public required string Node { get; init; }
 }
 
-public sealed record FilePutAnswer
+public sealed record FilePutAnswer : JsonRecord
 {
     public required string Cid { get; init; }
 
@@ -59,13 +59,13 @@ public sealed record FilePutAnswer
     public required long Lacking { get; init; }
 }
 
-public sealed record FileAdvertiseRequest
+public sealed record FileAdvertiseRequest : JsonRecord
 {
     /// <summary>A member's name, id or the start of its id.</summary>
     public required string Node { get; init; }
 }
 
-public sealed record FileAdvertiseAnswer
+public sealed record FileAdvertiseAnswer : JsonRecord
 {
     /// <summary>How many files the member noted.</summary>
     public required long Recorded { get; init; }

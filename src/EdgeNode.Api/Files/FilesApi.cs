@@ -3,7 +3,7 @@ namespace EdgeNode.Api;
 /// <summary>Files that the community shares by their content.</summary>
 public static class FilesApi
 {
-    public static OperationSet All { get; } = new("Files", FilesJson.Default);
+    public static OperationSet All { get; } = new("Files");
 
     public static Operation<FileListRequest, IReadOnlyList<KnownFileInfo>> List { get; } =
         All.Get<FileListRequest, IReadOnlyList<KnownFileInfo>>(
@@ -45,20 +45,3 @@ public static class FilesApi
         All.Post<FileAdvertiseRequest, FileAdvertiseAnswer>(
             "/v1/files/advertise", Role.Operate, "Tell a node which files this one holds");
 }
-
-[JsonSourceGenerationOptions(GenerationMode = JsonSourceGenerationMode.Metadata)]
-[JsonSerializable(typeof(FileListRequest))]
-[JsonSerializable(typeof(IReadOnlyList<KnownFileInfo>))]
-[JsonSerializable(typeof(FileUsageAnswer))]
-[JsonSerializable(typeof(FileAddRequest))]
-[JsonSerializable(typeof(StoredFileInfo))]
-[JsonSerializable(typeof(FileFetchRequest))]
-[JsonSerializable(typeof(FileFetchInfo))]
-[JsonSerializable(typeof(FileRequest))]
-[JsonSerializable(typeof(FileAnswer))]
-[JsonSerializable(typeof(FileCollectAnswer))]
-[JsonSerializable(typeof(FilePutRequest))]
-[JsonSerializable(typeof(FilePutAnswer))]
-[JsonSerializable(typeof(FileAdvertiseRequest))]
-[JsonSerializable(typeof(FileAdvertiseAnswer))]
-internal sealed partial class FilesJson : JsonSerializerContext;

@@ -1,13 +1,13 @@
 namespace EdgeNode.Api;
 
-public sealed record FileListRequest
+public sealed record FileListRequest : JsonRecord
 {
     /// <summary>Lists only what that member holds right now.</summary>
     public string? Node { get; init; }
 }
 
 /// <summary>Of another node's file that this one has not heard of, there is only the id.</summary>
-public sealed record KnownFileInfo
+public sealed record KnownFileInfo : JsonRecord
 {
     public required string Cid { get; init; }
 
@@ -35,14 +35,14 @@ public sealed record KnownFileInfo
     public IReadOnlyList<string>? Holders { get; init; }
 }
 
-public sealed record FileUsageAnswer
+public sealed record FileUsageAnswer : JsonRecord
 {
     public required long UsedBytes { get; init; }
 
     public required long QuotaBytes { get; init; }
 }
 
-public sealed record FileAddRequest
+public sealed record FileAddRequest : JsonRecord
 {
     /// <summary>What others see it called.</summary>
     public string? Name { get; init; }
@@ -51,7 +51,7 @@ public sealed record FileAddRequest
     public bool Private { get; init; }
 }
 
-public sealed record StoredFileInfo
+public sealed record StoredFileInfo : JsonRecord
 {
     public required string Cid { get; init; }
 
@@ -69,19 +69,19 @@ public sealed record StoredFileInfo
     public required bool Shared { get; init; }
 }
 
-public sealed record FileRequest
+public sealed record FileRequest : JsonRecord
 {
     /// <summary>The file's id, or at least its first six digits if this node knows the file.</summary>
     public required string Cid { get; init; }
 }
 
-public sealed record FileAnswer
+public sealed record FileAnswer : JsonRecord
 {
     /// <summary>The file's whole id.</summary>
     public required string Cid { get; init; }
 }
 
-public sealed record FileCollectAnswer
+public sealed record FileCollectAnswer : JsonRecord
 {
     public required long FreedBytes { get; init; }
 }

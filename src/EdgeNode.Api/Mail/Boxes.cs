@@ -1,6 +1,6 @@
 namespace EdgeNode.Api;
 
-public sealed record BoxInfo
+public sealed record BoxInfo : JsonRecord
 {
     public required string Name { get; init; }
 
@@ -17,7 +17,7 @@ public sealed record BoxInfo
 }
 
 /// <summary>Hanging up gives the message that was not acknowledged to the next worker.</summary>
-public sealed record WorkRequest : IFollowRequest
+public sealed record WorkRequest : JsonRecord, IFollowRequest
 {
     /// <summary>Without it, the inbox that people read.</summary>
     public string? Box { get; init; }
@@ -26,7 +26,7 @@ public sealed record WorkRequest : IFollowRequest
 }
 
 /// <summary>Takes a position, which no sender can choose, or else an id.</summary>
-public sealed record AckRequest
+public sealed record AckRequest : JsonRecord
 {
     /// <summary>Without it a position is one in the inbox, and an id is looked for in every box too.</summary>
     public string? Box { get; init; }
@@ -36,7 +36,7 @@ public sealed record AckRequest
     public string? Id { get; init; }
 }
 
-public sealed record AckAnswer
+public sealed record AckAnswer : JsonRecord
 {
     /// <summary>Always 1.</summary>
     public required long Deleted { get; init; }

@@ -1,7 +1,7 @@
 namespace EdgeNode.Api;
 
 /// <summary>Listing marks nothing as read.</summary>
-public sealed record InboxRequest : IFollowRequest
+public sealed record InboxRequest : JsonRecord, IFollowRequest
 {
     /// <summary>A named box, in place of the inbox that people read.</summary>
     public string? Box { get; init; }
@@ -19,7 +19,7 @@ public sealed record InboxRequest : IFollowRequest
 }
 
 /// <summary>A message that has arrived.</summary>
-public sealed record MailInfo
+public sealed record MailInfo : JsonRecord
 {
     /// <summary>Its sender chose it, so two senders can use the same.</summary>
     public required string Id { get; init; }
@@ -46,7 +46,7 @@ public sealed record MailInfo
     public required IReadOnlyList<AttachmentInfo> Attachments { get; init; }
 }
 
-public sealed record AttachmentInfo
+public sealed record AttachmentInfo : JsonRecord
 {
     /// <summary>For /v1/mail/attachment.</summary>
     public required long Number { get; init; }
@@ -62,12 +62,12 @@ public sealed record AttachmentInfo
     public string? Path { get; init; }
 }
 
-public sealed record AttachmentRequest
+public sealed record AttachmentRequest : JsonRecord
 {
     public required long Number { get; init; }
 }
 
-public sealed record MarkReadRequest
+public sealed record MarkReadRequest : JsonRecord
 {
     /// <summary>A position; without it, everything.</summary>
     public long? Through { get; init; }
@@ -75,13 +75,13 @@ public sealed record MarkReadRequest
     public string? Box { get; init; }
 }
 
-public sealed record MarkReadAnswer
+public sealed record MarkReadAnswer : JsonRecord
 {
     public required long Unread { get; init; }
 }
 
 /// <summary>With no field, it deletes all that has been read in the inbox.</summary>
-public sealed record ClearMailRequest
+public sealed record ClearMailRequest : JsonRecord
 {
     /// <summary>Only what has been read up to this position.</summary>
     public long? Through { get; init; }
@@ -101,7 +101,7 @@ public sealed record ClearMailRequest
     public bool KeepFiles { get; init; }
 }
 
-public sealed record ClearMailAnswer
+public sealed record ClearMailAnswer : JsonRecord
 {
     public required long Deleted { get; init; }
 
@@ -110,7 +110,7 @@ public sealed record ClearMailAnswer
     public long? Unread { get; init; }
 }
 
-public sealed record FailedMailInfo
+public sealed record FailedMailInfo : JsonRecord
 {
     public required string Id { get; init; }
 

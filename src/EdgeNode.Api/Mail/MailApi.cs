@@ -13,7 +13,7 @@ public static class MailApi
         BoundingField = "through",
     };
 
-    public static OperationSet All { get; } = new("Mail", MailJson.Default);
+    public static OperationSet All { get; } = new("Mail");
 
     public static Operation<SendRequest, SendAnswer> Send { get; } = All.Post<SendRequest, SendAnswer>(
         "/v1/mail/send", Role.Operate, "Store one message, or a batch, for delivery");
@@ -66,28 +66,3 @@ public static class MailApi
     public static Operation<AckRequest, AckAnswer> Ack { get; } = All.Post<AckRequest, AckAnswer>(
         "/v1/mail/ack", Role.Operate, "Delete one message, by its position or its id");
 }
-
-[JsonSourceGenerationOptions(GenerationMode = JsonSourceGenerationMode.Metadata)]
-[JsonSerializable(typeof(SendRequest))]
-[JsonSerializable(typeof(SendAnswer))]
-[JsonSerializable(typeof(AttachRequest))]
-[JsonSerializable(typeof(AttachAnswer))]
-[JsonSerializable(typeof(MailWaitRequest))]
-[JsonSerializable(typeof(MailWaitAnswer))]
-[JsonSerializable(typeof(OutboxRequest))]
-[JsonSerializable(typeof(SentMailInfo))]
-[JsonSerializable(typeof(CancelMailRequest))]
-[JsonSerializable(typeof(CancelMailAnswer))]
-[JsonSerializable(typeof(InboxRequest))]
-[JsonSerializable(typeof(MailInfo))]
-[JsonSerializable(typeof(AttachmentRequest))]
-[JsonSerializable(typeof(MarkReadRequest))]
-[JsonSerializable(typeof(MarkReadAnswer))]
-[JsonSerializable(typeof(ClearMailRequest))]
-[JsonSerializable(typeof(ClearMailAnswer))]
-[JsonSerializable(typeof(FailedMailInfo))]
-[JsonSerializable(typeof(IReadOnlyList<BoxInfo>))]
-[JsonSerializable(typeof(WorkRequest))]
-[JsonSerializable(typeof(AckRequest))]
-[JsonSerializable(typeof(AckAnswer))]
-internal sealed partial class MailJson : JsonSerializerContext;

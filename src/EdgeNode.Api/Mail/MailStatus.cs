@@ -1,6 +1,6 @@
 namespace EdgeNode.Api;
 
-public sealed record MailStatus
+public sealed record MailStatus : JsonRecord
 {
     public required long Unread { get; init; }
 

@@ -17,7 +17,7 @@ public static class MailKinds
     public const string File = "file";
 }
 
-public sealed record OutboxRequest
+public sealed record OutboxRequest : JsonRecord
 {
     /// <summary>Leaves out what is delivered, expired or cancelled.</summary>
     public bool Waiting { get; init; }
@@ -29,7 +29,7 @@ public sealed record OutboxRequest
     public long? Last { get; init; }
 }
 
-public sealed record SentMailInfo
+public sealed record SentMailInfo : JsonRecord
 {
     public required string Id { get; init; }
 
@@ -57,7 +57,7 @@ public sealed record SentMailInfo
 }
 
 /// <summary>Takes either id or to.</summary>
-public sealed record CancelMailRequest
+public sealed record CancelMailRequest : JsonRecord
 {
     /// <summary>The error code for a letter that has been delivered or has expired.</summary>
     public const string TooLate = "too_late";
@@ -68,7 +68,7 @@ public sealed record CancelMailRequest
     public string? To { get; init; }
 }
 
-public sealed record CancelMailAnswer
+public sealed record CancelMailAnswer : JsonRecord
 {
     public required long Cancelled { get; init; }
 

@@ -1,7 +1,7 @@
 namespace EdgeNode.Api;
 
 /// <summary>Takes one body, or bodies, which are stored all or none.</summary>
-public sealed record SendRequest
+public sealed record SendRequest : JsonRecord
 {
     public const int MaxBodies = 4096;
 
@@ -45,7 +45,7 @@ public sealed record SendRequest
     public IReadOnlyList<long>? Attachments { get; init; }
 }
 
-public sealed record SendAnswer
+public sealed record SendAnswer : JsonRecord
 {
     /// <summary>For one body.</summary>
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
@@ -66,7 +66,7 @@ public sealed record SendAnswer
     public required long Repeated { get; init; }
 }
 
-public sealed record AttachRequest
+public sealed record AttachRequest : JsonRecord
 {
     /// <summary>The recipient of the message that the file is for.</summary>
     public required string To { get; init; }
@@ -81,13 +81,13 @@ public sealed record AttachRequest
     public string? Name { get; init; }
 }
 
-public sealed record AttachAnswer
+public sealed record AttachAnswer : JsonRecord
 {
     /// <summary>For the attachments of a message that is sent within the hour.</summary>
     public required long Number { get; init; }
 }
 
-public sealed record MailWaitRequest
+public sealed record MailWaitRequest : JsonRecord
 {
     public required string Id { get; init; }
 
@@ -95,7 +95,7 @@ public sealed record MailWaitRequest
     public long? Count { get; init; }
 }
 
-public sealed record MailWaitAnswer
+public sealed record MailWaitAnswer : JsonRecord
 {
     /// <summary>Delivered if all are, and otherwise the state of the first that is not.</summary>
     public required DeliveryState State { get; init; }

@@ -3,7 +3,7 @@ namespace EdgeNode.Api;
 /// <summary>The community's notice board.</summary>
 public static class MarketApi
 {
-    public static OperationSet All { get; } = new("Market", MarketJson.Default);
+    public static OperationSet All { get; } = new("Market");
 
     public static Operation<MarketListRequest, MarketListAnswer> List { get; } =
         All.Get<MarketListRequest, MarketListAnswer>(
@@ -28,17 +28,3 @@ public static class MarketApi
         All.Post<PostExpireRequest, PostEventAnswer>(
             "/v1/market/expire", Role.Operate, "End a post");
 }
-
-[JsonSourceGenerationOptions(GenerationMode = JsonSourceGenerationMode.Metadata)]
-[JsonSerializable(typeof(MarketListRequest))]
-[JsonSerializable(typeof(MarketListAnswer))]
-[JsonSerializable(typeof(MarketSearchRequest))]
-[JsonSerializable(typeof(MarketSearchAnswer))]
-[JsonSerializable(typeof(PostRequest))]
-[JsonSerializable(typeof(PostAnswer))]
-[JsonSerializable(typeof(PostCreateRequest))]
-[JsonSerializable(typeof(PostEventAnswer))]
-[JsonSerializable(typeof(PostUpdateRequest))]
-[JsonSerializable(typeof(PostExpireRequest))]
-[JsonSerializable(typeof(IReadOnlyList<PostInfo>))]
-internal sealed partial class MarketJson : JsonSerializerContext;

@@ -1,6 +1,6 @@
 namespace EdgeNode.Api;
 
-public sealed record MarketListRequest
+public sealed record MarketListRequest : JsonRecord
 {
     /// <summary>offer, request, info or emergency.</summary>
     public string? Category { get; init; }
@@ -15,14 +15,14 @@ public sealed record MarketListRequest
     public long? SinceLamport { get; init; }
 }
 
-public sealed record MarketListAnswer
+public sealed record MarketListAnswer : JsonRecord
 {
     public required MarketListInfo Output { get; init; }
 
     public required MarketListMeta Meta { get; init; }
 }
 
-public sealed record MarketListInfo
+public sealed record MarketListInfo : JsonRecord
 {
     public required IReadOnlyList<PostInfo> Posts { get; init; }
 
@@ -32,7 +32,7 @@ public sealed record MarketListInfo
     public required long MaxLamport { get; init; }
 }
 
-public sealed record EndedPostInfo
+public sealed record EndedPostInfo : JsonRecord
 {
     public required string EventId { get; init; }
 
@@ -41,7 +41,7 @@ public sealed record EndedPostInfo
     public required string Reason { get; init; }
 }
 
-public sealed record MarketListMeta
+public sealed record MarketListMeta : JsonRecord
 {
     /// <summary>Whether there are more.</summary>
     public required bool Truncated { get; init; }
@@ -54,7 +54,7 @@ public sealed record MarketListMeta
     public required string ServedByName { get; init; }
 }
 
-public sealed record MarketSearchRequest
+public sealed record MarketSearchRequest : JsonRecord
 {
     public required string Query { get; init; }
 
@@ -64,14 +64,14 @@ public sealed record MarketSearchRequest
     public long? K { get; init; }
 }
 
-public sealed record MarketSearchAnswer
+public sealed record MarketSearchAnswer : JsonRecord
 {
     public required MarketSearchInfo Output { get; init; }
 
     public required SearchMeta Meta { get; init; }
 }
 
-public sealed record MarketSearchInfo
+public sealed record MarketSearchInfo : JsonRecord
 {
     /// <summary>The best first.</summary>
     public required IReadOnlyList<PostInfo> Posts { get; init; }

@@ -1,7 +1,7 @@
 namespace EdgeNode.Api;
 
 /// <summary>In the limits on text, an emoji counts as two characters or more.</summary>
-public sealed record PostCreateRequest
+public sealed record PostCreateRequest : JsonRecord
 {
     /// <summary>offer, request, info or emergency.</summary>
     public required string Category { get; init; }
@@ -25,7 +25,7 @@ public sealed record PostCreateRequest
 }
 
 /// <summary>Give both coordinates, or neither.</summary>
-public sealed record PostLocationRequest
+public sealed record PostLocationRequest : JsonRecord
 {
     public double? Lat { get; init; }
 
@@ -37,7 +37,7 @@ public sealed record PostLocationRequest
     public string? Label { get; init; }
 }
 
-public sealed record PostUpdateRequest
+public sealed record PostUpdateRequest : JsonRecord
 {
     /// <summary>The post's id, or at least its last four characters.</summary>
     public required string EventId { get; init; }
@@ -52,7 +52,7 @@ public sealed record PostUpdateRequest
 }
 
 /// <summary>What is to change, within the limits of a new post.</summary>
-public sealed record PostFieldsRequest
+public sealed record PostFieldsRequest : JsonRecord
 {
     public string? Category { get; init; }
 
@@ -68,7 +68,7 @@ public sealed record PostFieldsRequest
     public long? TtlSeconds { get; init; }
 }
 
-public sealed record PostExpireRequest
+public sealed record PostExpireRequest : JsonRecord
 {
     /// <summary>The post's id, or at least its last four characters.</summary>
     public required string EventId { get; init; }
@@ -84,7 +84,7 @@ public sealed record PostExpireRequest
 }
 
 /// <summary>The event that was written to the community's log.</summary>
-public sealed record PostEventAnswer
+public sealed record PostEventAnswer : JsonRecord
 {
     public required string EventId { get; init; }
 

@@ -1,7 +1,7 @@
 namespace EdgeNode.Api;
 
 /// <summary>An open post.</summary>
-public sealed record PostInfo
+public sealed record PostInfo : JsonRecord
 {
     public required string EventId { get; init; }
 
@@ -36,7 +36,7 @@ public sealed record PostInfo
 }
 
 /// <summary>It has both coordinates, or neither.</summary>
-public sealed record PostLocationInfo
+public sealed record PostLocationInfo : JsonRecord
 {
     public double? Lat { get; init; }
 
@@ -45,7 +45,7 @@ public sealed record PostLocationInfo
     public required string Label { get; init; }
 }
 
-public sealed record PostRequest
+public sealed record PostRequest : JsonRecord
 {
     /// <summary>The post's id, or at least its last four characters.</summary>
     public required string EventId { get; init; }
@@ -55,7 +55,7 @@ public sealed record PostRequest
 }
 
 /// <summary>A post, open or not.</summary>
-public sealed record PostAnswer
+public sealed record PostAnswer : JsonRecord
 {
     public required string EventId { get; init; }
 

@@ -3,13 +3,13 @@ namespace EdgeNode.Api;
 /// <summary>The node's numbers.</summary>
 public static class MonitoringApi
 {
-    public static OperationSet All { get; } = new("Node", MonitoringJson.Default);
+    public static OperationSet All { get; } = new("Node");
 
     public static Operation<Nothing, MetricsAnswer> Metrics { get; } = All.Get<Nothing, MetricsAnswer>(
         "/v1/metrics", Role.View, "The metrics in Prometheus's text format", new() { FromAfar = true });
 }
 
-public sealed record MetricsAnswer
+public sealed record MetricsAnswer : JsonRecord
 {
     public required string Text { get; init; }
 }
@@ -18,11 +18,6 @@ public sealed record MetricsAnswer
 /// What <c>/health</c> on the metrics listener answers. It has codes only, since a message may name a person's devices
 /// or files.
 /// </summary>
-internal sealed record HealthSummary(string Status, IReadOnlyList<HealthSummaryItem> Conditions);
+internal sealed record HealthSummary(string Status, IReadOnlyList<HealthSummaryItem> Conditions) : JsonRecord;
 
-internal sealed record HealthSummaryItem(string Code, string Severity);
-
-[JsonSourceGenerationOptions(GenerationMode = JsonSourceGenerationMode.Metadata)]
-[JsonSerializable(typeof(MetricsAnswer))]
-[JsonSerializable(typeof(HealthSummary))]
-internal sealed partial class MonitoringJson : JsonSerializerContext;
+internal sealed record HealthSummaryItem(string Code, string Severity) : JsonRecord;

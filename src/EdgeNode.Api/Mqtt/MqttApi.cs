@@ -3,7 +3,7 @@ namespace EdgeNode.Api;
 /// <summary>The gateway to an MQTT broker.</summary>
 public static class MqttApi
 {
-    public static OperationSet All { get; } = new("Bridges", MqttJson.Default);
+    public static OperationSet All { get; } = new("Bridges");
 
     public static Operation<Nothing, IReadOnlyList<MqttEntityInfo>> Entities { get; } =
         All.Get<Nothing, IReadOnlyList<MqttEntityInfo>>(
@@ -13,7 +13,7 @@ public static class MqttApi
             new() { FromAfar = true });
 }
 
-public sealed record MqttEntityInfo
+public sealed record MqttEntityInfo : JsonRecord
 {
     /// <summary>The board's name.</summary>
     public required string Node { get; init; }
@@ -32,8 +32,3 @@ public sealed record MqttEntityInfo
     /// <summary>Null unless [mqtt] commands exposes it.</summary>
     public string? CommandTopic { get; init; }
 }
-
-[JsonSourceGenerationOptions(GenerationMode = JsonSourceGenerationMode.Metadata)]
-[JsonSerializable(typeof(Nothing))]
-[JsonSerializable(typeof(IReadOnlyList<MqttEntityInfo>))]
-internal sealed partial class MqttJson : JsonSerializerContext;

@@ -1,6 +1,6 @@
 namespace EdgeNode.Api;
 
-public sealed record MqttStatus
+public sealed record MqttStatus : JsonRecord
 {
     public required string Broker { get; init; }
 

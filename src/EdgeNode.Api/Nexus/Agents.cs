@@ -1,18 +1,18 @@
 namespace EdgeNode.Api;
 
-public sealed record AgentRequest
+public sealed record AgentRequest : JsonRecord
 {
     /// <summary>A peer id, the end of one, or a name.</summary>
     public required string Agent { get; init; }
 }
 
-public sealed record AgentConnectRequest
+public sealed record AgentConnectRequest : JsonRecord
 {
     /// <summary>A TCP or WebSocket multiaddr, like /ip4/192.0.2.7/tcp/9090.</summary>
     public required string Address { get; init; }
 }
 
-public sealed record AgentInfo
+public sealed record AgentInfo : JsonRecord
 {
     /// <summary>Its peer id. Null for an address at which nobody has answered yet.</summary>
     public string? Id { get; init; }
@@ -44,19 +44,19 @@ public sealed record AgentInfo
     public long? NextAttemptSeconds { get; init; }
 }
 
-public sealed record NexusIdAnswer
+public sealed record NexusIdAnswer : JsonRecord
 {
     /// <summary>The id of the agent that was forgotten, or of the message that was sent.</summary>
     public required string Id { get; init; }
 }
 
-public sealed record AgentPingAnswer
+public sealed record AgentPingAnswer : JsonRecord
 {
     /// <summary>The round trip, in milliseconds.</summary>
     public required double Ms { get; init; }
 }
 
-public sealed record AgentInvokeRequest
+public sealed record AgentInvokeRequest : JsonRecord
 {
     public const long MaxTimeoutSeconds = 300;
 
@@ -72,7 +72,7 @@ public sealed record AgentInvokeRequest
     public long? TimeoutSeconds { get; init; }
 }
 
-public sealed record AgentInvokeAnswer
+public sealed record AgentInvokeAnswer : JsonRecord
 {
     /// <summary>
     /// The data of the agent's one event, a list when there were several, or null when there was none.
@@ -80,7 +80,7 @@ public sealed record AgentInvokeAnswer
     public JsonNode? Output { get; init; }
 }
 
-public sealed record DirectMessageRequest
+public sealed record DirectMessageRequest : JsonRecord
 {
     /// <summary>A peer id, the end of one, or a name.</summary>
     public required string Agent { get; init; }
@@ -88,12 +88,12 @@ public sealed record DirectMessageRequest
     public required string Content { get; init; }
 }
 
-public sealed record DirectInboxRequest : IFollowRequest
+public sealed record DirectInboxRequest : JsonRecord, IFollowRequest
 {
     public bool Follow { get; init; }
 }
 
-public sealed record DirectMessageInfo
+public sealed record DirectMessageInfo : JsonRecord
 {
     public required string Id { get; init; }
 

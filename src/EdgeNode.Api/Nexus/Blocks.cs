@@ -1,12 +1,12 @@
 namespace EdgeNode.Api;
 
-public sealed record BlockId
+public sealed record BlockId : JsonRecord
 {
     /// <summary>A SHA-256 CID, which starts with ba or Qm.</summary>
     public required string Cid { get; init; }
 }
 
-public sealed record BlockInfo
+public sealed record BlockInfo : JsonRecord
 {
     public const long MaxSize = 2 * 1024 * 1024;
 
@@ -16,7 +16,7 @@ public sealed record BlockInfo
     public required long Size { get; init; }
 }
 
-public sealed record PinnedBlockInfo
+public sealed record PinnedBlockInfo : JsonRecord
 {
     public required string Cid { get; init; }
 

@@ -5,7 +5,7 @@ namespace EdgeNode.Api;
 /// </summary>
 public static class NexusApi
 {
-    public static OperationSet All { get; } = new("Rooms", NexusJson.Default);
+    public static OperationSet All { get; } = new("Rooms");
 
     public static Operation<Nothing, IReadOnlyList<KnownRoomInfo>> Rooms { get; } =
         All.Get<Nothing, IReadOnlyList<KnownRoomInfo>>(
@@ -85,36 +85,3 @@ public static class NexusApi
     public static Operation<BlockId, BlockId> Unpin { get; } = All.Post<BlockId, BlockId>(
         "/v1/nexus/unpin", Role.Operate, "Drop a block that was put here");
 }
-
-[JsonSourceGenerationOptions(GenerationMode = JsonSourceGenerationMode.Metadata)]
-[JsonSerializable(typeof(Nothing))]
-[JsonSerializable(typeof(IReadOnlyList<KnownRoomInfo>))]
-[JsonSerializable(typeof(RoomCreateRequest))]
-[JsonSerializable(typeof(KnownRoomInfo))]
-[JsonSerializable(typeof(RoomJoinRequest))]
-[JsonSerializable(typeof(RoomRequest))]
-[JsonSerializable(typeof(RoomLeaveAnswer))]
-[JsonSerializable(typeof(RoomSendRequest))]
-[JsonSerializable(typeof(RoomSendAnswer))]
-[JsonSerializable(typeof(RoomSendLinesRequest))]
-[JsonSerializable(typeof(RoomReadRequest))]
-[JsonSerializable(typeof(RoomMessageInfo))]
-[JsonSerializable(typeof(IReadOnlyList<RoomMemberInfo>))]
-[JsonSerializable(typeof(RoomPresenceRequest))]
-[JsonSerializable(typeof(RoomPresenceAnswer))]
-[JsonSerializable(typeof(NexusStatus))]
-[JsonSerializable(typeof(IReadOnlyList<AgentInfo>))]
-[JsonSerializable(typeof(AgentConnectRequest))]
-[JsonSerializable(typeof(AgentInfo))]
-[JsonSerializable(typeof(AgentRequest))]
-[JsonSerializable(typeof(NexusIdAnswer))]
-[JsonSerializable(typeof(AgentPingAnswer))]
-[JsonSerializable(typeof(DirectMessageRequest))]
-[JsonSerializable(typeof(DirectInboxRequest))]
-[JsonSerializable(typeof(DirectMessageInfo))]
-[JsonSerializable(typeof(AgentInvokeRequest))]
-[JsonSerializable(typeof(AgentInvokeAnswer))]
-[JsonSerializable(typeof(BlockInfo))]
-[JsonSerializable(typeof(BlockId))]
-[JsonSerializable(typeof(IReadOnlyList<PinnedBlockInfo>))]
-internal sealed partial class NexusJson : JsonSerializerContext;

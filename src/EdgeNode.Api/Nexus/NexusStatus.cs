@@ -1,7 +1,7 @@
 namespace EdgeNode.Api;
 
 /// <summary>This node as an agent of a Nexus network.</summary>
-public sealed record NexusStatus
+public sealed record NexusStatus : JsonRecord
 {
     /// <summary>Its libp2p peer id.</summary>
     public required string Id { get; init; }

@@ -1,6 +1,6 @@
 namespace EdgeNode.Api;
 
-public sealed record RoomSendRequest
+public sealed record RoomSendRequest : JsonRecord
 {
     public required string Room { get; init; }
 
@@ -20,7 +20,7 @@ public sealed record RoomSendRequest
 }
 
 /// <summary>The other fields hold for each of the messages.</summary>
-public sealed record RoomSendLinesRequest
+public sealed record RoomSendLinesRequest : JsonRecord
 {
     public required string Room { get; init; }
 
@@ -40,7 +40,7 @@ public sealed record RoomSendLinesRequest
     public IReadOnlyList<string>? References { get; init; }
 }
 
-public sealed record RoomSendAnswer
+public sealed record RoomSendAnswer : JsonRecord
 {
     public required string Id { get; init; }
 
@@ -48,7 +48,7 @@ public sealed record RoomSendAnswer
     public required long Recipients { get; init; }
 }
 
-public sealed record RoomReadRequest : IFollowRequest
+public sealed record RoomReadRequest : JsonRecord, IFollowRequest
 {
     public required string Room { get; init; }
 
@@ -61,7 +61,7 @@ public sealed record RoomReadRequest : IFollowRequest
     public bool Follow { get; init; }
 }
 
-public sealed record RoomMessageInfo
+public sealed record RoomMessageInfo : JsonRecord
 {
     public required string Id { get; init; }
 

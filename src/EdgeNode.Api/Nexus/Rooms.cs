@@ -1,11 +1,11 @@
 namespace EdgeNode.Api;
 
-public sealed record RoomRequest
+public sealed record RoomRequest : JsonRecord
 {
     public required string Room { get; init; }
 }
 
-public sealed record RoomCreateRequest
+public sealed record RoomCreateRequest : JsonRecord
 {
     /// <summary>Its id: 1 to 64 letters, digits or any of . _ : -</summary>
     public required string Room { get; init; }
@@ -19,7 +19,7 @@ public sealed record RoomCreateRequest
     public bool Ephemeral { get; init; }
 }
 
-public sealed record RoomJoinRequest
+public sealed record RoomJoinRequest : JsonRecord
 {
     public required string Room { get; init; }
 
@@ -29,7 +29,7 @@ public sealed record RoomJoinRequest
     public bool Ephemeral { get; init; }
 }
 
-public sealed record KnownRoomInfo
+public sealed record KnownRoomInfo : JsonRecord
 {
     public required string Id { get; init; }
 
@@ -52,7 +52,7 @@ public sealed record KnownRoomInfo
     public string? Manifest { get; init; }
 }
 
-public sealed record RoomLeaveAnswer
+public sealed record RoomLeaveAnswer : JsonRecord
 {
     public required string Id { get; init; }
 
@@ -60,7 +60,7 @@ public sealed record RoomLeaveAnswer
     public required bool Configured { get; init; }
 }
 
-public sealed record RoomMemberInfo
+public sealed record RoomMemberInfo : JsonRecord
 {
     /// <summary>Its peer id.</summary>
     public required string Id { get; init; }
@@ -74,7 +74,7 @@ public sealed record RoomMemberInfo
     public required string Status { get; init; }
 }
 
-public sealed record RoomPresenceRequest
+public sealed record RoomPresenceRequest : JsonRecord
 {
     public required string Room { get; init; }
 
@@ -82,7 +82,7 @@ public sealed record RoomPresenceRequest
     public required string Status { get; init; }
 }
 
-public sealed record RoomPresenceAnswer
+public sealed record RoomPresenceAnswer : JsonRecord
 {
     public required string Id { get; init; }
 

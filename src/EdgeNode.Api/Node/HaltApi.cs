@@ -5,7 +5,7 @@ public static class HaltApi
 {
     public const double MostWaitSeconds = 600;
 
-    public static OperationSet All { get; } = new("Node", HaltJson.Default);
+    public static OperationSet All { get; } = new("Node");
 
     public static Operation<HaltRequest, OrderAnswer> Halt { get; } = All.Post<HaltRequest, OrderAnswer>(
         "/v1/halt",
@@ -17,7 +17,7 @@ public static class HaltApi
         "/v1/resume", Role.Admin, "End a halt");
 }
 
-public sealed record HaltRequest
+public sealed record HaltRequest : JsonRecord
 {
     /// <summary>What each device's status will say, in up to 200 characters.</summary>
     public string? Reason { get; init; }
@@ -26,7 +26,7 @@ public sealed record HaltRequest
     public double? WaitSeconds { get; init; }
 }
 
-public sealed record ResumeRequest
+public sealed record ResumeRequest : JsonRecord
 {
     /// <summary>Resumes this node alone, which need not be an administrator.</summary>
     public bool Here { get; init; }
@@ -36,7 +36,7 @@ public sealed record ResumeRequest
 }
 
 /// <summary>What became of a halt or a resume. Release 0.1.0 tells only halted, reason and mailed.</summary>
-public sealed record OrderAnswer
+public sealed record OrderAnswer : JsonRecord
 {
     /// <summary>Whether this node is halted now.</summary>
     public required bool Halted { get; init; }
@@ -62,7 +62,7 @@ public sealed record OrderAnswer
     public IReadOnlyList<OrderedDeviceInfo>? Devices { get; init; }
 }
 
-public sealed record OrderedDeviceInfo
+public sealed record OrderedDeviceInfo : JsonRecord
 {
     public required string Id { get; init; }
 
@@ -98,9 +98,3 @@ public static class OrderStates
     /// <summary>It runs release 0.1.0, which obeys only anchors, and the order is not an anchor's.</summary>
     public const string DoesNotObey = "does_not_obey";
 }
-
-[JsonSourceGenerationOptions(GenerationMode = JsonSourceGenerationMode.Metadata)]
-[JsonSerializable(typeof(HaltRequest))]
-[JsonSerializable(typeof(ResumeRequest))]
-[JsonSerializable(typeof(OrderAnswer))]
-internal sealed partial class HaltJson : JsonSerializerContext;

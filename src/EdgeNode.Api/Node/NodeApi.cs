@@ -3,7 +3,7 @@ namespace EdgeNode.Api;
 /// <summary>How the node and its peers are.</summary>
 public static class NodeApi
 {
-    public static OperationSet All { get; } = new("Node", NodeJson.Default);
+    public static OperationSet All { get; } = new("Node");
 
     public static Operation<Nothing, NodeStatus> Status { get; } = All.Get<Nothing, NodeStatus>(
         "/v1/status",
@@ -23,7 +23,7 @@ public static class NodeApi
         "/v1/remote", Role.View, "Call a route of a device that this node administers, and get that route's answer");
 }
 
-public sealed record ReloadAnswer
+public sealed record ReloadAnswer : JsonRecord
 {
     /// <summary>The settings file, or null if the node has none and runs on the defaults.</summary>
     public string? File { get; init; }
@@ -33,7 +33,7 @@ public sealed record ReloadAnswer
 }
 
 /// <summary>A console session also needs the role of the route that it names.</summary>
-public sealed record RemoteRequest
+public sealed record RemoteRequest : JsonRecord
 {
     /// <summary>A name, an id or an unambiguous id prefix.</summary>
     public required string Node { get; init; }
@@ -46,13 +46,3 @@ public sealed record RemoteRequest
     /// <summary>That route's request. For a GET its values are text, as in a query.</summary>
     public JsonObject? Input { get; init; }
 }
-
-[JsonSourceGenerationOptions(GenerationMode = JsonSourceGenerationMode.Metadata)]
-[JsonSerializable(typeof(Nothing))]
-[JsonSerializable(typeof(Refusal))]
-[JsonSerializable(typeof(NodeStatus))]
-[JsonSerializable(typeof(IReadOnlyList<PeerInfo>))]
-[JsonSerializable(typeof(ReloadAnswer))]
-[JsonSerializable(typeof(RemoteRequest))]
-[JsonSerializable(typeof(JsonNode))]
-internal sealed partial class NodeJson : JsonSerializerContext;

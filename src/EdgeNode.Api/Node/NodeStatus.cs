@@ -1,7 +1,7 @@
 namespace EdgeNode.Api;
 
 /// <summary>The node as a whole, with a summary of each area.</summary>
-public sealed record NodeStatus
+public sealed record NodeStatus : JsonRecord
 {
     public required string Id { get; init; }
 
@@ -79,7 +79,7 @@ public sealed record NodeStatus
 }
 
 /// <summary>Something that the node's owner should know.</summary>
-public sealed record HealthInfo
+public sealed record HealthInfo : JsonRecord
 {
     /// <summary>A stable name, such as disk_full.</summary>
     public required string Code { get; init; }

@@ -1,7 +1,7 @@
 namespace EdgeNode.Api;
 
 /// <summary>A member, or a stranger nearby.</summary>
-public sealed record PeerInfo
+public sealed record PeerInfo : JsonRecord
 {
     public required string Id { get; init; }
 

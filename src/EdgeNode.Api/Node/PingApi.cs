@@ -2,13 +2,13 @@ namespace EdgeNode.Api;
 
 public static class PingApi
 {
-    public static OperationSet All { get; } = new("Node", PingJson.Default);
+    public static OperationSet All { get; } = new("Node");
 
     public static Operation<PingRequest, PingAnswer> Ping { get; } = All.Post<PingRequest, PingAnswer>(
         "/v1/ping", Role.Operate, "Measure round trips to a member");
 }
 
-public sealed record PingRequest
+public sealed record PingRequest : JsonRecord
 {
     public const long MostCount = 500_000;
     public const long MostSize = 16 * 1024;
@@ -27,7 +27,7 @@ public sealed record PingRequest
     public long? Window { get; init; }
 }
 
-public sealed record PingAnswer
+public sealed record PingAnswer : JsonRecord
 {
     public required string Id { get; init; }
 
@@ -48,8 +48,3 @@ public sealed record PingAnswer
     /// <summary>How the link travels and why, for people.</summary>
     public required string Route { get; init; }
 }
-
-[JsonSourceGenerationOptions(GenerationMode = JsonSourceGenerationMode.Metadata)]
-[JsonSerializable(typeof(PingRequest))]
-[JsonSerializable(typeof(PingAnswer))]
-internal sealed partial class PingJson : JsonSerializerContext;

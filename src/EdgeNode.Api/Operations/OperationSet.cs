@@ -5,19 +5,12 @@ public sealed class OperationSet
 {
     private readonly List<Operation> _operations = [];
 
-    /// <param name="json">Lists every request and answer of the area.</param>
-    internal OperationSet(string name, JsonSerializerContext json)
-    {
-        Name = name;
-        Json = json;
-    }
+    internal OperationSet(string name) => Name = name;
 
     /// <summary>The heading that the operations stand under in the OpenAPI file.</summary>
     public string Name { get; }
 
     public IReadOnlyList<Operation> Operations => _operations;
-
-    internal JsonSerializerContext Json { get; }
 
     internal Operation<TRequest, TAnswer> Get<TRequest, TAnswer>(
         string path, Role role, string summary, OperationOptions? options = null)

@@ -1,7 +1,7 @@
 namespace EdgeNode.Api;
 
 /// <summary>The answer to a request that failed. Once a stream has begun, it comes as the last line.</summary>
-public sealed record Refusal
+public sealed record Refusal : JsonRecord
 {
     /// <summary>A stable code, such as not_found.</summary>
     public required string Error { get; init; }

@@ -1,7 +1,7 @@
 namespace EdgeNode.Api;
 
 /// <summary>A corpus of a node that does not answer has a problem in place of its numbers.</summary>
-public sealed record CorpusInfo
+public sealed record CorpusInfo : JsonRecord
 {
     public string? Name { get; init; }
 
@@ -24,7 +24,7 @@ public sealed record CorpusInfo
     public required string Node { get; init; }
 }
 
-public sealed record DocumentsRequest
+public sealed record DocumentsRequest : JsonRecord
 {
     public required string Corpus { get; init; }
 
@@ -32,7 +32,7 @@ public sealed record DocumentsRequest
     public string? Node { get; init; }
 }
 
-public sealed record DocumentInfo
+public sealed record DocumentInfo : JsonRecord
 {
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
     public string? Language { get; init; }
@@ -53,10 +53,10 @@ public sealed record DocumentInfo
 
     /// <summary>Whatever else was said of the document when it was added.</summary>
     [JsonExtensionData]
-    public Dictionary<string, object?>? Others { get; set; }
+    public JsonObject? Others { get; init; }
 }
 
-public sealed record DocumentRemoveRequest
+public sealed record DocumentRemoveRequest : JsonRecord
 {
     public required string Corpus { get; init; }
 
@@ -67,7 +67,7 @@ public sealed record DocumentRemoveRequest
     public string? DocCid { get; init; }
 }
 
-public sealed record DocumentRemoveAnswer
+public sealed record DocumentRemoveAnswer : JsonRecord
 {
     /// <summary>How many documents went.</summary>
     public required long Removed { get; init; }

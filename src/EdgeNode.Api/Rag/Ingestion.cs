@@ -1,6 +1,6 @@
 namespace EdgeNode.Api;
 
-public sealed record DocumentAddRequest
+public sealed record DocumentAddRequest : JsonRecord
 {
     /// <summary>The file's name.</summary>
     public string? Name { get; init; }
@@ -9,7 +9,7 @@ public sealed record DocumentAddRequest
 }
 
 /// <summary>What it says of the document overrides what the document says itself.</summary>
-public sealed record IngestRequest
+public sealed record IngestRequest : JsonRecord
 {
     public required string Corpus { get; init; }
 
@@ -37,14 +37,14 @@ public sealed record IngestRequest
     public bool Replace { get; init; }
 }
 
-public sealed record IngestAnswer
+public sealed record IngestAnswer : JsonRecord
 {
     public required IngestInfo Output { get; init; }
 
     public required IngestMeta Meta { get; init; }
 }
 
-public sealed record IngestInfo
+public sealed record IngestInfo : JsonRecord
 {
     public required string DocCid { get; init; }
 
@@ -59,7 +59,7 @@ public sealed record IngestInfo
     public bool WasDuplicate { get; init; }
 }
 
-public sealed record IngestMeta
+public sealed record IngestMeta : JsonRecord
 {
     public string? Corpus { get; init; }
 

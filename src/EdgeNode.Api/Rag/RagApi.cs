@@ -3,7 +3,7 @@ namespace EdgeNode.Api;
 /// <summary>Searching the community's documents.</summary>
 public static class RagApi
 {
-    public static OperationSet All { get; } = new("Search", RagJson.Default);
+    public static OperationSet All { get; } = new("Search");
 
     public static Operation<Nothing, IReadOnlyList<CorpusInfo>> Corpora { get; } =
         All.Get<Nothing, IReadOnlyList<CorpusInfo>>(
@@ -32,17 +32,3 @@ public static class RagApi
             "Remove a document from a corpus, or without doc_cid the whole corpus",
             new() { UnknownFields = UnknownFields.Refused });
 }
-
-[JsonSourceGenerationOptions(GenerationMode = JsonSourceGenerationMode.Metadata)]
-[JsonSerializable(typeof(IReadOnlyList<CorpusInfo>))]
-[JsonSerializable(typeof(DocumentsRequest))]
-[JsonSerializable(typeof(IReadOnlyList<DocumentInfo>))]
-[JsonSerializable(typeof(RagQueryRequest))]
-[JsonSerializable(typeof(RagQueryAnswer))]
-[JsonSerializable(typeof(DocumentAddRequest))]
-[JsonSerializable(typeof(IngestAnswer))]
-[JsonSerializable(typeof(IngestRequest))]
-[JsonSerializable(typeof(DocumentRemoveRequest))]
-[JsonSerializable(typeof(DocumentRemoveAnswer))]
-[JsonSerializable(typeof(System.Text.Json.JsonElement))]
-internal sealed partial class RagJson : JsonSerializerContext;

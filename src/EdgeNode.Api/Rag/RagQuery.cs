@@ -1,6 +1,6 @@
 namespace EdgeNode.Api;
 
-public sealed record RagQueryRequest
+public sealed record RagQueryRequest : JsonRecord
 {
     public required string Corpus { get; init; }
 
@@ -20,20 +20,20 @@ public sealed record RagQueryRequest
     public bool? IncludeText { get; init; }
 }
 
-public sealed record RagQueryAnswer
+public sealed record RagQueryAnswer : JsonRecord
 {
     public required RagQueryInfo Output { get; init; }
 
     public required SearchMeta Meta { get; init; }
 }
 
-public sealed record RagQueryInfo
+public sealed record RagQueryInfo : JsonRecord
 {
     /// <summary>The best first.</summary>
     public required IReadOnlyList<PassageInfo> Chunks { get; init; }
 }
 
-public sealed record PassageInfo
+public sealed record PassageInfo : JsonRecord
 {
     /// <summary>From 1.</summary>
     public long Rank { get; init; }
@@ -48,7 +48,7 @@ public sealed record PassageInfo
 }
 
 /// <summary>A passage's document, and its place there. A bridge's provider may leave out any of it.</summary>
-public sealed record PassageSourceInfo
+public sealed record PassageSourceInfo : JsonRecord
 {
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
     public string? Language { get; init; }
@@ -79,11 +79,11 @@ public sealed record PassageSourceInfo
 
     /// <summary>Whatever else was said of the document when it was added.</summary>
     [JsonExtensionData]
-    public Dictionary<string, object?>? Others { get; set; }
+    public JsonObject? Others { get; init; }
 }
 
 /// <summary>How something was searched, and by whom.</summary>
-public sealed record SearchMeta
+public sealed record SearchMeta : JsonRecord
 {
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
     public string? Corpus { get; init; }
@@ -121,7 +121,7 @@ public sealed record SearchMeta
     public bool? Unencrypted { get; init; }
 }
 
-public sealed record SearchFailoverInfo
+public sealed record SearchFailoverInfo : JsonRecord
 {
     public required string Node { get; init; }
 

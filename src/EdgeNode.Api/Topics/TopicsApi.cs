@@ -3,7 +3,7 @@ namespace EdgeNode.Api;
 /// <summary>Live messages for whoever listens now. Nothing is stored.</summary>
 public static class TopicsApi
 {
-    public static OperationSet All { get; } = new("Node", TopicsJson.Default);
+    public static OperationSet All { get; } = new("Node");
 
     public static Operation<PublishRequest, TopicMessageInfo> Publish { get; } =
         All.Post<PublishRequest, TopicMessageInfo>(
@@ -14,7 +14,7 @@ public static class TopicsApi
             HttpMethod.Get, "/v1/topics/subscribe", Role.View, "Follow the topics that match a pattern; it never ends");
 }
 
-public sealed record PublishRequest
+public sealed record PublishRequest : JsonRecord
 {
     /// <summary>Such as shed.door.</summary>
     public required string Topic { get; init; }
@@ -26,13 +26,13 @@ public sealed record PublishRequest
     public bool Community { get; init; }
 }
 
-public sealed record SubscribeRequest
+public sealed record SubscribeRequest : JsonRecord
 {
     /// <summary>A topic, in which * stands for any run of characters and ? for one. All topics by default.</summary>
     public string? Pattern { get; init; }
 }
 
-public sealed record TopicMessageInfo
+public sealed record TopicMessageInfo : JsonRecord
 {
     public required string Topic { get; init; }
 
@@ -51,9 +51,3 @@ public sealed record TopicMessageInfo
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
     public long? Missed { get; init; }
 }
-
-[JsonSourceGenerationOptions(GenerationMode = JsonSourceGenerationMode.Metadata)]
-[JsonSerializable(typeof(PublishRequest))]
-[JsonSerializable(typeof(SubscribeRequest))]
-[JsonSerializable(typeof(TopicMessageInfo))]
-internal sealed partial class TopicsJson : JsonSerializerContext;

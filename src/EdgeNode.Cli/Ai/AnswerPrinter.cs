@@ -1,5 +1,4 @@
 using System.Text;
-using System.Text.Json.Serialization;
 using EdgeNode.Cli.Bus;
 using EdgeNode.Cli.Rag;
 using EdgeNode.Core.Text;
@@ -24,7 +23,7 @@ internal static class AnswerPrinter
             else if (frame.Event == CallFrame.Done)
             {
                 var answer = new WholeAnswer(text.ToString(), frame.Data.Object("meta"));
-                run.Print(answer, WholeAnswerJson.Default.WholeAnswer, answer.Text);
+                run.Print(answer, answer.Text);
             }
         }
     }
@@ -50,10 +49,4 @@ internal static class AnswerPrinter
 
 /// <summary>What <c>ask</c> and <c>complete</c> print as JSON.</summary>
 /// <param name="Meta">Whatever the model's provider tells beside the text.</param>
-internal sealed record WholeAnswer(string Text, JsonObject Meta);
-
-[JsonSourceGenerationOptions(
-    GenerationMode = JsonSourceGenerationMode.Metadata,
-    PropertyNamingPolicy = JsonKnownNamingPolicy.SnakeCaseLower)]
-[JsonSerializable(typeof(WholeAnswer))]
-internal sealed partial class WholeAnswerJson : JsonSerializerContext;
+internal sealed record WholeAnswer(string Text, JsonObject Meta) : JsonRecord;

@@ -1,5 +1,4 @@
 using System.CommandLine;
-using System.Text.Json.Serialization;
 using EdgeNode.Core.Text;
 
 namespace EdgeNode.Cli.Backup;
@@ -58,16 +57,10 @@ internal sealed class BackupCommand
         {
             run.Print(
                 new SavedBackup(status.Id, path, size, Whole: leftOut is null),
-                SavedBackupJson.Default.SavedBackup,
                 $"Saved {Printable.Line(status.Name)} in {path} ({Human.Size(size)}). "
                     + "Keep it on another device; without the passphrase it cannot be read.");
         }
     }
 }
 
-internal sealed record SavedBackup(string Id, string File, long SizeBytes, bool Whole);
-
-[JsonSourceGenerationOptions(
-    GenerationMode = JsonSourceGenerationMode.Metadata, PropertyNamingPolicy = JsonKnownNamingPolicy.SnakeCaseLower)]
-[JsonSerializable(typeof(SavedBackup))]
-internal sealed partial class SavedBackupJson : JsonSerializerContext;
+internal sealed record SavedBackup(string Id, string File, long SizeBytes, bool Whole) : JsonRecord;

@@ -44,7 +44,7 @@ internal static class DeviceCall
         where T : class
     {
         var text = run.Json ? string.Empty : Table.Of([.. rows.Select(Read<T>)], whenEmpty, columns);
-        run.Print<JsonNode>(rows, text);
+        run.Print(rows, text);
     }
 
     private static T Read<T>(JsonNode? output)

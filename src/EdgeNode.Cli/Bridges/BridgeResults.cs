@@ -3,13 +3,7 @@ using System.Text.Json.Serialization;
 namespace EdgeNode.Cli.Bridges;
 
 /// <param name="Failed">Each case that failed, with how.</param>
-internal sealed record HartCheckResult(long Passed, IReadOnlyList<string> Failed);
+internal sealed record HartCheckResult(long Passed, IReadOnlyList<string> Failed) : JsonRecord;
 
 internal sealed record TransportKeys(
-    string Id, string PublicKey, [property: JsonPropertyName("x25519_key")] string AgreementKey);
-
-[JsonSourceGenerationOptions(
-    GenerationMode = JsonSourceGenerationMode.Metadata, PropertyNamingPolicy = JsonKnownNamingPolicy.SnakeCaseLower)]
-[JsonSerializable(typeof(HartCheckResult))]
-[JsonSerializable(typeof(TransportKeys))]
-internal sealed partial class BridgeResults : JsonSerializerContext;
+    string Id, string PublicKey, [property: JsonPropertyName("x25519_key")] string AgreementKey) : JsonRecord;

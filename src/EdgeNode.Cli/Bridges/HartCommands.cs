@@ -62,6 +62,6 @@ internal static class HartCommands
 
         run.ExitCode = failed.Count == 0 && passed > 0 ? 0 : 1;
         string[] lines = [.. failed, $"{passed} passed, {failed.Count} failed"];
-        run.Print(new HartCheckResult(passed, failed), BridgeResults.Default.HartCheckResult, string.Join('\n', lines));
+        run.Print(new HartCheckResult(passed, failed), string.Join('\n', lines));
     }
 }

@@ -24,7 +24,7 @@ internal static class TransportCommands
             public_key = "{keys.PublicKey}"
             x25519_key = "{keys.AgreementKey}"
             """;
-        run.Print(keys, BridgeResults.Default.TransportKeys, text);
+        run.Print(keys, text);
     }
 
     private static CliCommand Peers(CommandKit kit)

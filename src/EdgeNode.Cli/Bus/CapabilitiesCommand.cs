@@ -64,7 +64,7 @@ internal sealed class CapabilitiesCommand
             Input = new JsonObject { ["capability"] = name },
         };
         var schemas = (await run.Client.CallAsync(BusApi.Call, request)).Output;
-        run.Print<JsonNode>(schemas!, CallCommands.Indented(schemas));
+        run.Print(schemas!, CallCommands.Indented(schemas));
     }
 
     private async Task RunAsync(Invocation run)

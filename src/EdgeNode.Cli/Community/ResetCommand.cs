@@ -53,7 +53,7 @@ internal sealed class ResetCommand
         var reset = await run.Client.CallAsync(CommunityApi.Reset, request);
         var now = await run.Client.WaitForRestartAsync(reset.Instance);
         var result = new ResetResult(now.Id, now.Name, before.Id, reset.Told);
-        run.Print(result, CommunityResults.Default.ResetResult, $"{now.Name} is reset, and is now {now.Id}.");
+        run.Print(result, $"{now.Name} is reset, and is now {now.Id}.");
         if (orphans is not null)
         {
             run.Note($"No administrator is left for {orphans}. `edgenode status` on one of them says what helps.");

@@ -45,7 +45,6 @@ internal static class RootCommands
         var onNode = remove ? "no longer on this node" : "still on this node";
         run.Print(
             new RootExportResult(held.Community, held.RootKey, Path.GetFullPath(path)),
-            CommunityResults.Default.RootExportResult,
             $"The root key is in {path}, and {onNode}. Whoever has it rules the community.");
     }
 

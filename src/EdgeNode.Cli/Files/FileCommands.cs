@@ -144,7 +144,6 @@ internal static class FileCommands
         var usage = await run.Client.CallAsync(FilesApi.Usage);
         run.Print(
             new CollectReport(usage.UsedBytes, usage.QuotaBytes, collected.FreedBytes),
-            CollectReportJson.Default.CollectReport,
             $"Freed {Human.Size(collected.FreedBytes)}. "
             + $"Files now take {Human.Size(usage.UsedBytes)} of {Human.Size(usage.QuotaBytes)}.");
     }

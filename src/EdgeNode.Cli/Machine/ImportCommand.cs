@@ -41,7 +41,9 @@ internal sealed class ImportCommand
 
         // A bad file is the node's to report, so the unit does not fail.
         var outcome = import.Run();
-        run.Print(outcome, MachineJson.Default.ImportOutcome, Describe(outcome));
+        run.Print(new ImportResult(outcome.Imported, outcome.Error, outcome.Pair), Describe(outcome));
         return Task.CompletedTask;
     }
 }
+
+internal sealed record ImportResult(bool Imported, string? Error, bool Pair) : JsonRecord;

@@ -1,5 +1,4 @@
 using System.CommandLine;
-using System.Text.Json.Serialization;
 using EdgeNode.Platform.Boot;
 
 namespace EdgeNode.Cli.Machine;
@@ -10,9 +9,3 @@ internal static class MachineCommands
     public static IEnumerable<Command> All(CommandKit kit) =>
         [new ProvisionCommand().Build(kit), new ImportCommand().Build(kit)];
 }
-
-[JsonSourceGenerationOptions(
-    GenerationMode = JsonSourceGenerationMode.Metadata, PropertyNamingPolicy = JsonKnownNamingPolicy.SnakeCaseLower)]
-[JsonSerializable(typeof(ProvisionedCard))]
-[JsonSerializable(typeof(ImportOutcome))]
-internal sealed partial class MachineJson : JsonSerializerContext;

@@ -115,7 +115,7 @@ internal sealed class ProvisionCommand
             AtomicFile.Write(Path.Combine(folder, BootPartition.PairName), []);
         }
 
-        run.Print(written, MachineJson.Default.ProvisionedCard, Describe(card, written, run.Get(_pair)));
+        run.Print(written, Describe(card, written, run.Get(_pair)));
         if (!wasThere)
         {
             run.Note(
@@ -151,4 +151,4 @@ internal sealed class ProvisionCommand
 }
 
 /// <param name="Settings">The path of the settings file, as <paramref name="Label"/> is that of the label.</param>
-internal sealed record ProvisionedCard(string Name, string? Code, string? Uri, string Settings, string? Label);
+internal sealed record ProvisionedCard(string Name, string? Code, string? Uri, string Settings, string? Label) : JsonRecord;

@@ -63,7 +63,7 @@ internal static class InboxSubcommands
         if (path != "-")
         {
             var saved = new SavedAttachment(Path.GetFullPath(path), size);
-            run.Print(saved, MailResults.Default.SavedAttachment, $"Saved {path} ({Human.Size(size)}).");
+            run.Print(saved, $"Saved {path} ({Human.Size(size)}).");
         }
     }
 }

@@ -37,7 +37,7 @@ internal static class OutboxCommands
         var parked = sent.Parked ? "parked; " : null;
         var left = Human.Duration(sent.ExpiresInSeconds) is { } time ? $"{time} left. " : null;
         var note = $"{box}{parked}{left}{sent.Reason}".TrimEnd(' ', ';');
-        return Row(sent.ToName, DeliveryStateConverter.WordFor(sent.State), sent.Kind, sent.Id, note);
+        return Row(sent.ToName, JsonValues.WordFor(sent.State), sent.Kind, sent.Id, note);
     }
 
     private static Command Cancel(CommandKit kit)

@@ -41,7 +41,7 @@ internal sealed class Worker(Invocation run, string? box, string[] command)
 
         if (run.Json)
         {
-            run.Print(new WorkerResult(handled), MailResults.Default.WorkerResult, string.Empty);
+            run.Print(new WorkerResult(handled), string.Empty);
         }
     }
 

@@ -57,7 +57,7 @@ internal static class RunCommands
             {
                 var settings = SettingsFile.Load(run.Get(file), run.Terminal.Environment);
                 var effective = NodeSetup.Read(settings, run.NodeOptions).File.Effective;
-                run.Print<JsonNode>(effective, string.Join('\n', Lines(effective, prefix: string.Empty)));
+                run.Print(effective, string.Join('\n', Lines(effective, prefix: string.Empty)));
                 return Task.CompletedTask;
             })
             .WithExamples("edgenode config check /etc/edgenode/edgenode.toml");
@@ -87,7 +87,7 @@ internal static class RunCommands
                 var text = LastGoodSettings.ReadForOwner(run.NodeOptions);
                 if (run.Json || run.Terminal.IsScreen)
                 {
-                    run.Print(new SettingsText(text), SettingsJson.Default.SettingsText, text.TrimEnd());
+                    run.Print(new SettingsText(text), text.TrimEnd());
                 }
                 else
                 {

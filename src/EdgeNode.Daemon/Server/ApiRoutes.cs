@@ -50,7 +50,7 @@ internal sealed class ApiRoutes
 
         Access.Require(call.Principal, operation);
         var answer = await route.Handler(RequestReader.FromAfar(operation, input), call);
-        return ApiJson.ToNode(answer, ApiJson.InfoOf(operation.AnswerType!));
+        return ApiJson.ToNode(answer);
     }
 
     public Route? Find(string method, string path) =>

@@ -27,7 +27,7 @@ internal static class CapabilityAnswers
     {
         try
         {
-            return part.Deserialize(ApiJson.InfoOf(type)) ?? throw result.Malformed();
+            return ApiJson.FromUtf8(ApiJson.ToUtf8(part), type);
         }
         catch (JsonException)
         {

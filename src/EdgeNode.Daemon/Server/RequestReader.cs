@@ -1,5 +1,5 @@
 using System.Globalization;
-using System.Text.Json.Serialization.Metadata;
+using System.Text.Json;
 using EdgeNode.Core.Http;
 using Microsoft.AspNetCore.Http;
 
@@ -19,12 +19,21 @@ internal static class RequestReader
             StrictJson.Parse(json.Span, Limits.JsonValues);
         }
 
-        using (var document = StrictJson.ParseDocument(json))
+        using var document = StrictJson.ParseDocument(json);
+        if (document.RootElement.ValueKind == JsonValueKind.Object)
         {
-            RequestCheck.Check(document.RootElement, operation);
+            UnknownFieldCheck.Run(document.RootElement, operation);
         }
 
-        return ApiJson.FromUtf8(json.Span, ApiJson.InfoOf(operation.RequestType));
+        return Read(document.RootElement, operation.RequestType);
+    }
+
+    /// <summary>For a record that is no operation's request.</summary>
+    public static T FromJson<T>(byte[] json)
+        where T : JsonRecord
+    {
+        using var document = StrictJson.ParseDocument(json);
+        return (T)Read(document.RootElement, typeof(T));
     }
 
     public static object FromAddress(Operation operation, HttpContext context) => FromQuery(operation, name =>
@@ -41,6 +50,23 @@ internal static class RequestReader
     public static object FromAfar(Operation operation, JsonObject input) =>
         operation.TakesQuery ? FromQuery(operation, input.OptionalText) : FromBody(operation, input.ToUtf8());
 
+    private static object Read(JsonElement json, Type type)
+    {
+        if (json.ValueKind != JsonValueKind.Object)
+        {
+            throw EdgeNodeException.BadRequest("Expected a JSON object.");
+        }
+
+        try
+        {
+            return ApiJson.Read(json, type);
+        }
+        catch (JsonException e)
+        {
+            throw EdgeNodeException.BadRequest(e.Message);
+        }
+    }
+
     private static object FromQuery(Operation operation, Func<string, string?> textOf)
     {
         if (operation.RequestType == typeof(Nothing))
@@ -50,7 +76,7 @@ internal static class RequestReader
 
         var style = operation.Options.NegativeInQuery ? NumberStyles.Integer : NumberStyles.None;
         var fields = new JsonObject();
-        foreach (var field in ApiJson.InfoOf(operation.RequestType).Properties)
+        foreach (var field in ApiJson.FieldsOf(operation.RequestType))
         {
             if (textOf(field.Name) is { } text)
             {
@@ -61,8 +87,8 @@ internal static class RequestReader
         return FromBody(operation, fields.ToUtf8());
     }
 
-    private static JsonNode? ValueOf(JsonPropertyInfo field, string text, NumberStyles wholeStyle) =>
-        Type.GetTypeCode(RequestCheck.ValueTypeOf(field)) switch
+    private static JsonNode? ValueOf(JsonField field, string text, NumberStyles wholeStyle) =>
+        Type.GetTypeCode(field.Type) switch
         {
             TypeCode.String => (JsonNode)text,
             TypeCode.Boolean => ReadFlag(field.Name, text),

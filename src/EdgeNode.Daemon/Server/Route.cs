@@ -7,8 +7,6 @@ internal abstract class Route(Operation operation)
 
     /// <param name="input">The operation's request record.</param>
     public abstract Task AnswerAsync(ApiRequest request, object input, ApiCall call);
-
-    protected byte[] ToUtf8(object? answer) => ApiJson.ToUtf8(answer!, ApiJson.InfoOf(operation.AnswerType!));
 }
 
 internal sealed class ValueRoute(Operation operation, Func<object, ApiCall, Task<object>> handler) : Route(operation)
@@ -16,7 +14,7 @@ internal sealed class ValueRoute(Operation operation, Func<object, ApiCall, Task
     public Func<object, ApiCall, Task<object>> Handler => handler;
 
     public override Task AnswerAsync(ApiRequest request, object input, ApiCall call) =>
-        JsonAnswer.WriteAsync(request, async () => ToUtf8(await handler(input, call)));
+        JsonAnswer.WriteAsync(request, async () => ApiJson.ToUtf8(await handler(input, call)));
 }
 
 internal sealed class StreamRoute(Operation operation, Func<object, ApiCall, IAsyncEnumerable<object>> handler)
@@ -32,7 +30,7 @@ internal sealed class StreamRoute(Operation operation, Func<object, ApiCall, IAs
         }
 
         var streaming = call with { Stream = answer, Follows = follows };
-        return answer.WriteAsync(() => handler(input, streaming), ApiJson.InfoOf(Operation.AnswerType!));
+        return answer.WriteAsync(() => handler(input, streaming));
     }
 }
 
@@ -42,7 +40,7 @@ internal sealed class UploadRoute(Operation operation, Func<object, ApiCall, Tas
         new Transfer(request).ServeAsync(async () =>
         {
             var answer = await handler(input, call);
-            await request.Context.WriteJsonBytesAsync(ToUtf8(answer));
+            await request.Context.WriteRecordAsync(answer);
         });
 }
 

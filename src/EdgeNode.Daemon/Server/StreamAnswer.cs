@@ -1,5 +1,3 @@
-using System.Text.Json.Serialization.Metadata;
-
 namespace EdgeNode.Daemon.Server;
 
 /// <summary>
@@ -57,12 +55,12 @@ internal sealed class StreamAnswer
         _backlogBytes = backlogBytes;
     }
 
-    public async Task WriteAsync(Func<IAsyncEnumerable<object>> handler, JsonTypeInfo lineType)
+    public async Task WriteAsync(Func<IAsyncEnumerable<object>> handler)
     {
         await _page.TakeAsync(ApiLimits.PageBytes, _request.Cancel);
         try
         {
-            await CopyAsync(handler(), lineType);
+            await CopyAsync(handler());
         }
         catch (EdgeNodeException e) when (_writer.HasStarted)
         {
@@ -122,12 +120,12 @@ internal sealed class StreamAnswer
         }
     }
 
-    private async Task CopyAsync(IAsyncEnumerable<object> lines, JsonTypeInfo lineType)
+    private async Task CopyAsync(IAsyncEnumerable<object> lines)
     {
         await using var items = lines.GetAsyncEnumerator();
         while (await MoveNextAsync(items))
         {
-            await WriteLineAsync(ApiJson.ToUtf8(items.Current, lineType));
+            await WriteLineAsync(ApiJson.ToUtf8(items.Current));
         }
 
         await _writer.FlushAsync();

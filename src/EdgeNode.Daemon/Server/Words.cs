@@ -3,5 +3,5 @@ namespace EdgeNode.Daemon.Server;
 internal static class Words
 {
     /// <summary>How the API spells an enum's value that is one word.</summary>
-    public static string Of(Enum value) => value.ToString().ToLowerInvariant();
+    public static string Of(Enum value) => JsonValues.WordFor(value);
 }

@@ -1,4 +1,3 @@
-using System.Text.Json.Serialization.Metadata;
 using EdgeNode.Core.Http;
 using EdgeNode.Mesh.Peers;
 using Microsoft.AspNetCore.Http;
@@ -42,9 +41,6 @@ internal sealed class ConsoleSite(
         }
     }
 
-    private static Task AnswerAsync(HttpContext context, object answer, JsonTypeInfo type) =>
-        context.WriteJsonBytesAsync(ApiJson.ToUtf8(answer, type));
-
     private static Task RefuseSignedOutAsync(HttpContext context)
     {
         var refusal = new EdgeNodeException("signed_out", "Sign in first.");
@@ -87,7 +83,7 @@ internal sealed class ConsoleSite(
 
         var takesCode = context.Request.IsHttps && signIn.TakesCode;
         var state = new SessionState(session is not null, local.Name, signIn.IsOwned, takesCode);
-        return AnswerAsync(context, state, SessionJson.Default.SessionState);
+        return context.WriteRecordAsync(state);
     }
 
     private async Task BeginAsync(HttpContext context, Session? former)
@@ -95,7 +91,7 @@ internal sealed class ConsoleSite(
         var body = await context.ReadBodyAsync(SignInBytes);
         var request = body.Length == 0
             ? new SignInRequest()
-            : SessionJson.Read(body, SessionJson.Default.SignInRequest);
+            : RequestReader.FromJson<SignInRequest>(body);
         var lan = context.Request.IsHttps;
         var token = request switch
         {
@@ -105,7 +101,7 @@ internal sealed class ConsoleSite(
         };
         sessions.End(session => session == former);
         SetCookie(context, token);
-        await AnswerAsync(context, new SignInAnswer(lan ? null : token), SessionJson.Default.SignInAnswer);
+        await context.WriteRecordAsync(new SignInAnswer(lan ? null : token));
     }
 
     private Task EndAsync(HttpContext context, Session? ending)

@@ -92,11 +92,11 @@ internal sealed class Sessions(SecretFiles secrets, NodeId node) : IDisposable
             return;
         }
 
-        var saved = SessionJson.Read(bytes, SessionJson.Default.SavedSessions);
+        var saved = RequestReader.FromJson<SavedSessions>(bytes);
         if (saved.Version == Version && saved.Node == node.ToString())
         {
             Claimed = saved.Claimed;
-            _all = saved.Sessions.ConvertAll(session => new Session(session.Hash, session.Lan));
+            _all = [.. saved.Sessions.Select(session => new Session(session.Hash, session.Lan))];
         }
     }
 
@@ -106,7 +106,7 @@ internal sealed class Sessions(SecretFiles secrets, NodeId node) : IDisposable
         var saved = new SavedSessions(Version, node.ToString(), claimed, entries);
         try
         {
-            secrets.Write(Secret, ApiJson.ToUtf8(saved, SessionJson.Default.SavedSessions));
+            secrets.Write(Secret, ApiJson.ToUtf8(saved));
         }
         catch (IOException e)
         {

@@ -1,7 +1,6 @@
-using System.Text.Json;
 using System.Text.Json.Nodes;
-using System.Text.Json.Serialization;
 using EdgeNode.Api;
+using EdgeNode.Core.Json;
 using static EdgeNode.Tests.Compatibility.Fixtures;
 
 namespace EdgeNode.Tests.Compatibility;
@@ -56,17 +55,11 @@ public sealed class SurfaceTests(Tour tour) : IClassFixture<Tour>
     [Fact]
     public void Every_answer_keeps_to_its_declaration()
     {
-        var strict = new JsonSerializerOptions(ApiJson.Options)
-        {
-            RespectNullableAnnotations = true,
-            UnmappedMemberHandling = JsonUnmappedMemberHandling.Disallow,
-        };
-
         var breaches =
             from call in tour.Notes.Exchanges
             let operation = ApiCatalog.Operations.Single(known => Tour.RouteOf(known) == (call.Method, call.Path))
             from answer in call.Answers
-            let failure = Record.Exception(() => answer.Deserialize(operation.AnswerType!, strict))
+            let failure = Record.Exception(() => ApiJson.FromUtf8(answer.ToUtf8(), operation.AnswerType!))
             where failure is not null
             select $"{operation}: {failure.Message}";
 

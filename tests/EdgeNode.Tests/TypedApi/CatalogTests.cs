@@ -1,5 +1,3 @@
-using System.Text.Json.Nodes;
-using System.Text.Json.Serialization.Metadata;
 using EdgeNode.Api;
 using EdgeNode.Daemon.Server;
 using EdgeNode.OpenApi;
@@ -27,37 +25,10 @@ public sealed class CatalogTests
     }
 
     [Fact]
-    public void Each_field_of_a_request_has_a_type_that_the_node_can_check()
-    {
-        Type[] checkable =
-        [
-            typeof(string), typeof(bool), typeof(long), typeof(double),
-            typeof(JsonNode), typeof(JsonObject), typeof(JsonArray),
-        ];
-
-        var leaves = ApiCatalog.Operations.SelectMany(operation => LeavesOf(operation.RequestType)).Distinct();
-
-        Assert.Empty(leaves.Except(checkable));
-    }
-
-    [Fact]
     public void No_item_of_a_stream_can_be_taken_for_a_refusal()
     {
-        var items = ApiCatalog.Operations
-            .Where(operation => operation.Kind == OperationKind.Stream)
-            .Select(stream => stream.AnswerType!);
+        var streams = ApiCatalog.Operations.Where(operation => operation.Kind == OperationKind.Stream);
 
-        Assert.DoesNotContain(items, item => ApiJson.InfoOf(item).Properties is [{ Name: "error" }, ..]);
-    }
-
-    private static IEnumerable<Type> LeavesOf(Type type)
-    {
-        var info = ApiJson.InfoOf(Nullable.GetUnderlyingType(type) ?? type);
-        return info.Kind switch
-        {
-            JsonTypeInfoKind.Object => info.Properties.SelectMany(field => LeavesOf(field.PropertyType)),
-            JsonTypeInfoKind.Enumerable => LeavesOf(info.ElementType!),
-            _ => [info.Type],
-        };
+        Assert.DoesNotContain(streams, stream => ApiJson.FieldsOf(stream.AnswerType!) is [{ Name: "error" }, ..]);
     }
 }

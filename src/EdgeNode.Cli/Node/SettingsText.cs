@@ -1,0 +1,3 @@
+namespace EdgeNode.Cli.Node;
+
+internal sealed record SettingsText(string Text) : JsonRecord;
