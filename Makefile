@@ -26,8 +26,12 @@ test: ## Run the tests that need nothing but the .NET SDK
 bench: $(BINARY) ## Measure the native binary; ONLY="mail link" chooses benchmarks
 	EDGENODE_BINARY=$(abspath $(BINARY)) dotnet run --project tests/EdgeNode.Bench -c Release -- $(ONLY)
 
-lint: ## Check formatting, and lint the scripts
+# Lines have at most 120 columns, in every project but these.
+STILL_WIDE := Board Mesh Services Bridges Nexus
+
+lint: ## Check formatting and line lengths, and lint the scripts
 	dotnet format EdgeNode.sln --verify-no-changes
+	! git grep -nP '^.{121,}' -- 'aot/*.cs' 'tools/*.cs' 'src/*.cs' $(STILL_WIDE:%=':!src/EdgeNode.%')
 	git grep -lE '^#!.*(ba)?sh$$|^# shellcheck shell=' | xargs shellcheck -x
 
 format: ## Format the code

@@ -61,7 +61,8 @@ internal sealed class Field(IPropertySymbol property, int index, IParameterSymbo
     /// <summary>The public properties that can be set, in the order of their declaration.</summary>
     public static List<Field> AllOf(INamedTypeSymbol record)
     {
-        var parameters = record.InstanceConstructors.FirstOrDefault(known => !known.IsImplicitlyDeclared)?.Parameters ?? [];
+        var constructor = record.InstanceConstructors.FirstOrDefault(known => !known.IsImplicitlyDeclared);
+        var parameters = constructor?.Parameters ?? [];
         var properties = record.GetMembers().OfType<IPropertySymbol>().Where(IsField);
         return
         [

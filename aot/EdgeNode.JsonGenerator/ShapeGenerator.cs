@@ -19,10 +19,12 @@ public sealed class ShapeGenerator : IIncrementalGenerator
     {
         var records = context.SyntaxProvider.CreateSyntaxProvider(
             static (node, _) => node is RecordDeclarationSyntax { BaseList: not null },
-            static (syntax, cancel) => ShapeCode.OfRecord(syntax.SemanticModel.GetDeclaredSymbol(syntax.Node, cancel)));
+            static (syntax, cancel) =>
+                ShapeCode.OfRecord(syntax.SemanticModel.GetDeclaredSymbol(syntax.Node, cancel)));
         var lists = context.SyntaxProvider.CreateSyntaxProvider(
             static (node, _) => node is GenericNameSyntax { Identifier.Text: "IReadOnlyList" },
-            static (syntax, cancel) => ShapeCode.OfList(syntax.SemanticModel.GetSymbolInfo(syntax.Node, cancel).Symbol));
+            static (syntax, cancel) =>
+                ShapeCode.OfList(syntax.SemanticModel.GetSymbolInfo(syntax.Node, cancel).Symbol));
 
         context.RegisterSourceOutput(
             records.Collect().Combine(lists.Collect()),

@@ -17,5 +17,11 @@ public static class BridgePhases
 
     /// <summary>The backlog stops last, so that it saves the results of the commands that the stop cut short.</summary>
     public static Phase Mqtt { get; } = new(
-        "mqtt", typeof(Backlog), typeof(OwnBoards), typeof(TopicRelay), typeof(MqttCommands), typeof(MqttGateway));
+        "mqtt",
+        typeof(Backlog),
+        typeof(OwnBoards),
+        typeof(ReloadWatch),
+        typeof(TopicRelay),
+        typeof(MqttCommands),
+        typeof(MqttGateway));
 }

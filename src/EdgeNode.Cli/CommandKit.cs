@@ -13,11 +13,17 @@ internal sealed class CommandKit(Terminal terminal)
         Recursive = true,
     };
 
-    public Option<bool> Json { get; } = new("--json") { Description = "Print JSON, for scripts", Recursive = true, Arity = ArgumentArity.Zero };
+    public Option<bool> Json { get; } = new("--json")
+    {
+        Description = "Print JSON, for scripts",
+        Recursive = true,
+        Arity = ArgumentArity.Zero,
+    };
 
     public static Argument<string> Argument(string name, string description) => new(name) { Description = description };
 
-    public static Argument<string?> OptionalArgument(string name, string description) => new(name) { Description = description, Arity = ArgumentArity.ZeroOrOne };
+    public static Argument<string?> OptionalArgument(string name, string description) =>
+        new(name) { Description = description, Arity = ArgumentArity.ZeroOrOne };
 
     /// <summary>An argument that takes all the remaining words, and at least one.</summary>
     public static Argument<string[]> WordsArgument(string name, string description) =>
@@ -26,12 +32,15 @@ internal sealed class CommandKit(Terminal terminal)
     public static Argument<string> MemberArgument() => Argument("NODE", "A member's name, id or the start of its id");
 
     /// <param name="value">What the help calls the value, such as SECONDS.</param>
-    public static Option<T> Option<T>(string name, string value, string description) => new(name) { HelpName = value, Description = description };
+    public static Option<T> Option<T>(string name, string value, string description) =>
+        new(name) { HelpName = value, Description = description };
 
-    public static Option<bool> Flag(string name, string description) => new(name) { Description = description, Arity = ArgumentArity.Zero };
+    public static Option<bool> Flag(string name, string description) =>
+        new(name) { Description = description, Arity = ArgumentArity.Zero };
 
     /// <summary>For an operation that may be asked from afar.</summary>
-    public static Option<string?> NodeOption() => Option<string?>("--node", "NODE", "Ask another device that this one administers");
+    public static Option<string?> NodeOption() =>
+        Option<string?>("--node", "NODE", "Ask another device that this one administers");
 
     /// <summary>A command that only holds others.</summary>
     public static CliCommand Group(string name, string description, params IEnumerable<Symbol> parts)
@@ -63,8 +72,13 @@ internal sealed class CommandKit(Terminal terminal)
         command.SetAction(async (parsed, cancel) =>
         {
             var state = parsed.GetValue(State) ?? NodeOptions.DefaultState(terminal.Environment);
-            using var invocation = new Invocation(
-                parsed, terminal, state.Length > 0 ? new StateFolder(state) : throw new UsageException("--state needs a folder."), parsed.GetValue(Json), cancel);
+            if (state.Length == 0)
+            {
+                throw new UsageException("--state needs a folder.");
+            }
+
+            var json = parsed.GetValue(Json);
+            using var invocation = new Invocation(parsed, terminal, new StateFolder(state), json, cancel);
             await run(invocation);
             return invocation.ExitCode;
         });

@@ -45,7 +45,8 @@ internal static class CommandLine
         }
         catch (UsageException e)
         {
-            return Fail(terminal, $"{e.Message}\nSee `{CommandPage.Of(parsed.CommandResult).Path} --help`.", 2);
+            var about = parsed.CommandResult.Command.Name == "help" ? parsed.RootCommandResult : parsed.CommandResult;
+            return Fail(terminal, $"{e.Message}\nSee `{CommandPage.Of(about).Path} --help`.", 2);
         }
         catch (IOException e) when (e.HResult == BrokenPipe)
         {
@@ -87,6 +88,7 @@ internal static class CommandLine
     private static bool NamesNoCommand(ParseResult parsed) =>
         parsed.CommandResult == parsed.RootCommandResult
         && parsed.UnmatchedTokens.Count == 0
+        && !parsed.Tokens.Any(token => token.Value == "--version")
         && parsed.Errors.Count == 1;
 
     /// <summary>All that follows <c>--exec</c> is the program's, also what looks like an option of ours.</summary>

@@ -6,31 +6,44 @@ using System.Text.Unicode;
 
 namespace EdgeNode.Cli;
 
-/// <summary>Splits a stream into lines, in batches of whatever has arrived: a typed line leaves at once, and a file leaves in bulk.</summary>
+/// <summary>
+/// Splits a stream into lines, in batches of whatever has arrived: a typed line leaves at once, and a file leaves in
+/// bulk.
+/// </summary>
 internal static class InputLines
 {
     /// <summary>The stream is UTF-8, or what its byte-order mark says. Lines end with LF or CRLF.</summary>
-    /// <exception cref="EdgeNodeException">A line is too long or is not text. Every line before it has been handed out.</exception>
-    public static async IAsyncEnumerable<List<string>> ReadAsync(Stream input, int maxLineBytes, int maxBatch, [EnumeratorCancellation] CancellationToken cancel)
+    /// <exception cref="EdgeNodeException">
+    /// A line is too long or is not text. Every line before it has been handed out.
+    /// </exception>
+    public static async IAsyncEnumerable<List<string>> ReadAsync(
+        Stream input, int maxLineBytes, int maxBatch, [EnumeratorCancellation] CancellationToken cancel)
     {
         var reader = await OpenAsync(input, maxLineBytes, cancel);
-        var number = 0L;
-        for (var ended = false; !ended;)
+        var linesBefore = 0L;
+        var ended = false;
+        while (!ended)
         {
-            var read = await ReadAsync(reader, number + 1, cancel);
-            var (rest, lines, problem) = (read.Buffer, new List<string>(), (string?)null);
-            while (problem is null && lines.Count < maxBatch && TryTake(ref rest, read.IsCompleted || rest.Length > maxLineBytes + 1) is { } line)
+            var read = await ReadAsync(reader, linesBefore + 1, cancel);
+            var rest = read.Buffer;
+            List<string> lines = [];
+            string? problem = null;
+            while (problem is null && lines.Count < maxBatch)
             {
-                number++;
-                problem = line.Length > maxLineBytes ? $"is over the {maxLineBytes / 1024} KiB that a message may hold. Send larger data as a file, with --attach."
-                    : !Utf8.IsValid(line) || line.Contains((byte)0) ? "is not UTF-8 text. Convert the input, for example with 'iconv -f windows-1252 -t utf-8'."
-                    : null;
+                var unfinishedToo = read.IsCompleted || rest.Length > maxLineBytes + 1;
+                if (TryTake(ref rest, unfinishedToo) is not { } line)
+                {
+                    break;
+                }
+
+                problem = ProblemOf(line, maxLineBytes);
                 if (problem is null)
                 {
                     lines.Add(Encoding.UTF8.GetString(line));
                 }
             }
 
+            linesBefore += lines.Count;
             ended = read.IsCompleted && rest.IsEmpty;
             reader.AdvanceTo(rest.Start, lines.Count == maxBatch ? rest.Start : rest.End);
             if (lines.Count > 0)
@@ -40,9 +53,25 @@ internal static class InputLines
 
             if (problem is not null)
             {
-                throw EdgeNodeException.BadRequest($"Line {number} {problem}");
+                throw EdgeNodeException.BadRequest($"Line {linesBefore + 1} {problem}");
             }
         }
+    }
+
+    private static string? ProblemOf(byte[] line, int maxLineBytes)
+    {
+        if (line.Length > maxLineBytes)
+        {
+            return $"is over the {maxLineBytes / 1024} KiB that a message may hold. "
+                + "Send larger data as a file, with --attach.";
+        }
+
+        if (!Utf8.IsValid(line) || line.Contains((byte)0))
+        {
+            return "is not UTF-8 text. Convert the input, for example with 'iconv -f windows-1252 -t utf-8'.";
+        }
+
+        return null;
     }
 
     /// <param name="unfinishedToo">Also takes a line that has no end yet.</param>
@@ -56,7 +85,8 @@ internal static class InputLines
 
         var line = rest.Slice(0, end ?? rest.End).ToArray();
         rest = rest.Slice(line.Length + (end is null ? 0 : 1));
-        return line.AsSpan().TrimEnd((byte)'\r') is var text && text.Length < line.Length ? text.ToArray() : line;
+        var text = line.AsSpan().TrimEnd((byte)'\r');
+        return text.Length < line.Length ? text.ToArray() : line;
     }
 
     private static async Task<ReadResult> ReadAsync(PipeReader reader, long line, CancellationToken cancel)
@@ -67,7 +97,8 @@ internal static class InputLines
         }
         catch (DecoderFallbackException)
         {
-            throw EdgeNodeException.BadRequest($"The input, at or after line {line}, is not the UTF-16 that its first bytes promise.");
+            throw EdgeNodeException.BadRequest(
+                $"The input, at or after line {line}, is not the UTF-16 that its first bytes promise.");
         }
     }
 
@@ -79,11 +110,19 @@ internal static class InputLines
         var (mark, encoding) = start.FirstSpan switch
         {
             [0xef, 0xbb, 0xbf, ..] => (3, null),
-            [0xff, 0xfe, ..] => (2, new UnicodeEncoding(bigEndian: false, byteOrderMark: false, throwOnInvalidBytes: true)),
-            [0xfe, 0xff, ..] => (2, new UnicodeEncoding(bigEndian: true, byteOrderMark: false, throwOnInvalidBytes: true)),
+            [0xff, 0xfe, ..] => (2, StrictUtf16(bigEndian: false)),
+            [0xfe, 0xff, ..] => (2, StrictUtf16(bigEndian: true)),
             _ => (0, (Encoding?)null),
         };
         reader.AdvanceTo(start.GetPosition(mark));
-        return encoding is null ? reader : PipeReader.Create(Encoding.CreateTranscodingStream(reader.AsStream(), encoding, Encoding.UTF8), options);
+        if (encoding is null)
+        {
+            return reader;
+        }
+
+        return PipeReader.Create(Encoding.CreateTranscodingStream(reader.AsStream(), encoding, Encoding.UTF8), options);
     }
+
+    private static Encoding StrictUtf16(bool bigEndian) =>
+        new UnicodeEncoding(bigEndian, byteOrderMark: false, throwOnInvalidBytes: true);
 }

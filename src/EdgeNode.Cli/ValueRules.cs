@@ -21,19 +21,19 @@ internal static class ValueRules
     /// <param name="value">What the help calls the value, such as N.</param>
     public static Option<long?> WholeOption(
         string name, string value, string description, long least, long most = NoEnd) => new(name)
-    {
-        HelpName = value,
-        Description = description,
-        CustomParser = typed => (long?)Read(typed, name, least, most, whole: true, ReadNumber),
-    };
+        {
+            HelpName = value,
+            Description = description,
+            CustomParser = typed => (long?)Read(typed, name, least, most, whole: true, ReadNumber),
+        };
 
     public static Option<double?> SecondsOption(
         string name, string description, double least, double most) => new(name)
-    {
-        HelpName = Seconds,
-        Description = description,
-        CustomParser = typed => Read(typed, name, least, most, whole: false, ReadSeconds),
-    };
+        {
+            HelpName = Seconds,
+            Description = description,
+            CustomParser = typed => Read(typed, name, least, most, whole: false, ReadSeconds),
+        };
 
     public static Option<long?> WholeSecondsOption(string name, string description, long least, long most) => new(name)
     {

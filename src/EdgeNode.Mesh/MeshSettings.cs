@@ -62,7 +62,8 @@ public sealed record MeshSettings
         root.Show("name", name);
         if (name.Length is 0 or > Limits.NameLength || Printable.Line(name) != name)
         {
-            root.Reject("name", $"must have 1 to {Limits.NameLength} characters, none of them a control character.");
+            var rule = $"must have 1 to {Limits.NameLength} characters, none of them a control character.";
+            root.Reject("name", rule + TextLength.Explain(name));
         }
 
         return name;

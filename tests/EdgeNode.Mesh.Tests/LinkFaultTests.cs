@@ -100,6 +100,21 @@ public sealed class LinkFaultTests : Lan
         await Wait.Until("the next try is near", () => decider.Get<Redialler>().StatusOf(asker.Id)?.NextAttempt < TimeSpan.FromSeconds(20));
     }
 
+    [Theory]
+    [InlineData("http://192.0.2.1:7000", false)]
+    [InlineData("http://192.0.2.2:6777", true)]
+    public async Task Only_an_address_that_is_gone_puts_the_links_in_doubt(string next, bool doubted)
+    {
+        var local = (await NodeAsync("a")).Get<LocalNode>();
+        local.SetUrls([new Uri("http://192.0.2.1:6777")]);
+        var lost = false;
+        local.LostAddress += () => lost = true;
+
+        local.SetUrls([new Uri(next)]);
+
+        Assert.Equal(doubted, lost);
+    }
+
     [Fact]
     public async Task An_address_that_comes_during_the_first_handshake_is_in_the_record()
     {

@@ -80,6 +80,9 @@ public sealed class NodeTests
     [InlineData("'stauts' is not a command. The nearest is 'status'", "stauts")]
     [InlineData("'--jsno' is not an option. The nearest is '--json'", "status", "--jsno")]
     [InlineData("'--stat' is not an option", "config", "check", "--stat")]
+    [InlineData("cannot be sent to another node", "reset", "--node=pump")]
+    [InlineData("See `edgenode --help`", "help", "nosuch")]
+    [InlineData("--version", "--version", "--json")]
     [InlineData("edgenode config check --help", "config", "check")]
     public async Task Wrong_usage_exits_with_2_and_names_the_mistake(string expected, params string[] arguments)
     {

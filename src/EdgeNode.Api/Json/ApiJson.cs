@@ -5,8 +5,8 @@ using System.Text.Json;
 namespace EdgeNode.Api;
 
 /// <summary>
-/// Turns a <see cref="JsonRecord"/>, or a list of them, into JSON and back. Text stays readable, so the output is not for
-/// pasting into HTML.
+/// Turns a <see cref="JsonRecord"/>, or a list of them, into JSON and back. Text stays readable, so the output is not
+/// for pasting into HTML.
 /// </summary>
 public static class ApiJson
 {
@@ -41,7 +41,9 @@ public static class ApiJson
     public static T FromUtf8<T>(ReadOnlyMemory<byte> utf8)
         where T : class => (T)FromUtf8(utf8, typeof(T));
 
-    /// <summary>For data with no schema of its own that has this record's shape, such as a capability's output.</summary>
+    /// <summary>
+    /// For data with no schema of its own that has this record's shape, such as a capability's output.
+    /// </summary>
     /// <exception cref="JsonException">It has another shape.</exception>
     public static T FromNode<T>(JsonNode? node)
         where T : class => FromUtf8<T>(ToUtf8(node));

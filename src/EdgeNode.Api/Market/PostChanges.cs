@@ -3,8 +3,8 @@ namespace EdgeNode.Api;
 /// <summary>In the limits on text, an emoji counts as two characters or more.</summary>
 public sealed record PostCreateRequest : JsonRecord
 {
-    /// <summary>offer, request, info or emergency.</summary>
-    public required string Category { get; init; }
+    /// <summary>offer, request, info or emergency; info by default.</summary>
+    public string? Category { get; init; }
 
     /// <summary>Up to 200 characters.</summary>
     public required string Title { get; init; }

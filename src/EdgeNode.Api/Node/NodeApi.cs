@@ -30,6 +30,11 @@ public sealed record ReloadAnswer : JsonRecord
 
     /// <summary>The top-level keys and the sections that were applied anew. All else was left as it was.</summary>
     public required IReadOnlyList<string> Changed { get; init; }
+
+    /// <summary>
+    /// What the node warned of meanwhile, such as an output that it switched or a port that it lacks.
+    /// </summary>
+    public required IReadOnlyList<string> Warnings { get; init; }
 }
 
 /// <summary>A console session also needs the role of the route that it names.</summary>

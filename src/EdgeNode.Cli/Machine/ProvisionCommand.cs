@@ -151,4 +151,5 @@ internal sealed class ProvisionCommand
 }
 
 /// <param name="Settings">The path of the settings file, as <paramref name="Label"/> is that of the label.</param>
-internal sealed record ProvisionedCard(string Name, string? Code, string? Uri, string Settings, string? Label) : JsonRecord;
+internal sealed record ProvisionedCard(string Name, string? Code, string? Uri, string Settings, string? Label)
+    : JsonRecord;

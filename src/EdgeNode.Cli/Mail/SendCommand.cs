@@ -1,4 +1,5 @@
 using System.CommandLine;
+using EdgeNode.Core.Text;
 
 namespace EdgeNode.Cli.Mail;
 
@@ -67,7 +68,8 @@ internal sealed class SendCommand
         var clientId = run.Get(_clientId);
         if (clientId is { Length: 0 or > SendRequest.MaxClientIdLength })
         {
-            throw new UsageException($"--client-id takes 1 to {SendRequest.MaxClientIdLength} characters.");
+            throw new UsageException(
+                $"--client-id takes 1 to {SendRequest.MaxClientIdLength} characters.{TextLength.Explain(clientId)}");
         }
 
         CheckFiles(run, files, text);

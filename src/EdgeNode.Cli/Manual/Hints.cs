@@ -34,7 +34,7 @@ internal static class Hints
     public static string ForOption(string word, CommandPage page)
     {
         // Whoever types it means another device, and must not run the command again without it.
-        if (word == "--node")
+        if (word.Split('=')[0] == "--node")
         {
             return $"'--node' is not an option. `{page.Path}` cannot be sent to another node.";
         }

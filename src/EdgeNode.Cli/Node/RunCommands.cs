@@ -39,12 +39,29 @@ internal static class RunCommands
 
     private static async Task ReloadAsync(Invocation run)
     {
-        var answer = await run.Client.CallAsync(NodeApi.Reload);
+        var answer = await AskToReloadAsync(run);
         var read = answer.File is null ? "There is no settings file, so the defaults hold." : $"Read {answer.File}.";
         var changes = answer.Changed.Count == 0
             ? "No setting has changed."
             : $"Applied: {string.Join(", ", answer.Changed)}.";
         run.Print(answer, $"{read} {changes}");
+        foreach (var warning in answer.Warnings)
+        {
+            run.Note($"Warning: {warning}");
+        }
+    }
+
+    private static async Task<ReloadAnswer> AskToReloadAsync(Invocation run)
+    {
+        try
+        {
+            return await run.Client.CallAsync(NodeApi.Reload);
+        }
+        catch (ApiException e) when (e.Code == ApiErrors.NotFound)
+        {
+            throw EdgeNodeException.NotFound(
+                "The node that is running is of an earlier release, which has no `reload`. Restart it.");
+        }
     }
 
     private static Command Config(CommandKit kit) =>

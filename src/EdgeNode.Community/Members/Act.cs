@@ -1,5 +1,6 @@
 using System.Buffers.Text;
 using EdgeNode.Community.Log;
+using EdgeNode.Core.Text;
 using EdgeNode.Core.Time;
 
 namespace EdgeNode.Community.Members;
@@ -209,7 +210,7 @@ internal sealed class Act
         var name = data.OptionalText(field) ?? "";
         if (name.Length > MaxLength)
         {
-            throw EdgeNodeException.BadRequest($"'{field}' may have {MaxLength} characters.");
+            throw EdgeNodeException.BadRequest($"'{field}' may have {MaxLength} characters.{TextLength.Explain(name)}");
         }
 
         return name;

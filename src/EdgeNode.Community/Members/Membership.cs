@@ -115,7 +115,7 @@ public sealed partial class Membership : IMembership, IPart
     /// <summary>Migrates the log's tables, and reads the membership events.</summary>
     internal static Membership Open(
         Identity identity, Store store, ISecrets secrets, HealthBoard health, ILogger log) =>
-        
+
         new(identity.Id, HomeStore.Open(identity.Id, store, secrets, log), health);
 
     internal static EdgeNodeException KeyWasRevoked() =>

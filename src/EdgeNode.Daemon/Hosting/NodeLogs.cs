@@ -5,6 +5,9 @@ namespace EdgeNode.Daemon.Hosting;
 /// </summary>
 internal sealed class NodeLogs(LineLogger output) : ILoggerFactory
 {
+    /// <summary>Raised for each warning and error, whatever the level. Handlers must be quick.</summary>
+    public event Action<string>? Warned;
+
     public LogLevel Level { get; set; } = LogLevel.Information;
 
     /// <summary>Of the web server's own messages, only errors concern a node's owner.</summary>
@@ -31,6 +34,11 @@ internal sealed class NodeLogs(LineLogger output) : ILoggerFactory
             Exception? exception,
             Func<TState, Exception?, string> formatter)
         {
+            if (logLevel >= LogLevel.Warning && !errorsOnly)
+            {
+                logs.Warned?.Invoke(formatter(state, exception));
+            }
+
             if (IsEnabled(logLevel))
             {
                 output.Write(logLevel, TemplateOf(state), formatter(state, exception), exception);

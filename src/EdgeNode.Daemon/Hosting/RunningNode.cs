@@ -59,10 +59,13 @@ internal sealed class RunningNode
 
     /// <summary>Applies what differs between the settings in force and these, and leaves all else as it is.</summary>
     /// <exception cref="EdgeNodeException">
-    /// A port cannot be had. Reloading the former settings undoes what was done.
+    /// The port cannot be had, or a part cannot start. Reloading the former settings undoes what was done.
     /// </exception>
     public async Task ReloadAsync(NodeSetup next)
     {
+        // What is likeliest to fail comes first, so that a refused reload has touched nothing.
+        _services.Get<NodePort>().MoveTo(next.Mesh.Listen);
+
         var former = Setup;
         Setup = next;
         using var patience = new CancellationTokenSource(StopPatience);
@@ -71,8 +74,7 @@ internal sealed class RunningNode
             await StopAsync(run, patience.Token);
         }
 
-        // What can fail comes first, so that a refused reload has not touched the board.
-        ReloadNetwork(former, next);
+        ApplyMeshSettings(former, next);
         foreach (var run in AttachMissingOptionalParts())
         {
             await run.StartAsync();
@@ -164,10 +166,8 @@ internal sealed class RunningNode
         return attached;
     }
 
-    private void ReloadNetwork(NodeSetup former, NodeSetup next)
+    private void ApplyMeshSettings(NodeSetup former, NodeSetup next)
     {
-        _services.Get<NodePort>().MoveTo(next.Mesh.Listen);
-
         // A hold on the settings also keeps the seeds of the environment off, which are in no file.
         if (former.File.Differs(next.File, MeshKeys) || former.Mesh.Seeds.Count != next.Mesh.Seeds.Count)
         {

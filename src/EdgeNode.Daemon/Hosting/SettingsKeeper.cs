@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using EdgeNode.Core.Health;
 using EdgeNode.Core.Keys;
 using EdgeNode.Core.Settings;
@@ -6,14 +7,16 @@ namespace EdgeNode.Daemon.Hosting;
 
 /// <param name="Changed">The top-level keys and sections that differ from before.</param>
 /// <param name="Refusal">Why the settings were not taken, or null if they were.</param>
-internal sealed record ReloadOutcome(IReadOnlyList<string> Changed, string? Refusal);
+/// <param name="Warnings">What the node logged meanwhile, such as a pulse that it ended.</param>
+internal sealed record ReloadOutcome(IReadOnlyList<string> Changed, string? Refusal, IReadOnlyList<string> Warnings);
 
 /// <summary>
 /// Decides which settings a node runs on: those that are saved if they are good, and else the last that were.
 /// </summary>
-internal sealed class SettingsKeeper(NodeOptions options, ILogger log)
+internal sealed class SettingsKeeper(NodeOptions options, NodeLogs logs, ILogger log)
 {
     private const string EmptyCode = "settings_empty";
+    private const int MostWarnings = 32;
 
     private readonly LastGoodSettings _lastGood = new(options);
 
@@ -55,6 +58,29 @@ internal sealed class SettingsKeeper(NodeOptions options, ILogger log)
     /// <param name="restart">The last resort, when not even the former settings can be put back in force.</param>
     public async Task<ReloadOutcome> ReloadAsync(RunningNode node, Action restart)
     {
+        ConcurrentQueue<string> warnings = new();
+        void Note(string warning)
+        {
+            if (warnings.Count < MostWarnings)
+            {
+                warnings.Enqueue(warning);
+            }
+        }
+
+        logs.Warned += Note;
+        try
+        {
+            var outcome = await ApplySavedAsync(node, restart);
+            return outcome with { Warnings = [.. warnings] };
+        }
+        finally
+        {
+            logs.Warned -= Note;
+        }
+    }
+
+    private async Task<ReloadOutcome> ApplySavedAsync(RunningNode node, Action restart)
+    {
         var former = node.Setup;
         try
         {
@@ -70,7 +96,7 @@ internal sealed class SettingsKeeper(NodeOptions options, ILogger log)
 
             await GoBackAsync(node, former, restart);
             ShowRefusal(node.Services.Get<HealthBoard>());
-            return new ReloadOutcome([], DescribeRefusal());
+            return new ReloadOutcome([], DescribeRefusal(), Warnings: []);
         }
 
         _refusal = null;
@@ -78,7 +104,7 @@ internal sealed class SettingsKeeper(NodeOptions options, ILogger log)
         var changed = ChangesBetween(former.File, node.Setup.File);
         var summary = changed.Count > 0 ? string.Join(", ", changed) : "nothing";
         log.LogInformation("Reloaded the settings. Changed: {Changed}", summary);
-        return new ReloadOutcome(changed, Refusal: null);
+        return new ReloadOutcome(changed, Refusal: null, Warnings: []);
     }
 
     private static List<string> ChangesBetween(SettingsFile former, SettingsFile next) =>
@@ -132,6 +158,12 @@ internal sealed class SettingsKeeper(NodeOptions options, ILogger log)
         {
             health.Clear(ErrorCodes.BadSettings);
             return;
+        }
+
+        // A condition is logged only when it begins, and this cause may be another.
+        if (health.Has(ErrorCodes.BadSettings))
+        {
+            log.LogError("{Refusal}", DescribeRefusal());
         }
 
         health.Set(ErrorCodes.BadSettings, Severity.Error, DescribeRefusal(), "Mend the file and reload.");

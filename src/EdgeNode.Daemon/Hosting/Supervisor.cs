@@ -31,7 +31,7 @@ internal sealed class Supervisor
         Logs = new NodeLogs(new LineLogger(options.Log, journal, TimeProvider.System));
         _options = options;
         _log = Logs.CreateLogger(nameof(Supervisor));
-        _settings = new SettingsKeeper(options, _log);
+        _settings = new SettingsKeeper(options, Logs, _log);
     }
 
     /// <summary>Raised each time the node is up, with the services of that life.</summary>

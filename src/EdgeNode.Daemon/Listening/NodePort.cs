@@ -45,7 +45,7 @@ internal sealed class NodePort(
     /// Listens on this address from now on. The connections and links that the port has taken stay open.
     /// </summary>
     /// <exception cref="EdgeNodeException">
-    /// The address is taken, or is not this machine's. Then the port is shut.
+    /// The address is taken, or is not this machine's. Then it listens where it did.
     /// </exception>
     public void MoveTo(IPEndPoint endpoint)
     {
@@ -54,10 +54,21 @@ internal sealed class NodePort(
             return;
         }
 
+        var former = _endpoint;
         _endpoint = null;
-        _server!.MoveTo(endpoint);
-        _endpoint = endpoint;
-        network.Port = _server.Port;
+        try
+        {
+            _server!.MoveTo(endpoint);
+            _endpoint = endpoint;
+            network.Port = _server.Port;
+        }
+        catch (EdgeNodeException) when (former is not null)
+        {
+            // The settings may have said 0 for the port that peers know.
+            _server!.MoveTo(new IPEndPoint(former.Address, network.Port));
+            _endpoint = former;
+            throw;
+        }
     }
 
     public async Task StopAsync(CancellationToken cancellationToken)

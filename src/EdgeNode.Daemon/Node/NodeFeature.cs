@@ -33,6 +33,6 @@ internal sealed class NodeFeature : Feature
             throw new EdgeNodeException(ErrorCodes.BadSettings, refusal);
         }
 
-        return new ReloadAnswer { File = options.SettingsPath, Changed = outcome.Changed };
+        return new ReloadAnswer { File = options.SettingsPath, Changed = outcome.Changed, Warnings = outcome.Warnings };
     }
 }

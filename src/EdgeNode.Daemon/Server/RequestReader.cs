@@ -101,6 +101,11 @@ internal static class RequestReader
 
     private static JsonNode ReadFlag(string name, string text)
     {
+        if (text is "" or "0" or "1")
+        {
+            return text == "1";
+        }
+
         if (!bool.TryParse(text, out var flag))
         {
             throw EdgeNodeException.BadRequest($"'{name}' must be true or false.");

@@ -1,7 +1,8 @@
 namespace EdgeNode.Daemon.WebConsole;
 
 /// <summary>The file of sessions, beside the keys.</summary>
-internal sealed record SavedSessions(long Version, string Node, bool Claimed, IReadOnlyList<SavedSession> Sessions) : JsonRecord;
+internal sealed record SavedSessions(long Version, string Node, bool Claimed, IReadOnlyList<SavedSession> Sessions)
+    : JsonRecord;
 
 internal sealed record SavedSession(string Hash, bool Lan) : JsonRecord;
 

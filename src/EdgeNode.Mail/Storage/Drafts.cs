@@ -67,9 +67,10 @@ internal sealed class Drafts(Posting posting, SentTable sent, MailQuota quota, M
             throw EdgeNodeException.BadRequest("Give one client id for each message, or none.");
         }
 
-        if (draft.ClientIds.Any(id => id.Length is 0 or > Draft.MaxClientIdLength))
+        if (draft.ClientIds.FirstOrDefault(id => id.Length is 0 or > Draft.MaxClientIdLength) is { } wrong)
         {
-            throw EdgeNodeException.BadRequest($"A client id has 1 to {Draft.MaxClientIdLength} characters.");
+            throw EdgeNodeException.BadRequest(
+                $"A client id has 1 to {Draft.MaxClientIdLength} characters.{TextLength.Explain(wrong)}");
         }
     }
 

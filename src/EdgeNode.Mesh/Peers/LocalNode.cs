@@ -84,7 +84,9 @@ public sealed partial class LocalNode : IPart
         List<Uri> now = [.. urls.Distinct().Take(NodeRecord.MaxUrls)];
         if (_signed is null || !now.SequenceEqual(Urls))
         {
-            (Urls, var lost) = (now, Urls.Except(now).Any());
+            // A new port ends no connection. Only an address that is gone may have taken links with it.
+            var lost = Urls.Any(former => !now.Exists(url => url.Host == former.Host));
+            Urls = now;
             PublishRecord();
             Changed?.Invoke();
             if (lost)

@@ -128,7 +128,8 @@ public sealed partial class HaltSwitch : IPart, IHostedService
 
         if (reason.Length > HaltOrder.MaxReason)
         {
-            throw EdgeNodeException.BadRequest($"The reason may have {HaltOrder.MaxReason} characters.");
+            throw EdgeNodeException.BadRequest(
+                $"The reason may have {HaltOrder.MaxReason} characters.{TextLength.Explain(reason)}");
         }
 
         var order = orders.Next(halt, reason, Seen(orders));

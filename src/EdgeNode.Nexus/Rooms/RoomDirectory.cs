@@ -1,6 +1,7 @@
 using System.Text.Json.Nodes;
 using EdgeNode.Core;
 using EdgeNode.Core.Json;
+using EdgeNode.Core.Text;
 using EdgeNode.Nexus.Content;
 using EdgeNode.Nexus.Libp2p;
 using EdgeNode.Nexus.Libp2p.Gossip;
@@ -68,7 +69,10 @@ public sealed class RoomDirectory
     {
         if (title?.Length > RoomManifest.MaxTitle || description?.Length > RoomManifest.MaxDescription)
         {
-            throw EdgeNodeException.BadRequest($"A room's name may have {RoomManifest.MaxTitle} characters and its description {RoomManifest.MaxDescription}.");
+            var tooLong = title?.Length > RoomManifest.MaxTitle ? title : description;
+            throw EdgeNodeException.BadRequest(
+                $"A room's name may have {RoomManifest.MaxTitle} characters and its description "
+                + $"{RoomManifest.MaxDescription}.{TextLength.Explain(tooLong)}");
         }
 
         if (List().Any(room => room.Name.Id == name.Id && room.Manifest is not null))

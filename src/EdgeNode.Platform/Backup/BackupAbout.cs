@@ -1,5 +1,4 @@
-using System.Text.Json.Nodes;
-using EdgeNode.Core.Json;
+using EdgeNode.Api;
 
 namespace EdgeNode.Platform.Backup;
 
@@ -7,28 +6,23 @@ namespace EdgeNode.Platform.Backup;
 /// <param name="MadeAt">Null if the node did not know the date.</param>
 /// <param name="DataKeyCheck">In base64, a body that only the node's data key opens.</param>
 internal sealed record BackupAbout(string Id, string Name, string Version, string? MadeAt, string DataKeyCheck)
+    : JsonRecord
 {
     /// <exception cref="EdgeNodeException">It is from a later release, whose fields may be others.</exception>
     public static BackupAbout Parse(ReadOnlySpan<byte> utf8)
     {
-        var json = StrictJson.ParseObject(utf8);
-        var version = json.Text("version");
+        var version = BackupJson.Parse<Release>(utf8).Version;
         if (System.Version.TryParse(version, out var made) && made > System.Version.Parse(Product.Version))
         {
             throw EdgeNodeException.BadRequest(
                 $"The backup is from EdgeNode {made}, and this is {Product.Version}. Install that release first.");
         }
 
-        return new BackupAbout(
-            json.Text("id"), json.Text("name"), version, json.OptionalText("made_at"), json.Text("data_key_check"));
+        return BackupJson.Parse<BackupAbout>(utf8);
     }
 
-    public byte[] ToUtf8() => new JsonObject
-    {
-        ["id"] = Id,
-        ["name"] = Name,
-        ["version"] = Version,
-        ["made_at"] = MadeAt,
-        ["data_key_check"] = DataKeyCheck,
-    }.ToUtf8();
+    public byte[] ToUtf8() => ApiJson.ToUtf8(this);
+
+    /// <summary>The one field that every release has.</summary>
+    internal sealed record Release(string Version) : JsonRecord;
 }

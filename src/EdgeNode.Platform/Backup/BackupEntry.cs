@@ -1,11 +1,10 @@
-using System.Text.Json.Nodes;
-using EdgeNode.Core.Json;
+using EdgeNode.Api;
 
 namespace EdgeNode.Platform.Backup;
 
 /// <summary>What stands before each file in a backup.</summary>
 /// <param name="Name">One of the names here; after those of keys and files come a slash and the item's own.</param>
-internal sealed record BackupEntry(string Name, long Size)
+internal sealed record BackupEntry(string Name, long Size) : JsonRecord
 {
     /// <summary>The first entry, which holds a <see cref="BackupAbout"/>.</summary>
     public const string About = "about";
@@ -15,11 +14,7 @@ internal sealed record BackupEntry(string Name, long Size)
     public const string Files = "files";
     public const string Attachments = "attachments";
 
-    public static BackupEntry Parse(ReadOnlySpan<byte> utf8)
-    {
-        var json = StrictJson.ParseObject(utf8);
-        return new BackupEntry(json.Text("name"), json.Integer("size"));
-    }
+    public static BackupEntry Parse(ReadOnlySpan<byte> utf8) => BackupJson.Parse<BackupEntry>(utf8);
 
-    public byte[] ToUtf8() => new JsonObject { ["name"] = Name, ["size"] = Size }.ToUtf8();
+    public byte[] ToUtf8() => ApiJson.ToUtf8(this);
 }

@@ -1,5 +1,6 @@
 using System.Text.Json;
 using System.Text.Json.Nodes;
+using EdgeNode.Api;
 using EdgeNode.Core.Storage;
 
 namespace EdgeNode.Platform.Boot;
@@ -15,13 +16,9 @@ internal sealed record BootRecord(string? Stamp, IReadOnlyDictionary<string, str
     /// </summary>
     public static BootRecord Load(string path)
     {
-        if (TryParse(path) is not JsonObject record || record["secrets"] is not JsonObject secrets)
-        {
-            return new BootRecord(null, new Dictionary<string, string>());
-        }
-
-        var values = secrets.ToDictionary(secret => secret.Key, secret => $"{secret.Value}");
-        return new BootRecord(record["stamp"]?.ToString(), values);
+        var saved = TryRead(path);
+        var values = (saved?.Secrets ?? []).ToDictionary(secret => secret.Key, secret => $"{secret.Value}");
+        return new BootRecord(saved?.Stamp, values);
     }
 
     public void Save(string path)
@@ -32,19 +29,21 @@ internal sealed record BootRecord(string? Stamp, IReadOnlyDictionary<string, str
             secrets[key] = value;
         }
 
-        var record = new JsonObject { ["version"] = Version, ["stamp"] = Stamp, ["secrets"] = secrets };
-        SystemSetup.Put(path, record.ToJsonString(), AtomicFile.Private);
+        SystemSetup.Put(path, new Saved(Version, Stamp, secrets).ToString(), AtomicFile.Private);
     }
 
-    private static JsonNode? TryParse(string path)
+    private static Saved? TryRead(string path)
     {
         try
         {
-            return File.Exists(path) ? JsonNode.Parse(File.ReadAllBytes(path)) : null;
+            return File.Exists(path) ? ApiJson.FromUtf8<Saved>(File.ReadAllBytes(path)) : null;
         }
         catch (JsonException)
         {
             return null;
         }
     }
+
+    /// <param name="Secrets">By the names of their settings.</param>
+    internal sealed record Saved(long Version, string? Stamp, JsonObject Secrets) : JsonRecord;
 }

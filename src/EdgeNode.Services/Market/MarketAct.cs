@@ -3,6 +3,7 @@ using EdgeNode.Community.Log;
 using EdgeNode.Core;
 using EdgeNode.Core.Json;
 using EdgeNode.Core.Keys;
+using EdgeNode.Core.Text;
 using EdgeNode.Core.Time;
 
 namespace EdgeNode.Services.Market;
@@ -60,7 +61,7 @@ internal sealed record MarketAct(LogEvent Event, string Post, NodeId? PostAuthor
         if (id.Length is 0 or > MaxIdLength)
         {
             throw EdgeNodeException.BadRequest(
-                $"'{name}' must have 1 to {MaxIdLength} characters.{PostFields.ExplainLength(id)}");
+                $"'{name}' must have 1 to {MaxIdLength} characters.{TextLength.Explain(id)}");
         }
 
         return id;

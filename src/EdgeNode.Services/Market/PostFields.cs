@@ -45,21 +45,13 @@ public static class PostFields
         _ => null,
     };
 
-    /// <summary>
-    /// What a refusal for length adds about a text. Every release must judge an event alike, so the market's limits
-    /// count UTF-16 code units, and those can be more than a person sees.
-    /// </summary>
-    internal static string ExplainLength(string? text) => text is not null && text.Any(char.IsSurrogate)
-        ? $" An emoji counts as two or more, so this has {text.Length}."
-        : "";
-
     private static string Bounded(string name, string? text, int least, int most)
     {
         var trimmed = text?.Trim();
         if (trimmed is null || trimmed.Length < least || trimmed.Length > most)
         {
             throw EdgeNodeException.BadRequest(
-                $"'{name}' must be text of {least} to {most} characters.{ExplainLength(trimmed)}");
+                $"'{name}' must be text of {least} to {most} characters.{TextLength.Explain(trimmed)}");
         }
 
         return trimmed;

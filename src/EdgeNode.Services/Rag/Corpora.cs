@@ -141,7 +141,11 @@ public sealed partial class Corpora
         {
             using var room = duplicate ? null : await _blobs.Quota.ReserveAsync(indexBytes, mayDropFiles: false);
             await (duplicate ? Task.CompletedTask : DraftAsync(collection, document, read.Passages, cancel));
-            _ = await _blobs.TryPinAsync(file.Id, claimant) ?? throw FileCatalog.Collected(file.Id);
+            if (await _blobs.TryPinAsync(file.Id, claimant) is null)
+            {
+                throw FileCatalog.Collected(file.Id);
+            }
+
             await _store.WriteAsync(db =>
             {
                 if (!duplicate)

@@ -154,7 +154,9 @@ public sealed class ReloadTests : IAsyncLifetime
         using (var squatter = new TcpListener(IPAddress.Loopback, port))
         {
             squatter.Start();
-            await ReloadAsync(settings);
+            _shed.Settings = settings;
+            _shed.SaveSettings();
+            Assert.Contains($"Cannot listen on 127.0.0.1:{port}", (await _shed.RunAsync("reload")).Error);
             Assert.Contains(condition, await ConditionsAsync());
         }
 
@@ -180,6 +182,52 @@ public sealed class ReloadTests : IAsyncLifetime
     }
 
     [Fact]
+    public async Task A_reload_says_which_pulse_it_has_ended()
+    {
+        await _shed.JsonAsync("pin", "pulse", "valve", "10m");
+        _shed.Settings = $"log_level = \"error\"\n{Wiring}max_seconds = 900";
+        _shed.SaveSettings();
+
+        var outcome = await _shed.RunAsync("reload");
+
+        Assert.Equal(0, outcome.ExitCode);
+        Assert.Contains("Warning: A reload changed the output valve, so its pulse ended", outcome.Error);
+    }
+
+    [Fact]
+    public async Task A_refused_reload_replaces_no_part_and_each_refusal_is_logged()
+    {
+        var full = FullSettings.Create();
+        await ReloadAsync(full);
+        var before = _shed.Get<OptionalParts>().Running;
+        _shed.Port = _study.Port;
+        _shed.Settings = FullSettings.Create();
+        _shed.SaveSettings();
+        Assert.Equal(1, (await _shed.RunAsync("reload")).ExitCode);
+
+        _shed.Settings = "colour = 1";
+        _shed.SaveSettings();
+        Assert.Equal(1, (await _shed.RunAsync("reload")).ExitCode);
+
+        Assert.Equal(before, _shed.Get<OptionalParts>().Running);
+        Assert.Contains("Cannot listen on", _shed.Log);
+        Assert.Contains("'colour' is not a setting", _shed.Log);
+    }
+
+    [Fact]
+    public async Task A_gateway_shows_its_new_pin_long_before_its_next_poll()
+    {
+        var gateway = $"[mqtt]\nurl = \"mqtt://127.0.0.1:{Loopback.FreePort()}\"\npoll_seconds = 3600\n";
+        async Task<bool> ShowsAsync(string pin) => (await _shed.RunAsync("mqtt")).Out.Contains(pin);
+        await ReloadAsync(Wiring + gateway);
+        await Wait.Until("it has read its board", () => ShowsAsync("valve"));
+
+        await ReloadAsync(Wiring.Replace("valve", "pump") + gateway);
+
+        await Wait.Until("it shows the pump", () => ShowsAsync("pump"));
+    }
+
+    [Fact]
     public async Task Reloads_at_once_all_get_an_answer()
     {
         _shed.Settings = FullSettings.Create();
@@ -187,7 +235,7 @@ public sealed class ReloadTests : IAsyncLifetime
 
         var outcomes = await Task.WhenAll(Enumerable.Range(0, 8).Select(_ => _shed.RunAsync("reload")));
 
-        Assert.All(outcomes, outcome => Assert.Equal((0, string.Empty), (outcome.ExitCode, outcome.Error)));
+        Assert.All(outcomes, outcome => Assert.True(outcome.ExitCode == 0, outcome.Error));
         Assert.Equal(1, _shed.Starts);
     }
 

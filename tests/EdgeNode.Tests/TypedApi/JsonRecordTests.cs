@@ -18,8 +18,8 @@ public sealed class JsonRecordTests
     };
 
     private static IEnumerable<Type> Records =>
-        from assembly in (Assembly[])[typeof(JsonRecord).Assembly, Assembly.Load("EdgeNode.Daemon"), Assembly.Load("EdgeNode.Cli")]
-        from type in assembly.GetTypes()
+        from project in (string[])["Api", "Platform", "Daemon", "Cli"]
+        from type in Assembly.Load($"EdgeNode.{project}").GetTypes()
         where type.BaseType == typeof(JsonRecord)
         select type;
 
