@@ -1,6 +1,7 @@
 using System.Globalization;
 using System.Text.Json;
 using EdgeNode.Core.Http;
+using EdgeNode.Platform;
 using Microsoft.AspNetCore.Http;
 
 namespace EdgeNode.Daemon.Server;
@@ -25,15 +26,7 @@ internal static class RequestReader
             UnknownFieldCheck.Run(document.RootElement, operation);
         }
 
-        return Read(document.RootElement, operation.RequestType);
-    }
-
-    /// <summary>For a record that is no operation's request.</summary>
-    public static T FromJson<T>(byte[] json)
-        where T : JsonRecord
-    {
-        using var document = StrictJson.ParseDocument(json);
-        return (T)Read(document.RootElement, typeof(T));
+        return StrictRecords.Read(document.RootElement, operation.RequestType);
     }
 
     public static object FromAddress(Operation operation, HttpContext context) => FromQuery(operation, name =>
@@ -49,23 +42,6 @@ internal static class RequestReader
     /// <param name="input">From another node: a body, or for a GET the values of a query.</param>
     public static object FromAfar(Operation operation, JsonObject input) =>
         operation.TakesQuery ? FromQuery(operation, input.OptionalText) : FromBody(operation, input.ToUtf8());
-
-    private static object Read(JsonElement json, Type type)
-    {
-        if (json.ValueKind != JsonValueKind.Object)
-        {
-            throw EdgeNodeException.BadRequest("Expected a JSON object.");
-        }
-
-        try
-        {
-            return ApiJson.Read(json, type);
-        }
-        catch (JsonException e)
-        {
-            throw EdgeNodeException.BadRequest(e.Message);
-        }
-    }
 
     private static object FromQuery(Operation operation, Func<string, string?> textOf)
     {

@@ -1,5 +1,6 @@
 using EdgeNode.Core.Http;
 using EdgeNode.Mesh.Peers;
+using EdgeNode.Platform;
 using Microsoft.AspNetCore.Http;
 
 namespace EdgeNode.Daemon.WebConsole;
@@ -91,7 +92,7 @@ internal sealed class ConsoleSite(
         var body = await context.ReadBodyAsync(SignInBytes);
         var request = body.Length == 0
             ? new SignInRequest()
-            : RequestReader.FromJson<SignInRequest>(body);
+            : StrictRecords.Parse<SignInRequest>(body);
         var lan = context.Request.IsHttps;
         var token = request switch
         {

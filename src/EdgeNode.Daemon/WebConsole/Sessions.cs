@@ -3,6 +3,7 @@ using System.Security.Cryptography;
 using System.Text;
 using EdgeNode.Bus;
 using EdgeNode.Core.Keys;
+using EdgeNode.Platform;
 
 namespace EdgeNode.Daemon.WebConsole;
 
@@ -92,7 +93,7 @@ internal sealed class Sessions(SecretFiles secrets, NodeId node) : IDisposable
             return;
         }
 
-        var saved = RequestReader.FromJson<SavedSessions>(bytes);
+        var saved = StrictRecords.Parse<SavedSessions>(bytes);
         if (saved.Version == Version && saved.Node == node.ToString())
         {
             Claimed = saved.Claimed;

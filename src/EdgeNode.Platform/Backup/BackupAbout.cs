@@ -11,14 +11,14 @@ internal sealed record BackupAbout(string Id, string Name, string Version, strin
     /// <exception cref="EdgeNodeException">It is from a later release, whose fields may be others.</exception>
     public static BackupAbout Parse(ReadOnlySpan<byte> utf8)
     {
-        var version = BackupJson.Parse<Release>(utf8).Version;
+        var version = StrictRecords.Parse<Release>(utf8).Version;
         if (System.Version.TryParse(version, out var made) && made > System.Version.Parse(Product.Version))
         {
             throw EdgeNodeException.BadRequest(
                 $"The backup is from EdgeNode {made}, and this is {Product.Version}. Install that release first.");
         }
 
-        return BackupJson.Parse<BackupAbout>(utf8);
+        return StrictRecords.Parse<BackupAbout>(utf8);
     }
 
     public byte[] ToUtf8() => ApiJson.ToUtf8(this);

@@ -14,7 +14,7 @@ internal sealed record BackupEntry(string Name, long Size) : JsonRecord
     public const string Files = "files";
     public const string Attachments = "attachments";
 
-    public static BackupEntry Parse(ReadOnlySpan<byte> utf8) => BackupJson.Parse<BackupEntry>(utf8);
+    public static BackupEntry Parse(ReadOnlySpan<byte> utf8) => StrictRecords.Parse<BackupEntry>(utf8);
 
     public byte[] ToUtf8() => ApiJson.ToUtf8(this);
 }

@@ -5,6 +5,8 @@ using System.Text.Json;
 using System.Text.Json.Nodes;
 using System.Text.Json.Serialization;
 using EdgeNode.Api;
+using EdgeNode.Core;
+using EdgeNode.Platform.Backup;
 
 namespace EdgeNode.Tests.TypedApi;
 
@@ -66,6 +68,14 @@ public sealed class JsonRecordTests
         var failure = Record.Exception(() => ApiJson.FromUtf8<SendRequest>(Encoding.UTF8.GetBytes(json)));
 
         Assert.Equal(message, failure?.Message);
+    }
+
+    [Fact]
+    public void A_backups_entry_with_a_repeated_field_is_refused()
+    {
+        var json = """{"name":"store","size":1,"size":2}"""u8.ToArray();
+
+        Assert.Throws<EdgeNodeException>(() => BackupEntry.Parse(json));
     }
 
     [Fact]
